@@ -1,0 +1,1 @@
+"""The commands behind dev.py. They need nothing but the standard library."""
