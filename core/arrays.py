@@ -1,0 +1,130 @@
+"""Array and graph idioms that the algorithms share."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+import scipy.sparse as sp
+from numpy.typing import NDArray
+from scipy.sparse.csgraph import connected_components, dijkstra, minimum_spanning_tree
+
+# Shapes, and whether entries are ids, are given in the docstrings.
+Array: TypeAlias = NDArray[Any]
+
+QUARTER_TURN = np.pi / 2
+QUARTER_ROTATIONS = np.array([1, 1j, -1, -1j])
+
+
+def norms(vectors: Array) -> Array:
+    return np.sqrt(dots(vectors, vectors))
+
+
+def dots(first: Array, second: Array) -> Array:
+    return np.einsum("...i,...i->...", first, second)
+
+
+def unit(vectors: Array) -> Array:
+    return vectors / np.maximum(norms(vectors), 1e-300)[..., None]
+
+
+def cross(first: Array, second: Array) -> Array:
+    """Cross product of plane vectors written as complex numbers."""
+    return first.real * second.imag - first.imag * second.real
+
+
+def pair_keys(first: Array, second: Array, count: int) -> Array:
+    """One integer for each unordered pair of ids below `count`."""
+    return np.minimum(first, second).astype(np.int64) * count + np.maximum(first, second)
+
+
+def lookup(keys: Array, wanted: Array) -> Array:
+    """Position in `keys` of each wanted value, or -1."""
+    if not len(keys):
+        return np.full(np.shape(wanted), -1)
+    order = np.argsort(keys, kind="stable")
+    found = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
+    return np.where(keys[found] == wanted, found, -1)
+
+
+def ranks(groups: Array, scores: Array) -> Array:
+    """Rank of each entry within its group, 0 for the lowest score."""
+    order = np.lexsort((scores, groups))
+    ordered = groups[order]
+    rank = np.empty(len(order), int)
+    rank[order] = np.arange(len(order)) - np.searchsorted(ordered, ordered)
+    return rank
+
+
+def ranges(starts: Array, counts: Array) -> Array:
+    """The ranges start, ..., start + count - 1, one after another."""
+    return np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+
+
+def lowest(scores: Array, count: int) -> Array:
+    """Positions of the `count` lowest scores, lowest first."""
+    some = np.argpartition(scores, count)[:count] if count < len(scores) else np.arange(len(scores))
+    return some[np.argsort(scores[some], kind="stable")]
+
+
+def components(count: int, first: Array, second: Array) -> Array:
+    """Label of each node's connected component, numbered in order of first appearance."""
+    graph = sp.csr_matrix((np.ones(len(first)), (first, second)), (count, count))
+    return connected_components(graph, directed=False)[1].astype(np.int64)
+
+
+def sum_to_root(parent: Array, step: Array) -> Array:
+    """Sum of `step` from each node up to its root, whose parent is negative and step is 0."""
+    above = np.where(parent < 0, np.arange(len(parent)), parent)
+    total = step.copy()
+    while True:
+        further = above[above]
+        if np.array_equal(further, above):
+            return total
+        total += total[above]
+        above = further
+
+
+class Graph:
+    """An undirected graph with positive edge lengths, in which edges may be parallel."""
+
+    def __init__(self, count: int, first: Array, second: Array, lengths: Array) -> None:
+        self.count, self.first, self.second, self.lengths = count, first, second, lengths
+        self._edges = np.arange(len(first))
+        self._matrix = self._assemble()
+        if self._matrix.nnz < 2 * len(first):
+            # scipy adds up parallel edges, so only the shortest of each bundle goes in.
+            shortest = ranks(pair_keys(first, second, count), lengths) == 0
+            self._edges = np.flatnonzero(shortest & (first != second))
+            self._matrix = self._assemble()
+
+    def _assemble(self) -> sp.csr_matrix:
+        first, second = self.first[self._edges], self.second[self._edges]
+        ends = np.concatenate([first, second]), np.concatenate([second, first])
+        return sp.csr_matrix((np.tile(self.lengths[self._edges], 2), ends), (self.count,) * 2)
+
+    def distances(self, sources: Array, limit: float = np.inf) -> Array:
+        return dijkstra(self._matrix, indices=sources, min_only=True, limit=limit)
+
+    def shortest_paths(self, sources: Array) -> tuple[Array, Array, Array, Array]:
+        """Each node's distance, parent, edge to that parent (-1 at a root) and nearest source."""
+        distance, parent, source = dijkstra(
+            self._matrix, indices=sources, min_only=True, return_predecessors=True
+        )
+        edge = np.full(self.count, -1)
+        first, second = self.first[self._edges], self.second[self._edges]
+        for child, above in ((first, second), (second, first)):
+            joins = parent[child] == above
+            edge[child[joins]] = self._edges[joins]
+        return distance, parent, edge, source
+
+
+def spanning_forest(count: int, first: Array, second: Array, costs: Array) -> Array:
+    """Mask of the edges in the cheapest spanning forest. Costs may have any sign."""
+    order = np.argsort(costs, kind="stable")
+    order = order[np.sort(np.unique(pair_keys(first, second, count)[order], return_index=True)[1])]
+    # Ranks stand in for the costs, so that the tree's entries name their edges.
+    graph = sp.csr_matrix(
+        (np.arange(1.0, len(order) + 1), (first[order], second[order])), (count, count)
+    )
+    chosen = np.zeros(len(first), bool)
+    chosen[order[minimum_spanning_tree(graph).data.astype(int) - 1]] = True
+    return chosen

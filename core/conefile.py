@@ -1,0 +1,113 @@
+"""Cone files: one cone a line, as a vertex number and its curvature.
+
+Research tools disagree on where vertex numbers start and on the curvature's unit, so our header
+states both. A file without it is read as 0-based, with the unit taken from the values.
+"""
+
+import codecs
+import math
+import re
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .errors import ConeCutError
+from .settings import HIGHEST_INDEX
+
+FORMAT_VERSION = 1
+_HEADER = re.compile(r"conecut cones\D*(\d+)")
+_VERTEX_COUNT = re.compile(r"vertices:\s*(\d+)")
+_FIRST_VERTEX = re.compile(r"first vertex:\s*([01])")
+# Values this close to whole quarter turns are taken as such: tools print as few as three digits.
+TOLERANCE = 0.005
+
+
+def write_cones(path: str | Path, index: NDArray[np.integer]) -> None:
+    """Write the nonzero entries of `index` (n,), which are quarter turns, as radians."""
+    lines = [
+        f"# conecut cones, format {FORMAT_VERSION}",
+        f"# vertices: {len(index)}",
+        "# first vertex: 0",
+        "# each line: vertex, curvature in radians",
+        *(f"{vertex} {index[vertex] * math.pi / 2:.12f}" for vertex in np.flatnonzero(index)),
+    ]
+    try:
+        Path(path).write_text("\n".join(lines) + "\n", encoding="ascii", newline="\n")
+    except OSError as error:
+        raise ConeCutError(f"Cannot write {Path(path).name}: {error.strerror}.") from error
+
+
+def read_cones(path: str | Path, vertex_count: int) -> NDArray[np.int32]:
+    """The index of each vertex, in quarter turns. Radians and whole quarter turns are both read."""
+    name, text = Path(path).name, _decode(Path(path))
+    first = _check_header(name, " ".join(re.findall(r"#.*", text)).lower(), vertex_count)
+    rows = _rows(name, text)
+    if not rows and not _HEADER.search(text):
+        raise ConeCutError(f"{name} holds no cones: each line needs a vertex and a curvature.")
+    # No whole number of quarter turns up to ±20 is a whole number of radians within the tolerance.
+    whole = all(value.is_integer() for _, _, value in rows)
+    index = np.zeros(vertex_count, np.int32)
+    for line, number, value in rows:
+        vertex, turns = number - first, value if whole else value / (math.pi / 2)
+        where = f"{name}, line {line}"
+        if not 0 <= vertex < vertex_count:
+            raise ConeCutError(f"{where}: the mesh has no vertex {number}.")
+        if abs(turns - round(turns)) > TOLERANCE:
+            raise ConeCutError(
+                f"{where}: {value:g} radians is not a whole number of quarter turns."
+            )
+        if not -20 <= round(turns) <= HIGHEST_INDEX:
+            raise ConeCutError(
+                f"{where}: {value:g} is out of range. Give radians or whole quarter turns, "
+                f"at most +{HIGHEST_INDEX}."
+            )
+        if index[vertex]:
+            raise ConeCutError(f"{where}: vertex {number} is listed twice.")
+        index[vertex] = round(turns)
+    return index
+
+
+def _decode(path: Path) -> str:
+    try:
+        data = path.read_bytes()
+    except OSError as error:
+        raise ConeCutError(f"Cannot read {path.name}: {error.strerror}.") from error
+    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    # Only comments can hold other than ASCII, so a wrong guess of the code page loses nothing.
+    text = data.decode("utf-16" if utf16 else "utf-8-sig", errors="replace")
+    return "\n".join(text.replace("\N{MINUS SIGN}", "-").replace("\x1a", "").splitlines())
+
+
+def _check_header(name: str, comments: str, vertex_count: int) -> int:
+    """The number of the first vertex."""
+    if (version := _HEADER.search(comments)) and int(version[1]) > FORMAT_VERSION:
+        raise ConeCutError(f"{name} has format {version[1]}, from a newer ConeCut. Please update.")
+    if (count := _VERTEX_COUNT.search(comments)) and int(count[1]) != vertex_count:
+        raise ConeCutError(
+            f"{name} is for a mesh of {int(count[1]):,} vertices, but this one has {vertex_count:,}."
+        )
+    first = _FIRST_VERTEX.search(comments)
+    return int(first[1]) if first else 0
+
+
+def _rows(name: str, text: str) -> list[tuple[int, int, float]]:
+    rows: list[tuple[int, int, float]] = []
+    for line, content in enumerate(text.split("\n"), 1):
+        content = content.partition("#")[0].replace('"', " ")
+        cells = [cell.strip(",") for cell in re.split(r"[\s;]+", content) if cell.strip(",")]
+        # A comma separates the cells unless something else does; then it is a decimal comma.
+        cells = cells[0].split(",") if len(cells) == 1 else [c.replace(",", ".") for c in cells]
+        if not cells or (not rows and not re.match(r"[-+.\d]", cells[0])):
+            continue
+        try:
+            vertex, value = map(float, cells)
+            if not (vertex.is_integer() and math.isfinite(value)):
+                raise ValueError(content)
+        except ValueError as error:
+            raise ConeCutError(
+                f"{name}, line {line}: expected a vertex and a curvature, "
+                f"not {content.strip()[:40]!r}."
+            ) from error
+        rows.append((line, int(vertex), value))
+    return rows

@@ -1,0 +1,69 @@
+"""Distortion against cone count during growth: tells a floor from a plateau, and finds the knee."""
+
+import math
+from dataclasses import dataclass
+
+from ..arrays import Array
+from .problem import Layout
+
+# Progress is judged over a stretch that adds this share of cones and at least this many, since
+# a sphere gains nothing from its ninth to its twentieth cone and much from the next few.
+STRETCH = 0.35
+SHORTEST_STRETCH = 24
+# Distortion falls as count^-p, with p near 1 on a smooth surface. Below this p a floor is near.
+FLOOR_EXPONENT = 0.2
+# Even so the search goes on while the target looks within this many times the present count.
+PATIENCE = 2.0
+# The knee is where 1% more cones stop buying this many percent less distortion.
+KNEE_EXPONENT = 0.12
+
+
+@dataclass(frozen=True)
+class _Point:
+    count: int
+    distortion: float
+    cones: Array
+    indices: Array
+
+
+class Curve:
+    def __init__(self, first: Layout) -> None:
+        self._problem, self._empty = first.problem, first.index * 0
+        # Cones that Gauss-Bonnet forces on small parts are no measure of effort.
+        counts = first.problem.counts(first.index)
+        self._idle = int(counts[first.energies < 1e-3 * first.energies.max()].sum())
+        self._points: list[_Point] = []
+        self._rounds_without_gain = 0
+        self.add(first)
+
+    def add(self, layout: Layout) -> None:
+        self._latest = max(layout.count - self._idle, 1)
+        self._rounds_without_gain += 1
+        if not self._points or layout.distortion < self._points[-1].distortion:
+            indices = layout.index[layout.cones]
+            self._points.append(_Point(self._latest, layout.distortion, layout.cones, indices))
+            self._rounds_without_gain = 0
+
+    def has_stalled(self, target: float) -> bool:
+        if self._rounds_without_gain > SHORTEST_STRETCH:
+            return True
+        begin = min(self._latest / (1 + STRETCH), self._latest - SHORTEST_STRETCH)
+        earlier = [point for point in self._points if point.count <= begin]
+        if not earlier:
+            return False
+        best = self._points[-1].distortion
+        exponent = math.log(earlier[-1].distortion / best) / math.log(self._latest / begin)
+        return exponent < FLOOR_EXPONENT and best * PATIENCE**-exponent > target
+
+    def lowest(self) -> Layout:
+        return self._layout(self._points[-1])
+
+    def knee(self) -> Layout:
+        return self._layout(
+            min(self._points, key=lambda at: at.distortion * (at.count + 8) ** KNEE_EXPONENT)
+        )
+
+    def _layout(self, point: _Point) -> Layout:
+        index = self._empty.copy()
+        index[point.cones] = point.indices
+        return self._problem.layout(index)

@@ -1,0 +1,102 @@
+"""Iterated local search at a fixed count: shake a few cones, settle, keep what is better."""
+
+import numpy as np
+
+from ..arrays import Array
+from .angles import retune
+from .branches import branch_peaks
+from .insertion import insert_cones
+from .problem import Layout
+from .relocation import relocate
+from .removal import cheapest_removals, without
+from .search import Search
+
+# A shake that raises the energy by less than about this share is kept, to cross low ridges.
+TEMPERATURE = 0.004
+NODE_LIMIT = 20
+
+
+def exchange(search: Search, layout: Layout, shakes: int) -> Layout:
+    """The lowest layout of no more cones that `shakes` attempts find; ends at the goal."""
+    best, count = layout, layout.count
+    for _ in range(shakes):
+        if search.meets(best) or search.stopped or not len(layout.movable):
+            break
+        shake = search.rng.choice(len(_SHAKES), p=[share for share, _ in _SHAKES])
+        trial, touched = _SHAKES[shake][1](search, layout)
+        if trial.count > count or not len(touched):
+            continue
+        bar = layout.energy * (1 + TEMPERATURE * search.rng.exponential())
+        trial = relocate(search, trial, 12, 1e-3, bar, touched)
+        if trial.energy <= bar:
+            layout = relocate(search, trial, 8, 3e-4, near=touched)
+            best = min(best, layout, key=lambda one: one.energy)
+    return best
+
+
+def _add_then_remove(search: Search, layout: Layout) -> tuple[Layout, Array]:
+    more, added = _add(search, layout, search.rng.integers(1, 3))
+    return _remove(search, more, layout.count, added)
+
+
+def _remove_then_add(search: Search, layout: Layout) -> tuple[Layout, Array]:
+    fewer, touched = _remove(search, layout, layout.count - 1, layout.cones[:0], spread=6)
+    if fewer is layout:
+        return layout, touched
+    trial, added = _add(search, relocate(search, fewer, 2, near=touched), 1)
+    return _remove(search, trial, layout.count, np.union1d(touched, added))
+
+
+def _scatter(search: Search, layout: Layout) -> tuple[Layout, Array]:
+    """Throw a few neighbouring cones to random sites nearby."""
+    problem, rng = layout.problem, search.rng
+    cones = search.nearest(layout.movable, rng.choice(layout.movable, 1), rng.integers(3, 9))
+    index = layout.index.copy()
+    for cone, nearby in zip(cones, search.neighbours.around(cones), strict=True):
+        fits = (index[nearby] == 0) & (problem.family[nearby] == problem.family[cone])
+        fits &= (problem.lower[nearby] <= index[cone]) & (index[cone] <= problem.upper[nearby])
+        if fits.any():
+            target = rng.choice(nearby[fits])
+            index[cone], index[target] = 0, index[cone]
+    return problem.layout(index), cones
+
+
+def _reassign(search: Search, layout: Layout) -> tuple[Layout, Array]:
+    """Let the MIQP deal the angles afresh among some cones and vacant sites around them."""
+    centre = search.rng.choice(layout.movable, 1)
+    peaks = branch_peaks(layout.problem, layout.u, layout.vacant, layout.distortion)
+    marks = search.rng.permutation(search.neighbours.landmarks)[:100]
+    offered = np.union1d(search.nearest(peaks, centre, 5), search.nearest(marks, centre, 7))
+    trial = retune(search, layout, offered[layout.vacant[offered]], centre, NODE_LIMIT)
+    return _remove(search, trial, layout.count, np.flatnonzero(trial.index != layout.index))
+
+
+def _add(search: Search, layout: Layout, times: int) -> tuple[Layout, Array]:
+    touched = layout.cones[:0]
+    for _ in range(times):
+        index = insert_cones(search, layout, 0, np.inf, search.rng.choice(layout.movable, 1))
+        added = np.flatnonzero(index != layout.index)
+        touched = np.union1d(touched, added)
+        layout = relocate(search, layout.problem.layout(index), 2, near=added)
+    return layout, touched
+
+
+def _remove(
+    search: Search, layout: Layout, count: int, touched: Array, spread: int = 2
+) -> tuple[Layout, Array]:
+    """Down to `count` cones by cheap removals picked at random, sparing those just `touched`."""
+    spared = set(touched.tolist())
+    while layout.count > count:
+        removals = cheapest_removals(search, layout)
+        removals = [one for one in removals if not {one.source, one.target} <= spared]
+        if not removals:
+            break
+        pick = min(int(search.rng.exponential(spread)), len(removals) - 1)
+        layout, ends = without(layout, [removals[pick]])
+        touched = np.union1d(touched, ends)
+        if layout.count > count:
+            layout = relocate(search, layout, 1, near=ends)
+    return layout, touched
+
+
+_SHAKES = ((0.4, _add_then_remove), (0.25, _remove_then_add), (0.25, _scatter), (0.1, _reassign))

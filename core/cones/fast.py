@@ -1,0 +1,124 @@
+"""FAST: grow until the target is met, then take back the cones that can be spared."""
+
+import math
+
+import numpy as np
+
+from ..arrays import Array
+from .angles import retune
+from .branches import branch_peaks
+from .curve import Curve
+from .insertion import insert_cones
+from .problem import Layout
+from .relocation import relocate
+from .removal import Removal, cheapest_removals, disjoint, without
+from .search import Search
+from .start import balance, corners
+
+# The most that one round adds, as a share of the cones; it shrinks as the target comes near.
+GROWTH = 0.3
+# Within this factor of the target, positions are worth converging before more cones are added.
+NEAR = 1.3
+OFFERED_PEAKS = 4
+# Relocation wins back most of what a removal costs at first.
+LASTING_COST = 0.35
+TRIES = 3
+# A machined part keeps its exact corners unless fewer than this share of them meet the target.
+CORNER_SHARE = 0.75
+
+
+def fast(search: Search, given: Array | None = None) -> Layout:
+    """Few cones that meet the goal, continuing from the `given` indices if there are any."""
+    problem = search.problem
+    start = np.zeros(len(problem.mirror), int) if given is None else given
+    sharp, exact = corners(problem)
+    exact &= given is None and problem.counts(sharp)[exact].sum() <= search.budget
+    layout = problem.layout(balance(problem, np.where(exact[problem.block], sharp, start)))
+    search.report(layout, "Placing cones", 0.1)
+    if exact.all() and search.meets(layout) and not cheapest_removals(search, layout):
+        return layout
+    first = layout
+    layout = grow(search, relocate(search, layout, rounds=4, tolerance=0.03))
+    if search.meets(layout):
+        layout = prune(search, layout)
+    if layout.count > search.budget:
+        layout = fit_budget(search, layout)
+    sharp_enough = exact & (problem.counts(layout.index) > CORNER_SHARE * problem.counts(sharp))
+    restored = layout.merged(first, sharp_enough)
+    return restored if restored.count <= search.budget else layout
+
+
+def grow(search: Search, layout: Layout) -> Layout:
+    """Add cones until the goal is met, the budget is spent or the distortion stops falling."""
+    curve, target = Curve(layout), search.goal**0.5
+    first_excess = math.log(max(layout.distortion / target, 1.01))
+    while not search.meets(layout):
+        excess = layout.distortion / target
+        search.report(layout, "Adding cones", 0.7 - 0.6 * min(math.log(excess) / first_excess, 1))
+        if search.stopped or layout.count > search.budget:
+            return curve.lowest()
+        search.fit_sketch(layout)
+        index = insert_cones(search, layout, min(GROWTH, (excess - 1) / 2), search.goal)
+        added = np.flatnonzero(index != layout.index)
+        if len(added):
+            layout = relocate(search, layout.problem.layout(index), 2, 0.01, near=added)
+        layout = _offer_peaks(search, layout)
+        if layout.distortion < NEAR * target or not len(added):
+            layout = relocate(search, layout, 12, goal=search.goal)
+        curve.add(layout)
+        if not search.meets(layout) and (curve.has_stalled(target) or not len(added)):
+            best = curve.lowest() if search.settings.max_cones else curve.knee()
+            return relocate(search, best, 6)
+    return layout
+
+
+def _offer_peaks(search: Search, layout: Layout) -> Layout:
+    """Let the MIQP trade the cones around the worst branches against those branches' peaks."""
+    if search.meets(layout):
+        return layout
+    peaks = branch_peaks(layout.problem, layout.u, layout.vacant)[:OFFERED_PEAKS]
+    return retune(search, layout, peaks, peaks if len(peaks) else layout.movable[:1])
+
+
+def prune(search: Search, layout: Layout) -> Layout:
+    """Remove cones while the goal can be met again by moving the others."""
+    most, first_count = layout.count, layout.count
+    while not search.stopped:
+        layout = relocate(search, layout, 2 if most == first_count else 1)
+        search.report(layout, "Removing cones", 0.7)
+        removals = cheapest_removals(search, layout)
+        batch = disjoint(removals)[:most]
+        spent = LASTING_COST * np.cumsum([max(removal.cost, 0) for removal in batch])
+        batch = batch[: np.searchsorted(spent, search.goal - layout.energy)]
+        attempts = [batch] if len(batch) > 1 else [[removal] for removal in removals[:TRIES]]
+        trials = (recover(search, layout, attempt) for attempt in attempts)
+        smaller = next((trial for trial in trials if search.meets(trial)), None)
+        if smaller is not None:
+            layout = smaller
+        elif len(batch) > 1:
+            most = len(batch) // 2
+        else:
+            break
+    return layout
+
+
+def recover(search: Search, layout: Layout, removals: list[Removal]) -> Layout:
+    """Apply the removals, and win back what moving and retuning the other cones can."""
+    trial, touched = without(layout, removals)
+    trial = relocate(search, trial, 20, 1e-3, search.goal, touched)
+    if not search.meets(trial) and search.problem.has_wide_bounds:
+        retuned = retune(search, trial, touched[:0], touched)
+        if retuned is not trial:
+            trial = relocate(search, retuned, 20, 1e-3, search.goal, touched)
+    return trial
+
+
+def fit_budget(search: Search, layout: Layout) -> Layout:
+    """Remove the cheapest cones until no more than the budget are left."""
+    search.stop_reason = "BUDGET"
+    while layout.count > search.budget and (removals := cheapest_removals(search, layout)):
+        batch = disjoint(removals)[: int(layout.count - search.budget) // 8]
+        attempts = [batch] if len(batch) > 1 else [[removal] for removal in removals[:TRIES]]
+        trials = (relocate(search, without(layout, attempt)[0], 8) for attempt in attempts)
+        layout = min(trials, key=lambda trial: trial.energy)
+    return layout

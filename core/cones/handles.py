@@ -1,0 +1,112 @@
+"""Finishes a layout on surfaces with handles or holes: closes the gap, then rounds the holonomy."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from .gap import Gap
+from .holonomy import Holonomy
+from .insertion import insert_cones
+from .jump import CutSurface
+from .problem import Layout
+from .relocation import relocate
+from .search import Search
+from .yamabe import Yamabe
+
+# A part's loops take one dense row each; past this many entries the step is left out.
+MOST_ENTRIES = 200_000_000
+# Closing a gap costs solves on the whole object, so only parts of this share of it get that.
+LEAST_SHARE = 0.02
+# More loops than this outnumber what moving the cones can set.
+MOST_LOOPS = 64
+# The gap's weight rises in steps, so that cones take the cheapest way to close it.
+GAP_WEIGHTS = (0.05, 0.3, 2.0, 10.0)
+# A gap below this shows in no texture; one above twice this is worth one more pair of cones.
+SMALL_GAP = 0.012
+
+
+@dataclass(frozen=True)
+class Finished:
+    """A layout with the u, energy and largest jump that it has after the holonomy step."""
+
+    layout: Layout
+    u: Array
+    energy: float
+    jump: float
+
+
+class Handles:
+    """The loops of every part that has any, kept for as long as the factorisation is."""
+
+    def __init__(self, yamabe: Yamabe) -> None:
+        self._yamabe, surface = yamabe, yamabe.surface
+        self._shares = surface.part_sums(yamabe.area)
+        # Only where u is fixed on the boundary can cones change the holonomy of a hole.
+        holes = (surface.boundaries - 1).clip(min=0) * (yamabe.boundary == "DIRICHLET")
+        self._closable = (self._shares >= LEAST_SHARE) & (2 * surface.genus <= MOST_LOOPS)
+        self._with_holes = self._closable & (holes > 0) & (2 * surface.genus + holes <= MOST_LOOPS)
+        self.too_large = 2 * surface.genus * surface.part_sizes > MOST_ENTRIES
+
+    @cached_property
+    def _holonomies(self) -> dict[int, Holonomy]:
+        parts = np.flatnonzero(
+            ((self._yamabe.surface.genus > 0) | self._with_holes) & ~self.too_large
+        )
+        return {part: Holonomy(self._yamabe, part, self._with_holes[part]) for part in parts}
+
+    @cached_property
+    def _cuts(self) -> list[tuple[Holonomy, CutSurface]]:
+        return [(one, CutSurface(one)) for one in self._holonomies.values() if one.loops]
+
+    def finish(self, layout: Layout, jump_weight: float) -> Finished:
+        u, energy, jump = layout.u.copy(), layout.energy, 0.0
+        for holonomy, cut in self._cuts:
+            before = layout.u[holonomy.span]
+            after = cut.round_holonomy(before, jump_weight)
+            energy += holonomy.share * (after.energy - holonomy.yamabe.area @ before**2)
+            u[holonomy.span], jump = after.u, max(jump, after.jump)
+        return Finished(layout, u, max(float(energy), 0.0), jump)
+
+    def close_gaps(self, search: Search, layout: Layout) -> Layout:
+        """Move cones until the holonomy is nearly integral, as far as the goal leaves room."""
+        ceiling = search.goal if search.meets(layout) else 1.1 * layout.energy
+        for part, holonomy in self._holonomies.items():
+            if not self._closable[part] or not len(layout.movable):
+                continue
+            search.report(layout, "Closing the handles", 0.95)
+            layout, size = _close(search, layout, holonomy, ceiling)
+            # With many loops for the cones, a pair more would not close them.
+            if (
+                holonomy.loops
+                and size > 2 * SMALL_GAP
+                and 4 * len(holonomy.gram) <= layout.count + 8
+            ):
+                richer = layout.problem.layout(insert_cones(search, layout, 0, np.inf))
+                richer, smaller = _close(search, relocate(search, richer, 4), holonomy, ceiling)
+                if (
+                    smaller < size / 2
+                    and richer.energy <= ceiling
+                    and richer.count <= search.budget
+                ):
+                    layout = richer
+        return layout
+
+
+def _close(
+    search: Search, layout: Layout, holonomy: Holonomy, ceiling: float
+) -> tuple[Layout, float]:
+    """The layout of least gap that stays under `ceiling`, and that gap."""
+    gaps = [Gap(layout.problem, holonomy, weight) for weight in GAP_WEIGHTS]
+    best, least = layout, gaps[0].size(layout)
+    for gap in gaps:
+        if least < SMALL_GAP:
+            break
+        layout = relocate(search, layout, 6, 5e-3, gap=gap)
+        size = gap.size(layout)
+        if size < least and layout.energy <= ceiling:
+            best, least = layout, size
+        elif layout.energy > 1.1 * ceiling:
+            break
+    return best, least

@@ -1,0 +1,67 @@
+"""Runs a search method through to a finished layout that meets the target after every step."""
+
+from ..arrays import Array
+from ..errors import ConeCutError
+from .exchange import exchange
+from .fast import fast, fit_budget, grow, prune
+from .handles import Finished, Handles
+from .paper import paper
+from .problem import Layout
+from .relocation import relocate
+from .search import Search
+from .start import balance
+from .thorough import thorough
+
+METHODS = {"FAST": fast, "THOROUGH": thorough, "PAPER": paper}
+# The holonomy step can raise the distortion; the search then aims lower, this many times at most.
+MOST_RETRIES = 8
+BUDGET_SHAKES = 12
+
+
+def find_cones(search: Search, handles: Handles, given: Array | None) -> Finished:
+    settings, target = search.settings, search.goal
+    layout = METHODS[settings.method](search, given)
+    if layout.count > search.budget:
+        layout = fit_budget(search, layout)
+    if layout.count > search.budget:
+        raise ConeCutError(
+            f"A budget of {settings.max_cones:,} cones is too small: Gauss-Bonnet and the pinned "
+            f"cones need {layout.count:,} here. Raise max_cones or widen the angle bounds."
+        )
+    if search.stop_reason == "BUDGET" and settings.method != "PAPER":
+        layout = exchange(search, layout, BUDGET_SHAKES)
+    best = latest = _finish(search, handles, layout)
+    for _ in range(MOST_RETRIES):
+        if best.energy <= target or not search.meets(layout) or search.stopped:
+            break
+        search.goal = 0.99 * latest.layout.energy * max(target / latest.energy, 0.8)
+        layout = _aim_lower(search, latest.layout)
+        if layout.count > search.budget:
+            search.stop_reason = "BUDGET"
+            break
+        search.goal = target if search.meets(layout) else search.goal
+        latest = _finish(search, handles, layout)
+        best = min(best, latest, key=lambda finished: finished.energy)
+    return best
+
+
+def _aim_lower(search: Search, layout: Layout) -> Layout:
+    if search.settings.method == "PAPER":
+        return paper(search, layout.index)
+    layout = grow(search, relocate(search, layout, 8, goal=search.goal))
+    return prune(search, layout) if search.meets(layout) else layout
+
+
+def _finish(search: Search, handles: Handles, layout: Layout) -> Finished:
+    weight = search.settings.jump_weight
+    if search.settings.method == "PAPER" or search.stopped:
+        return handles.finish(layout, weight)
+    closed = handles.finish(handles.close_gaps(search, layout), weight)
+    if closed.energy <= search.goal or closed.layout is layout:
+        return closed
+    return min(closed, handles.finish(layout, weight), key=lambda finished: finished.energy)
+
+
+def pay_debt(search: Search, index: Array) -> Layout:
+    """Satisfy Gauss-Bonnet with new cones, placed well; the problem pins the present ones."""
+    return relocate(search, search.problem.layout(balance(search.problem, index)), 12)

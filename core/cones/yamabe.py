@@ -1,0 +1,92 @@
+"""The linearised Yamabe equation L u = q z - K, factorised once."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..arrays import QUARTER_TURN, Array
+from ..linear import Factor
+from ..surface.mesh import Surface
+
+# SuperLU's time for each column is lowest at about this many columns a call.
+BLOCK = 8
+
+
+class Yamabe:
+    """The solution operator G of a surface under a boundary condition.
+
+    DIRICHLET: u = 0 on the boundary. NEUMANN: the normal derivative of u is one constant along a
+    part's boundary. GEODESIC: the boundary becomes straight, but for the cones on it, so every
+    part obeys Gauss-Bonnet. Where u is free up to a constant, its mean over the part is zero.
+    `importance` (n,) weights the area that distortion is measured by.
+    """
+
+    def __init__(
+        self, surface: Surface, boundary: str = "DIRICHLET", importance: Array | None = None
+    ) -> None:
+        self.surface, self.boundary, self.importance = surface, boundary, importance
+        area = surface.vertex_areas * (1 if importance is None else importance)
+        self.area = area / area.sum()
+        # Parts whose indices must sum to four times their Euler characteristic.
+        self.is_closed = (surface.boundaries == 0) | (boundary == "GEODESIC")
+        self.defect = surface.curvature * (~surface.on_boundary | (boundary == "GEODESIC"))
+
+        floating = self.is_closed | (boundary == "NEUMANN")
+        self._floats = bool(floating.any())
+        self._mean = self._shares(self.area) * floating[surface.part]
+        self._sink = self._mean
+        if boundary == "NEUMANN" and len(surface.rim):
+            ends = np.concatenate([surface.tail[surface.rim], surface.head[surface.rim]])
+            length = np.bincount(ends, np.tile(surface.lengths[surface.rim], 2), surface.size)
+            self._sink = self._shares(np.where(self.is_closed[surface.part], self.area, length))
+
+        is_held = surface.on_boundary & ~floating[surface.part]
+        is_held[surface.part_starts[floating]] = True
+        self._held = np.flatnonzero(is_held)
+        self._factor = Factor(_with_identity_rows(surface.laplacian, is_held))
+
+    def _shares(self, weights: Array) -> Array:
+        return weights / self.surface.part_sums(weights)[self.surface.part]
+
+    def conformal_factor(self, index: Array) -> Array:
+        """u for the cones `index` (n,), in quarter turns."""
+        return self.solve(QUARTER_TURN * index - self.defect)
+
+    def solve(self, rhs: Array) -> Array:
+        """G rhs, for one right-hand side (n,) or for rows of them (k, n)."""
+        return self._apply(rhs, self._sink, self._mean)
+
+    def solve_adjoint(self, rhs: Array) -> Array:
+        """Gᵀ rhs, which differs from G rhs only under NEUMANN."""
+        return self._apply(rhs, self._mean, self._sink)
+
+    def _apply(self, rhs: Array, sink: Array, mean: Array) -> Array:
+        if rhs.ndim == 2 and len(rhs) > BLOCK:
+            solution = np.empty_like(rhs)
+            for start in range(0, len(rhs), BLOCK):
+                solution[start : start + BLOCK] = self._apply(
+                    rhs[start : start + BLOCK], sink, mean
+                )
+            return solution
+        # A lone unit of curvature has no solution on a floating part, so its opposite is spread.
+        rhs = rhs - sink * self._totals(rhs) if self._floats else rhs.astype(float)
+        rhs[..., self._held] = 0
+        solution = self._factor.solve(rhs.T).T
+        if self._floats:
+            solution -= self._totals(solution * mean)
+        return solution
+
+    def _totals(self, values: Array) -> Array:
+        """The sum over each vertex's part, ready to broadcast against `values`."""
+        if len(self.is_closed) == 1:
+            return values.sum(-1, keepdims=True, dtype=float)
+        sums = np.add.reduceat(values, self.surface.part_starts, axis=-1, dtype=float)
+        return np.repeat(sums, self.surface.part_sizes, axis=-1)
+
+
+def _with_identity_rows(matrix: sp.csr_matrix, is_held: Array) -> sp.csc_matrix:
+    row = np.repeat(np.arange(len(is_held)), np.diff(matrix.indptr))
+    data = np.where(is_held[row] | is_held[matrix.indices], row == matrix.indices, matrix.data)
+    # The matrix is symmetric, so its rows serve as its columns.
+    result = sp.csc_matrix((data, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
+    result.eliminate_zeros()
+    return result

@@ -1,0 +1,86 @@
+"""Checks the per-vertex arguments of the public functions and carries them onto the surface."""
+
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array
+from .cache import Cache, staged
+from .errors import ConeCutError
+from .settings import HIGHEST_INDEX
+from .surface.mesh import Surface
+from .surface.origin import Origin
+from .surface.polygons import read_soup
+from .surface.repair import build_surface
+
+# Unpainted regions keep this weight, so that their distortion stays bounded.
+LEAST_IMPORTANCE = 0.05
+# Duplicate faces lie flat whatever the cones do, and must not dilute the distortion.
+COPY_IMPORTANCE = 1e-6
+
+
+def load_surface(
+    vertices: Any, faces: Any, polygons: Any, weld: bool, cache: Cache | None = None
+) -> tuple[Surface, Origin]:
+    soup = read_soup(vertices, faces, polygons)
+    inputs = soup.points, soup.triangles, soup.polygon, bool(weld)
+    return staged(cache, 0, inputs, lambda: build_surface(soup, weld))
+
+
+def per_vertex(origin: Origin, values: Any, name: str, columns: tuple[int, ...] = ()) -> Array:
+    shape = (len(origin.home), *columns)
+    try:
+        array = np.asarray(values, float)
+    except (TypeError, ValueError) as error:
+        raise ConeCutError(f"`{name}` must hold numbers.") from error
+    if array.shape != shape or not np.isfinite(array).all():
+        raise ConeCutError(f"`{name}` must hold finite values in the shape {shape}.")
+    return array
+
+
+def read_mask(origin: Origin, values: Any, name: str) -> Array:
+    if values is None:
+        return np.zeros(len(origin.vertex), bool)
+    return origin.gather(per_vertex(origin, values, name) > 0)
+
+
+def read_importance(surface: Surface, origin: Origin, values: Any) -> Array | None:
+    if values is None and not origin.is_copy.any():
+        return None
+    importance = np.ones(surface.size)
+    if values is not None:
+        painted = per_vertex(origin, values, "importance").clip(0, 1)
+        painted = np.maximum(origin.gather(painted), painted[origin.vertex])
+        importance = LEAST_IMPORTANCE + (1 - LEAST_IMPORTANCE) * painted
+    importance[surface.triangles[origin.is_copy]] = COPY_IMPORTANCE
+    return importance
+
+
+def read_index(surface: Surface, origin: Origin, values: Any, name: str = "index") -> Array:
+    """The user's cones on the surface. Cones that no surface can have are refused by name."""
+    given = per_vertex(origin, values, name)
+    faults = {
+        "is not a whole number of quarter turns": given != np.round(given),
+        f"is above +{HIGHEST_INDEX}, which leaves it no angle": given > HIGHEST_INDEX,
+        "is on a loose vertex": (given != 0) & (origin.home < 0),
+        "is on the boundary": (given != 0) & surface.on_boundary[origin.home],
+    }
+    for fault, where in faults.items():
+        if where.any():
+            raise ConeCutError(f"The cone on vertex {where.argmax()} {fault}.")
+    return origin.gather(given.astype(int))
+
+
+def read_balanced_index(surface: Surface, origin: Origin, values: Any) -> Array:
+    index = read_index(surface, origin, values)
+    owed = owed_by_part(surface, index)
+    if owed.any():
+        raise ConeCutError(
+            f"The cones do not satisfy Gauss-Bonnet: a closed part is owed "
+            f"{owed[owed != 0][0]:+d} quarter turns. Balance them first."
+        )
+    return index
+
+
+def owed_by_part(surface: Surface, index: Array) -> Array:
+    return (4 * surface.euler - surface.part_sums(index)) * (surface.boundaries == 0)

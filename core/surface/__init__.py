@@ -1,0 +1,1 @@
+"""A valid triangle surface from raw polygons, with its topology and geometry."""
