@@ -3,6 +3,8 @@
 import math
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..arrays import Array
 from .problem import Layout
 
@@ -14,6 +16,8 @@ SHORTEST_STRETCH = 24
 FLOOR_EXPONENT = 0.2
 # Even so the search goes on while the target looks within this many times the present count.
 PATIENCE = 2.0
+# Cones that gain this share of what far earlier ones did show no floor either.
+STEADY = 0.5
 # The knee is where 1% more cones stop buying this many percent less distortion.
 KNEE_EXPONENT = 0.12
 
@@ -48,12 +52,23 @@ class Curve:
         if self._rounds_without_gain > SHORTEST_STRETCH:
             return True
         begin = min(self._latest / (1 + STRETCH), self._latest - SHORTEST_STRETCH)
-        earlier = [point for point in self._points if point.count <= begin]
-        if not earlier:
+        if begin < self._points[0].count:
+            return False
+        # Many like features, such as spikes, each cost the same: slow progress, but no floor.
+        rate = self._gain_per_cone(begin, self._latest)
+        if rate > STEADY * self._gain_per_cone(min(begin, self._latest / 3) / 2, begin):
             return False
         best = self._points[-1].distortion
-        exponent = math.log(earlier[-1].distortion / best) / math.log(self._latest / begin)
+        exponent = math.log(self._distortion(begin) / best) / math.log(self._latest / begin)
         return exponent < FLOOR_EXPONENT and best * PATIENCE**-exponent > target
+
+    def _distortion(self, count: float) -> float:
+        counts = np.maximum.accumulate([point.count for point in self._points])
+        return float(np.interp(count, counts, [point.distortion for point in self._points]))
+
+    def _gain_per_cone(self, start: float, end: float) -> float:
+        start = max(start, self._points[0].count)
+        return (self._distortion(start) ** 2 - self._distortion(end) ** 2) / max(end - start, 1)
 
     def lowest(self) -> Layout:
         return self._layout(self._points[-1])

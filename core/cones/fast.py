@@ -13,12 +13,14 @@ from .problem import Layout
 from .relocation import relocate
 from .removal import Removal, cheapest_removals, disjoint, without
 from .search import Search
-from .start import balance, corners
+from .start import balance, corners, relieve_boundaries
 
 # The most that one round adds, as a share of the cones; it shrinks as the target comes near.
 GROWTH = 0.3
 # Within this factor of the target, positions are worth converging before more cones are added.
 NEAR = 1.3
+# When a round gains less than this share, the MIQP looks for changes of many angles at once.
+SLOW_ROUND = 0.06
 OFFERED_PEAKS = 4
 # Relocation wins back most of what a removal costs at first.
 LASTING_COST = 0.35
@@ -38,7 +40,9 @@ def fast(search: Search, given: Array | None = None) -> Layout:
     if exact.all() and search.meets(layout) and not cheapest_removals(search, layout):
         return layout
     first = layout
-    layout = grow(search, relocate(search, layout, rounds=4, tolerance=0.03))
+    layout = relieve_boundaries(layout)
+    search.fit_sketch(layout)
+    layout = grow(search, relocate(search, layout, rounds=12, tolerance=0.15))
     if search.meets(layout):
         layout = prune(search, layout)
     if layout.count > search.budget:
@@ -62,7 +66,8 @@ def grow(search: Search, layout: Layout) -> Layout:
         added = np.flatnonzero(index != layout.index)
         if len(added):
             layout = relocate(search, layout.problem.layout(index), 2, 0.01, near=added)
-        layout = _offer_peaks(search, layout)
+        if layout.distortion > (1 - SLOW_ROUND) * excess * target or layout.problem.is_mirrored:
+            layout = _offer_peaks(search, layout)
         if layout.distortion < NEAR * target or not len(added):
             layout = relocate(search, layout, 12, goal=search.goal)
         curve.add(layout)

@@ -11,8 +11,7 @@ from .search import Search
 
 # Cones that move together. In larger groups the random tail couples cones that are unrelated.
 GROUP = 64
-# Landmarks that each cone is offered, so that it can leave a poor region in one move.
-JUMPS = 2
+CONES_PER_SHARE = 4
 # A move is charged this much more for its step in the tail, where the sketch only estimates.
 DAMPING = 0.2
 # The share of the damping that falls on the exact modes too, so that enough of it stops any move.
@@ -115,6 +114,7 @@ def _propose(
 
 
 def _best_landmarks(search: Search, layout: Layout, sites: Array, z: Array) -> list[Array]:
+    """Two far targets for each cone, so that it can leave a poor region in one move."""
     marks, rows, family = search.neighbours.landmarks, search.sketch.rows, layout.problem.family
     there = rows[marks]
     cost = (-2 * z * z)[:, None] * rows[sites] @ there.T
@@ -122,12 +122,10 @@ def _best_landmarks(search: Search, layout: Layout, sites: Array, z: Array) -> l
         [layout.slope[marks], dots(there, there)], np.float32
     )
     cost[family[sites, None] != family[marks]] = np.inf
-    best = []
-    for _ in range(JUMPS):
-        column = cost.argmin(1)
-        cost[np.arange(len(sites)), column] = np.inf
-        best.append(marks[column])
-    return best
+    # Most cones like the same landmark best, so each also gets the best of a share of its own.
+    shares = len(sites) // CONES_PER_SHARE + 2
+    own = search.rng.integers(shares, size=(len(sites), 1)) == np.arange(len(marks)) % shares
+    return [marks[cost.argmin(1)], marks[np.where(own, cost, np.inf).argmin(1)]]
 
 
 def _is_open(layout: Layout, index: Array, targets: Array) -> Array:

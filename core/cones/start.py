@@ -4,20 +4,45 @@ import numpy as np
 
 from ..arrays import QUARTER_TURN, Array
 from ..errors import ConeCutError
-from .problem import Problem
+from .problem import Layout, Problem
 
 # Rounded curvature counts as a block's corners if it leaves at most this distortion there.
 CORNER_DISTORTION = 1e-2
+# Above this, adding cones a few at a time would take many rounds.
+STRAINED_DISTORTION = 2.0
 
 
 def balance(problem: Problem, index: Array) -> Array:
-    """`index`, with the quarter turns it owes spread as the uncovered curvature of their sign is."""
-    index = index.copy()
+    """`index`, with the quarter turns that it owes to Gauss-Bonnet paid."""
+    index = _spread(problem, index, problem.owed(index))
+    if problem.owed(index).any():
+        raise ConeCutError(
+            "Gauss-Bonnet cannot be satisfied: a closed part has too few places left for cones. "
+            "Widen the angle bounds, or pin and avoid fewer vertices."
+        )
+    return index
+
+
+def relieve_boundaries(layout: Layout) -> Layout:
+    """Treat as closed the parts whose boundary, such as a pinhole, cannot drain their curvature."""
+    problem = layout.problem
+    area = np.bincount(problem.block, problem.yamabe.area)
+    strained = ~problem.is_closed & (layout.energies > STRAINED_DISTORTION**2 * area)
+    if not strained.any():
+        return layout
+    uncovered = problem.yamabe.defect / QUARTER_TURN - problem.with_images(layout.index)
+    owed = np.round(np.bincount(problem.block, uncovered)).astype(int) * strained
+    relieved = problem.layout(_spread(problem, layout.index, owed))
+    return layout.merged(relieved, relieved.energies < layout.energies / 4)
+
+
+def _spread(problem: Problem, index: Array, owed: Array) -> Array:
+    """Add each block's `owed` quarter turns where uncovered curvature of their sign lies."""
+    index, owed = index.copy(), owed.copy()
     surface = problem.yamabe.surface
     # Pairs of mirrored cones pay first, then cones on the plane pay the rest.
     for weight in (2, 1, 2):
-        while True:
-            owed = problem.owed(index)
+        while (abs(owed) >= weight).any():
             sign = np.sign(owed)[problem.block]
             room = np.where(sign > 0, problem.upper - index, index - problem.lower)
             room *= (abs(owed)[problem.block] >= weight) & (problem.weight == weight)
@@ -29,12 +54,9 @@ def balance(problem: Problem, index: Array) -> Array:
             chosen = _quantiles(
                 problem.block[sites], surface.points[sites], mass, abs(owed) // weight
             )
-            index[sites[chosen]] += sign[sites[chosen]]
-    if problem.owed(index).any():
-        raise ConeCutError(
-            "Gauss-Bonnet cannot be satisfied: a closed part has too few places left for cones. "
-            "Widen the angle bounds, or pin and avoid fewer vertices."
-        )
+            paid = sites[chosen]
+            index[paid] += sign[paid]
+            np.subtract.at(owed, problem.block[paid], weight * sign[paid])
     return index
 
 
