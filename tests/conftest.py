@@ -1,10 +1,12 @@
-"""Makes the checkout importable as `conecut`, here and in child processes."""
+"""Makes the checkout importable as `conecut`, here and in child processes, and resets Blender."""
 
 import contextlib
 import os
 import runpy
 import sys
 from pathlib import Path
+
+import pytest
 
 paths = runpy.run_path(str(Path(__file__).parent.parent / "devtools" / "paths.py"))
 session = contextlib.ExitStack()
@@ -15,3 +17,36 @@ os.environ["PYTHONPATH"] = paths["python_path_with"](folder)
 
 def pytest_unconfigure():
     session.close()
+
+
+@pytest.fixture
+def blender():
+    """An empty file in the real Blender, with the add-on enabled."""
+    import bpy
+    import addon_utils
+
+    def fail(error):
+        raise error
+
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    addon_utils.enable("conecut", default_set=True, handle_error=fail)
+    yield
+    # A class or timer left registered makes bpy crash or hang at exit.
+    addon_utils.disable("conecut", default_set=True, handle_error=fail)
+
+
+@pytest.fixture
+def blob(blender):
+    """A closed, lumpy mesh that needs cones of both signs, as the active object."""
+    from conecut.tests.scenes import add_blob
+
+    return add_blob()
+
+
+@pytest.fixture
+def computed(blob):
+    """The blob, with its cones."""
+    import bpy
+
+    bpy.ops.conecut.compute()
+    return blob

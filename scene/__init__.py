@@ -1,0 +1,30 @@
+"""Blender data to arrays and back. Nothing here computes cones or draws."""
+
+import bpy
+
+from . import settings, summary, watch
+
+_register_classes, _unregister_classes = bpy.utils.register_classes_factory(
+    (
+        settings.ConeCutSearchSettings,
+        settings.ConeCutSettings,
+        summary.ConeCutCone,
+        summary.ConeCutGroup,
+        summary.ConeCutUVSummary,
+        summary.ConeCutSummary,
+    )
+)
+
+
+def register() -> None:
+    _register_classes()
+    bpy.types.Scene.conecut = bpy.props.PointerProperty(type=settings.ConeCutSettings)
+    bpy.types.Mesh.conecut = bpy.props.PointerProperty(type=summary.ConeCutSummary)
+    watch.register()
+
+
+def unregister() -> None:
+    watch.unregister()
+    del bpy.types.Mesh.conecut
+    del bpy.types.Scene.conecut
+    _unregister_classes()

@@ -1,0 +1,78 @@
+"""Blender's mesh data as numpy arrays.
+
+Attributes are copied as blocks of memory if the type matches exactly, which is a hundred times
+faster than going through `mesh.vertices` or `mesh.loops`.
+"""
+
+from typing import Any
+
+import bpy
+import numpy as np
+from numpy.typing import DTypeLike
+
+
+def read(collection: Any, field: str, dtype: DTypeLike, width: int = 1) -> np.ndarray:
+    values = np.empty(len(collection) * width, dtype)
+    collection.foreach_get(field, values)
+    return values.reshape(-1, width) if width > 1 else values
+
+
+def write(collection: Any, field: str, dtype: DTypeLike, values: np.ndarray) -> None:
+    collection.foreach_set(field, np.ascontiguousarray(values, dtype).ravel())
+
+
+def read_attribute(
+    mesh: bpy.types.Mesh, name: str, field: str, dtype: DTypeLike, width: int = 1
+) -> np.ndarray:
+    """In edit mode, the values as of the last `geometry.flush_edit_mode`."""
+    if not mesh.is_editmode:
+        return read(mesh.attributes[name].data, field, dtype, width)
+    # Edit mode hides a mesh's arrays. A copy shares them, and is not in edit mode.
+    copy = mesh.copy()
+    try:
+        return read(copy.attributes[name].data, field, dtype, width)
+    finally:
+        bpy.data.meshes.remove(copy)
+
+
+def positions(mesh: bpy.types.Mesh) -> np.ndarray:
+    return read_attribute(mesh, "position", "vector", np.float32, 3)
+
+
+def corner_vertices(mesh: bpy.types.Mesh) -> np.ndarray:
+    return read_attribute(mesh, ".corner_vert", "value", np.int32)
+
+
+def edge_vertices(mesh: bpy.types.Mesh) -> np.ndarray:
+    return read_attribute(mesh, ".edge_verts", "value", np.int32, 2)
+
+
+def triangle_corners(mesh: bpy.types.Mesh) -> np.ndarray:
+    """The face corners of the triangles that Blender itself draws and exports."""
+    mesh.calc_loop_triangles()
+    return read(mesh.loop_triangles, "loops", np.uint32, 3)
+
+
+def triangle_polygons(mesh: bpy.types.Mesh) -> np.ndarray:
+    return read(mesh.loop_triangle_polygons, "value", np.int32)
+
+
+def read_uvs(layer: bpy.types.MeshUVLoopLayer) -> np.ndarray:
+    return read(layer.uv, "vector", np.float32, 2)
+
+
+def write_uvs(layer: bpy.types.MeshUVLoopLayer, uvs: np.ndarray) -> None:
+    write(layer.uv, "vector", np.float32, uvs)
+
+
+def fill_mesh(
+    mesh: bpy.types.Mesh, points: np.ndarray, corners: np.ndarray, sizes: np.ndarray
+) -> None:
+    """Fill an empty mesh with polygons of the given sizes, whose corners are ids in `points`."""
+    mesh.vertices.add(len(points))
+    mesh.loops.add(corners.size)
+    mesh.polygons.add(len(sizes))
+    write(mesh.vertices, "co", np.float32, points)
+    write(mesh.loops, "vertex_index", np.int32, corners)
+    write(mesh.polygons, "loop_start", np.int32, np.cumsum(sizes) - sizes)
+    mesh.update(calc_edges=True)

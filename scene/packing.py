@@ -1,0 +1,112 @@
+"""Packing islands with Blender's packer.
+
+The packer sees only the islands' outlines, on a scratch object in a scratch scene. That is fast
+and leaves the user's mode and selection alone. Its placements are then applied to the real
+islands in double precision, with exact quarter turns and one scale, so the map stays seamless.
+"""
+
+import contextlib
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import bpy
+import numpy as np
+
+from . import arrays
+
+if TYPE_CHECKING:
+    from ..core import Atlas
+
+# The cost of exact outlines grows with the square of the number of islands.
+MAX_CONCAVE_ISLANDS = 12
+# Float32 rounding in the packer stays well below this; anything more is not a rigid placement.
+PLACEMENT_TOLERANCE = 2e-5
+
+
+def pack(context: bpy.types.Context, atlas: "Atlas", margin: float) -> np.ndarray:
+    """(t, 3, 2) UVs in the unit square."""
+    sizes = np.array([len(outline) for outline in atlas.outlines])
+    outlines = np.concatenate(atlas.outlines)
+    with _scratch_object(context, outlines, sizes) as obj:
+        _run_packer(len(sizes), margin)
+        packed = arrays.read_uvs(obj.data.uv_layers[0])
+    placement = fit_placement(_complex(outlines), _complex(packed), sizes)
+    if placement is None:
+        return atlas.uv  # core's own packing: looser, but valid
+    factors, shifts = placement
+    placed = factors[atlas.island, None] * _complex(atlas.uv) + shifts[atlas.island, None]
+    return np.stack([placed.real, placed.imag], axis=-1).clip(0, 1)
+
+
+def fit_placement(
+    before: np.ndarray, after: np.ndarray, sizes: np.ndarray
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Each island's `factor` and `shift`, so that `after = factor * before + shift`.
+
+    Points are complex numbers, listed island by island. The factors are quarter turns times one
+    scale. None if no such placement puts the points where they are, within the unit square.
+    """
+    starts, island = np.cumsum(sizes) - sizes, np.repeat(np.arange(len(sizes)), sizes)
+    centre_before = np.add.reduceat(before, starts) / sizes
+    centre_after = np.add.reduceat(after, starts) / sizes
+    spokes = before - centre_before[island]
+    overlap = np.add.reduceat(spokes.conj() * (after - centre_after[island]), starts)
+    turns = np.array([1, 1j, -1, -1j])[np.rint(np.angle(overlap) / (np.pi / 2)).astype(int) % 4]
+    scale = (overlap / turns).real.sum() / (abs(spokes) ** 2).sum()
+    factors = scale * turns
+    shifts = centre_after - factors * centre_before
+    placed = factors[island] * before + shifts[island]
+    beyond_square = np.maximum(abs(placed.real - 0.5), abs(placed.imag - 0.5)).max() - 0.5
+    fits = scale > 0 and max(abs(placed - after).max(), beyond_square) <= PLACEMENT_TOLERANCE
+    return (factors, shifts) if fits else None
+
+
+def _run_packer(islands: int, margin: float) -> None:
+    bpy.ops.object.mode_set(mode="EDIT")
+    try:
+        with bpy.context.temp_override(edit_object=bpy.context.active_object):
+            bpy.ops.mesh.select_all(action="SELECT")
+            bpy.ops.uv.pack_islands(
+                udim_source="CLOSEST_UDIM",
+                rotate=True,
+                rotate_method="CARDINAL",
+                scale=True,
+                merge_overlap=False,
+                pin=False,
+                margin_method="ADD",
+                margin=margin,
+                shape_method="CONCAVE" if islands <= MAX_CONCAVE_ISLANDS else "AABB",
+            )
+    finally:
+        bpy.ops.object.mode_set(mode="OBJECT")
+
+
+@contextlib.contextmanager
+def _scratch_object(
+    context: bpy.types.Context, outlines: np.ndarray, sizes: np.ndarray
+) -> Iterator[bpy.types.Object]:
+    """The active object of a scene of its own, with one polygon for each outline."""
+    name = "ConeCut Packing"
+    scene, mesh = bpy.data.scenes.new(name), bpy.data.meshes.new(name)
+    obj = bpy.data.objects.new(name, mesh)
+    try:
+        points = np.column_stack([outlines, np.zeros(len(outlines))])
+        arrays.fill_mesh(mesh, points, np.arange(len(points)), sizes)
+        arrays.write_uvs(mesh.uv_layers.new(do_init=False), outlines)
+        scene.collection.objects.link(obj)
+        scene.tool_settings.use_uv_select_sync = True
+        layer = scene.view_layers[0]
+        layer.update()
+        layer.objects.active = obj
+        # Without an editor, whose local view or image would change what is packed and how.
+        with context.temp_override(
+            area=None, region=None, scene=scene, view_layer=layer, active_object=obj, object=obj
+        ):
+            yield obj
+    finally:
+        bpy.data.batch_remove([obj, mesh])
+        bpy.data.scenes.remove(scene)
+
+
+def _complex(points: np.ndarray) -> np.ndarray:
+    return points[..., 0].astype(float) + 1j * points[..., 1].astype(float)
