@@ -1,0 +1,101 @@
+"""The child process, driven as the modal operator drives it."""
+
+import os
+import signal
+import time
+
+import numpy as np
+import pytest
+
+from conecut.background import jobs, runs
+from conecut.core import ConeCutError
+from conecut.tests import scenes
+
+# Only so that a broken child fails the test instead of hanging it.
+PATIENCE_SECONDS = 120
+
+
+@pytest.fixture
+def surface(blob):
+    return {"vertices": scenes.points(blob), "faces": scenes.triangles(blob)}
+
+
+@pytest.fixture
+def slow_job(blender):
+    obj = scenes.add_blob(subdivisions=6)
+    surface = {"vertices": scenes.points(obj), "faces": scenes.triangles(obj)}
+    return {"compute_cones": surface | {"eps": 0.01, "method": "PAPER"}}
+
+
+def begin(*job_list):
+    assignments = [runs.Assignment(job, "Blob", 0, np.empty((0, 3))) for job in job_list]
+    run = runs.Run("Test", assignments, can_keep=True)
+    runs.begin(run)
+    return run
+
+
+def advance(run, until=lambda run: run.is_done):
+    deadline = time.monotonic() + PATIENCE_SECONDS
+    while not until(run):
+        assert time.monotonic() < deadline
+        run.advance()
+        time.sleep(0.01)
+    return run
+
+
+def test_a_warm_child_gives_the_same_results_as_a_script(surface):
+    job_list = [{"compute_cones": surface | {"eps": eps}} for eps in (0.2, 0.1, 0.2)]
+    results = advance(begin(*job_list[:2])).results
+    runs.finish()
+    child = runs._worker.process
+    results += advance(begin(job_list[2])).results
+    assert runs._worker.process is child
+    for job, result in zip(job_list, results, strict=True):
+        expected = jobs.run_job(job)["compute_cones"]
+        assert np.array_equal(result["compute_cones"].index, expected.index)
+
+
+def test_stop_keeps_the_best_so_far_and_skips_the_rest(slow_job, surface):
+    run = advance(begin(slow_job, slow_job), until=lambda run: run.cones)
+    assert run.cones.distortion > 0
+    run.stop_and_keep()
+    (results,) = advance(run).results
+    assert results["compute_cones"].stop_reason == "STOPPED"
+    assert results["compute_cones"].index.sum() == 8
+    (results,) = advance(begin({"compute_cones": surface})).results
+    assert results["compute_cones"].stop_reason == "TARGET"
+
+
+def test_a_refusal_arrives_with_its_message(surface):
+    with pytest.raises(ConeCutError) as directly:
+        jobs.run_job({"compute_cones": surface | {"eps": -1}})
+    with pytest.raises(ConeCutError) as from_child:
+        advance(begin({"compute_cones": surface | {"eps": -1}}))
+    assert str(from_child.value) == str(directly.value)
+
+
+def test_a_bug_in_the_child_is_reported(surface, capsys):
+    with pytest.raises(ConeCutError, match=r"Internal error \(TypeError"):
+        advance(begin({"compute_cones": surface | {"nonsense": 1}}))
+    assert "Traceback" in capsys.readouterr().err
+
+
+def test_a_child_that_dies_gives_a_message_and_is_replaced(slow_job, surface):
+    run = advance(begin(slow_job), until=lambda run: run.progress)
+    os.kill(runs._worker.process.pid, signal.SIGTERM)
+    with pytest.raises(ConeCutError, match="ended unexpectedly"):
+        advance(run)
+    assert advance(begin({"compute_cones": surface})).results
+
+
+@pytest.mark.parametrize("ending", ["cancel", "Blender dies"])
+def test_nothing_is_left_behind(slow_job, ending):
+    advance(begin(slow_job), until=lambda run: run.progress)
+    worker = runs._worker
+    if ending == "cancel":
+        runs.end_worker()
+    else:
+        worker.process.communicate(timeout=PATIENCE_SECONDS)  # closes its standard input
+        worker.process.stdin = None
+    assert not worker.is_alive
+    assert not worker.folder.exists()
