@@ -1,0 +1,35 @@
+from pathlib import Path
+
+import bpy
+from bpy.props import StringProperty
+from bpy_extras.io_utils import ExportHelper
+
+from ..core.errors import ConeCutError
+from ..scene import staleness, summary, targets
+from ..scene.geometry import read_geometry
+from .base import MeshOperator
+
+
+class CONECUT_OT_export_cones(ExportHelper, MeshOperator):
+    """Save the cones as plain text: a vertex and its curvature on each line"""
+
+    bl_idname = "conecut.export_cones"
+    bl_label = "Export Cones"
+    bl_options: set[str] = set()
+    needs_cones = True
+
+    filename_ext = ".txt"
+    filter_glob: StringProperty(default="*.txt;*.cones", options={"HIDDEN"})
+
+    def perform(self, context: bpy.types.Context) -> None:
+        from ..core.conefile import write_cones
+
+        obj = targets.selected_mesh_objects(context)[0]
+        summary.check_format(obj.data)
+        index = staleness.fresh_index(obj, read_geometry(obj))
+        path = Path(bpy.path.abspath(self.filepath))
+        try:
+            write_cones(path, index)
+        except OSError as error:
+            raise ConeCutError(f'Cannot write "{path}": {error.strerror}.') from error
+        self.report({"INFO"}, f"Saved {path.name}")

@@ -1,0 +1,44 @@
+"""Which cones a viewport shows: the stored ones, or those of a search that is still running."""
+
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+
+from ..background import runs
+from ..scene import staleness, targets, watch
+from ..scene.summary import FORMAT_VERSION
+
+
+@dataclass(frozen=True)
+class ShownCones:
+    points: np.ndarray  # (k, 3) in world space
+    indices: np.ndarray
+    pinned: np.ndarray
+
+
+def shown_cones(context: bpy.types.Context) -> list[ShownCones]:
+    """One entry for each selected, visible object with a result that is up to date."""
+    space = context.space_data
+    if not space.overlay.show_overlays:
+        return []
+    run, shown = runs.current(), []
+    for obj in targets.selected_mesh_objects(context):
+        if not obj.visible_get(viewport=space):
+            continue
+        if run and run.cones and run.assignment.object_uid == obj.session_uid:
+            points, indices = run.assignment.local_vertices[run.cones.vertices], run.cones.indices
+            pinned = np.zeros(len(indices), bool)
+        elif _is_up_to_date(obj):
+            seen = watch.sighting(obj)
+            points, indices, pinned = seen.points, seen.indices, seen.pinned
+        else:
+            continue
+        matrix = np.array(obj.matrix_world)
+        shown.append(ShownCones(points @ matrix[:3, :3].T + matrix[:3, 3], indices, pinned))
+    return shown
+
+
+def _is_up_to_date(obj: bpy.types.Object) -> bool:
+    readable = staleness.has_cones(obj.data) and obj.data.conecut.format_version <= FORMAT_VERSION
+    return readable and not watch.stale_reason(obj)

@@ -1,0 +1,22 @@
+"""The ConeCut tab of the 3D viewport's sidebar. Panels only draw."""
+
+import bpy
+
+from .cones import CONECUT_PT_cones, CONECUT_PT_edit, CONECUT_UL_cones
+from .main import CONECUT_PT_main
+from .outputs import CONECUT_PT_remesh, CONECUT_PT_unwrap
+from .settings import CONECUT_PT_display, CONECUT_PT_guides, CONECUT_PT_search
+
+register, unregister = bpy.utils.register_classes_factory(
+    (
+        CONECUT_UL_cones,
+        CONECUT_PT_main,
+        CONECUT_PT_cones,
+        CONECUT_PT_edit,
+        CONECUT_PT_guides,
+        CONECUT_PT_search,
+        CONECUT_PT_display,
+        CONECUT_PT_unwrap,
+        CONECUT_PT_remesh,
+    )
+)

@@ -1,0 +1,102 @@
+"""The first panel: one setting, one button and the result."""
+
+from collections import Counter
+
+import bpy
+
+from ..background import runs
+from ..core.errors import ConeCutError
+from ..scene import targets, watch
+from ..scene.palette import cone_label, count_of
+from .base import SidebarPanel, draw_figures, draw_message, object_with_result
+
+
+class CONECUT_PT_main(SidebarPanel):
+    bl_label = "Cones"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout = self.layout
+        if run := runs.current():
+            _draw_run(layout, run)
+            return
+        layout.prop(context.scene.conecut, "eps")
+        row = layout.row()
+        row.scale_y = 1.5
+        row.operator("conecut.compute", icon="CONE")
+        obj = targets.active_mesh_object(context)
+        if obj is None:
+            draw_message(layout, context, "Select a mesh object.")
+            return
+        try:
+            targets.check_writable(obj)
+        except ConeCutError as error:
+            draw_message(layout.box(), context, str(error), "ERROR")
+        if object_with_result(context):
+            _draw_result(layout, context, obj)
+            layout.operator("conecut.clear", icon="X")
+        for note in targets.modifier_notes(obj):
+            draw_message(layout.box(), context, note, "MODIFIER")
+
+
+def _draw_run(layout: bpy.types.UILayout, run: runs.Run) -> None:
+    stage = run.progress.stage if run.progress else "Starting"
+    layout.label(text=run.assignment.name, icon="OBJECT_DATA", translate=False)
+    layout.progress(factor=run.fraction, text="Stopping" if run.is_stopping else stage)
+    if run.cones:
+        count, distortion = len(run.cones.vertices), run.cones.distortion
+        draw_figures(layout.box(), {"Cones": f"{count:,}", "Distortion": f"{distortion:.3f}"})
+    column = layout.column(align=True)
+    if run.can_keep:
+        column.operator("conecut.stop", icon="CHECKMARK")
+    column.operator("conecut.cancel", text="Cancel (Esc)", icon="X")
+
+
+def _draw_result(
+    layout: bpy.types.UILayout, context: bpy.types.Context, obj: bpy.types.Object
+) -> None:
+    summary = obj.data.conecut
+    if reason := watch.stale_reason(obj):
+        box = layout.box()
+        box.alert = True
+        box.label(text="Out of date", icon="ERROR")
+        box.alert = False
+        draw_message(box, context, f"{reason} Compute them again, or:", "BLANK1")
+        box.operator("conecut.update", icon="FILE_REFRESH")
+        return
+    _draw_summary(layout.box(), summary, Counter(watch.sighting(obj).indices.tolist()))
+    if not summary.balanced:
+        box = layout.box()
+        draw_message(box, context, _debt(summary.owed), "ERROR")
+        box.operator("conecut.balance")
+    elif summary.warning:
+        draw_message(layout.box(), context, summary.warning, "ERROR")
+    for note in summary.notes.splitlines():
+        draw_message(layout.box(), context, note)
+    if summary.repairs:
+        box = layout.box()
+        draw_message(box, context, summary.repairs, "TOOL_SETTINGS")
+        box.operator("conecut.select_repairs", icon="RESTRICT_SELECT_OFF")
+
+
+def _draw_summary(
+    box: bpy.types.UILayout, summary: bpy.types.PropertyGroup, by_index: Counter[int]
+) -> None:
+    verdict, icon = ("met", "CHECKMARK") if summary.reached else ("not met", "ERROR")
+    box.label(text=f"Target {summary.settings.eps:.3g} {verdict}", icon=icon)
+    angles = {f"    {cone_label(i)}": f"{by_index[i]:,}" for i in sorted(by_index, reverse=True)}
+    draw_figures(
+        box,
+        {
+            "Cones": f"{summary.cones:,}",
+            **angles,
+            "Distortion": f"{summary.distortion:.3f}",
+            "Time": f"{summary.seconds:.2f} s",
+        },
+    )
+
+
+def _debt(owed: int) -> str:
+    if owed == 0:
+        return "Some closed parts have too many quarter turns and others too few."
+    sign = "positive" if owed > 0 else "negative"
+    return f"The surface still needs {count_of(abs(owed), f'{sign} quarter turn')} to close."
