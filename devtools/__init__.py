@@ -1,1 +1,1 @@
-"""The commands behind dev.py. They need nothing but the standard library."""
+"""The commands behind dev.py. All but `demo`, which runs in Blender, need no other package."""

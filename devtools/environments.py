@@ -33,9 +33,9 @@ BLENDERS = {
 }
 MAIN_BLENDER = "4.5"
 TEST_PACKAGES = ("highspy==1.16.1", "trimesh", "tqdm", "pytest", "hypothesis")
-# Only the main environment lints and runs benchmarks. Linters are pinned, as each release
+# Only the main environment lints, packages and runs benchmarks. Linters are pinned, as each release
 # brings new findings.
-MAIN_PACKAGES = ("matplotlib", "xatlas", "ruff==0.17.8", "mypy==2.5.0")
+MAIN_PACKAGES = ("matplotlib", "xatlas", "hatchling", "ruff==0.17.8", "mypy==2.5.0")
 
 
 def run(command: Sequence[str | Path], cwd: Path = ROOT, **variables: str) -> None:

@@ -1,0 +1,1 @@
+"""The part of `python dev.py demo` that runs inside Blender."""

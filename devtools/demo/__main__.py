@@ -1,0 +1,66 @@
+"""Installs the zip as a user would, and takes one mesh through every step."""
+
+import importlib.util
+import os
+import sys
+import time
+import traceback
+from collections.abc import Callable
+from pathlib import Path
+
+import bpy
+
+from .models import generated_model, imported_model
+from .picture import render_steps
+
+
+def install(archive: str) -> None:
+    if importlib.util.find_spec("scipy"):
+        raise RuntimeError("This Python has its own scipy, so the bundled one would not be tried.")
+    bpy.ops.wm.read_factory_settings(use_empty=True)
+    bpy.ops.extensions.package_install_files(
+        filepath=archive, repo="user_default", enable_on_install=True
+    )
+
+
+def attempt(name: str, operator: Callable[[], set[str]]) -> bool:
+    start = time.perf_counter()
+    try:
+        operator()
+    except RuntimeError as error:
+        print(f"{name} failed. {str(error).strip()}")
+        return False
+    print(f"{name} took {time.perf_counter() - start:.2f} s")
+    return True
+
+
+def main(archive: str, output: str, turn: str, mesh: str = "") -> bool:
+    install(archive)
+    obj = imported_model(Path(mesh)) if mesh else generated_model()
+    if not attempt("Compute Cones", bpy.ops.conecut.compute):
+        return False
+    unwrapped = attempt("Unwrap", bpy.ops.conecut.unwrap)
+    remeshed = attempt("Quad Remesh", bpy.ops.conecut.remesh)
+    quads = bpy.context.active_object if remeshed else None
+    if quads:
+        quads.location.x += 1.1 * max(obj.dimensions)
+
+    stem = Path(output) / (Path(mesh).stem if mesh else "demo")
+    stem.parent.mkdir(parents=True, exist_ok=True)
+    bpy.context.preferences.filepaths.save_version = 0
+    bpy.ops.wm.save_as_mainfile(filepath=f"{stem}.blend", compress=True)
+    render_steps(obj, unwrapped, quads, float(turn), f"{stem}.png")
+    print(f"Wrote {stem}.blend and {stem}.png")
+    return unwrapped and remeshed
+
+
+if __name__ == "__main__":
+    succeeded = False
+    try:
+        succeeded = main(*sys.argv[1:])
+    except RuntimeError as failure:
+        print(failure, file=sys.stderr)
+    except Exception:
+        traceback.print_exc()
+    sys.stdout.flush()
+    os._exit(0 if succeeded else 1)  # bpy 4 can hang while it shuts down
