@@ -13,8 +13,10 @@ if TYPE_CHECKING:
     from .compute import balance_cones, compute_cones, evaluate_cones
     from .progress import Progress
     from .result import ConeResult
+    from .uvs import Atlas, unwrap
 
 __all__ = [
+    "Atlas",
     "Cache",
     "ConeCutError",
     "ConeResult",
@@ -22,15 +24,18 @@ __all__ = [
     "balance_cones",
     "compute_cones",
     "evaluate_cones",
+    "unwrap",
 ]
 
 _HOMES = {
+    "Atlas": ".uvs",
     "Cache": ".cache",
     "ConeResult": ".result",
     "Progress": ".progress",
     "balance_cones": ".compute",
     "compute_cones": ".compute",
     "evaluate_cones": ".compute",
+    "unwrap": ".uvs",
 }
 
 

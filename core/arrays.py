@@ -31,6 +31,12 @@ def cross(first: Array, second: Array) -> Array:
     return first.real * second.imag - first.imag * second.real
 
 
+def in_plane(points: Array, normal: Array) -> Array:
+    """Points (..., 3) as complex numbers in the plane that the unit vector `normal` faces from."""
+    along = unit(np.cross(normal, np.eye(3)[abs(normal).argmin()]))
+    return points @ (along + 1j * np.cross(normal, along))
+
+
 def pair_keys(first: Array, second: Array, count: int) -> Array:
     """One integer for each unordered pair of ids below `count`."""
     return np.minimum(first, second).astype(np.int64) * count + np.maximum(first, second)
@@ -57,6 +63,12 @@ def ranks(groups: Array, scores: Array) -> Array:
 def ranges(starts: Array, counts: Array) -> Array:
     """The ranges start, ..., start + count - 1, one after another."""
     return np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
+
+
+def groups(labels: Array) -> list[Array]:
+    """The positions of each label that occurs, by rising label."""
+    order = np.argsort(labels, kind="stable")
+    return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(order) else []
 
 
 def lowest(scores: Array, count: int) -> Array:

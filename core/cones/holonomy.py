@@ -66,6 +66,10 @@ class Holonomy:
         gram = (self.corner_flux @ self._turns.T).toarray() - self.flux @ self.response.T
         return (gram + gram.T) / 2
 
+    def harmonic_form(self, amounts: Array) -> Array:
+        """Corner values, up to a constant in each triangle, that lower the holonomy by S amounts."""
+        return self._turns.T @ amounts - (amounts @ self.response)[self.surface.tail]
+
 
 def selection(ids: Array, size: int) -> sp.csr_matrix:
     """The matrix that takes a vector x of length `size` to x[ids]."""

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, cross, dots, unit
+from ..arrays import Array, cross, dots, in_plane, unit
 from ..errors import ConeCutError
 from ..limits import check_size
 
@@ -85,8 +85,7 @@ def _split(points: Array, batch: Array) -> Array:
     normals = np.cross(spokes[:, :-1], spokes[:, 1:])
     normal = unit(normals.sum(1))
     for face in np.flatnonzero((dots(normals, normal[:, None]) <= 0).any(1)):
-        along = unit(np.cross(normal[face], np.eye(3)[abs(normal[face]).argmin()]))
-        outline = points[batch[face]] @ (along + 1j * np.cross(normal[face], along))
+        outline = in_plane(points[batch[face]], normal[face])
         triangles[face] = batch[face][_clip_ears(outline)]
     return triangles
 

@@ -1,0 +1,1 @@
+"""From cones to a seamless map: cuts, layout, untangling and islands."""

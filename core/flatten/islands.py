@@ -1,0 +1,183 @@
+"""Splits a flat chart into islands that neither flip nor overlap, and that pack well.
+
+The chart is flat already, so a further cut costs no distortion and stays seamless.
+"""
+
+import numpy as np
+
+from ..arrays import Array, cross, groups, in_plane, lowest, unit
+from ..surface.mesh import Surface
+from .chords import Chords
+from .cuts import both_sides, cut_graph, cut_open
+from .outline import Outlines
+
+# Crossings judged at once for one chart; the rest wait for the next round.
+MOST_CROSSINGS = 400
+# In units of √area: an island more is as unwelcome as this much more seam.
+ISLAND_COST = 0.08
+# Cutting off less than this share of the area counts against a chord.
+SMALL_ISLAND = 0.03
+# A cut for packing must free this share of the area from the bounding boxes per √area of seam.
+PACKING_GAIN = 0.5
+# No side of an island may exceed this many √area, which is a square filled to 55%.
+LONGEST_SIDE = 1.35
+MOST_PACKING_ROUNDS = 6
+
+
+class Islands:
+    """Holds the map `uv` (3f,) by corner and the mask `is_cut`, and changes both."""
+
+    def __init__(self, surface: Surface, is_cut: Array, uv: Array, costs: Array) -> None:
+        self._surface, self._costs = surface, costs
+        self.is_cut, self.uv = is_cut.copy(), uv.copy()
+        self._area = float(surface.face_areas.sum())
+        # Mask of the triangles that were laid out alone, and so match no neighbour.
+        self.is_detached = np.zeros(len(surface.triangles), bool)
+
+    def split(self) -> Outlines:
+        corners = self.uv.reshape(-1, 3)
+        flipped = ~(cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) > 0)
+        if flipped.any():
+            self._lay_alone(self._cut_around(np.flatnonzero(flipped)), project=True)
+        outlines, packing_rounds = self._outlines(), 0
+        while True:
+            crossings = outlines.crossings()
+            if len(crossings) or len(outlines.overwide):
+                self._separate(outlines, crossings)
+            elif packing_rounds < MOST_PACKING_ROUNDS and self._compact(outlines):
+                packing_rounds += 1
+            else:
+                return outlines
+            outlines = self._outlines()
+
+    def _outlines(self) -> Outlines:
+        charts = cut_open(self._surface, self.is_cut)
+        if (charts.euler != 1).any():
+            self.is_cut |= cut_graph(charts, np.zeros(0, int), self._costs)
+            charts = cut_open(self._surface, self.is_cut)
+        return Outlines(charts, self.uv)
+
+    def _separate(self, outlines: Outlines, crossings: Array) -> None:
+        """Cut the chords that part the most conflicts for their length."""
+        overwide = outlines.overwide
+        conflicts = np.concatenate(
+            [crossings, np.stack([outlines.previous[overwide], overwide], 1)]
+        )
+        owner = outlines.chart[conflicts[:, 0]]
+        chords = Chords(
+            outlines, self._costs, np.bincount(owner, minlength=len(outlines.starts)) > 0
+        )
+        size = np.minimum(SMALL_ISLAND * self._area, chords.chart_area[chords.chart] / 4)
+        welcome = np.minimum(1, chords.smaller_side / np.maximum(size, 1e-300) + 1e-3) ** 0.5
+        merit = welcome / (chords.length + ISLAND_COST * self._area**0.5)
+        by_chart = {chords.chart[members[0]]: members for members in groups(chords.chart)}
+        chosen, stuck = [], []
+        for members in groups(owner):
+            members = members[:: len(members) // MOST_CROSSINGS + 1]
+            own = by_chart.get(owner[members[0]], members[:0])
+            parted = _parts(outlines, chords, own, conflicts[members], members >= len(crossings))
+            picks = _cover(parted, merit[own])
+            chosen += list(own[picks])
+            if not picks:
+                stuck += list(conflicts[members].ravel())
+        self.is_cut |= both_sides(self._surface, chords.halfedges(np.array(chosen, int)))
+        if stuck:
+            self._give_up_on(outlines, outlines.halfedges[stuck] // 3)
+
+    def _give_up_on(self, outlines: Outlines, faces: Array) -> None:
+        """Cut these polygons out; one that is an island already gets a shape that cannot overlap."""
+        charts = outlines.charts
+        joined = charts.edges[~charts.is_diagonal[charts.edges]]
+        alone = ~np.isin(charts.face_part[faces], charts.face_part[joined // 3])
+        self._cut_around(faces[~alone])
+        if alone.any():
+            self._lay_alone(self._cut_around(faces[alone]), project=False)
+
+    def _cut_around(self, faces: Array) -> Array:
+        """Cut out the polygons of `faces`. Returns the mask of their triangles."""
+        surface = self._surface
+        members = np.isin(surface.polygon, surface.polygon[faces])
+        self.is_cut |= both_sides(
+            surface, np.flatnonzero(np.repeat(members, 3) & ~surface.is_diagonal)
+        )
+        return members
+
+    def _lay_alone(self, members: Array, project: bool) -> None:
+        surface, outlines = self._surface, self._outlines()
+        charts, corners = outlines.charts, self.uv.reshape(-1, 3)
+        self.is_detached |= members
+        for group in groups(charts.face_part[members]):
+            faces = np.flatnonzero(members)[group]
+            flat = surface.flat_corners[faces] if len(faces) == 1 else _project(surface, faces)
+            upright = cross(flat[:, 1] - flat[:, 0], flat[:, 2] - flat[:, 0]) > 0
+            if not (project and upright.all()):
+                # On a circle a polygon is convex, so any triangulation of it is valid.
+                chart = charts.face_part[faces[0]]
+                turn = outlines.position[charts.triangles[faces]] / len(outlines.polygon(chart))
+                flat = np.exp(2j * np.pi * turn) * (surface.face_areas[faces].sum() / 2) ** 0.5
+            corners[faces] = flat
+
+    def _compact(self, outlines: Outlines) -> bool:
+        """Cut each large, sprawling island once where that frees most room. False if none is."""
+        starts, points = outlines.starts[:-1], outlines.points
+        width, height = (
+            np.maximum.reduceat(axis, starts) - np.minimum.reduceat(axis, starts)
+            for axis in (points.real, points.imag)
+        )
+        wanted = _room(width, height, self._area) > 0.1 * self._area
+        chords, chosen = Chords(outlines, self._costs, wanted), []
+        price = PACKING_GAIN * self._area**0.5 * (chords.length + ISLAND_COST * self._area**0.5)
+        promise = chords.smaller_side / price
+        for members in groups(chords.chart):
+            chart = chords.chart[members[0]]
+            polygon, start = outlines.polygon(chart), outlines.starts[chart]
+            members = members[lowest(-promise[members], 200)]
+            at = np.arange(start, start + len(polygon))
+            low, high = chords.low[members, None], chords.high[members, None]
+            sides = (at >= low) & (at <= high), (at <= low) | (at >= high)
+            after = sum(_room(*_extents(polygon, side), self._area) for side in sides)
+            worth = (_room(width[chart], height[chart], self._area) - after) / price[members]
+            if worth.max() > 1:
+                chosen.append(members[worth.argmax()])
+        self.is_cut |= both_sides(self._surface, chords.halfedges(np.array(chosen, int)))
+        return bool(chosen)
+
+
+def _room(width: Array, height: Array, area: float) -> Array:
+    """The room that a bounding box takes, counted dearly if it would set the size of the square."""
+    excess = (np.maximum(width, height) - LONGEST_SIDE * area**0.5).clip(min=0)
+    return width * height + 4 * excess * area**0.5
+
+
+def _extents(polygon: Array, members: Array) -> list[Array]:
+    return [
+        np.where(members, axis, -np.inf).max(1) - np.where(members, axis, np.inf).min(1)
+        for axis in (polygon.real, polygon.imag)
+    ]
+
+
+def _parts(outlines: Outlines, chords: Chords, own: Array, conflicts: Array, wide: Array) -> Array:
+    """(chords, conflicts): whether the chord puts the two boundary edges on different islands."""
+    low, high = chords.low[own, None], chords.high[own, None]
+    first, second = ((low <= edge) & (edge < high) for edge in conflicts.T)
+    # At an overwide vertex the chord must also leave less than a full turn on either side.
+    vertex = conflicts[:, 1]
+    bearing = np.where(low == vertex, chords.bearing[own, :1], chords.bearing[own, 1:])
+    angle = outlines.angles[vertex]
+    fits = np.maximum(bearing, angle - bearing) < np.maximum(2 * np.pi + 1e-6, 0.7 * angle)
+    return (first != second) & (fits | ~wide)
+
+
+def _cover(parted: Array, merit: Array) -> list[int]:
+    """A greedy set cover of the columns by rows."""
+    picks = []
+    while parted.any():
+        picks.append(int((merit * parted.sum(1) ** 0.7).argmax()))
+        parted = parted[:, ~parted[picks[-1]]]
+    return picks
+
+
+def _project(surface: Surface, faces: Array) -> Array:
+    corners = surface.points[surface.triangles[faces]]
+    normal = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]).sum(0))
+    return in_plane(corners - corners[0, 0], normal)

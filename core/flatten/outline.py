@@ -1,0 +1,100 @@
+"""The boundaries of flattened disks, and where they show that a disk overlaps itself.
+
+A disk without flipped triangles overlaps itself exactly if its boundary crosses itself.
+"""
+
+from functools import cached_property
+from itertools import chain
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array, cross, sum_to_root
+from ..surface.halfedges import preceding
+from ..surface.mesh import Surface
+
+# The boundary is drawn in by about this share of its triangles' heights before it is tested,
+# so that sides which only touch do not cross, and sides which coincide in an overlap do.
+INSET = 1e-3
+
+
+class Outlines:
+    """The boundary half-edges of all disks of `charts`, disk after disk, each in order.
+
+    A *position* is a place in that sequence. `uv` (3f,) is the map, by corner.
+    """
+
+    def __init__(self, charts: Surface, uv: Array) -> None:
+        self.charts, self._uv = charts, uv
+        rim = charts.rim
+        arriving = np.empty(charts.size, int)
+        arriving[charts.head[rim]] = np.arange(len(rim))
+        before, chart = arriving[charts.tail[rim]], charts.face_part[rim // 3]
+        before[np.unique(charts.rim_loop, return_index=True)[1]] = -1
+        order = np.lexsort((sum_to_root(before, (before >= 0) * 1), chart))
+        self.halfedges, self.chart = rim[order], chart[order]
+        self.points = uv[self.halfedges]
+        self.starts = np.searchsorted(self.chart, np.arange(len(charts.part_sizes) + 1))
+        self.next = np.arange(1, len(rim) + 1)
+        self.next[self.starts[1:] - 1] = self.starts[:-1]
+        self.previous = np.argsort(self.next)
+        self.position = np.full(charts.size, -1)
+        self.position[charts.tail[self.halfedges]] = np.arange(len(rim))
+
+    def polygon(self, chart: int) -> Array:
+        return self.points[self.starts[chart] : self.starts[chart + 1]]
+
+    @cached_property
+    def _fans(self) -> tuple[Array, Array, Array]:
+        """The corners on the boundary, the angle of each and the height of its triangle."""
+        corner = np.flatnonzero(self.charts.on_boundary[self.charts.tail])
+        ahead = self._uv[preceding(preceding(corner))] - self._uv[corner]
+        behind = self._uv[preceding(corner)] - self._uv[corner]
+        longest = np.maximum(abs(ahead - behind), np.maximum(abs(ahead), abs(behind)))
+        height = abs(cross(ahead, behind)) / np.maximum(longest, 1e-300)
+        return corner, abs(np.angle(behind * ahead.conj())), height
+
+    @cached_property
+    def angles(self) -> Array:
+        """The inner angle at each position, which may exceed a full turn."""
+        corner, angle, _ = self._fans
+        return np.bincount(self.position[self.charts.tail[corner]], angle)
+
+    @cached_property
+    def bearings(self) -> Array:
+        """For each half-edge that leaves the boundary, its angle from the boundary's own."""
+        corner, angle, _ = self._fans
+        twin = self.charts.twin[corner]
+        earlier = np.where(twin < 0, -1, np.searchsorted(corner, preceding(preceding(twin))))
+        bearings = np.zeros(len(self.charts.twin))
+        bearings[corner] = sum_to_root(earlier, np.where(earlier < 0, 0, angle[earlier]))
+        return bearings
+
+    @cached_property
+    def overwide(self) -> Array:
+        """Positions with more than a full turn, as at a negative cone on a single cut."""
+        return np.flatnonzero(self.angles > 2 * np.pi + INSET)
+
+    def crossings(self) -> Array:
+        """Pairs (k, 2) of positions whose boundary edges cross."""
+        corner, _, height = self._fans
+        depth = np.full(len(self.points), np.inf)
+        np.minimum.at(depth, self.position[self.charts.tail[corner]], height)
+        depth *= INSET * np.random.default_rng(0).uniform(0.5, 1, len(depth))
+        inward = np.angle(self.points[self.next] - self.points) + self.angles / 2
+        start = self.points + depth * np.exp(1j * inward)
+        side = start[self.next] - start
+        middle, reach = start + side / 2, abs(side)
+        places = np.stack([middle.real, middle.imag, self.chart * 2 * reach.max()], 1)
+        near = cKDTree(places).query_ball_point(places, reach)
+        first = np.repeat(np.arange(len(near)), [len(found) for found in near])
+        second = np.fromiter(chain.from_iterable(near), int, len(first))
+        apart = (first != second) & (self.next[first] != second) & (self.next[second] != first)
+        first, second = first[apart], second[apart]
+
+        def straddles(one: Array, other: Array) -> Array:
+            offset = start[other] - start[one]
+            return (cross(side[one], offset) > 0) != (cross(side[one], offset + side[other]) > 0)
+
+        pairs = np.stack([first, second], 1)[straddles(first, second) & straddles(second, first)]
+        return np.unique(np.sort(pairs, axis=1), axis=0)

@@ -1,0 +1,26 @@
+"""How much a map distorts areas and angles."""
+
+import numpy as np
+
+from ..arrays import Array
+
+# One collapsed triangle should not decide the mean.
+MOST_STRETCH = 10
+
+
+def log_scales(a: Array, b: Array) -> Array:
+    """The log of each triangle's change in length, for the map z → a z + b z̄."""
+    return np.log(np.maximum(abs(abs(a) ** 2 - abs(b) ** 2), 1e-300)) / 2
+
+
+def area_distortion(a: Array, b: Array, areas: Array) -> float:
+    """Standard deviation of the log scale: for a conformal map, the cones' own distortion."""
+    scales = log_scales(a, b)
+    mean = np.average(scales, weights=areas)
+    return float(np.average((scales - mean) ** 2, weights=areas) ** 0.5)
+
+
+def angle_distortion(a: Array, b: Array, areas: Array) -> float:
+    """Mean ratio of the two singular values: 1 for a conformal map."""
+    stretch = (abs(a) + abs(b)) / np.maximum(abs(abs(a) - abs(b)), 1e-300)
+    return float(np.average(np.minimum(stretch, MOST_STRETCH), weights=areas))

@@ -1,0 +1,56 @@
+"""Turns flipped triangles back over, one neighbourhood at a time, without opening a seam."""
+
+import numpy as np
+from scipy.sparse.csgraph import connected_components
+
+from ..arrays import Array, groups
+from .elastic import Elastic, softened
+from .seamless import Seamless
+
+# A triangle squeezed below this share of its area at rest is as good as flipped.
+THINNEST = 0.02
+# Rings of vertices freed around a flip, in successive attempts.
+RINGS = (2, 4, 8)
+MOST_STEPS = 40
+AREA_SHARE = 0.1
+
+
+def untangle(space: Seamless, uv: Array, scale: Array) -> None:
+    """Change `uv` in place. `scale` (f,) is each triangle's size at rest. Some flips may remain."""
+    surface, chart = space.surface, space.chart
+    for attempt, rings in enumerate(RINGS):
+        a, b = space.jacobians(uv)
+        bad = abs(a) ** 2 - abs(b) ** 2 < (0 if attempt else THINNEST) * scale**2
+        if not bad.any():
+            return
+        near = np.zeros(surface.size, bool)
+        near[surface.triangles[bad]] = True
+        for _ in range(rings - 1):
+            near |= surface.adjacency @ near
+        inside = np.flatnonzero(near)
+        region = np.full(surface.size, -1)
+        region[inside] = connected_components(surface.adjacency[inside][:, inside], False)[1]
+        face_region = region[surface.triangles].max(1)
+        touched = np.flatnonzero(face_region >= 0)
+        for members in groups(face_region[touched]):
+            faces = touched[members]
+            free = np.unique(chart.triangles[faces][near[surface.triangles[faces]]])
+            area = surface.face_areas[faces]
+            # Slivers flip most, and would weigh nothing by their area alone.
+            weights = area / area.mean() + 0.1
+            _settle(Elastic(space, faces, free, scale[faces], weights, AREA_SHARE), uv, free)
+
+
+def _settle(elastic: Elastic, uv: Array, free: Array) -> None:
+    """Harden the barrier as the flips recede; keep the result unless it has more of them."""
+    start, first = uv[free], elastic.determinants(uv)
+    softness = 0.3 * max(-first.min(), 0.1)
+    for _ in range(MOST_STEPS):
+        gain = elastic.step(uv, softness)
+        worst = elastic.determinants(uv).min()
+        if worst > 0 and gain < 0.02 and softness < 0.1:
+            return
+        goal = (1 - max(gain, 0.3)) * float(softened(np.array(worst), softness))
+        softness = max(2 * np.sqrt(goal * (goal - worst)) if worst < goal else 0, 1e-6)
+    if (elastic.determinants(uv) <= 0).sum() >= max((first <= 0).sum(), 1):
+        uv[free] = start
