@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .cache import Cache
     from .compute import balance_cones, compute_cones, evaluate_cones
     from .progress import Progress
+    from .remeshing import QuadMesh, remesh
     from .result import ConeResult
     from .uvs import Atlas, unwrap
 
@@ -21,9 +22,11 @@ __all__ = [
     "ConeCutError",
     "ConeResult",
     "Progress",
+    "QuadMesh",
     "balance_cones",
     "compute_cones",
     "evaluate_cones",
+    "remesh",
     "unwrap",
 ]
 
@@ -32,9 +35,11 @@ _HOMES = {
     "Cache": ".cache",
     "ConeResult": ".result",
     "Progress": ".progress",
+    "QuadMesh": ".remeshing",
     "balance_cones": ".compute",
     "compute_cones": ".compute",
     "evaluate_cones": ".compute",
+    "remesh": ".remeshing",
     "unwrap": ".uvs",
 }
 

@@ -20,11 +20,14 @@ NEGLIGIBLE = 1e-3
 class Frames:
     """`rotation` (f,) turns each triangle's `flat_corners` into the plane.
 
+    `directions` (3f,) is the angle of each half-edge there, at its middle.
+
     Across the cut half-edge seams[k], a vector on its twin's side is i^turns[k] times that on its
     own. `strain` is the largest angle that had to be bent to make that so.
     """
 
     rotation: Array
+    directions: Array
     seams: Array
     turns: Array
     strain: float
@@ -46,26 +49,28 @@ def conformal_frames(yamabe: Yamabe, u: Array, is_cut: Array) -> Frames:
     entry = np.where(entry // 3 == parent, entry, twin[entry])
     heading, seams = headings(surface), surface.edges[is_cut[surface.edges]]
 
-    def integrate(corner_u: Array) -> tuple[Array, Array]:
+    def integrate(corner_u: Array) -> tuple[Array, Array, Array]:
         # The conjugate is linear on each triangle; this is its rise from centre to mid-edge.
         rise = -surface.weights * (heads(corner_u.reshape(-1, 3)) - corner_u)
         rise -= np.repeat(rise.reshape(-1, 3).mean(1), 3)
         across = heading + rise - (heading + rise)[twin] + np.pi
         rotation = sum_to_root(parent, np.where(parent < 0, 0, across[entry]))
-        return rotation, rotation[twin[seams] // 3] - rotation[seams // 3] - across[seams]
+        mismatch = rotation[twin[seams] // 3] - rotation[seams // 3] - across[seams]
+        return rotation, heading + rise + np.repeat(rotation, 3), mismatch
 
     corner_u = u[surface.tail]
-    rotation, mismatch = integrate(corner_u)
+    rotation, directions, mismatch = integrate(corner_u)
     strain = abs(off_quarter_turns(mismatch))
     strained = np.unique(surface.face_part[seams[strain > NEGLIGIBLE] // 3])
     if len(strained):
         for part in strained:
             _round_holonomy(yamabe, part, u, corner_u)
-        rotation, mismatch = integrate(corner_u)
+        rotation, directions, mismatch = integrate(corner_u)
     whole = abs(off_quarter_turns(mismatch)) < 0.1
     turns = np.round(mismatch[whole] / QUARTER_TURN).astype(int) % 4
-    rotation -= _crease_direction(surface, heading + np.repeat(rotation, 3))[surface.face_part]
-    return Frames(rotation, seams[whole], turns, float(strain.max(initial=0)))
+    upright = _crease_direction(surface, directions)[surface.face_part]
+    directions -= np.repeat(upright, 3)
+    return Frames(rotation - upright, directions, seams[whole], turns, float(strain.max(initial=0)))
 
 
 def _round_holonomy(yamabe: Yamabe, part: int, u: Array, corner_u: Array) -> None:
