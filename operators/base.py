@@ -42,12 +42,13 @@ class MeshOperator(bpy.types.Operator):
 
     def explaining_refusals(self, action: Callable[[], set[str] | None]) -> set[str]:
         try:
-            return action() or {"FINISHED"}
+            outcome = action() or {"FINISHED"}
         except ConeCutError as error:
             self.report({"ERROR"}, str(error))
-            return {"CANCELLED"}
-        finally:
+            outcome = {"CANCELLED"}
+        if outcome != {"PASS_THROUGH"}:
             viewports.redraw()
+        return outcome
 
 
 @contextlib.contextmanager

@@ -59,9 +59,12 @@ class Supervisor:
         for assignment in self.run.assignments:
             if assignment.object_uid not in by_uid:
                 raise Abandoned(f"{assignment.name} is no longer in the scene.")
+        shown = self.run.progress
         with naming(self.run.assignment.name):
             self.run.advance()
-        self._show_progress(context)
+        # Redrawing a sculpt on every tick would compete with the search.
+        if self.run.progress is not shown:
+            self._show_progress(context)
         if not self.run.is_done or _is_tool_running(context):
             return None
         objects = [by_uid[assignment.object_uid] for assignment in self.run.assignments]

@@ -1,6 +1,7 @@
 import bpy
 
 from ..background import runs
+from ..scene import viewports
 
 
 class CONECUT_OT_stop(bpy.types.Operator):
@@ -17,4 +18,5 @@ class CONECUT_OT_stop(bpy.types.Operator):
     def execute(self, context: bpy.types.Context) -> set[str]:
         if run := runs.current():
             run.stop_and_keep()
+        viewports.redraw()
         return {"FINISHED"}

@@ -17,8 +17,11 @@ from . import arrays
 if TYPE_CHECKING:
     from ..core import Atlas
 
-# The cost of exact outlines grows with the square of the number of islands.
-MAX_CONCAVE_ISLANDS = 12
+# Past this, islands are only a few pixels of the packer's bitmap, and boxes do as well.
+MAX_CONCAVE_ISLANDS = 250
+# Across the finished layout. At Blender's own resolution, packing scans takes over twenty times
+# as long and fills under one per cent more of the square.
+BITMAP_PIXELS, BITMAP_PIXELS_PER_ROOT_ISLAND = 190, 40
 # Float32 rounding in the packer stays well below this; anything more is not a rigid placement.
 PLACEMENT_TOLERANCE = 2e-5
 
@@ -27,8 +30,9 @@ def pack(context: bpy.types.Context, atlas: "Atlas", margin: float) -> np.ndarra
     """(t, 3, 2) UVs in the unit square."""
     sizes = np.array([len(outline) for outline in atlas.outlines])
     outlines = np.concatenate(atlas.outlines)
-    with _scratch_object(context, outlines, sizes) as obj:
-        _run_packer(len(sizes), margin)
+    scale = _scale_for_coarse_bitmap(outlines, sizes)
+    with _scratch_object(context, scale * outlines, sizes) as obj:
+        _run_packer(packer_options(len(sizes), scale * margin))
         packed = arrays.read_uvs(obj.data.uv_layers[0])
     placement = fit_placement(_complex(outlines), _complex(packed), sizes)
     if placement is None:
@@ -61,22 +65,38 @@ def fit_placement(
     return (factors, shifts) if fits else None
 
 
-def _run_packer(islands: int, margin: float) -> None:
+def packer_options(islands: int, margin: float) -> dict[str, object]:
+    return {
+        "udim_source": "CLOSEST_UDIM",
+        "rotate": True,
+        "rotate_method": "CARDINAL",
+        "scale": True,
+        "merge_overlap": False,
+        "pin": False,
+        "margin_method": "ADD",
+        "margin": margin / 2,  # Blender puts it around each island
+        "shape_method": "CONCAVE" if islands <= MAX_CONCAVE_ISLANDS else "AABB",
+    }
+
+
+def _scale_for_coarse_bitmap(outlines: np.ndarray, sizes: np.ndarray) -> float:
+    """The packer has no setting for its resolution, but the islands' size decides it.
+
+    Its bitmap has 800 pixels across a sixth of the square root of all islands' widths and heights
+    added up. Should that change, packing gets slower or looser, but stays valid.
+    """
+    starts = np.cumsum(sizes) - sizes
+    extents = np.maximum.reduceat(outlines, starts) - np.minimum.reduceat(outlines, starts)
+    pixels = max(BITMAP_PIXELS, BITMAP_PIXELS_PER_ROOT_ISLAND * len(sizes) ** 0.5)
+    return min(float(extents.sum()) * (pixels / (6 * 800)) ** 2, 1.0)
+
+
+def _run_packer(options: dict[str, object]) -> None:
     bpy.ops.object.mode_set(mode="EDIT")
     try:
         with bpy.context.temp_override(edit_object=bpy.context.active_object):
             bpy.ops.mesh.select_all(action="SELECT")
-            bpy.ops.uv.pack_islands(
-                udim_source="CLOSEST_UDIM",
-                rotate=True,
-                rotate_method="CARDINAL",
-                scale=True,
-                merge_overlap=False,
-                pin=False,
-                margin_method="ADD",
-                margin=margin,
-                shape_method="CONCAVE" if islands <= MAX_CONCAVE_ISLANDS else "AABB",
-            )
+            bpy.ops.uv.pack_islands(**options)
     finally:
         bpy.ops.object.mode_set(mode="OBJECT")
 

@@ -87,7 +87,7 @@ def test_the_users_maps_and_seams_survive_unwrapping_twice_and_clearing(blob):
     for name in ("ConeCut", "Lightmap"):
         blob.data.uv_layers.new(name=name)
     blob.data.uv_layers.active_index = 1
-    for edge in blob.data.edges[::7]:
+    for edge in blob.data.edges[:][::7]:
         edge.use_seam = True
     before, theirs = snapshot(), seams_of(blob)
     bpy.ops.conecut.unwrap()
