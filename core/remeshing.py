@@ -6,17 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, norms
 from .errors import ConeCutError
 from .inputs import load_surface, read_balanced_index, read_mask
 from .progress import Callback, announce
-from .quads.aligned import aligned_map
 from .quads.failure import NoMeshError
-from .quads.grid import Grid
-from .quads.quantise import quantise
+from .quads.job import Job, Piece
 from .quads.refine import Part
-from .quads.relaxation import Relaxation
-from .quads.tmesh import TMesh
 from .surface.mesh import Surface
 from .surface.origin import Origin
 
@@ -24,10 +20,6 @@ MOST_QUADS = 2_000_000
 # The edge length is adjusted until the count is this close; the promise is twice as loose.
 COUNT_TOLERANCE = 0.1
 MOST_ADJUSTMENTS = 5
-# After a failure a part is tried again with other random choices and, from the third time on,
-# with edges shorter by this factor.
-MOST_ATTEMPTS = 6
-SHRINK = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,11 +57,11 @@ def remesh(
     if _ease_sharpest(surface, cones):
         notes.append("No quad fits around a +3 cone, so each became a +2 and a +1 beside it.")
     jobs = [
-        _Job(part) for part in _parts(surface, origin, cones, read_mask(origin, pinned, "pinned"))
+        Job(part) for part in _parts(surface, origin, cones, read_mask(origin, pinned, "pinned"))
     ]
     try:
         edge = _fit_count(jobs, quads, progress)
-        meshes = []
+        meshes: list[Piece] = []
         for done, job in enumerate(jobs):
             announce(progress, "Relaxing the quads", 0.6 + 0.4 * done / len(jobs))
             meshes.append(job.finish(edge))
@@ -106,11 +98,7 @@ def _ease_sharpest(surface: Surface, cones: Array) -> bool:
 
 def _parts(surface: Surface, origin: Origin, cones: Array, pinned: Array) -> list[Part]:
     """The parts worth meshing: neither duplicate faces nor slivers without area."""
-    corners = surface.points[surface.triangles]
-    normals = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    true_area = np.bincount(
-        surface.face_part, np.linalg.norm(normals, axis=1) / 2 * ~origin.is_copy
-    )
+    true_area = np.bincount(surface.face_part, norms(surface.area_normals) / 2 * ~origin.is_copy)
     parts = []
     for part in np.flatnonzero(true_area > np.bincount(surface.face_part, surface.face_areas) / 2):
         (alone, faces), span = surface.extract(part), surface.span(part)
@@ -124,7 +112,7 @@ def _parts(surface: Surface, origin: Origin, cones: Array, pinned: Array) -> lis
     return parts
 
 
-def _fit_count(jobs: list["_Job"], quads: int, progress: Callback | None) -> float:
+def _fit_count(jobs: list[Job], quads: int, progress: Callback | None) -> float:
     """The edge length whose grids come closest to the count."""
     edge = (sum(job.area for job in jobs) / quads) ** 0.5
     counts: dict[float, int] = {}
@@ -140,49 +128,3 @@ def _fit_count(jobs: list["_Job"], quads: int, progress: Callback | None) -> flo
             break
         edge *= min(ratio, 4) ** 0.5
     return min(counts, key=lambda length: abs(counts[length] - quads))
-
-
-class _Job:
-    """One part on its way to quads, with the attempts that it has left."""
-
-    def __init__(self, part: Part) -> None:
-        self._part, self.area = part, float(part.surface.face_areas.sum())
-        self._failures = 0
-        self._tmesh: TMesh | None = None
-        self._grids: dict[float, Grid] = {}
-
-    def grid(self, edge: float) -> Grid:
-        while edge not in self._grids:
-            try:
-                if self._tmesh is None:
-                    self._tmesh = TMesh(
-                        aligned_map(self._part, np.random.default_rng(self._failures))
-                    )
-                self._grids[edge] = quantise(self._tmesh, self._shortened(edge))
-            except NoMeshError as error:
-                self._start_over(error)
-        return self._grids[edge]
-
-    def _shortened(self, edge: float) -> float:
-        if not self._failures:
-            return edge
-        # A part far smaller than a quad has the coarsest grid at any longer edge.
-        return min(edge, (self.area / 6) ** 0.5) * 0.97 * SHRINK ** (self._failures - 1)
-
-    def finish(self, edge: float) -> QuadMesh:
-        while True:
-            grid = self.grid(edge)
-            relaxation = Relaxation(grid)
-            try:
-                points = relaxation.run()
-            except NoMeshError as error:
-                self._start_over(error)
-                continue
-            under = grid.tmesh.aligned.part.source_face[relaxation.faces_under_quads()]
-            return QuadMesh(points, grid.quads, under, relaxation.poles, ())
-
-    def _start_over(self, error: NoMeshError) -> None:
-        self._failures += 1
-        if self._failures == MOST_ATTEMPTS:
-            raise error
-        self._tmesh, self._grids = None, {}

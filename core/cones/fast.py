@@ -32,7 +32,7 @@ CORNER_SHARE = 0.75
 def fast(search: Search, given: Array | None = None) -> Layout:
     """Few cones that meet the goal, continuing from the `given` indices if there are any."""
     problem = search.problem
-    start = np.zeros(len(problem.mirror), int) if given is None else given
+    start = np.clip(0 if given is None else given, problem.lower, problem.upper)
     sharp, exact = corners(problem)
     exact &= given is None and problem.counts(sharp)[exact].sum() <= search.budget
     layout = problem.layout(balance(problem, np.where(exact[problem.block], sharp, start)))

@@ -92,8 +92,7 @@ def _round_holonomy(yamabe: Yamabe, part: int, u: Array, corner_u: Array) -> Non
 
 def _crease_direction(surface: Surface, direction: Array) -> Array:
     """For each part, the angle whose axes its creases and boundary follow best."""
-    corners = surface.points[surface.triangles]
-    normal = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
+    normal = unit(surface.area_normals)
     bend = 1 - dots(np.repeat(normal, 3, axis=0), normal[surface.twin // 3])
     bend[surface.rim] = 1
     vote = bend * surface.lengths * np.exp(4j * direction)

@@ -179,5 +179,4 @@ def _cover(parted: Array, merit: Array) -> list[int]:
 
 def _project(surface: Surface, faces: Array) -> Array:
     corners = surface.points[surface.triangles[faces]]
-    normal = unit(np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]).sum(0))
-    return in_plane(corners - corners[0, 0], normal)
+    return in_plane(corners - corners[0, 0], unit(surface.area_normals[faces].sum(0)))

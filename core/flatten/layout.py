@@ -19,11 +19,11 @@ def rest_scale(space: Seamless, u: Array) -> Array:
     return np.exp(u[space.surface.triangles].mean(1).clip(-WILDEST_SCALE, WILDEST_SCALE))
 
 
-def conformal_layout(space: Seamless, scale: Array, rotation: Array) -> Array:
+def conformal_layout(space: Seamless, scale: Array, rotation: Array, refits: int = 0) -> Array:
     """A point for each wedge. Each triangle is fitted to the similarity scale · e^(i rotation)."""
     fit = Fit(space, scale**-2)
     uv = fit.to(scale * np.exp(1j * rotation))
-    for _ in range(REFITS if space.frames.strain > NOTABLE_STRAIN else 0):
+    for _ in range(max(refits, REFITS * (space.frames.strain > NOTABLE_STRAIN))):
         uv = fit.to(scale * np.exp(1j * np.angle(space.jacobians(uv)[0])))
     untangle(space, uv, scale)
     return uv

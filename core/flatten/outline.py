@@ -27,12 +27,8 @@ class Outlines:
     def __init__(self, charts: Surface, uv: Array) -> None:
         self.charts, self._uv = charts, uv
         rim = charts.rim
-        arriving = np.empty(charts.size, int)
-        arriving[charts.head[rim]] = np.arange(len(rim))
-        before, chart = arriving[charts.tail[rim]], charts.face_part[rim // 3]
-        before[np.unique(charts.rim_loop, return_index=True)[1]] = -1
-        order = np.lexsort((sum_to_root(before, (before >= 0) * 1), chart))
-        self.halfedges, self.chart = rim[order], chart[order]
+        self.halfedges = rim[charts.rim_order]
+        self.chart = charts.face_part[self.halfedges // 3]
         self.points = uv[self.halfedges]
         self.starts = np.searchsorted(self.chart, np.arange(len(charts.part_sizes) + 1))
         self.next = np.arange(1, len(rim) + 1)

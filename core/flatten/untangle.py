@@ -10,7 +10,7 @@ from .seamless import Seamless
 # A triangle squeezed below this share of its area at rest is as good as flipped.
 THINNEST = 0.02
 # Rings of vertices freed around a flip, in successive attempts.
-RINGS = (2, 4, 8)
+RINGS = (2, 4, 8, 20)
 MOST_STEPS = 40
 AREA_SHARE = 0.1
 

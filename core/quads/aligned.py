@@ -5,25 +5,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import QUARTER_TURN, Array, cross
-from ..cones.fast import fast
 from ..cones.holonomy import off_quarter_turns
-from ..cones.problem import Problem
-from ..cones.search import Search
 from ..cones.yamabe import Yamabe
 from ..flatten.cuts import cut_graph, cut_open
 from ..flatten.frames import Frames, conformal_frames
 from ..flatten.layout import conformal_layout, rest_scale
 from ..flatten.seamless import Seamless
-from ..settings import Settings
 from ..surface.halfedges import following, preceding
+from .corners import with_corners
 from .failure import NoMeshError
 from .refine import Part, split_edges, with_roomy_boundary
 
-# Corners are added to the boundary until straightening it adds no more distortion than this.
-STRAIGHTENING = 0.17
 # Random strain that keeps traces from meeting vertices or each other exactly, as on CAD parts.
 JITTER = 2e-3
 MOST_REFINEMENTS = 3
+# Less than the full conformal factor: a conformal map starves limbs and tips of quads.
+CONFORMALITY = 0.3
+REFITS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,36 +35,29 @@ class Aligned:
 def aligned_map(part: Part, rng: np.random.Generator) -> Aligned:
     part = with_roomy_boundary(part)
     if len(part.surface.rim):
-        part = replace(part, index=_with_corners(part, int(rng.integers(2**31))))
-    for _ in range(MOST_REFINEMENTS + 1):
-        surface, uv = part.surface, _flatten(part, rng)
+        part = replace(part, index=with_corners(part.surface, part.index))
+    for attempt in range(MOST_REFINEMENTS + 1):
+        surface, uv = part.surface, _flatten(part, rng, conformal=attempt % 2 == 1)
         corners = uv.ravel()
         corner = np.arange(len(corners))
         angles = np.angle(
             (corners[preceding(corner)] - corners) / (corners[following(corner)] - corners)
         )
-        wanted = np.pi * (2 - surface.on_boundary) - QUARTER_TURN * part.index
-        wrong = abs(np.bincount(surface.tail, angles) - wanted) > 0.1
+        turns = 4 - 2 * surface.on_boundary - np.bincount(surface.tail, angles) / QUARTER_TURN
+        # A side too short to hold its direction moves the boundary's corners, which does no harm.
+        index = np.where(surface.on_boundary, np.round(turns).clip(max=1), part.index).astype(int)
+        wrong = abs(turns - index) > 0.05
         wrong[surface.tail[~(angles > 0)]] = True
         if not wrong.any():
             area = cross(uv[:, 1] - uv[:, 0], uv[:, 2] - uv[:, 0]).sum() / 2
-            return Aligned(part, uv * (surface.face_areas.sum() / area) ** 0.5)
+            return Aligned(
+                replace(part, index=index), uv * (surface.face_areas.sum() / area) ** 0.5
+            )
         part = split_edges(part, np.repeat(wrong[surface.triangles].any(1), 3))
     raise NoMeshError("the surface could not be flattened without folds")
 
 
-def _with_corners(part: Part, seed: int) -> Array:
-    """Quads along a boundary need it to turn by quarter turns: cones on it, found as any others."""
-    surface = part.surface
-    free = Yamabe(surface)
-    energy = free.area @ free.conformal_factor(part.index) ** 2
-    lower, upper = (np.where(surface.on_boundary, bound, part.index) for bound in (-1, 1))
-    problem = Problem(Yamabe(surface, "GEODESIC"), lower, upper, np.arange(surface.size))
-    settings = Settings(eps=float(energy + STRAIGHTENING**2) ** 0.5, seed=seed)
-    return fast(Search(problem, settings)).index
-
-
-def _flatten(part: Part, rng: np.random.Generator) -> Array:
+def _flatten(part: Part, rng: np.random.Generator, conformal: bool) -> Array:
     surface = part.surface
     yamabe = Yamabe(surface, "GEODESIC")
     u = yamabe.conformal_factor(part.index)
@@ -76,7 +67,8 @@ def _flatten(part: Part, rng: np.random.Generator) -> Array:
         frames, axes = _align_boundaries(part, frames)
     space = Seamless(surface, cut_open(surface, is_cut), frames, axes)
     noise = JITTER * rng.standard_normal((2, len(surface.triangles)))
-    uv = conformal_layout(space, rest_scale(space, u) * (1 + noise[0]), frames.rotation + noise[1])
+    scale = rest_scale(space, u if conformal else CONFORMALITY * u) * (1 + noise[0])
+    uv = conformal_layout(space, scale, frames.rotation + noise[1], 0 if conformal else REFITS)
     # A trace parallel to a boundary would still come back to its own cone exactly.
     height = np.full(len(uv), np.inf)
     corners = uv[space.chart.triangles]

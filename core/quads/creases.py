@@ -39,9 +39,6 @@ class Creases:
         # Two edges in a row, so that a chance meeting with a noisy ridge holds nothing.
         self._held = np.flatnonzero(np.bincount(tail[along], minlength=len(points)) == 2)
 
-    def release(self, vertices: Array) -> None:
-        self._held = self._held[~vertices[self._held]]
-
     def restrain(self, points: Array, steps: Array) -> None:
         """Replace, in place, the part of each held vertex's step that crosses its crease."""
         if len(held := self._held):

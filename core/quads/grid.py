@@ -35,6 +35,7 @@ class Grid:
         self._vertex = components(total, *map(np.concatenate, zip(*same, strict=True)))
         self.size = int(self._vertex.max()) + 1
         self.quads = self._vertex[np.concatenate(quads)]
+        self.patch_of_quad = np.repeat(np.arange(len(quads)), [len(block) for block in quads])
         self.source_vertices = self._vertex[: len(tmesh.sources)]
         self.arc_vertices = self._vertex[tmesh.node_count :][: len(self.arc_of_point)]
         self.on_boundary = np.zeros(self.size, bool)

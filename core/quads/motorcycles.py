@@ -45,10 +45,7 @@ class Motorcycles:
         self._along_rim: dict[int, tuple[int, float]] = {}
         self._queue: list[tuple[float, int, int, complex, int]] = []
 
-        first_corner = np.empty(surface.size, int)
-        first_corner[surface.tail] = np.arange(len(surface.tail))
-        first_corner[surface.tail[surface.rim]] = surface.rim
-        self._first_corner = first_corner
+        self._first_corner = surface.a_corner
         self._node_at = {int(vertex): node for node, vertex in enumerate(self.sources)}
         for vertex, node in self._node_at.items():
             if surface.on_boundary[vertex]:

@@ -15,11 +15,14 @@ MOST_NODES = 50
 MOST_REPAIRS = 30
 
 
-def quantise(tmesh: TMesh, edge_length: float) -> Grid:
-    """A valid grid with edges of about that length, finer only where cones or thin parts need it."""
+def quantise(tmesh: TMesh, edge_length: float, least: Array) -> Grid:
+    """A valid grid with edges of about that length, finer only where cones or thin parts need it.
+
+    Each arc gets at least its entry of `least` edges.
+    """
     ideal = tmesh.lengths / edge_length
     program = _Program(tmesh, ideal)
-    least = np.zeros(len(ideal))
+    least = least.astype(float)
     for _ in range(MOST_REPAIRS):
         grid = Grid(tmesh, program.solve(least))
         faults = grid.faults()
@@ -88,8 +91,7 @@ class _Program:
         )
         lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.indptr, matrix.indices
         lp.a_matrix_.value_ = matrix.data
-        kinds = highspy.HighsVarType
-        lp.integrality_ = [kinds.kInteger] * count + [kinds.kContinuous] * 5 * count
+        self._ideal = ideal
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("mip_rel_gap", MIP_GAP)
@@ -97,13 +99,31 @@ class _Program:
         self._highs.passModel(lp)
 
     def solve(self, least: Array) -> Array:
-        count = len(least)
+        """Counts of at least `least`: by diving through the relaxation, else by branch and bound.
+
+        Raising a count is always feasible, since the true lengths scaled up are a solution. The
+        dive takes a few warm simplex steps each time, a tenth of the time that branching does.
+        """
+        lower = least.copy()
+        for _ in range(len(least)):
+            counts = self._run(lower)
+            fractional = abs(counts - np.round(counts)) > 1e-6
+            if not fractional.any():
+                return np.round(counts).astype(int)
+            arc = np.where(fractional, self._ideal - np.ceil(counts), -np.inf).argmax()
+            lower[arc] = np.ceil(counts[arc])
+        columns = np.arange(len(least), dtype=np.int32)
+        self._highs.changeColsIntegrality(len(least), columns, np.ones(len(least), np.uint8))
+        return np.round(self._run(least)).astype(int)
+
+    def _run(self, lower: Array) -> Array:
+        count = len(lower)
         columns = np.arange(count, dtype=np.int32)
-        self._highs.changeColsBounds(count, columns, least, np.full(count, np.inf))
+        self._highs.changeColsBounds(count, columns, lower, np.full(count, np.inf))
         self._highs.run()
         if self._highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
             raise NoMeshError("no whole numbers of quads fit between the cones")
-        return np.round(self._highs.getSolution().col_value[:count]).astype(int)
+        return np.array(self._highs.getSolution().col_value[:count])
 
 
 def _sums(members: list[list[int]], count: int) -> sp.csr_matrix:

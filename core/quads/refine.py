@@ -5,9 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, norms
+from ..surface.gluing import glue_pairs
 from ..surface.mesh import Surface
-from ..surface.polygons import Soup
-from ..surface.repair import build_surface
 
 # A boundary needs room for its corners, and for vertices between them.
 SHORTEST_RIM = 16
@@ -46,21 +45,31 @@ def split_edges(part: Part, marked: Array) -> Part:
     centres = (surface.points[surface.tail[edges]] + surface.points[surface.head[edges]]) / 2
     points = np.concatenate([surface.points, centres])
 
-    triangles, middle, face = surface.triangles, middle[:-1].reshape(-1, 3), part.source_face
-    while (splits := middle.max(1) >= 0).any():
-        # Longest edge first, which keeps the new triangles well shaped.
-        corners = points[triangles[splits]]
-        length = np.where(middle[splits] < 0, -1, norms(np.roll(corners, -1, 1) - corners))
-        order = (length.argmax(1)[:, None] + np.arange(3)) % 3
-        a, b, c = np.take_along_axis(triangles[splits], order, 1).T
-        ab, bc, ca = np.take_along_axis(middle[splits], order, 1).T
-        none = np.full(len(a), -1)
-        triangles = np.concatenate([triangles[~splits], np.c_[a, ab, c], np.c_[ab, b, c]])
-        middle = np.concatenate([middle[~splits], np.c_[none, none, ca], np.c_[none, bc, none]])
-        face = np.concatenate([face[~splits], face[splits], face[splits]])
-
-    finer, origin = build_surface(Soup(points, triangles, np.arange(len(triangles))), weld=False)
-    index, pinned = (
-        origin.gather(np.pad(old, (0, len(edges)))) for old in (part.index, part.pinned)
+    # Sides are glued by a name for their edge, since two edges may join the same two vertices.
+    name = np.where(
+        surface.twin < 0, np.arange(len(marked)), np.minimum(np.arange(len(marked)), surface.twin)
     )
-    return Part(finer, index, pinned, face[origin.face])
+    fresh = len(marked) + 2 * len(points)
+    # Rows of (3 vertices, 3 middles, 3 names, source face).
+    rows = np.c_[
+        surface.triangles, middle[:-1].reshape(-1, 3), name.reshape(-1, 3), part.source_face
+    ]
+    while (splits := rows[:, 3:6].max(1) >= 0).any():
+        # Longest edge first, which keeps the new triangles well shaped.
+        old, corners = rows[splits], points[rows[splits, :3]]
+        length = np.where(old[:, 3:6] < 0, -1, norms(np.roll(corners, -1, 1) - corners))
+        order = (length.argmax(1)[:, None] + np.arange(3)) % 3
+        turned = np.take_along_axis(old, np.c_[order, order + 3, order + 6], 1)
+        a, b, c, ab, bc, ca, _, name_bc, name_ca = turned.T
+        none, spoke, half = np.full(len(a), -1), fresh + np.arange(len(a)), len(marked) + 2 * ab
+        first = np.c_[a, ab, c, none, none, ca, half + (a < b), spoke, name_ca, old[:, 9]]
+        second = np.c_[ab, b, c, none, bc, none, half + (b < a), name_bc, spoke, old[:, 9]]
+        rows, fresh = np.concatenate([rows[~splits], first, second]), fresh + len(a)
+
+    twin = np.full(3 * len(rows), -1)
+    glue_pairs(twin, np.arange(len(twin)), rows[:, 6:9].ravel())
+    finer = Surface(
+        points, rows[:, :3].copy(), twin, np.arange(len(rows)), np.zeros(len(points), int)
+    )
+    index, pinned = (np.pad(values, (0, len(edges))) for values in (part.index, part.pinned))
+    return Part(finer, index, pinned, rows[:, 9])

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, Graph, components, norms
+from ..arrays import Array, Graph, components, norms, sum_to_root
 from .halfedges import heads, inner_edges
 
 # Every triangle inequality holds by this share of the mean edge, so that no cotangent is infinite
@@ -84,6 +84,29 @@ class Surface:
         """Which boundary loop each half-edge of `rim` lies on."""
         tail, head = self.tail[self.rim], self.head[self.rim]
         return np.unique(components(self.size, tail, head)[tail], return_inverse=True)[1]
+
+    @cached_property
+    def rim_order(self) -> Array:
+        """The permutation of `rim` that goes round one boundary loop after another, by part."""
+        arriving = np.empty(self.size, int)
+        arriving[self.head[self.rim]] = np.arange(len(self.rim))
+        before = arriving[self.tail[self.rim]]
+        before[np.unique(self.rim_loop, return_index=True)[1]] = -1
+        return np.lexsort((sum_to_root(before, (before >= 0) * 1), self.rim_loop))
+
+    @cached_property
+    def a_corner(self) -> Array:
+        """A corner at each vertex: on the boundary, the first of its fan."""
+        corner = np.empty(self.size, int)
+        corner[self.tail] = np.arange(len(self.tail))
+        corner[self.tail[self.rim]] = self.rim
+        return corner
+
+    @cached_property
+    def area_normals(self) -> Array:
+        """Each triangle's normal, as long as twice its true area."""
+        corners = self.points[self.triangles]
+        return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
 
     @cached_property
     def boundaries(self) -> Array:
