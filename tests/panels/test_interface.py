@@ -38,6 +38,13 @@ def test_the_panels_icons_and_operators_exist_in_this_blender(blender):
     assert buttons <= {operator.bl_idname for operator in operators.OPERATORS}
 
 
+def test_what_the_window_test_patches_in_exists_in_this_blender(blender):
+    progress = bpy.types.UILayout.bl_rna.functions["progress"]
+    assert {"factor", "text"} <= set(progress.parameters.keys())
+    assert not bpy.context.window_manager.windows[0].modal_operators
+    assert bpy.context.preferences.ui_styles[0].widget.points > 0
+
+
 def test_unregistering_leaves_nothing_behind(blender):
     conecut.unregister()
     try:

@@ -1,0 +1,278 @@
+"""What a user does in the window. driver.py plays these, and test_window.py starts it."""
+
+import os
+import signal
+from pathlib import Path
+
+import bpy
+import addon_utils
+import numpy as np
+from mathutils import Euler
+
+from conecut import panels
+from conecut.background import runs
+from conecut.scene import palette, watch
+from conecut.tests import scenes
+from conecut.tests.window.driver import (
+    area,
+    call,
+    click_sidebar,
+    in_viewport,
+    press,
+    region,
+    reports,
+    screenshot,
+    settle,
+    tap,
+    until,
+    window,
+)
+
+# Pixels below the sidebar's top, with Blender's factory settings.
+COMPUTE_BUTTON, STOP_BUTTON = 75, 164
+ops = bpy.ops.conecut
+
+
+def blob():
+    return bpy.data.objects["Blob"]
+
+
+def set_up(subdivisions=5):
+    bpy.data.batch_remove(list(bpy.data.objects))
+    with in_viewport():
+        scenes.add_blob(subdivisions=subdivisions)
+        bpy.ops.object.shade_smooth()
+    call(bpy.ops.screen.screen_full_area)
+    yield from settle()
+    view = area().spaces.active.region_3d
+    view.view_location, view.view_distance = (0, 0, 0), 5.5
+    view.view_rotation = Euler((1.2, 0, 0.7)).to_quaternion()
+    overlay = area().spaces.active.overlay
+    overlay.show_floor = overlay.show_axis_x = overlay.show_axis_y = overlay.show_cursor = False
+    call(bpy.ops.ed.undo_push)
+    yield from open_tab()
+
+
+def open_tab():
+    drawn = []
+
+    def note_drawing(*_):
+        drawn.append(True)
+
+    panels.CONECUT_PT_main.append(note_drawing)
+    yield from tap("N")
+    yield from settle(10)
+    assert not drawn
+    for from_top in range(30, 400, 35):
+        yield from click_sidebar(10, from_top)
+        if drawn:
+            break
+    panels.CONECUT_PT_main.remove(note_drawing)
+    assert drawn, "the ConeCut tab was not found"
+
+
+def click_compute():
+    yield from click_sidebar(120, COMPUTE_BUTTON)
+
+
+def finished():
+    yield from until(lambda: runs.current() is None)
+    yield from settle(2)
+
+
+def make_slow():
+    settings = window().scene.conecut
+    settings.eps, settings.method = 0.01, "PAPER"
+
+
+def start_slow_run():
+    make_slow()
+    yield from click_compute()
+    assert runs.current(), "the button started nothing"
+    return (yield from hold_child())
+
+
+def hold_child():
+    """Freeze the child once it has sent cones, so that no scenario is a race against it."""
+    yield from until(lambda: runs.current().cones)
+    runs._worker.process.send_signal(signal.SIGSTOP)
+    yield from settle()
+    return runs._worker.process
+
+
+def finish_stopping():
+    assert runs.current().is_stopping
+    runs._worker.process.send_signal(signal.SIGCONT)
+    yield from finished()
+
+
+def pixels_of_cone_colour(pixels, index):
+    model = pixels[:, 300 : -region("UI").width]  # between the legend and the sidebar
+    return int((abs(model - palette.cone_colors(np.array(index))).max(axis=2) < 0.02).sum())
+
+
+def compute_then_escape():
+    yield from set_up()
+    assert pixels_of_cone_colour((yield from screenshot("empty")), 1) == 0
+    window().scene.conecut.eps = 0.15
+    yield from click_compute()
+    yield from until(lambda: blob().data.conecut.cones)
+    yield from finished()
+    assert blob().data.conecut.settings.eps == window().scene.conecut.eps
+    in_front = pixels_of_cone_colour((yield from screenshot("finished")), 1)
+    area().spaces.active.shading.show_xray = True
+    assert 50 < in_front < pixels_of_cone_colour((yield from screenshot("x-ray")), 1)
+    area().spaces.active.shading.show_xray = False
+
+    from_button = scenes.cones_of(blob())
+    call(bpy.ops.ed.undo)
+    assert not blob().children
+    call(ops.compute, eps=0.15)
+    assert scenes.cones_of(blob()) == from_button
+
+    before = scenes.snapshot()
+    child = yield from start_slow_run()
+    assert pixels_of_cone_colour((yield from screenshot("running")), 1) > 50
+    assert runs.current()
+    # No waiting here: the key press itself must end the child.
+    yield from tap("ESC")
+    assert runs.current() is None
+    assert child.poll() is not None
+    assert scenes.snapshot() == before
+
+    yield from start_slow_run()
+    yield from click_sidebar(120, STOP_BUTTON)
+    yield from finish_stopping()
+    assert blob().data.conecut.stop_reason == "STOPPED"
+
+
+def every_state_of_the_panel():
+    yield from set_up()
+    settings = window().scene.conecut
+    settings.eps, settings.max_cones = 0.05, 12
+    press(ops.compute)
+    yield from finished()
+    assert not blob().data.conecut.reached
+    yield from screenshot("unreached")
+
+    settings.eps, settings.max_cones = 0.2, 0
+    press(ops.compute)
+    yield from finished()
+    tip = blob().data.conecut.cone_list[0].vertex
+    with in_viewport():
+        scenes.select_vertices(blob(), [tip])
+    press(ops.edit, action="ADD", index=1)
+    yield from finished()
+    press(ops.pin)
+    assert (blob().mode, blob().data.conecut.owed) == ("EDIT", -1)
+    yield from screenshot("owed")
+
+    call(bpy.ops.transform.translate, value=(0, 0, 0.1))
+    yield from until(lambda: watch.stale_reason(blob()))
+    call(bpy.ops.object.mode_set, mode="OBJECT")
+    assert pixels_of_cone_colour((yield from screenshot("stale")), 1) == 0
+    for operator in (ops.update, ops.balance, ops.refine, ops.unwrap):
+        assert press(operator) == {"RUNNING_MODAL"}
+        yield from finished()
+    assert blob().data.uv_layers.active.name == "ConeCut"
+    press(ops.checker)
+    yield from screenshot("unwrapped")
+    press(ops.checker)
+
+    yield from show_sub_panels()
+    press(ops.remesh, faces=1500)
+    yield from finished()
+    assert window().view_layer.objects.active.name == "Blob Quads"
+    blob().hide_set(True)
+    yield from screenshot("remeshed")
+
+
+def show_sub_panels():
+    """Each in turn, opened, where the UV panel was."""
+    bpy.utils.unregister_class(panels.CONECUT_PT_unwrap)
+    for panel in panels.base.SubPanel.__subclasses__():
+        members = {"bl_label": panel.bl_label, "draw": panel.draw}
+        opened = type("CONECUT_PT_opened", (panels.base.SidebarPanel,), members)
+        bpy.utils.register_class(opened)
+        yield from screenshot(panel.bl_label.lower())
+        bpy.utils.unregister_class(opened)
+    bpy.utils.register_class(panels.CONECUT_PT_unwrap)
+
+
+def interruptions():
+    yield from set_up()
+
+    child = yield from start_slow_run()
+    child.kill()
+    yield from finished()
+    assert not blob().children
+    yield from tap("ESC")  # closes the error message
+
+    yield from start_slow_run()
+    blob().data.vertices[0].co.z += 0.1
+    call(ops.stop)
+    yield from finish_stopping()
+    assert not blob().children
+
+    call(bpy.ops.ed.undo_push)
+    blob().location.x += 1
+    call(bpy.ops.ed.undo_push)
+    yield from start_slow_run()
+    call(bpy.ops.ed.undo)
+    call(ops.stop)
+    yield from finish_stopping()
+    assert blob().location.x == 0
+    assert blob().children
+
+    child = yield from start_slow_run()
+    bpy.data.objects.remove(blob())
+    yield from finished()
+    assert child.poll() is not None
+
+    for message in (
+        "ended unexpectedly",
+        "Blob was edited while",
+        "Blob is no longer in the scene",
+    ):
+        assert message in reports(), reports()
+
+    for interrupt in (
+        lambda: call(ops.cancel),
+        lambda: call(bpy.ops.wm.read_homefile, load_ui=False, use_empty=True),
+        lambda: addon_utils.disable("conecut"),
+    ):
+        child = yield from start_slow_run_on_new_blob()
+        interrupt()
+        yield from finished()
+        assert child.poll() is not None
+
+    addon_utils.enable("conecut")
+    yield from start_slow_run_on_new_blob()
+    print("child at exit:", runs._worker.folder, flush=True)
+
+
+def start_slow_run_on_new_blob():
+    with in_viewport():
+        scenes.add_blob(subdivisions=5)
+    make_slow()
+    press(ops.compute)
+    return (yield from hold_child())
+
+
+def import_through_the_file_browser():
+    yield from set_up(subdivisions=4)
+    path = str(Path(os.environ["CONECUT_SCREENSHOTS"]) / "cones.txt")
+    call(ops.compute)
+    cones = scenes.cones_of(blob())
+    call(ops.export_cones, filepath=path)
+    call(ops.clear)
+    bpy.context.preferences.view.filebrowser_display_type = "SCREEN"
+    press(ops.import_cones)
+    yield from settle(20)
+    (browser,) = (area for area in window().screen.areas if area.type == "FILE_BROWSER")
+    parameters = browser.spaces.active.params
+    parameters.directory, parameters.filename = os.fsencode(Path(path).parent), Path(path).name
+    with bpy.context.temp_override(window=window(), area=browser):
+        bpy.ops.file.execute()
+    yield from until(lambda: blob().children)
+    assert scenes.cones_of(blob()) == cones
