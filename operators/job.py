@@ -5,6 +5,7 @@ from typing import Any
 import bpy
 
 from ..background.jobs import Results, run_job
+from ..core.errors import ConeCutError
 from ..scene import cones, modes, targets, viewports
 from ..scene.geometry import Geometry, read_geometry
 from ..scene.palette import count_of
@@ -90,8 +91,9 @@ class JobOperator(MeshOperator):
             supervisor.close(context, keep_child=False)
             self.report({"WARNING"}, f"{reason} Nothing was changed.")
             return {"CANCELLED"}
-        except BaseException:
-            supervisor.close(context, keep_child=True)
+        except BaseException as error:
+            # After a refusal the child is idle; after anything else it may still be at work.
+            supervisor.close(context, keep_child=isinstance(error, ConeCutError))
             raise
         if finished is None:
             return {"PASS_THROUGH"}

@@ -24,12 +24,15 @@ def draw_dots() -> None:
     for cones in shown_cones(context):
         view = context.region_data
         gpu.state.depth_test_set("NONE" if sees_through else "LESS_EQUAL")
+        # A dot's discs lie in one plane, and would flicker through each other.
+        gpu.state.depth_mask_set(False)
         draw_cones(
             cones,
             np.array(view.view_matrix),
             np.array(view.window_matrix),
             context.region.height / context.preferences.system.ui_scale,
         )
+        gpu.state.depth_mask_set(True)
         gpu.state.depth_test_set("NONE")
 
 

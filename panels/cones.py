@@ -21,8 +21,7 @@ class CONECUT_UL_cones(bpy.types.UIList):
         active_property: str,
     ) -> None:
         row = layout.row(align=True)
-        shape = "SPHERE" if item.index > 0 else "CUBE"  # as the cone's empty is drawn
-        row.label(text=f"{cone_label(item.index)}  #{item.vertex}", icon=shape, translate=False)
+        row.label(text=f"{cone_label(item.index)}  #{item.vertex}", translate=False)
         pin_icon = "PINNED" if item.pinned else "UNPINNED"
         pin = row.operator("conecut.pin", text="", icon=pin_icon, emboss=False)
         pin.vertex, pin.pinned = item.vertex, not item.pinned

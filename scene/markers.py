@@ -17,8 +17,8 @@ VERTEX, INDEX = "conecut_vertex", "conecut_index"
 COLLECTION_TAG = "conecut_markers"
 # Past this, the Outliner and every update of the scene become slow.
 MAX_MARKERS = 1000
-# Of the model's diagonal: a little larger than the overlay's dots when the model fills the view.
-MARKER_RADIUS = 0.008
+# Of the model's diagonal: about the size of the overlay's dots when the model fills the view.
+MARKER_RADIUS = 0.005
 
 
 def is_marker(obj: bpy.types.Object) -> bool:
@@ -46,11 +46,13 @@ def write_markers(
     vertices = vertices if len(vertices) <= MAX_MARKERS else vertices[:0]
     cones = list(zip(vertices.tolist(), index[vertices].tolist(), strict=True))
     points = dict(zip(cones, geometry.local_vertices[vertices].tolist(), strict=True))
+    extent = np.array([np.ptp(coordinates) for coordinates in geometry.local_vertices.T])
     owners = markers_by_owner(obj.data)
     owners.setdefault(obj, [])
     for owner, existing in owners.items():
         home = scene if owner == obj else next(iter(owner.users_scene), scene)
-        _update(transaction, home, owner, existing, points)
+        placed = _match_markers(transaction, home, owner, existing, points)
+        transaction.on_success(_place, owner, extent, placed)
 
 
 def remove_markers(markers: list[bpy.types.Object]) -> None:
@@ -84,13 +86,14 @@ def read_markers(obj: bpy.types.Object, geometry: Geometry) -> list[tuple[int, i
     return placed
 
 
-def _update(
+def _match_markers(
     transaction: Transaction,
     scene: bpy.types.Scene,
     owner: bpy.types.Object,
     existing: list[bpy.types.Object],
     points: dict[tuple[int, int], list[float]],
-) -> None:
+) -> list[tuple[bpy.types.Object, list[float]]]:
+    """A marker for each (vertex, index) in `points`, with its point. The rest are removed."""
     # A marker whose cone remains is kept, and with it its selection and whatever is tied to it.
     by_cone = {(marker[VERTEX], marker[INDEX]): marker for marker in reversed(existing)}
     markers = {cone: by_cone[cone] for cone in points if cone in by_cone}
@@ -108,8 +111,8 @@ def _update(
         if is_new:
             # Linked last, or Blender would rebuild the view layer for every marker.
             scene.collection.children.link(collection)
-    transaction.on_success(_place, owner, [(markers[cone], points[cone]) for cone in points])
     transaction.on_success(remove_markers, unwanted)
+    return [(markers[cone], point) for cone, point in points.items()]
 
 
 def _own_collection(markers: list[bpy.types.Object]) -> bpy.types.Collection | None:
@@ -132,9 +135,11 @@ def _new_marker(
     return marker
 
 
-def _place(owner: bpy.types.Object, placed: list[tuple[bpy.types.Object, list[float]]]) -> None:
+def _place(
+    owner: bpy.types.Object, extent: np.ndarray, placed: list[tuple[bpy.types.Object, list[float]]]
+) -> None:
     linear = linear_part(owner)
-    diagonal = np.linalg.norm(linear @ np.ptp(np.array(owner.bound_box), axis=0))
+    diagonal = np.linalg.norm(linear @ extent)
     # The size goes into the scale, as the display size has limits that tiny models fall below.
     scale = (MARKER_RADIUS * diagonal / np.linalg.norm(linear, axis=0).clip(1e-30)).tolist()
     identity = Matrix.Identity(4)

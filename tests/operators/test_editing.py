@@ -150,6 +150,12 @@ def test_cone_files_round_trip(computed, tmp_path):
     assert computed.data.conecut.distortion == pytest.approx(distortion)
 
 
+def test_without_a_window_an_invoked_import_runs_at_once(computed, tmp_path):
+    path = str(tmp_path / "cones.txt")
+    bpy.ops.conecut.export_cones(filepath=path)
+    assert bpy.ops.conecut.import_cones("INVOKE_DEFAULT", filepath=path) == {"FINISHED"}
+
+
 def test_bad_cone_files_are_refused(computed, tmp_path):
     with refused("missing.txt"):
         bpy.ops.conecut.import_cones(filepath=str(tmp_path / "missing.txt"))

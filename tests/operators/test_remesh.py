@@ -45,10 +45,11 @@ def test_transform_collection_materials_and_shading_are_the_sources(blob):
     assert np.allclose(quads.matrix_world, blob.matrix_world)
     assert quads.users_collection == (collection,)
     assert [slot.material.name for slot in quads.material_slots] == ["Below", "Override"]
+    for vertex in quads.data.vertices:
+        _, nearest, normal, _ = blob.closest_point_on_mesh(vertex.co)
+        assert (nearest - vertex.co).length < 1e-4
+        assert normal.dot(vertex.normal) > 0
     for polygon in quads.data.polygons:
-        _, nearest, normal, _ = blob.closest_point_on_mesh(polygon.center)
-        assert (nearest - polygon.center).length < 0.05
-        assert normal.dot(polygon.normal) > 0
         if abs(polygon.center.z) > 0.2:
             assert polygon.material_index == polygon.use_smooth == (polygon.center.z > 0)
 

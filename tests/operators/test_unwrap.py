@@ -18,6 +18,14 @@ def uv_areas(obj):
     return ((b - a).conj() * (c - a)).imag / 2
 
 
+def overlaps(obj):
+    """Whether the centre of any UV triangle lies inside another."""
+    corners = corner_uvs(obj)[[tuple(t.loops) for t in obj.data.loop_triangles]]
+    sides = np.roll(corners, -1, axis=1) - corners
+    inside = ((sides.conj() * (corners.mean(axis=1)[:, None, None] - corners)).imag > 0).all(axis=2)
+    return inside.sum() > len(corners)
+
+
 def cuts(obj):
     """For each edge that is cut in the UV map, its two images, both pointing the same way."""
     uvs, sides = corner_uvs(obj), {}
@@ -36,6 +44,7 @@ def assert_seamless_atlas(obj):
     uvs = corner_uvs(obj)
     assert 0 <= min(uvs.real.min(), uvs.imag.min()) <= max(uvs.real.max(), uvs.imag.max()) <= 1
     assert (uv_areas(obj) > 0).all()
+    assert not overlaps(obj)
     assert cuts(obj).keys() <= seams_of(obj)
     for here, there in cuts(obj).values():
         assert abs(here - there * 1j ** np.arange(4)).min() < 1e-3 * abs(here) + 1e-6
