@@ -128,6 +128,6 @@ def _environment(name: str, python_version: str, packages: Sequence[str]) -> Pat
         return python
     print(f"Setting up {folder} with {', '.join(packages)}", flush=True)
     run([find_python(python_version), "-m", "venv", "--clear", folder])
-    run([python, "-m", "pip", "install", "--quiet", "--no-compile", *packages])
+    run([python, "-m", "pip", "install", "--quiet", *packages])
     receipt.write_text(wanted)
     return python

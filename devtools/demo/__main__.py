@@ -23,6 +23,18 @@ def install(archive: str) -> None:
     )
 
 
+def check_child_process() -> None:
+    """Buttons need a child process that finds the installed add-on and its wheels."""
+    worker = importlib.import_module("bl_ext.user_default.conecut.background.worker").Worker()
+    try:
+        triangle = {"vertices": [(0, 0, 0), (1, 0, 0), (0, 1, 0)], "faces": [(0, 1, 2)]}
+        worker.submit({"compute_cones": triangle})
+        while worker.take_results() is None:  # raises if the child fails
+            time.sleep(0.05)
+    finally:
+        worker.end()
+
+
 def attempt(name: str, operator: Callable[[], set[str]]) -> bool:
     start = time.perf_counter()
     try:
@@ -36,6 +48,7 @@ def attempt(name: str, operator: Callable[[], set[str]]) -> bool:
 
 def main(archive: str, output: str, turn: str, mesh: str = "") -> bool:
     install(archive)
+    check_child_process()
     obj = imported_model(Path(mesh)) if mesh else generated_model()
     if not attempt("Compute Cones", bpy.ops.conecut.compute):
         return False

@@ -23,6 +23,7 @@ def generated_model() -> bpy.types.Object:
     for axis, length, narrowness in _LIMBS:
         radius += length * np.exp(narrowness * (directions @ axis / np.linalg.norm(axis) - 1))
     obj.data.vertices.foreach_set("co", (directions * radius[:, None] * (0.85, 1.1, 0.85)).ravel())
+    obj.data.shade_smooth()
     obj.data.update()
     return obj
 
