@@ -1,7 +1,10 @@
 """One picture of the whole path: mesh, cones, UVs and quads. Cycles needs no graphics card."""
 
+import contextlib
 import math
-from collections.abc import Iterable
+import os
+import sys
+from collections.abc import Iterable, Iterator
 
 import bpy
 import bmesh
@@ -106,7 +109,8 @@ class Studio:
         scene.render.resolution_x = CELL_PIXELS * self.cells
         scene.render.resolution_y = round(1.1 * CELL_PIXELS)
         scene.render.image_settings.color_mode = "RGB"
-        bpy.ops.render.render(scene=scene.name)
+        with _silenced():
+            bpy.ops.render.render(scene=scene.name)
         # Not through render.filepath, in which # and braces are placeholders.
         bpy.data.images["Render Result"].save_render(path, scene=scene)
 
@@ -119,6 +123,20 @@ class Studio:
         if material:
             data.materials.append(material)
         return obj
+
+
+@contextlib.contextmanager
+def _silenced() -> Iterator[None]:
+    """Cycles prints sixty lines of progress, from C, which would bury the results."""
+    sys.stdout.flush()
+    console, nowhere = os.dup(1), os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, 1)
+    try:
+        yield
+    finally:
+        os.dup2(console, 1)
+        os.close(console)
+        os.close(nowhere)
 
 
 def _nodes(block: bpy.types.Material | bpy.types.World) -> bpy.types.NodeTree:
