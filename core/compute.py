@@ -19,8 +19,10 @@ from .progress import Callback, Progress, announce
 from .result import ConeResult, shortfall_warning
 from .settings import Settings
 from .surface.mirror import find_mirror
+from .threads import single_threaded_blas
 
 
+@single_threaded_blas()
 def compute_cones(
     vertices: Any,
     faces: Any,
@@ -100,6 +102,7 @@ def compute_cones(
     return run.result(finished, "STOPPED" if search.stopped else search.stop_reason)
 
 
+@single_threaded_blas()
 def evaluate_cones(
     vertices: Any,
     faces: Any,
@@ -113,7 +116,7 @@ def evaluate_cones(
     importance: Any = None,
     cache: Cache | None = None,
 ) -> ConeResult:
-    """u and the distortion of the cones `index` (n,). What Gauss-Bonnet is owed is spread by area."""
+    """u and the distortion of the cones `index` (n,). Any curvature owed is spread by area."""
     settings = Settings(eps, boundary=boundary, jump_weight=jump_weight)
     run = _Run(settings, vertices, faces, polygons, weld, importance, cache)
     given = run.read_index(index, "index")
@@ -121,6 +124,7 @@ def evaluate_cones(
     return run.edited(problem.layout(given))
 
 
+@single_threaded_blas()
 def balance_cones(
     vertices: Any,
     faces: Any,
@@ -138,7 +142,7 @@ def balance_cones(
     pinned: Any = None,
     cache: Cache | None = None,
 ) -> ConeResult:
-    """The cones `index` (n,), and as many new ones as Gauss-Bonnet is owed, placed where they help."""
+    """The cones `index` (n,), and the new ones that Gauss-Bonnet is owed, placed to help most."""
     settings = Settings(
         eps, bound_min=bound_min, bound_max=bound_max, boundary=boundary, jump_weight=jump_weight
     )

@@ -85,7 +85,7 @@ def _check_header(name: str, comments: str, vertex_count: int) -> int:
         raise ConeCutError(f"{name} has format {version[1]}, from a newer ConeCut. Please update.")
     if (count := _VERTEX_COUNT.search(comments)) and int(count[1]) != vertex_count:
         raise ConeCutError(
-            f"{name} is for a mesh of {int(count[1]):,} vertices, but this one has {vertex_count:,}."
+            f"{name} is for a mesh of {int(count[1]):,} vertices, not {vertex_count:,}."
         )
     first = _FIRST_VERTEX.search(comments)
     return int(first[1]) if first else 0

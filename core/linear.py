@@ -1,26 +1,40 @@
 """Sparse factorisation, set up for the definite matrices that surfaces give."""
 
-import scipy.sparse as sp
-from scipy.sparse.linalg import splu
+from typing import Any
 
-from .arrays import Array
+import numpy as np
+import scipy.sparse as sp
+from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.sparse.linalg import spilu, splu
+
+from .arrays import Array, sum_to_root
 from .errors import ConeCutError
+
+# From this order on the factors outgrow the processor's cache, and postordering them halves the
+# time of solves. Below it, finding that order costs more than it saves.
+LARGE = 40_000
+# Definite matrices need no pivoting. Relaxed supernodes can slow SuperLU down a hundredfold.
+_DEFINITE: dict[str, Any] = {
+    "diag_pivot_thresh": 0,
+    "relax": 1,
+    "options": {"SymmetricMode": True, "Equil": False},
+}
 
 
 class Factor:
     """A real symmetric positive definite matrix, factorised once."""
 
     def __init__(self, matrix: sp.spmatrix) -> None:
+        matrix = sp.csc_matrix(matrix)
+        self._order: Array | None = None
         try:
-            # Definite matrices need no pivoting, and a surface's supernodes are too small to relax.
-            self._lu = splu(
-                sp.csc_matrix(matrix),
-                permc_spec="MMD_AT_PLUS_A",
-                diag_pivot_thresh=0,
-                relax=1,
-                panel_size=1 if matrix.shape[0] < 30_000 else 8,
-                options={"SymmetricMode": True, "Equil": False},
-            )
+            if matrix.shape[0] < LARGE:
+                self._lu = splu(matrix, permc_spec="MMD_AT_PLUS_A", panel_size=1, **_DEFINITE)
+            else:
+                self._order = order = _postordered_minimum_degree(matrix)
+                self._back = np.argsort(order)
+                matrix = matrix[order][:, order]
+                self._lu = splu(matrix, permc_spec="NATURAL", panel_size=8, **_DEFINITE)
         except MemoryError as error:
             raise ConeCutError(
                 "The factorisation does not fit in memory. Decimate the mesh."
@@ -28,4 +42,34 @@ class Factor:
 
     def solve(self, rhs: Array) -> Array:
         # For one column SuperLU's transposed solve takes 60% of the time of its plain one.
-        return self._lu.solve(rhs, "T" if rhs.ndim == 1 else "N")
+        mode = "T" if rhs.ndim == 1 else "N"
+        if self._order is None:
+            return self._lu.solve(rhs, mode)
+        return self._lu.solve(rhs.T.take(self._order, -1).T, mode).T.take(self._back, -1).T
+
+
+def _postordered_minimum_degree(matrix: sp.csc_matrix) -> Array:
+    """SuperLU's own ordering, rearranged so that each subtree of the elimination is contiguous."""
+    # An incomplete factorisation that drops everything is scipy's only door to the ordering.
+    place = spilu(
+        matrix, drop_tol=1e30, fill_factor=1, permc_spec="MMD_AT_PLUS_A", panel_size=1, **_DEFINITE
+    ).perm_c
+    entries, count = matrix.tocoo(), matrix.shape[0]
+    later, earlier = place[entries.row], place[entries.col]
+    later, earlier = later[later > earlier], earlier[later > earlier]
+    # The elimination tree is the order in which these n - 1 edges merge the graph.
+    merges = minimum_spanning_tree(sp.csr_matrix((later * 1.0, (later, earlier)), matrix.shape))
+    top, parent, size = list(range(count)), [-1] * count, [1] * count
+    offset = [0] * count
+    nodes = np.repeat(np.arange(count), np.diff(merges.indptr))
+    for node, below in zip(nodes.tolist(), merges.indices.tolist(), strict=True):
+        while top[below] != below:
+            top[below] = top[top[below]]
+            below = top[below]
+        top[below] = parent[below] = node
+        offset[below] = size[node] - 1
+        size[node] += size[below]
+    sizes, above = np.array(size), np.array(parent)
+    root = sum_to_root(above, np.where(above < 0, 0, above - np.arange(count))) + np.arange(count)
+    postorder = np.lexsort((sum_to_root(above, np.array(offset)) + sizes, root))
+    return np.argsort(place)[postorder]

@@ -15,6 +15,7 @@ from .quads.job import Job, Piece
 from .quads.refine import Part
 from .surface.mesh import Surface
 from .surface.origin import Origin
+from .threads import single_threaded_blas
 
 MOST_QUADS = 2_000_000
 # The edge length is adjusted until the count is this close; the promise is twice as loose.
@@ -33,6 +34,7 @@ class QuadMesh:
     notes: tuple[str, ...]
 
 
+@single_threaded_blas()
 def remesh(
     vertices: Any,
     faces: Any,

@@ -21,12 +21,15 @@ from .settings import Settings
 from .surface.halfedges import following, heads
 from .surface.mesh import Surface
 from .surface.origin import Origin
+from .threads import single_threaded_blas
 
 # What a seam costs for its length, on the user's own seams and in a region to avoid.
 PREFERRED_COST = 0.02
 AVOIDED_COST = 100.0
 # Relaxing weighs area this much against angles.
 RELAX_AREA_SHARE = 0.5
+# In √area. Cutting out reversed faces that are more scattered than this would shred the map.
+LONGEST_WINDING_BORDER = 4.0
 # The two sides of a seam match if they differ by less than this share of their length.
 SEAMLESS = 1e-3
 
@@ -57,6 +60,7 @@ class Atlas:
     notes: tuple[str, ...]
 
 
+@single_threaded_blas()
 def unwrap(
     vertices: Any,
     faces: Any,
@@ -95,7 +99,16 @@ def unwrap(
         layout.relax(space, uv, RELAX_AREA_SHARE)
 
     announce(progress, "Splitting into islands", 0.8)
+    is_cut = is_cut | _winding_borders(surface, origin)
     return _atlas(space, origin, Islands(surface, is_cut, uv[space.chart.tail], costs))
+
+
+def _winding_borders(surface: Surface, origin: Origin) -> Array:
+    """Where reversed faces meet the others, so that their islands can be turned over."""
+    reverse = np.repeat(origin.is_reversed, 3)
+    border = (surface.twin >= 0) & (reverse != reverse[surface.twin])
+    length = surface.lengths[border].sum() / 2 / surface.face_areas.sum() ** 0.5
+    return border & (length <= LONGEST_WINDING_BORDER)
 
 
 def _seam_costs(surface: Surface, origin: Origin, avoid: Any, preferred: Any) -> Array:
@@ -127,6 +140,14 @@ def _atlas(space: Seamless, origin: Origin, islands: Islands) -> Atlas:
     island = np.repeat(outlines.charts.face_part, 3)
     uv = factor[island] * islands.uv + shift[island]
     boundary = factor[outlines.chart] * outlines.points + shift[outlines.chart]
+    polygons = np.split(boundary, outlines.starts[1:-1])
+    backwards = np.bincount(outlines.charts.face_part, ~origin.is_reversed) == 0
+    axis = np.zeros(len(polygons))
+    for number in np.flatnonzero(backwards):
+        axis[number] = polygons[number].real.min() + polygons[number].real.max()
+        polygons[number] = axis[number] - polygons[number][::-1].conj()
+    uv = np.where(backwards[island], axis[island] - uv.conj(), uv)
+    mirrored = origin.is_reversed & ~backwards[outlines.charts.face_part]
 
     cut = surface.edges[islands.is_cut[surface.edges]]
     here, there = (uv[following(side)] - uv[side] for side in (cut, surface.twin[cut]))
@@ -135,20 +156,28 @@ def _atlas(space: Seamless, origin: Origin, islands: Islands) -> Atlas:
     parted = _differ(uv, cut, following(surface.twin[cut]))
     parted |= _differ(uv, following(cut), surface.twin[cut])
     a, b = jacobians(space.gradients, uv.reshape(-1, 3))
-    note = f"{broken:,} seam edges are not seamless: the map could not otherwise be valid there."
     return Atlas(
         triangles=origin.soup.triangles,
         uv=_as_pairs(uv[origin.corner]),
         island=island[origin.corner[:, 0]],
         seams=_user_seams(surface, origin, uv),
         islands=len(factor),
-        outlines=np.split(_as_pairs(boundary), outlines.starts[1:-1]),
+        outlines=[_as_pairs(polygon) for polygon in polygons],
         seam_length=float(surface.lengths[cut[parted]].sum() / surface.face_areas.sum() ** 0.5),
         area_distortion=area_distortion(a, b, surface.face_areas),
         angle_distortion=angle_distortion(a, b, surface.face_areas),
         seamless=not broken,
-        notes=(note,) if broken else (),
+        notes=_notes(broken, len(np.unique(surface.polygon[mirrored]))),
     )
+
+
+def _notes(broken: int, mirrored: int) -> tuple[str, ...]:
+    notes = {
+        f"{broken:,} seam edges are not seamless: the map could not otherwise be valid.": broken,
+        f"{mirrored:,} faces are wound backwards, so their UVs are mirrored. "
+        "Recalculate the normals to mend that.": mirrored,
+    }
+    return tuple(note for note, count in notes.items() if count)
 
 
 def _differ(uv: Array, first: Array, second: Array) -> Array:

@@ -32,15 +32,18 @@ def pose_problem(
     own = mirror = np.arange(surface.size)
     floor = lowest_indices(surface.valence)
     if image is not None:
-        # A part that is mostly unmatched, such as one earring, is treated as it would be alone.
-        symmetric = (2 * surface.part_sums((image >= 0) * 1) > surface.part_sizes)[surface.part]
-        matched = symmetric & (image >= 0) & symmetric[image]
+        # A part whose image is another part is mirrored whole or not at all, for Gauss-Bonnet.
+        whole = (surface.part_sums((image < 0) * 1) == 0)[surface.part]
+        matched = (image >= 0) & ((surface.part[image] == surface.part) | (whole & whole[image]))
         mirror = np.where(matched, image, own)
         if not matched.all():
-            notes.append(f"{(~matched).sum():,} vertices have no mirror image.")
+            notes.append(
+                f"The mesh is not quite symmetric: {(~matched).sum():,} vertices have no mirror "
+                "image, and cones on them are not mirrored."
+            )
         if (pinned & pinned[mirror] & (index != index[mirror])).any():
             raise ConeCutError("Two pinned cones mirror each other but differ in angle.")
-        allowed = allowed & allowed[mirror] & (matched | ~symmetric) & (mirror >= own)
+        allowed = allowed & allowed[mirror] & (mirror >= own)
         index = np.where(pinned, index, index[mirror])
         pinned, floor = (
             (pinned | pinned[mirror]) & (mirror >= own),
@@ -59,7 +62,7 @@ def pose_problem(
         needs_higher, needs_lower = problem.owed(problem.upper) > 0, problem.owed(problem.lower) < 0
         if not (needs_higher | needs_lower).any():
             break
-        _refuse_missing_sign(settings, needs_higher.any(), needs_lower.any())
+        _refuse_missing_sign(settings, needs_higher, needs_lower)
         low, high = low - needs_lower, np.minimum(high + needs_higher, HIGHEST_INDEX)
         problem = within(low[problem.block], high[problem.block])
     widened = ((low < settings.bound_min) | (high > settings.bound_max)).sum()
@@ -71,14 +74,14 @@ def pose_problem(
     return problem, notes
 
 
-def _refuse_missing_sign(settings: Settings, needs_higher: bool, needs_lower: bool) -> None:
+def _refuse_missing_sign(settings: Settings, needs_higher: Array, needs_lower: Array) -> None:
     given = f"The angle bounds {settings.bound_min} to {settings.bound_max}"
-    if needs_higher and settings.bound_max == 0:
+    if needs_higher.any() and settings.bound_max == 0:
         raise ConeCutError(
             f"{given} cannot satisfy Gauss-Bonnet: this closed surface needs positive cones. "
             "Set bound_max to 1 or more."
         )
-    if needs_lower and settings.bound_min == 0:
+    if needs_lower.any() and settings.bound_min == 0:
         raise ConeCutError(
             f"{given} cannot satisfy Gauss-Bonnet: this closed surface needs negative cones. "
             "Set bound_min to -1 or less."

@@ -15,9 +15,11 @@ SHORTEST_STRETCH = 24
 # Distortion falls as count^-p, with p near 1 on a smooth surface. Below this p a floor is near.
 FLOOR_EXPONENT = 0.2
 # Even so the search goes on while the target looks within this many times the present count.
-PATIENCE = 2.0
+PATIENCE = 3.0
 # Cones that gain this share of what far earlier ones did show no floor either.
 STEADY = 0.5
+# Growth also ends when this many rounds together gain under half a percent.
+IDLE_ROUNDS = 10
 # The knee is where 1% more cones stop buying this many percent less distortion.
 KNEE_EXPONENT = 0.12
 
@@ -37,19 +39,21 @@ class Curve:
         counts = first.problem.counts(first.index)
         self._idle = int(counts[first.energies < 1e-3 * first.energies.max()].sum())
         self._points: list[_Point] = []
-        self._rounds_without_gain = 0
+        self._history: list[float] = []
         self.add(first)
 
     def add(self, layout: Layout) -> None:
         self._latest = max(layout.count - self._idle, 1)
-        self._rounds_without_gain += 1
+        self._history.append(min([layout.distortion, *self._history[-1:]]))
         if not self._points or layout.distortion < self._points[-1].distortion:
             indices = layout.index[layout.cones]
             self._points.append(_Point(self._latest, layout.distortion, layout.cones, indices))
-            self._rounds_without_gain = 0
 
     def has_stalled(self, target: float) -> bool:
-        if self._rounds_without_gain > SHORTEST_STRETCH:
+        if (
+            len(self._history) > IDLE_ROUNDS
+            and self._history[-1] > 0.995 * self._history[-IDLE_ROUNDS - 1]
+        ):
             return True
         begin = min(self._latest / (1 + STRETCH), self._latest - SHORTEST_STRETCH)
         if begin < self._points[0].count:

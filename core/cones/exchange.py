@@ -22,8 +22,10 @@ def exchange(search: Search, layout: Layout, shakes: int) -> Layout:
     for _ in range(shakes):
         if search.meets(best) or search.stopped or not len(layout.movable):
             break
-        shake = search.rng.choice(len(_SHAKES), p=[share for share, _ in _SHAKES])
-        trial, touched = _SHAKES[shake][1](search, layout)
+        shake = _SHAKES[search.rng.choice(len(_SHAKES), p=[share for share, _ in _SHAKES])][1]
+        if layout.problem.is_mirrored and search.rng.random() < 0.5:
+            shake = _cross_plane
+        trial, touched = shake(search, layout)
         if trial.count > count or not len(touched):
             continue
         bar = layout.energy * (1 + TEMPERATURE * search.rng.exponential())
@@ -59,6 +61,23 @@ def _scatter(search: Search, layout: Layout) -> tuple[Layout, Array]:
             target = rng.choice(nearby[fits])
             index[cone], index[target] = 0, index[cone]
     return problem.layout(index), cones
+
+
+def _cross_plane(search: Search, layout: Layout) -> tuple[Layout, Array]:
+    """Trade a mirrored pair of cones for two on the plane, or the reverse. No move can do that."""
+    problem, index = layout.problem, layout.index.copy()
+    cone = search.rng.choice(layout.movable, 1)
+    z, weight = index[cone[0]], problem.weight[cone[0]]
+    fits = layout.vacant & (problem.weight != weight) & (problem.lower <= z) & (z <= problem.upper)
+    taken = search.rng.permutation(search.nearest(np.flatnonzero(fits), cone, 8))[:weight]
+    alike = layout.movable[
+        (index[layout.movable] == z) & (problem.weight[layout.movable] == weight)
+    ]
+    left = search.nearest(alike, cone, 3 - weight)
+    if len(taken) + len(left) < 3:
+        return layout, cone[:0]
+    index[left], index[taken] = 0, z
+    return problem.layout(index), np.concatenate([left, taken])
 
 
 def _reassign(search: Search, layout: Layout) -> tuple[Layout, Array]:

@@ -8,6 +8,7 @@ from ..arrays import Array
 from .angles import retune
 from .branches import branch_peaks
 from .curve import Curve
+from .exchange import exchange
 from .insertion import insert_cones
 from .problem import Layout
 from .relocation import relocate
@@ -16,7 +17,7 @@ from .search import Search
 from .start import balance, corners, relieve_boundaries
 
 # The most that one round adds, as a share of the cones; it shrinks as the target comes near.
-GROWTH = 0.3
+GROWTH = 0.4
 # Within this factor of the target, positions are worth converging before more cones are added.
 NEAR = 1.3
 # When a round gains less than this share, the MIQP looks for changes of many angles at once.
@@ -25,6 +26,14 @@ OFFERED_PEAKS = 4
 # Relocation wins back most of what a removal costs at first.
 LASTING_COST = 0.35
 TRIES = 3
+# A cone is idle if it saves less than this share of the energy that falls to each cone.
+IDLE_WORTH = 0.25
+# At a floor within this factor of the goal's energy, shakes may still get there.
+WITHIN_REACH = 1.2
+LAST_SHAKES = 30
+MIRROR_SHAKES = 60
+# Shaking has not been seen to win back more than this factor in energy.
+HOPELESS = 1.6
 # A machined part keeps its exact corners unless fewer than this share of them meet the target.
 CORNER_SHARE = 0.75
 
@@ -45,6 +54,8 @@ def fast(search: Search, given: Array | None = None) -> Layout:
     layout = grow(search, relocate(search, layout, rounds=12, tolerance=0.15))
     if search.meets(layout):
         layout = prune(search, layout)
+        if problem.is_mirrored:
+            layout = _prune_by_shaking(search, layout)
     if layout.count > search.budget:
         layout = fit_budget(search, layout)
     sharp_enough = exact & (problem.counts(layout.index) > CORNER_SHARE * problem.counts(sharp))
@@ -55,26 +66,59 @@ def fast(search: Search, given: Array | None = None) -> Layout:
 def grow(search: Search, layout: Layout) -> Layout:
     """Add cones until the goal is met, the budget is spent or the distortion stops falling."""
     curve, target = Curve(layout), search.goal**0.5
-    first_excess = math.log(max(layout.distortion / target, 1.01))
+    gain, first_excess = 1.0, math.log(max(layout.distortion / target, 1.01))
     while not search.meets(layout):
         excess = layout.distortion / target
         search.report(layout, "Adding cones", 0.7 - 0.6 * min(math.log(excess) / first_excess, 1))
         if search.stopped or layout.count > search.budget:
             return curve.lowest()
         search.fit_sketch(layout)
-        index = insert_cones(search, layout, min(GROWTH, (excess - 1) / 2), search.goal)
+        # Near a floor, large steps add cones that get in each other's way.
+        growth = min(GROWTH, (excess - 1) / 2, 0.06 + 4 * max(gain, 0))
+        index = insert_cones(search, layout, growth, search.goal)
         added = np.flatnonzero(index != layout.index)
         if len(added):
             layout = relocate(search, layout.problem.layout(index), 2, 0.01, near=added)
-        if layout.distortion > (1 - SLOW_ROUND) * excess * target or layout.problem.is_mirrored:
+        slow = layout.distortion > (1 - SLOW_ROUND) * excess * target
+        if slow or layout.problem.is_mirrored:
             layout = _offer_peaks(search, layout)
-        if layout.distortion < NEAR * target or not len(added):
+        if layout.distortion < NEAR * target:
             layout = relocate(search, layout, 12, goal=search.goal)
+        elif slow:
+            layout = relocate(search, layout, 6, 0.01)
+        if slow:
+            layout = _drop_idle(search, layout)
         curve.add(layout)
+        gain = 1 - layout.distortion / (excess * target)
         if not search.meets(layout) and (curve.has_stalled(target) or not len(added)):
-            best = curve.lowest() if search.settings.max_cones else curve.knee()
-            return relocate(search, best, 6)
+            return _settle(search, curve)
     return layout
+
+
+def _drop_idle(search: Search, layout: Layout) -> Layout:
+    """Near a floor, pairs that did not pay close up and linger. They only obstruct the others."""
+    if search.meets(layout):
+        return layout
+    # Far from the goal, real gains look small beside the energy that is still there.
+    worth = IDLE_WORTH * min(layout.energy, max(2 * search.goal, 0.02)) / (layout.count + 40)
+    idle = [one for one in cheapest_removals(search, layout) if one.cost < worth * one.saved]
+    if not idle:
+        return layout
+    fewer, touched = without(layout, disjoint(idle))
+    fewer = relocate(search, fewer, 3, near=touched)
+    return fewer if fewer.energy < layout.energy + worth * (layout.count - fewer.count) else layout
+
+
+def _settle(search: Search, curve: Curve) -> Layout:
+    """More cones no longer help: shake the best layout if that may suffice, else take the knee."""
+    layout = curve.lowest()
+    while search.goal < layout.energy < WITHIN_REACH * search.goal:
+        before, layout = layout, exchange(search, layout, LAST_SHAKES)
+        if before.energy - layout.energy < (layout.energy - search.goal) / 4:
+            break
+    if search.meets(layout) or search.settings.max_cones:
+        return layout
+    return relocate(search, curve.knee(), 6)
 
 
 def _offer_peaks(search: Search, layout: Layout) -> Layout:
@@ -104,6 +148,23 @@ def prune(search: Search, layout: Layout) -> Layout:
             most = len(batch) // 2
         else:
             break
+    return layout
+
+
+def next_challenge(search: Search, layout: Layout) -> Layout | None:
+    """The most promising layout of fewer cones, unless even that is far from the goal."""
+    trials = [recover(search, layout, [one]) for one in cheapest_removals(search, layout)[:4]]
+    best = min(trials, key=lambda trial: trial.energy, default=None)
+    return best if best is not None and best.energy < HOPELESS * search.goal else None
+
+
+def _prune_by_shaking(search: Search, layout: Layout) -> Layout:
+    """Mirrored cones come and go four at a time, which plain pruning seldom manages."""
+    while not search.stopped and (challenge := next_challenge(search, layout)) is not None:
+        challenge = exchange(search, challenge, MIRROR_SHAKES)
+        if not search.meets(challenge):
+            break
+        layout = prune(search, challenge)
     return layout
 
 

@@ -23,6 +23,7 @@ LEAST_SHARE = 0.02
 MOST_LOOPS = 64
 # The gap's weight rises in steps, so that cones take the cheapest way to close it.
 GAP_WEIGHTS = (0.05, 0.3, 2.0, 10.0)
+RESCUE_WEIGHTS = (0.003, 0.02, 0.1, 0.5, 3.0)
 # A gap below this shows in no texture; one above twice this is worth one more pair of cones.
 SMALL_GAP = 0.012
 
@@ -35,6 +36,11 @@ class Finished:
     u: Array
     energy: float
     jump: float
+
+    @property
+    def worst(self) -> float:
+        """The energy before or after the step, whichever is higher: both must meet the target."""
+        return max(self.energy, self.layout.energy)
 
 
 class Handles:
@@ -56,6 +62,10 @@ class Handles:
         )
         return {part: Holonomy(self._yamabe, part, self._with_holes[part]) for part in parts}
 
+    @property
+    def _closables(self) -> list[Holonomy]:
+        return [one for part, one in self._holonomies.items() if self._closable[part]]
+
     @cached_property
     def _cuts(self) -> list[tuple[Holonomy, CutSurface]]:
         return [(one, CutSurface(one)) for one in self._holonomies.values() if one.loops]
@@ -69,12 +79,10 @@ class Handles:
             u[holonomy.span], jump = after.u, max(jump, after.jump)
         return Finished(layout, u, max(float(energy), 0.0), jump)
 
-    def close_gaps(self, search: Search, layout: Layout) -> Layout:
-        """Move cones until the holonomy is nearly integral, as far as the goal leaves room."""
-        ceiling = search.goal if search.meets(layout) else 1.1 * layout.energy
-        for part, holonomy in self._holonomies.items():
-            if not self._closable[part] or not len(layout.movable):
-                continue
+    def close_gaps(self, search: Search, layout: Layout, target: float) -> Layout:
+        """Move cones until the holonomy is nearly integral, as far as `target` leaves room."""
+        ceiling = target if layout.energy <= target else 1.1 * layout.energy
+        for holonomy in self._closables if len(layout.movable) else []:
             search.report(layout, "Closing the handles", 0.95)
             layout, size = _close(search, layout, holonomy, ceiling)
             # With many loops for the cones, a pair more would not close them.
@@ -92,6 +100,18 @@ class Handles:
                 ):
                     layout = richer
         return layout
+
+    def rescue(self, search: Search, finished: Finished, target: float) -> Finished:
+        """Close the gaps at any price, but no further than it takes to meet `target`."""
+        layout, holonomies = finished.layout, [one for one in self._closables if one.loops]
+        for weight in RESCUE_WEIGHTS if holonomies else ():
+            if finished.worst <= target:
+                break
+            for holonomy in holonomies:
+                layout = relocate(search, layout, 6, gap=Gap(layout.problem, holonomy, weight))
+            trial = self.finish(layout, search.settings.jump_weight)
+            finished = min(finished, trial, key=lambda one: one.worst)
+        return finished
 
 
 def _close(

@@ -67,7 +67,7 @@ class Holonomy:
         return (gram + gram.T) / 2
 
     def harmonic_form(self, amounts: Array) -> Array:
-        """Corner values, up to a constant in each triangle, that lower the holonomy by S amounts."""
+        """Corner values, up to a constant in each face, that lower the holonomy by S amounts."""
         return self._turns.T @ amounts - (amounts @ self.response)[self.surface.tail]
 
 

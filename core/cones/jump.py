@@ -123,7 +123,7 @@ class CutSurface:
 
 
 def nearest_integers(metric: Array, target: Array) -> Array:
-    """Integers r that minimise (r - target)ᵀ metric (r - target); the closest calls go to the MIQP."""
+    """Integers r of least (r - target)ᵀ metric (r - target). The MIQP decides the close calls."""
     turns = np.round(target)
     active = lowest(-abs(turns - target), MOST_INTEGERS)
     gradient, reach = metric @ (turns - target), np.full(len(active), 3)

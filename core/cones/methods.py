@@ -15,6 +15,7 @@ from .thorough import thorough
 METHODS = {"FAST": fast, "THOROUGH": thorough, "PAPER": paper}
 # The holonomy step can raise the distortion; the search then aims lower, this many times at most.
 MOST_RETRIES = 8
+RETRY_ITERATIONS = 20
 BUDGET_SHAKES = 12
 
 
@@ -30,36 +31,32 @@ def find_cones(search: Search, handles: Handles, given: Array | None) -> Finishe
         )
     if search.stop_reason == "BUDGET" and settings.method != "PAPER":
         layout = exchange(search, layout, BUDGET_SHAKES)
-    best = latest = _finish(search, handles, layout)
+    best = latest = _finish(search, handles, layout, target)
     for _ in range(MOST_RETRIES):
-        if best.energy <= target or not search.meets(layout) or search.stopped:
+        if best.worst <= target or not search.meets(layout) or search.stopped:
             break
-        search.goal = 0.99 * latest.layout.energy * max(target / latest.energy, 0.8)
-        layout = _aim_lower(search, latest.layout)
+        search.goal = 0.99 * layout.energy * max(target / latest.worst, 0.8)
+        layout = _aim_lower(search, layout)
         if layout.count > search.budget:
             search.stop_reason = "BUDGET"
             break
-        search.goal = target if search.meets(layout) else search.goal
-        latest = _finish(search, handles, layout)
-        best = min(best, latest, key=lambda finished: finished.energy)
+        latest = _finish(search, handles, layout, target)
+        best = min(best, latest, key=lambda finished: finished.worst)
     return best
 
 
 def _aim_lower(search: Search, layout: Layout) -> Layout:
     if search.settings.method == "PAPER":
-        return paper(search, layout.index)
+        return paper(search, layout.index, RETRY_ITERATIONS)
     layout = grow(search, relocate(search, layout, 8, goal=search.goal))
     return prune(search, layout) if search.meets(layout) else layout
 
 
-def _finish(search: Search, handles: Handles, layout: Layout) -> Finished:
-    weight = search.settings.jump_weight
-    if search.settings.method == "PAPER" or search.stopped:
-        return handles.finish(layout, weight)
-    closed = handles.finish(handles.close_gaps(search, layout), weight)
-    if closed.energy <= search.goal or closed.layout is layout:
-        return closed
-    return min(closed, handles.finish(layout, weight), key=lambda finished: finished.energy)
+def _finish(search: Search, handles: Handles, layout: Layout, target: float) -> Finished:
+    if not search.stopped and search.settings.method != "PAPER":
+        layout = handles.close_gaps(search, layout, target)
+    # The holonomy step alone can double the distortion, and no cone added would win that back.
+    return handles.rescue(search, handles.finish(layout, search.settings.jump_weight), target)
 
 
 def pay_debt(search: Search, index: Array) -> Layout:

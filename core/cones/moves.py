@@ -6,7 +6,7 @@ from ..arrays import Array, lowest
 
 # Single moves stall where only two cones together may move, as along a limb. Pairs are sought
 # among this many of the cheapest moves; more found no fewer cones.
-SHORTLIST = 256
+SHORTLIST = 160
 PAIRS_PER_PASS = 8
 PAIR_PASSES = 2
 

@@ -28,7 +28,7 @@ class Neighbours:
         sharpest = sites[lowest(-bend, LANDMARKS // 12)]
         order = np.concatenate([sharpest, order[~np.isin(order, sharpest)]])
         self.landmarks = order[:LANDMARKS]
-        self._levels = []
+        self._levels: list[tuple[Array, cKDTree]] = []
         size = len(order) // 3
         while size > LANDMARKS or (not self._levels and size >= PER_LEVEL):
             tree = cKDTree(self._points[order[:size]], balanced_tree=False, compact_nodes=False)

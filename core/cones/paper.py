@@ -20,13 +20,13 @@ ETA_DECAY = 0.9
 NODE_LIMIT = 200
 
 
-def paper(search: Search, given: Array | None = None) -> Layout:
+def paper(search: Search, given: Array | None = None, iterations: int = MOST_ITERATIONS) -> Layout:
     problem = search.problem
     layout, kept = _initialise(problem, given)
     best, eta, columns = layout, FIRST_ETA, _Columns(problem)
     edges = problem.yamabe.surface.graph(np.ones(len(problem.yamabe.surface.tail)))[0]
     search.stop_reason = "ITERATIONS"
-    for iteration in range(MOST_ITERATIONS):
+    for iteration in range(iterations):
         search.report(layout, "Adding cones", 1 - 0.9 * 0.97**iteration)
         if search.meets(layout) or search.stopped:
             break

@@ -79,7 +79,7 @@ class Problem:
         return np.split(sites, np.searchsorted(self.block[sites], np.arange(1, self.blocks)))
 
     def with_images(self, values: Array) -> Array:
-        """Each vertex's value plus its image's: spreads indices from sites, folds fields onto them."""
+        """Each value plus its image's. Spreads indices from sites, folds fields onto them."""
         if not self.is_mirrored:
             return values
         shape = (-1,) + (1,) * (values.ndim - 1)

@@ -13,14 +13,16 @@ from .problem import Problem
 
 # Random columns for all that the modes miss: they estimate its size to about a third.
 TAIL = 16
-FIRST_MODES = 40
+# With many cones the search finds the moves that the tail underrates, so the tail grows too.
+TAIL_SHARE = 0.2
+FIRST_MODES = 24
 # Past either limit, more modes cost more time and memory than they save.
-MOST_MODES = 320
+MOST_MODES = 384
 MOST_ENTRIES = 60_000_000
 
 
 class Sketch:
-    """`rows` (n, modes + TAIL) approximates Φ: first the exact modes, then the tail."""
+    """`rows` approximates Φ: first the exact modes, then the tail."""
 
     def __init__(self, problem: Problem, seed: int, coarser: "Sketch | None" = None) -> None:
         self._problem, self._seed = problem, seed
@@ -36,9 +38,10 @@ class Sketch:
         for _ in range(2):  # the second pass repairs what single precision loses in the first
             fresh = _orthonormal(self._without_modes(fresh))
         self._basis = np.concatenate([self._basis, fresh]) if known else fresh
-        tail = self._without_modes(_noise(rng, TAIL, size)) / np.float32(TAIL**0.5)
+        width = max(TAIL, int(self.modes * TAIL_SHARE))
+        tail = self._without_modes(_noise(rng, width, size)) / np.float32(width**0.5)
 
-        self.rows: Array = np.empty((size, self.modes + TAIL), np.float32)
+        self.rows: Array = np.empty((size, self.modes + width), np.float32)
         if coarser:
             self.rows[:, :known] = coarser.rows[:, :known]
         for place, vectors in ((slice(known, self.modes), fresh), (slice(self.modes, None), tail)):

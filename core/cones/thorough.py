@@ -3,18 +3,17 @@
 from functools import partial
 
 from ..arrays import Array
-from .fast import fast, prune, recover
+from .fast import fast, next_challenge, prune
 from .problem import Layout
-from .removal import cheapest_removals
 from .search import Search
 from .workers import Workers, core_count
 
-# The chains compare notes this many times, and all go on from the best.
-EPOCHS = 10
+# In an epoch each chain shakes this often for each cone; then all go on from the best result.
 SHAKES_PER_CONE = 0.5
-MOST_SHAKES = 50
-# Shaking has not been seen to win back more than this factor in energy.
-HOPELESS = 1.35
+FEWEST_SHAKES, MOST_SHAKES = 12, 40
+MOST_EPOCHS = 40
+# A count is given up after (epochs) if its energy is still over (this many times) the goal.
+PATIENCE = ((2, 1.2), (4, 1.1), (8, 1.04), (16, 1.0))
 
 
 def thorough(search: Search, given: Array | None = None) -> Layout:
@@ -22,17 +21,20 @@ def thorough(search: Search, given: Array | None = None) -> Layout:
     current = _next_challenge(search, best)
     if current is None:
         return best
-    shakes = int(min(max(SHAKES_PER_CONE * len(best.movable), 8), MOST_SHAKES))
+    shakes = int(min(max(SHAKES_PER_CONE * len(best.movable), FEWEST_SHAKES), MOST_SHAKES))
     with Workers(search, max(2, core_count())) as workers:
-        for epoch in range(EPOCHS):
-            poll = partial(search.report, best, "Trying fewer cones", 0.7 + 0.25 * epoch / EPOCHS)
-            current = workers.explore(current, shakes, epoch, poll)
+        spent = 0
+        for epoch in range(MOST_EPOCHS):
+            poll = partial(search.report, best, "Trying fewer cones", 0.95 - 0.25 * 0.85**epoch)
+            current, spent = workers.explore(current, shakes, epoch, poll), spent + 1
             if search.meets(current):
                 best = prune(search, current)
-                current = _next_challenge(search, best)
+                current, spent = _next_challenge(search, best), 0
             elif not search.meets(best):
                 best = current
             if current is None or search.stopped:
+                break
+            if any(spent >= most and current.energy > far * search.goal for most, far in PATIENCE):
                 break
     return best
 
@@ -41,8 +43,4 @@ def _next_challenge(search: Search, layout: Layout) -> Layout | None:
     """The layout to improve: one with fewer cones, or this one while it misses the goal."""
     if search.stopped or layout.energy < 1e-6 * search.goal or not len(layout.movable):
         return None
-    if not search.meets(layout):
-        return layout
-    trials = [recover(search, layout, [one]) for one in cheapest_removals(search, layout)[:4]]
-    best = min(trials, key=lambda trial: trial.energy, default=None)
-    return best if best is not None and best.energy < HOPELESS * search.goal else None
+    return next_challenge(search, layout) if search.meets(layout) else layout

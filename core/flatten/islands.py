@@ -85,7 +85,7 @@ class Islands:
             self._give_up_on(outlines, outlines.halfedges[stuck] // 3)
 
     def _give_up_on(self, outlines: Outlines, faces: Array) -> None:
-        """Cut these polygons out; one that is an island already gets a shape that cannot overlap."""
+        """Cut these polygons out. One that is an island already is made convex instead."""
         charts = outlines.charts
         joined = charts.edges[~charts.is_diagonal[charts.edges]]
         alone = ~np.isin(charts.face_part[faces], charts.face_part[joined // 3])
@@ -119,11 +119,8 @@ class Islands:
 
     def _compact(self, outlines: Outlines) -> bool:
         """Cut each large, sprawling island once where that frees most room. False if none is."""
-        starts, points = outlines.starts[:-1], outlines.points
-        width, height = (
-            np.maximum.reduceat(axis, starts) - np.minimum.reduceat(axis, starts)
-            for axis in (points.real, points.imag)
-        )
+        size = outlines.boxes(outlines.points)[1]
+        width, height = size.real, size.imag
         wanted = _room(width, height, self._area) > 0.1 * self._area
         chords, chosen = Chords(outlines, self._costs, wanted), []
         price = PACKING_GAIN * self._area**0.5 * (chords.length + ISLAND_COST * self._area**0.5)
@@ -135,7 +132,7 @@ class Islands:
             at = np.arange(start, start + len(polygon))
             low, high = chords.low[members, None], chords.high[members, None]
             sides = (at >= low) & (at <= high), (at <= low) | (at >= high)
-            after = sum(_room(*_extents(polygon, side), self._area) for side in sides)
+            after = sum(_room(*_extents(polygon, side), area=self._area) for side in sides)
             worth = (_room(width[chart], height[chart], self._area) - after) / price[members]
             if worth.max() > 1:
                 chosen.append(members[worth.argmax()])
@@ -149,11 +146,12 @@ def _room(width: Array, height: Array, area: float) -> Array:
     return width * height + 4 * excess * area**0.5
 
 
-def _extents(polygon: Array, members: Array) -> list[Array]:
-    return [
+def _extents(polygon: Array, members: Array) -> tuple[Array, Array]:
+    width, height = (
         np.where(members, axis, -np.inf).max(1) - np.where(members, axis, np.inf).min(1)
         for axis in (polygon.real, polygon.imag)
-    ]
+    )
+    return width, height
 
 
 def _parts(outlines: Outlines, chords: Chords, own: Array, conflicts: Array, wide: Array) -> Array:

@@ -40,6 +40,14 @@ class Outlines:
     def polygon(self, chart: int) -> Array:
         return self.points[self.starts[chart] : self.starts[chart + 1]]
 
+    def boxes(self, points: Array) -> tuple[Array, Array]:
+        """The low corner and the size of each disk's bounding box, for one point a position."""
+        pairs = np.stack([points.real, points.imag], 1)
+        low, high = (
+            end.reduceat(pairs, self.starts[:-1]) @ [1, 1j] for end in (np.minimum, np.maximum)
+        )
+        return low, high - low
+
     @cached_property
     def _fans(self) -> tuple[Array, Array, Array]:
         """The corners on the boundary, the angle of each and the height of its triangle."""

@@ -14,20 +14,10 @@ MARGIN = 0.004
 
 def shelf_pack(outlines: Outlines) -> tuple[Array, Array]:
     """For each island, the factor and the shift of the map z → factor z + shift."""
-    starts, points = outlines.starts[:-1], outlines.points
-
-    def boxes(turned: Array) -> tuple[Array, Array]:
-        low = np.minimum.reduceat(turned.real, starts) + 1j * np.minimum.reduceat(
-            turned.imag, starts
-        )
-        high = np.maximum.reduceat(turned.real, starts) + 1j * np.maximum.reduceat(
-            turned.imag, starts
-        )
-        return low, high - low
-
-    size = boxes(points)[1]
+    points = outlines.points
+    size = outlines.boxes(points)[1]
     turn = np.where(size.imag > size.real, 1j, 1)
-    low, size = boxes(points * turn[outlines.chart])
+    low, size = outlines.boxes(points * turn[outlines.chart])
     side = max(float(size.real @ size.imag) ** 0.5, size.real.max())
     gap = side * min(MARGIN, 0.1 / len(size) ** 0.5) * (1 + 1j)
     tries = (_shelves(size + gap, width) for width in side * np.linspace(1.01, 1.6, 8))

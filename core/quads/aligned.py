@@ -26,7 +26,7 @@ REFITS = 4
 
 @dataclass(frozen=True, eq=False)
 class Aligned:
-    """`uv` (f, 3) by corner, with the surface's own area. `part.index` includes boundary corners."""
+    """`uv` (f, 3) by corner, at the surface's area. `part.index` has the boundary's corners."""
 
     part: Part
     uv: Array

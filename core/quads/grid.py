@@ -42,7 +42,7 @@ class Grid:
         self.on_boundary[self.arc_vertices[tmesh.on_boundary[self.arc_of_point]]] = True
 
     def faults(self) -> Array:
-        """Mask of the vertices at which this is not a manifold mesh with just the cones as poles."""
+        """Mask of the vertices at which this is not a manifold whose poles are the cones."""
         part = self.tmesh.aligned.part
         tail, head = self.quads.ravel(), np.roll(self.quads, -1, 1).ravel()
         wanted = 4 - 2 * self.on_boundary

@@ -73,7 +73,7 @@ class Relaxation:
         )
 
     def _soundness(self, corners: Array, faces: Array, quads: Array | slice) -> Array:
-        """The sine of each quad's worst corner, or its agreement with the surface if that is less."""
+        """The sine of each quad's worst corner, or how well it faces outward if that is less."""
         sides = unit(np.roll(corners, -1, -2) - corners)
         diagonals = corners[..., 2:, :] - corners[..., :2, :]
         normal = unit(np.cross(diagonals[..., 0, :], diagonals[..., 1, :]))

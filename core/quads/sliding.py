@@ -28,7 +28,7 @@ class Sliders:
         self.points = self._in_space(face, self._place)
 
     def move(self, steps: Array, vertices: Array | None = None) -> None:
-        """Slide the vertices, by default all, by the part of their steps that lies on the surface."""
+        """Slide the vertices, by default all, as far as their steps lie along the surface."""
         vertices = np.arange(len(steps)) if vertices is None else vertices
         face, place, self._distance[vertices] = self._slid(vertices, steps)
         self.face[vertices], self._place[vertices] = face, place

@@ -20,7 +20,9 @@ class TMesh:
         self.aligned = aligned
         graph = Motorcycles(aligned)
         self.sources, self.node_count = graph.sources, len(graph.slots)
-        ends, spans, slots, rim, self.track_arcs = [], [], [], [], []
+        self.track_arcs: list[Array] = []
+        ends: list[tuple[int, int]] = []
+        spans, slots, rim = [], [], []
         legs, travelled = [], 0.0
         for track in graph.tracks:
             stops = sorted(track.stops)

@@ -31,6 +31,11 @@ class Origin:
     is_copy: Array
     repairs: dict[str, tuple[int, Array]]
 
+    @property
+    def is_reversed(self) -> Array:
+        """Mask of the surface triangles that are wound the other way on the user's mesh."""
+        return self.corner[self.face, 1] % 3 == 2
+
     @cached_property
     def can_store(self) -> Array:
         """Mask of the surface vertices whose index can be stored on the user's mesh."""

@@ -25,7 +25,7 @@ def choose_reversals(twin: Array, clashing: Array, polygon: Array) -> tuple[Arra
 
 
 def reversed_order(reverse: Array) -> tuple[Array, Array]:
-    """The permutations of corners and of half-edges that reverse triangles. Both undo themselves."""
+    """The self-inverse permutations of corners and of half-edges that reverse triangles."""
     base = 3 * np.arange(len(reverse))[:, None]
     corners = base + np.where(reverse[:, None], [0, 2, 1], [0, 1, 2])
     halfedges = base + np.where(reverse[:, None], [2, 1, 0], [0, 1, 2])

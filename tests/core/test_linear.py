@@ -1,0 +1,19 @@
+import numpy as np
+import pytest
+import scipy.sparse as sp
+
+from conecut.core import linear
+from conecut.core.inputs import load_surface
+from conecut.tests.core import shapes
+
+
+def test_large_matrices_are_solved_without_more_fill():
+    parts = shapes.joined(shapes.plane(200), shapes.moved(shapes.sphere(), 5))
+    surface, _ = load_surface(*parts, None, True)
+    matrix = surface.laplacian + sp.identity(surface.size)
+    assert surface.size > linear.LARGE
+    factor, rhs = linear.Factor(matrix), np.random.default_rng(0).random((surface.size, 3))
+    assert abs(matrix @ factor.solve(rhs) - rhs).max() < 1e-9
+    assert abs(matrix @ factor.solve(rhs[:, 0]) - rhs[:, 0]).max() < 1e-9
+    plain = sp.linalg.splu(matrix.tocsc(), permc_spec="MMD_AT_PLUS_A", relax=1, diag_pivot_thresh=0)
+    assert factor._lu.nnz == pytest.approx(plain.nnz, rel=0.02)
