@@ -1,4 +1,4 @@
-"""How large a mesh may be, checked before any memory is spent on it."""
+"""What the machine has, and how large a mesh may be before any memory is spent on it."""
 
 import ctypes
 import math
@@ -27,6 +27,12 @@ def check_memory(vertex_count: int) -> None:
             f"Factorising {vertex_count:,} vertices needs about {needed / 1e9:.1f} GB of memory "
             f"and {available / 1e9:.1f} GB is free. Close other programs or decimate the mesh."
         )
+
+
+def core_count() -> int:
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def memory_needed(vertex_count: int) -> float:

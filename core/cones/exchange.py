@@ -26,6 +26,9 @@ def exchange(search: Search, layout: Layout, shakes: int) -> Layout:
         if layout.problem.is_mirrored and search.rng.random() < 0.5:
             shake = _cross_plane
         trial, touched = shake(search, layout)
+        if trial.count < count:
+            trial, added = _add(search, trial, 1)
+            touched = np.union1d(touched, added)
         if trial.count > count or not len(touched):
             continue
         bar = layout.energy * (1 + TEMPERATURE * search.rng.exponential())
@@ -39,6 +42,13 @@ def exchange(search: Search, layout: Layout, shakes: int) -> Layout:
 def _add_then_remove(search: Search, layout: Layout) -> tuple[Layout, Array]:
     more, added = _add(search, layout, search.rng.integers(1, 3))
     return _remove(search, more, layout.count, added)
+
+
+def _breathe(search: Search, layout: Layout) -> tuple[Layout, Array]:
+    """Many cones more and as many fewer, which can change how whole regions share curvature."""
+    more, added = _add(search, layout, search.rng.integers(3, 7))
+    fewer, touched = _remove(search, relocate(search, more, 3), layout.count, added[:0], spread=1)
+    return fewer, np.union1d(added, touched)
 
 
 def _remove_then_add(search: Search, layout: Layout) -> tuple[Layout, Array]:
@@ -108,6 +118,7 @@ def _remove(
     while layout.count > count:
         removals = cheapest_removals(search, layout)
         removals = [one for one in removals if not {one.source, one.target} <= spared]
+        removals = [one for one in removals if one.saved <= layout.count - count] or removals
         if not removals:
             break
         pick = min(int(search.rng.exponential(spread)), len(removals) - 1)
@@ -118,4 +129,10 @@ def _remove(
     return layout, touched
 
 
-_SHAKES = ((0.4, _add_then_remove), (0.25, _remove_then_add), (0.25, _scatter), (0.1, _reassign))
+_SHAKES = (
+    (0.35, _add_then_remove),
+    (0.25, _remove_then_add),
+    (0.2, _scatter),
+    (0.1, _breathe),
+    (0.1, _reassign),
+)

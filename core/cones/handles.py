@@ -85,6 +85,8 @@ class Handles:
         for holonomy in self._closables if len(layout.movable) else []:
             search.report(layout, "Closing the handles", 0.95)
             layout, size = _close(search, layout, holonomy, ceiling)
+            if search.settings.method == "THOROUGH":
+                continue  # it was asked for the fewest cones
             # With many loops for the cones, a pair more would not close them.
             if (
                 holonomy.loops

@@ -41,9 +41,9 @@ class Search:
     def neighbours(self) -> Neighbours:
         return Neighbours(self.problem, np.random.default_rng(self.settings.seed))
 
-    def fit_sketch(self, layout: Layout) -> None:
+    def fit_sketch(self, layout: Layout, fineness: float = 1.0) -> None:
         most = self.problem.counts(layout.index).max()
-        self.sketch = self.sketch.with_modes(MODES_PER_CONE * most)
+        self.sketch = self.sketch.with_modes(fineness * MODES_PER_CONE * most)
 
     def report(self, layout: Layout, stage: str, fraction: float) -> None:
         if self._watch is not None and self._watch(layout, stage, fraction):

@@ -3,17 +3,18 @@
 from functools import partial
 
 from ..arrays import Array
+from ..limits import core_count
 from .fast import fast, next_challenge, prune
 from .problem import Layout
 from .search import Search
-from .workers import Workers, core_count
+from .workers import Workers
 
 # In an epoch each chain shakes this often for each cone; then all go on from the best result.
 SHAKES_PER_CONE = 0.5
 FEWEST_SHAKES, MOST_SHAKES = 12, 40
-MOST_EPOCHS = 40
+MOST_EPOCHS = 50
 # A count is given up after (epochs) if its energy is still over (this many times) the goal.
-PATIENCE = ((2, 1.2), (4, 1.1), (8, 1.04), (16, 1.0))
+PATIENCE = ((2, 1.3), (3, 1.1), (7, 1.04), (20, 1.0))
 
 
 def thorough(search: Search, given: Array | None = None) -> Layout:

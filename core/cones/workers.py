@@ -20,7 +20,7 @@ from typing import IO, Any, cast
 import numpy as np
 
 from ..arrays import Array
-from ..limits import memory_available, memory_needed
+from ..limits import core_count, memory_available, memory_needed
 from ..settings import Settings
 from ..surface.mesh import Surface
 from .exchange import exchange
@@ -31,16 +31,10 @@ from .yamabe import Yamabe
 POLL_SECONDS = 0.1
 
 
-def core_count() -> int:
-    if sys.platform == "linux":
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
-
-
 def run_chain(search: Search, index: Array, goal: float, shakes: int, seed: list[int]) -> Array:
     layout = search.problem.layout(index)
     search.rng, search.goal = np.random.default_rng(seed), goal
-    search.fit_sketch(layout)
+    search.fit_sketch(layout, fineness=2)
     return exchange(search, layout, shakes).index
 
 

@@ -49,14 +49,17 @@ class Seamless:
 
     @cached_property
     def gradients(self) -> Array:
-        """Gradient of each corner's hat function in its triangle's `flat_corners`, (f, 3)."""
-        corners = self.surface.flat_corners
-        opposite = np.roll(corners, 1, 1) - np.roll(corners, -1, 1)
-        return 1j * opposite / (2 * self.surface.face_areas[:, None])
+        return hat_gradients(self.surface)
 
     def jacobians(self, uv: Array) -> tuple[Array, Array]:
         """(a, b) of each triangle's map z → a z + b z̄."""
         return jacobians(self.gradients, uv[self.chart.triangles])
+
+
+def hat_gradients(surface: Surface) -> Array:
+    """Gradient of each corner's hat function in its triangle's `flat_corners`, (f, 3)."""
+    opposite = np.roll(surface.flat_corners, 1, 1) - np.roll(surface.flat_corners, -1, 1)
+    return 1j * opposite / (2 * surface.face_areas[:, None])
 
 
 def jacobians(gradients: Array, corners: Array) -> tuple[Array, Array]:

@@ -1,0 +1,68 @@
+"""Runs the experiments and writes their rows, plots and a page of tables."""
+
+import argparse
+import json
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from ..core import ConeCutError
+from ..core.limits import core_count
+from .growth import growth
+from .quads import quads
+from .searches import active, bounds, methods, peers, targets
+from .study import Row, Study
+from .tessellations import tessellations
+from .uvs import uvs
+
+EXPERIMENTS = {
+    run.__name__: run
+    for run in (methods, targets, active, bounds, peers, tessellations, growth, uvs, quads)
+}
+
+
+def main(arguments: list[str] | None = None) -> None:
+    parser = argparse.ArgumentParser(prog="python dev.py bench", description=__doc__)
+    add = parser.add_argument
+    add("folder", type=Path, help="a folder of meshes")
+    add("--output", type=Path, default=Path("build/benchmarks"))
+    add("--only", nargs="+", choices=EXPERIMENTS, default=list(EXPERIMENTS))
+    add("--time-limit", type=float, default=60, help="seconds after which a search is stopped")
+    add("--most-vertices", type=int, default=800_000, help="where subdividing ends")
+    add("--subject", help="the mesh to retessellate and subdivide (default: the largest)")
+    add(
+        "--peers", type=Path, help="CSV: peer, mesh, cones, lowest_index, highest_index, distortion"
+    )
+    options = vars(parser.parse_args(arguments))
+    chosen = options.pop("only")
+    study = Study(**options)
+    try:
+        if not study.meshes or (study.subject and study.subject not in study.meshes):
+            parser.error(f"{study.folder} holds no mesh {study.subject or ''}")
+    except (ConeCutError, OSError) as error:
+        parser.error(str(error))
+    study.output.mkdir(parents=True, exist_ok=True)
+    packages = ", ".join(f"{name} {version(name)}" for name in ("bpy", "numpy", "scipy", "xatlas"))
+    page = [f"{len(study.meshes)} meshes, {core_count()} cores, {platform.machine()}, {packages}."]
+    for name in chosen:
+        section = EXPERIMENTS[name](study)
+        (study.output / f"{name}.json").write_text(json.dumps(section.rows, indent=1))
+        page += [f"## {section.title}", _table(section.summary)]
+        (study.output / "results.md").write_text("\n\n".join(page) + "\n", encoding="utf-8")
+    print(f"Wrote {study.output / 'results.md'}")
+
+
+def _table(rows: list[Row]) -> str:
+    if not rows:
+        return "Nothing to compare."
+    lines = [list(rows[0]), ["---"] * len(rows[0]), *(map(_cell, row.values()) for row in rows)]
+    return "\n".join(f"| {' | '.join(cells)} |" for cells in lines)
+
+
+def _cell(value: Any) -> str:
+    return f"{value:.4g}" if isinstance(value, float) else str(value).replace("|", "\\|")
+
+
+if __name__ == "__main__":
+    main()

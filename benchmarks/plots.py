@@ -1,0 +1,71 @@
+"""The benchmark's pictures."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+
+from ..core.arrays import unit
+from .study import Mesh, Row
+
+COLOURS = {"PAPER": "#d95f02", "FAST": "#1b6fb5"}
+
+
+def plot_histograms(rows: list[Row], path: Path) -> None:
+    targets = sorted({row["eps"] for row in rows})
+    figure = Figure(figsize=(10, 7), layout="constrained")
+    grid = figure.subplots(3, len(targets), squeeze=False, sharex="row", sharey="row")
+    for line, measure in zip(grid, ("cones", "distortion", "seconds"), strict=True):
+        values = np.maximum([row[measure] for row in rows], 1 if measure == "cones" else 1e-2)
+        bins = np.geomspace(0.9 * values.min(), 1.1 * values.max(), 17).tolist()
+        for axes, eps in zip(line, targets, strict=True):
+            for method, colour in COLOURS.items():
+                own = [row["eps"] == eps and row["method"] == method for row in rows]
+                axes.hist(values[own], bins, color=colour, alpha=0.6, label=method)
+            axes.set(xscale="log", xlabel=f"{measure} at eps {eps}")
+        line[0].set_ylabel("meshes")
+    grid[0, 0].legend()
+    figure.savefig(path, dpi=80)
+
+
+def plot_growth(rows: list[Row], path: Path) -> None:
+    figure = Figure(figsize=(9, 3.4), layout="constrained")
+    time, memory = figure.subplots(1, 2)
+    vertices = [row["vertices"] for row in rows]
+    for key, label in (
+        ("seconds", "Compute Cones"),
+        ("factorisation seconds", "one factorisation"),
+    ):
+        time.loglog(vertices, [row[key] for row in rows], "o-", label=label)
+    time.set(xlabel="vertices", ylabel="seconds")
+    time.legend()
+    memory.plot(vertices, [row["peak GB"] for row in rows], "o-")
+    memory.set(xlabel="vertices", ylabel="peak GB, with Blender", xlim=0, ylim=0)
+    memory.locator_params("x", nbins=4)
+    figure.savefig(path, dpi=80)
+
+
+def plot_wireframes(meshes: dict[tuple[str, str], Mesh], path: Path) -> None:
+    """Each mesh by each tool, Y up, with the quads around irregular vertices tinted."""
+    names, tools = (list(dict.fromkeys(key[at] for key in meshes)) for at in (0, 1))
+    figure = Figure(figsize=(20, 5 * (len(names) // 2 + 1)), layout="constrained")
+    towards = unit(np.array([0.6, 0.3, 0.75]))
+    right = unit(np.cross([0, 1, 0], towards))
+    view = np.stack([right, np.cross(towards, right), towards], 1)
+    for (name, tool), (points, quads) in meshes.items():
+        place = 2 * names.index(name) + tools.index(tool) + 1
+        axes = figure.add_subplot(len(names) // 2 + 1, 4, place)
+        corners = (points @ view)[quads]
+        normals = unit(np.cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1]))
+        colours = (0.5 + 0.45 * abs(normals @ [-0.3, 0.4, 0.85]))[:, None] * np.ones(3)
+        valence = np.bincount(quads.ravel())[quads]
+        colours[(valence == 3).any(1)] *= [1, 0.65, 0.3]
+        colours[(valence > 4).any(1)] *= [0.4, 0.7, 1]
+        order = np.argsort(corners[..., 2].mean(1))
+        shapes = list(corners[order, :, :2])
+        axes.add_collection(PolyCollection(shapes, fc=colours[order], ec="black", lw=0.3))
+        axes.autoscale()
+        axes.set(aspect=1, title=f"{name}: {tool}")
+        axes.set_axis_off()
+    figure.savefig(path, dpi=90)

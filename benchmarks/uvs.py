@@ -1,0 +1,81 @@
+"""Our UVs beside Blender's Smart UV Project and xatlas, all measured alike."""
+
+from statistics import geometric_mean, mean
+
+import bpy
+import numpy as np
+import xatlas
+
+from ..core.arrays import QUARTER_ROTATIONS, Array, components, cross
+from ..core.flatten.quality import angle_distortion, area_distortion
+from ..core.flatten.seamless import hat_gradients, jacobians
+from ..core.inputs import load_surface
+from ..core.surface.halfedges import following
+from .blender import blender_with, corner_uvs, seconds
+from .study import Mesh, Row, Section, Study
+
+
+def uvs(study: Study) -> Section:
+    tools = {
+        "ConeCut": lambda mesh: _ours(mesh, relax=False),
+        "ConeCut, relaxed": lambda mesh: _ours(mesh, relax=True),
+        "Smart UV Project": _smart_project,
+        "xatlas": _xatlas,
+    }
+    rows = []
+    for name, mesh in study.meshes.items():
+        for tool, run in tools.items():
+            uv, taken = run(mesh)
+            rows.append({"mesh": name, "tool": tool, **measure_map(mesh, uv), "seconds": taken})
+            print(rows[-1], flush=True)
+    summary = []
+    for tool in tools:
+        own = [row for row in rows if row["tool"] == tool]
+        means = {key: mean(row[key] for row in own) for key in list(own[0])[2:]}
+        typical = geometric_mean(row["seconds"] for row in own)
+        summary.append({"tool": tool, **means, "seconds (geometric mean)": typical})
+    return Section("UVs (means; our time includes cones and packing)", rows, summary)
+
+
+def _ours(mesh: Mesh, relax: bool) -> tuple[Array, float]:
+    with blender_with(mesh) as obj:
+        taken = seconds(bpy.ops.conecut.unwrap, relax=relax)
+        return corner_uvs(obj), taken
+
+
+def _smart_project(mesh: Mesh) -> tuple[Array, float]:
+    with blender_with(mesh) as obj:
+        bpy.ops.object.mode_set(mode="EDIT")
+        bpy.ops.mesh.select_all(action="SELECT")
+        taken = seconds(bpy.ops.uv.smart_project, island_margin=0.004)
+        bpy.ops.object.mode_set(mode="OBJECT")
+        return corner_uvs(obj), taken
+
+
+def _xatlas(mesh: Mesh) -> tuple[Array, float]:
+    results = []
+    taken = seconds(lambda: results.extend(xatlas.parametrize(*mesh)))
+    _, triangles, uv = results
+    return uv[triangles].astype(float), taken
+
+
+def measure_map(mesh: Mesh, corner_uv: Array) -> Row:
+    surface, origin = load_surface(*mesh, None, True)
+    uv = np.zeros(len(surface.twin), complex)
+    uv[origin.corner[origin.face]] = corner_uv[origin.face] @ [1, 1j]
+    corners, edges, twin = uv.reshape(-1, 3), surface.edges, surface.twin[surface.edges]
+    a, b = jacobians(hat_gradients(surface), corners)
+    cut = abs(uv[edges] - uv[following(twin)]) + abs(uv[following(edges)] - uv[twin]) > 1e-6
+    here, there = (uv[following(side[cut])] - uv[side[cut]] for side in (edges, twin))
+    mismatch = abs(here[:, None] - there[:, None] * QUARTER_ROTATIONS).min(1)
+    length, areas = surface.lengths[edges[cut]], surface.face_areas
+    covered = cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
+    return {
+        "islands": int(components(len(areas), edges[~cut] // 3, twin[~cut] // 3).max()) + 1,
+        "seam length": float(length.sum() / areas.sum() ** 0.5),
+        "seamless share": 1
+        - float(length @ (mismatch > 1e-3 * abs(here) + 1e-6) / (length.sum() or 1)),
+        "area distortion": area_distortion(a, b, areas),
+        "angle distortion": angle_distortion(a, b, areas),
+        "square filled": float(abs(covered).sum()),
+    }

@@ -1,0 +1,67 @@
+"""The command's arguments."""
+
+import argparse
+from dataclasses import fields
+from pathlib import Path
+
+from ..core.errors import ConeCutError
+from ..core.settings import BOUNDARIES, METHODS, SYMMETRIES, Settings
+
+SEARCH_SETTINGS = tuple(field.name for field in fields(Settings) if field.name != "workers")
+
+
+def parse_options(arguments: list[str] | None) -> argparse.Namespace:
+    parser = _make_parser()
+    options = parser.parse_args(arguments)
+    try:
+        Settings(**{name: getattr(options, name) for name in SEARCH_SETTINGS})
+    except ConeCutError as error:
+        parser.error(str(error))
+    if options.jobs < 0 or options.quads < 0:
+        parser.error("--jobs and --quads must not be negative")
+    options.uv |= options.relax
+    return options
+
+
+def _make_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="conecut",
+        description="Find cones on OBJ, OFF, PLY, STL and glTF meshes, and write a cone file and "
+        "a row of results.csv for each. Running again resumes.",
+    )
+    add = parser.add_argument
+    add("inputs", nargs="+", type=Path, metavar="PATH", help="meshes, or folders of them")
+    add("-o", "--output", type=Path, default=Path("conecut-results"), help="default: %(default)s")
+    add("--uv", action="store_true", help="also write an OBJ with seamless UVs")
+    add("--relax", action="store_true", help="--uv, with less area and more angle distortion")
+    add("--quads", type=int, default=0, metavar="N", help="also write an OBJ of about N quads")
+    add("-j", "--jobs", type=int, default=0, metavar="N", help="processes (default: all cores)")
+    add("--force", action="store_true", help="redo the meshes that are already done")
+    add("-q", "--quiet", action="store_true", help="show no progress")
+
+    search = parser.add_argument_group("search")
+    for name, choices, meaning in (
+        ("eps", None, "target distortion"),
+        ("n_g", None, "most integer variables in one MIQP; 0 for no limit"),
+        ("bound_min", None, "lowest curvature of a cone, in quarter turns"),
+        ("bound_max", None, "highest curvature of a cone, at most 3"),
+        ("method", METHODS, "search method"),
+        ("boundary", BOUNDARIES, "condition on open edges"),
+        ("max_cones", None, "a budget of cones; 0 for none"),
+        ("symmetry", SYMMETRIES, "mirror axis, in the file's coordinates"),
+        ("seed", None, "seed of the random choices"),
+        ("jump_weight", None, "weight of the jump in scale around handles"),
+    ):
+        default = getattr(Settings, name)
+        search.add_argument(
+            "--" + name.replace("_", "-"),
+            type=str.upper if choices else type(default),
+            choices=choices,
+            default=default,
+            help=f"{meaning} (default: {default})",
+        )
+    add = search.add_argument
+    add("--no-weld", dest="weld", action="store_false", help="leave split edges apart")
+    for name, meaning in (("avoid", "vertices barred to cones"), ("importance", "vertex weights")):
+        add(f"--{name}", metavar="SUFFIX", help=f"read {meaning} from MESH+SUFFIX, where it exists")
+    return parser

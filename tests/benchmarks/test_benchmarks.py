@@ -1,0 +1,38 @@
+import json
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from conecut.benchmarks.quads import measure_quads
+from conecut.benchmarks.uvs import measure_map
+from conecut.cli.meshes import write_obj
+from conecut.tests.core import shapes
+
+
+def test_one_command_runs_every_experiment(tmp_path):
+    write_obj(tmp_path / "ball.obj", *shapes.sphere(200))
+    peers = tmp_path / "peers.csv"
+    peers.write_text("peer,mesh,cones,lowest_index,highest_index,distortion\np,ball,9,-2,2,0.3\n")
+    options = ["--time-limit", "1", "--most-vertices", "900", "--peers", peers]
+    command = [sys.executable, "-m", "conecut.benchmarks", tmp_path, "--output", "out", *options]
+    subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
+    rows = {path.stem: json.loads(path.read_text()) for path in tmp_path.glob("out/*.json")}
+    assert len(rows) == (tmp_path / "out" / "results.md").read_text().count("## ") == 9
+    assert all(rows.values())
+    assert [row["cones"] for row in rows["methods"]] == [8, 8, 8]
+    assert [row["vertices"] for row in rows["growth"]] == [200, 794]
+    assert len(list(tmp_path.glob("out/*.png"))) == 3
+
+
+def test_the_measures_on_a_stretched_square():
+    points, quads = shapes.plane(4)
+    triangles = np.concatenate([quads[:, :3], quads[:, [0, 2, 3]]])
+    uv = points[triangles, :2] * [0.5, 0.25]
+    uv[points[triangles, 0].mean(1) > 0.5] += 0.1
+    assert list(measure_map((points, triangles), uv).values()) == pytest.approx(
+        [2, 1, 1, 0, 2, 1 / 8]
+    )
+    lifted = measure_quads((points, triangles), (points + np.array([0, 0, 0.1]), quads))
+    assert list(lifted.values()) == pytest.approx([16, 0, 0, 0, 10 / 2**0.5], abs=1e-5)

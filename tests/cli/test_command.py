@@ -1,0 +1,149 @@
+import csv
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import numpy as np
+import pytest
+import trimesh
+
+from conecut.cli import main
+from conecut.cli.meshes import read_mesh, write_obj
+from conecut.cli.table import as_text
+from conecut.core import compute_cones
+from conecut.core.conefile import read_cones
+from conecut.tests.core import shapes, truths
+
+BLOB = shapes.blob(400)
+
+
+def rows(folder):
+    with (folder / "results.csv").open(encoding="utf-8-sig", newline="") as file:
+        return {row["file"]: row for row in csv.DictReader(file)}
+
+
+def run(*arguments):
+    return main([*map(str, arguments), "--quiet"])
+
+
+@pytest.mark.parametrize("kind", ["obj", "off", "ply", "stl", "glb"])
+def test_every_format_keeps_its_vertex_order(tmp_path, kind):
+    trimesh.Trimesh(*BLOB, process=False).export(tmp_path / f"a.{kind}")
+    points, triangles = read_mesh(tmp_path / f"a.{kind}")
+    order = list(dict.fromkeys(BLOB[1].ravel())) if kind == "stl" else slice(None)
+    assert points == pytest.approx(BLOB[0][order], abs=1e-6)
+    assert points[triangles] == pytest.approx(BLOB[0][BLOB[1]], abs=1e-6)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_an_obj_with_groups_uvs_and_unused_vertices_keeps_its_numbers(tmp_path, encoding):
+    text = (
+        "v 9 9 9\r\nv 0 0 0 1 0 0\r\nv 1 0 0\r\nv\t1 1 0\r\nvt 0 0\r\nvt 1 1\r\nusemtl b\r\n"
+        "f -3/1 -2/2 -1/1\r\no other\r\nv 0 1 0\r\nv 0 2 0\r\nv 1 2 0\r\nusemtl a\r\n"
+        "f 5/2 4/2 7/1 6/1 # a quad\r\nv 8 8 8\r\n"
+    )
+    (tmp_path / "a.obj").write_bytes(text.encode(encoding))
+    points, triangles = read_mesh(tmp_path / "a.obj")
+    assert points[:, 1].tolist() == [9, 0, 0, 1, 1, 2, 2, 8]
+    assert triangles[0].tolist() == [1, 2, 3]
+    assert set(triangles[1:].ravel()) == {3, 4, 5, 6}
+
+
+def test_a_folder_gives_cones_uvs_quads_and_a_row_for_every_file(tmp_path):
+    (tmp_path / "sub").mkdir()
+    write_obj(tmp_path / "sub" / "größe.OBJ", *BLOB)
+    write_obj(tmp_path / "=1+1.obj", *shapes.cube())
+    (tmp_path / "broken.ply").write_text("ply\nnonsense")
+    (tmp_path / "notes.txt").write_text("no mesh")
+    out = tmp_path / "out"
+    assert run(tmp_path, "-o", out, "--uv", "--quads", 500, "--eps", 0.25) == 1
+
+    table = rows(out)
+    statuses = {name: row["status"] for name, row in table.items()}
+    assert statuses == {"'=1+1.obj": "ok", "broken.ply": "error", "sub/größe.OBJ": "ok"}
+    assert "PLY" in table["broken.ply"]["message"]
+    index = read_cones(out / "sub" / "größe.OBJ.cones.txt", 400)
+    assert np.array_equal(index, compute_cones(*BLOB, 0.25).index)
+    assert table["sub/größe.OBJ"]["cones"] == str(np.count_nonzero(index))
+    mapped = trimesh.load(out / "sub" / "größe.OBJ.uv.obj", process=False)
+    assert truths.signed_areas(mapped.visual.uv[mapped.faces]).min() > 0
+    assert truths.euler(read_mesh(out / "sub" / "größe.OBJ.quads.obj")[1]) == 2
+
+    # The results lie inside the folder, and must not become input.
+    assert run(tmp_path, "-o", out, "--uv", "--quads", 500, "--eps", 0.25) == 1
+    assert rows(out).keys() == table.keys()
+
+
+def test_only_what_changed_is_redone(tmp_path, capsys):
+    meshes, out = [tmp_path / f"{name}.obj" for name in "abc"], tmp_path / "out"
+    for path in meshes:
+        write_obj(path, *shapes.cube())
+    run(*meshes, "-o", out)
+    write_obj(meshes[0], *shapes.tetrahedron())
+    (out / "b.obj.cones.txt").unlink()
+    with (out / "results.csv").open("a") as file:
+        file.write("cut short,ok,1")
+    run(*meshes, "-o", out)
+    assert "2 done (0 short of the target), 0 failed, 1 already" in capsys.readouterr().out
+    assert [row["cones"] for row in rows(out).values()] == ["4", "8", "8"]
+    run(*meshes, "-o", out, "--seed", 1)
+    assert "3 done" in capsys.readouterr().out
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
+def test_an_interrupted_run_resumes(tmp_path, capsys):
+    for number in range(12):
+        write_obj(tmp_path / f"{number}.obj", *shapes.blob(900 + number))
+    arguments = [str(tmp_path), "-o", str(tmp_path / "out"), "--eps", "0.1", "-j", "1", "-q"]
+    with subprocess.Popen(
+        [sys.executable, "-m", "conecut.cli", *arguments],
+        cwd=tmp_path,
+        start_new_session=True,
+        # A test run in the background inherits an ignored Ctrl-C.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as process:
+        while process.poll() is None and not list(tmp_path.glob("out/10.obj.cones.txt")):
+            time.sleep(0.01)
+        os.killpg(process.pid, signal.SIGINT)
+    assert process.returncode == 130
+    kept = len(rows(tmp_path / "out"))
+    assert 0 < kept < 12
+    assert main(arguments) == 0
+    assert f"{kept} already done" in capsys.readouterr().out
+    assert len(rows(tmp_path / "out")) == 12
+
+
+def test_equal_names_do_not_share_results_and_guides_are_read(tmp_path):
+    paths = [tmp_path / folder / "a.obj" for folder in "xy"]
+    for path in paths:
+        path.parent.mkdir()
+        write_obj(path, *BLOB)
+    barred = compute_cones(*BLOB).vertices
+    (tmp_path / "y" / "a.obj.no").write_text("\n".join(map(str, barred)))
+    assert run(*paths, "-o", tmp_path / "out", "--avoid", ".no") == 0
+    assert read_cones(tmp_path / "out" / "a.obj.cones.txt", 400)[barred].all()
+    assert not read_cones(tmp_path / "out" / "a (2).obj.cones.txt", 400)[barred].any()
+
+
+def test_a_table_of_someone_else_is_left_alone(tmp_path, capsys):
+    write_obj(tmp_path / "a.obj", *shapes.cube())
+    (tmp_path / "results.csv").write_text("mine\n")
+    assert run(tmp_path, "-o", tmp_path) == 2
+    assert "not a table of this command" in capsys.readouterr().err
+    assert (tmp_path / "results.csv").read_text() == "mine\n"
+
+
+def test_bad_settings_stop_before_any_work(tmp_path, capsys):
+    with pytest.raises(SystemExit):
+        run(tmp_path, "--eps", 0)
+    assert "must be above 0" in capsys.readouterr().err
+
+
+@pytest.mark.parametrize(
+    ("name", "cell"),
+    [("-1.obj", "'-1.obj"), (" @a", "' @a"), ("\t=a", "\\t=a"), ("a;=b", "a;'=b"), ("a-b", "a-b")],
+)
+def test_names_stay_text(name, cell):
+    assert as_text(name) == cell
