@@ -21,6 +21,10 @@ _DEFINITE: dict[str, Any] = {
 }
 
 
+class SingularError(ConeCutError):
+    """Rounding has left the matrix without an inverse."""
+
+
 class Factor:
     """A real symmetric positive definite matrix, factorised once."""
 
@@ -38,6 +42,14 @@ class Factor:
         except MemoryError as error:
             raise ConeCutError(
                 "The factorisation does not fit in memory. Decimate the mesh."
+            ) from error
+        except RuntimeError as error:
+            if "singular" not in str(error):
+                raise ConeCutError(
+                    f"The factorisation failed ({error}). Decimate the mesh."
+                ) from error
+            raise SingularError(
+                "The mesh is too degenerate to solve on. Merge by distance first."
             ) from error
 
     def solve(self, rhs: Array) -> Array:

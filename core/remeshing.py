@@ -58,10 +58,12 @@ def remesh(
     cones, notes = read_balanced_index(surface, origin, index), []
     if _ease_sharpest(surface, cones):
         notes.append("No quad fits around a +3 cone, so each became a +2 and a +1 beside it.")
-    jobs = [
-        Job(part) for part in _parts(surface, origin, cones, read_mask(origin, pinned, "pinned"))
-    ]
+    parts = _parts(surface, origin, cones, read_mask(origin, pinned, "pinned"))
     try:
+        jobs = []
+        for done, part in enumerate(parts):
+            announce(progress, "Flattening", 0.3 * done / len(parts))
+            jobs.append(Job(part))
         edge = _fit_count(jobs, quads, progress)
         meshes: list[Piece] = []
         for done, job in enumerate(jobs):
@@ -122,7 +124,7 @@ def _fit_count(jobs: list[Job], quads: int, progress: Callback | None) -> float:
         counts[edge] = 0
         for done, job in enumerate(jobs):
             announce(
-                progress, "Laying the grid", 0.6 * (1 - 0.5 ** (adjustment + done / len(jobs)))
+                progress, "Laying the grid", 0.6 - 0.3 * 0.5 ** (adjustment + done / len(jobs))
             )
             counts[edge] += len(job.grid(edge).quads)
         ratio = counts[edge] / quads

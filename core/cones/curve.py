@@ -8,6 +8,8 @@ import numpy as np
 from ..arrays import Array
 from .problem import Layout
 
+# Floors come from coarse or noisy tessellation, which does not account for more than this.
+HIGHEST_FLOOR = 0.5
 # Progress is judged over a stretch that adds this share of cones and at least this many, since
 # a sphere gains nothing from its ninth to its twentieth cone and much from the next few.
 STRETCH = 0.35
@@ -56,7 +58,7 @@ class Curve:
         ):
             return True
         begin = min(self._latest / (1 + STRETCH), self._latest - SHORTEST_STRETCH)
-        if begin < self._points[0].count:
+        if begin < self._points[0].count or self._history[-1] > HIGHEST_FLOOR:
             return False
         # Many like features, such as spikes, each cost the same: slow progress, but no floor.
         rate = self._gain_per_cone(begin, self._latest)

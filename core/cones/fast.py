@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Array
 from .angles import retune
 from .branches import branch_peaks
-from .curve import Curve
+from .curve import HIGHEST_FLOOR, Curve
 from .exchange import exchange
 from .insertion import insert_cones
 from .problem import Layout
@@ -26,6 +26,8 @@ OFFERED_PEAKS = 4
 # Relocation wins back most of what a removal costs at first.
 LASTING_COST = 0.35
 TRIES = 3
+# Among this many cones, one more or fewer is not worth a solve.
+MANY = 500
 # A cone is idle if it saves less than this share of the energy that falls to each cone.
 IDLE_WORTH = 0.25
 # At a floor within this factor of the goal's energy, shakes may still get there.
@@ -74,8 +76,13 @@ def grow(search: Search, layout: Layout) -> Layout:
             return curve.lowest()
         search.fit_sketch(layout)
         # Near a floor, large steps add cones that get in each other's way.
-        growth = min(GROWTH, (excess - 1) / 2, 0.06 + 4 * max(gain, 0))
-        index = insert_cones(search, layout, growth, search.goal)
+        caution = 0.06 + 4 * max(gain, 0) + (layout.distortion > HIGHEST_FLOOR)
+        growth = min(GROWTH, (excess - 1) / 2, caution)
+        aim = search.goal
+        if layout.count > MANY:
+            # Rounds are dear then, and pruning takes back an overshoot in large batches.
+            growth, aim = max(growth, 0.04), aim - 2 * (layout.energy - aim)
+        index = insert_cones(search, layout, growth, aim)
         added = np.flatnonzero(index != layout.index)
         if len(added):
             layout = relocate(search, layout.problem.layout(index), 2, 0.01, near=added)
@@ -112,7 +119,7 @@ def _drop_idle(search: Search, layout: Layout) -> Layout:
 def _settle(search: Search, curve: Curve) -> Layout:
     """More cones no longer help: shake the best layout if that may suffice, else take the knee."""
     layout = curve.lowest()
-    while search.goal < layout.energy < WITHIN_REACH * search.goal:
+    while search.goal < layout.energy < WITHIN_REACH * search.goal and layout.count < MANY:
         before, layout = layout, exchange(search, layout, LAST_SHAKES)
         if before.energy - layout.energy < (layout.energy - search.goal) / 4:
             break
@@ -139,6 +146,8 @@ def prune(search: Search, layout: Layout) -> Layout:
         batch = disjoint(removals)[:most]
         spent = LASTING_COST * np.cumsum([max(removal.cost, 0) for removal in batch])
         batch = batch[: np.searchsorted(spent, search.goal - layout.energy)]
+        if len(batch) < layout.count // MANY:
+            break
         attempts = [batch] if len(batch) > 1 else [[removal] for removal in removals[:TRIES]]
         trials = (recover(search, layout, attempt) for attempt in attempts)
         smaller = next((trial for trial in trials if search.meets(trial)), None)

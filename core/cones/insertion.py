@@ -73,8 +73,7 @@ def _peaks_by_block(layout: Layout) -> dict[int, Array]:
     level = None
     if problem.blocks > 1 or layout.count > 10 * PEAKS:
         # One spike would hide every other branch under a threshold taken from the maximum.
-        area = np.bincount(problem.block, problem.yamabe.area)
-        level = np.sqrt(layout.energies / area)[problem.block]
+        level = np.sqrt(layout.energies / problem.block_shares)[problem.block]
     peaks = branch_peaks(problem, layout.u, layout.vacant, level)
     peaks = peaks[np.argsort(problem.block[peaks], kind="stable")]
     blocks, starts = np.unique(problem.block[peaks], return_index=True)
@@ -86,6 +85,8 @@ def _pool(search: Search, layout: Layout, block: int, peaks: Array, far_count: i
     far = search.rng.permutation(marks[problem.block[marks] == block])[:far_count]
     if len(far) < far_count:
         sites = problem.sites_by_block[block]
+        if len(sites) <= far_count // 3:
+            return sites[layout.vacant[sites]]
         more = search.rng.choice(sites, min(len(sites), far_count // 4), replace=False)
         far = np.concatenate([far, more])
     pool = np.unique(

@@ -35,7 +35,7 @@ def find_cones(search: Search, handles: Handles, given: Array | None) -> Finishe
     for _ in range(MOST_RETRIES):
         if best.worst <= target or not search.meets(layout) or search.stopped:
             break
-        search.goal = 0.99 * layout.energy * max(target / latest.worst, 0.8)
+        search.goal = max(0.99 * layout.energy - (latest.worst - target), 0.7 * layout.energy)
         layout = _aim_lower(search, layout)
         if layout.count > search.budget:
             search.stop_reason = "BUDGET"

@@ -25,7 +25,7 @@ class Moves:
         self._cones = np.arange(len(targets))
         self._taken: set[int] = set()
         self.choice = np.zeros(len(targets), int)
-        self.gain = 0.0
+        self.gains = np.zeros(len(targets))
 
     def descend(self, least_gain: float) -> None:
         self._move_singles(least_gain)
@@ -36,7 +36,7 @@ class Moves:
 
     def _move(self, cone: int, option: int) -> None:
         cost, current = self._cost, self.choice[cone]
-        self.gain -= float(cost[cone, option])
+        self.gains[cone] -= cost[cone, option]
         shift = 2 * (self._steps[cone, option] - self._steps[cone, current])
         change = (self._flat_steps @ shift).reshape(cost.shape)
         change[cone] = 0
@@ -89,3 +89,41 @@ class Moves:
                 moved = True
             barred[(cone == cone[first]) | (cone == cone[second])] = np.inf
         return moved
+
+
+class CrowdMoves:
+    """`Moves` for many small blocks, sorted by block: every block makes its best move at once."""
+
+    def __init__(self, targets: Array, cost: Array, steps: Array, block: Array) -> None:
+        self._targets, self._cost, self._steps = targets, cost.astype(np.float32), steps
+        _, self._starts, self._block = np.unique(block, return_index=True, return_inverse=True)
+        self.choice = np.zeros(len(targets), int)
+        self.gains = np.zeros(len(targets))
+
+    def descend(self, least_gain: float) -> None:
+        cost, steps, block, cones = (
+            self._cost,
+            self._steps,
+            self._block,
+            np.arange(len(self._block)),
+        )
+        for _ in range(np.bincount(block).max()):
+            option = cost.argmin(1)
+            best = cost[cones, option]
+            mover = np.lexsort((best, block))[self._starts]
+            mover = mover[best[mover] < -least_gain]
+            if not len(mover):
+                return
+            shift = np.zeros((len(self._starts), steps.shape[2]), np.float32)
+            shift[block[mover]] = steps[mover, option[mover]] - steps[mover, self.choice[mover]]
+            change = (steps @ (2 * shift)[block, :, None])[..., 0]
+            change[mover] = 0
+            self.gains[mover] -= best[mover]
+            self.choice[mover] = option[mover]
+            taken = np.full(len(self._starts), -1)
+            taken[block[mover]] = self._targets[mover, option[mover]]
+            barred = self._targets == taken[block, None]
+            barred[mover] = False
+            cost += change
+            cost[barred] = np.inf
+            cost -= cost[cones, self.choice][:, None]

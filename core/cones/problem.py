@@ -57,6 +57,11 @@ class Problem:
         return int(self.block_of_part.max()) + 1
 
     @cached_property
+    def block_shares(self) -> Array:
+        """Each block's share of the weighted area."""
+        return np.bincount(self.block, self.yamabe.area)
+
+    @cached_property
     def is_closed(self) -> Array:
         """Mask of the blocks that obey Gauss-Bonnet."""
         return np.bincount(self.block_of_part, self.yamabe.is_closed) > 0

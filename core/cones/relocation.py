@@ -1,10 +1,12 @@
 """Moves cones to better sites: many moves priced in the sketch, then one exact check."""
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from ..arrays import Array, dots
 from .gap import Gap
-from .moves import Moves
+from .moves import CrowdMoves, Moves
 from .neighbours import clusters
 from .problem import Layout
 from .search import Search
@@ -12,6 +14,9 @@ from .search import Search
 # Cones that move together. In larger groups the random tail couples cones that are unrelated.
 GROUP = 64
 CONES_PER_SHARE = 4
+# Blocks under one part in this many of the area move in crowds of this many cones.
+CROWD_BLOCKS = 50
+CROWD = 1024
 # A move is charged this much more for its step in the tail, where the sketch only estimates.
 DAMPING = 0.2
 # The share of the damping that falls on the exact modes too, so that enough of it stops any move.
@@ -75,14 +80,12 @@ def _propose(
     """New indices, and the gain that the sketch predicts for each block."""
     problem, index = layout.problem, layout.index.copy()
     predicted = np.zeros(problem.blocks)
-    points = problem.yamabe.surface.points
     shift, last_block = np.zeros(0, np.float32), -1
-    for group in clusters(points[cones], problem.block[cones], GROUP):
-        sites, sketch = cones[group], search.sketch
+    sketch = search.sketch
+    for sites, in_crowd in _groups(layout, cones):
         z, block = index[sites].astype(np.float32), problem.block[sites]
-        targets = np.column_stack(
-            [sites, search.neighbours.around(sites), *_best_landmarks(search, layout, sites, z)]
-        )
+        far = [] if in_crowd else _best_landmarks(search, layout, sites, z)
+        targets = np.column_stack([sites, search.neighbours.around(sites), *far])
         steps = sketch.rows[targets]
         steps -= sketch.rows[sites, None]
         steps *= z[:, None, None]
@@ -99,18 +102,31 @@ def _propose(
         cost += dots(steps, steps) + 2 * (steps @ shift) + damping[block, None] * doubt
         cost[~_is_open(layout, index, targets)] = np.inf
         cost[:, 0] = 0
-        moves = Moves(targets, cost, steps, block)
+        moves = (CrowdMoves if in_crowd else Moves)(targets, cost, steps, block)
         moves.descend(1e-5 * layout.energies[block].mean() + 1e-14)
 
         chosen = np.arange(len(sites)), moves.choice
-        moved = np.unique(block[moves.choice > 0])
-        predicted[moved] += moves.gain / max(len(moved), 1)
+        np.add.at(predicted, block, moves.gains)
         # Later groups of the block see what this one did, in the modes that are exact.
         shift += steps[chosen].sum(0)
         shift[sketch.modes : sketch.rows.shape[1]] = 0
         index[sites] = 0
         index[targets[chosen]] = z
     return index, predicted
+
+
+def _groups(layout: Layout, cones: Array) -> Iterator[tuple[Array, bool]]:
+    """Cones that move together, and whether they are a crowd of small blocks."""
+    problem, points = layout.problem, layout.problem.yamabe.surface.points
+    small = np.zeros(len(cones), bool)
+    if problem.blocks > CROWD_BLOCKS:
+        block = problem.block[cones]
+        small = (np.bincount(block) <= GROUP)[block] & (problem.block_shares < 1 / CROWD_BLOCKS)[
+            block
+        ]
+    for some, size in ((cones[~small], GROUP), (cones[small], CROWD)):
+        for group in clusters(points[some], problem.block[some], size):
+            yield some[group[np.argsort(problem.block[some[group]], kind="stable")]], size == CROWD
 
 
 def _best_landmarks(search: Search, layout: Layout, sites: Array, z: Array) -> list[Array]:

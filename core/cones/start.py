@@ -26,8 +26,9 @@ def balance(problem: Problem, index: Array) -> Array:
 def relieve_boundaries(layout: Layout) -> Layout:
     """Treat as closed the parts whose boundary, such as a pinhole, cannot drain their curvature."""
     problem = layout.problem
-    area = np.bincount(problem.block, problem.yamabe.area)
-    strained = ~problem.is_closed & (layout.energies > STRAINED_DISTORTION**2 * area)
+    strained = ~problem.is_closed & (
+        layout.energies > STRAINED_DISTORTION**2 * problem.block_shares
+    )
     if not strained.any():
         return layout
     uncovered = problem.yamabe.defect / QUARTER_TURN - problem.with_images(layout.index)
@@ -83,6 +84,5 @@ def corners(problem: Problem) -> tuple[Array, Array]:
     left_over = np.bincount(problem.block, abs(turns - problem.with_images(index)))
     exact = (problem.owed(index) == 0) & (left_over < 1)
     if exact.any():
-        area = np.bincount(problem.block, problem.yamabe.area)
-        exact &= problem.layout(index).energies <= CORNER_DISTORTION**2 * area
+        exact &= problem.layout(index).energies <= CORNER_DISTORTION**2 * problem.block_shares
     return index, exact

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..arrays import Array
-from ..linear import Factor
+from ..linear import Factor, SingularError
 from .seamless import Seamless, jacobians, springs
 
 
@@ -61,7 +61,10 @@ class Elastic:
         matrix = hessian + spring @ self._on_free + sp.diags(1e-7 * diagonal)
         direction = np.zeros_like(uv)
         force = -gradient - spring @ (self._constraints @ uv.view(float))
-        direction[self._free] = Factor(matrix).solve(force).view(complex)
+        try:
+            direction[self._free] = Factor(matrix).solve(force).view(complex)
+        except SingularError:
+            return 0.0
         da, db = jacobians(self._gradients, direction[self._wedges])
         before = self._value(a, b, softness)
         for length in 0.5 ** np.arange(20):

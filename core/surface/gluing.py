@@ -44,18 +44,22 @@ def glue_around_edges(twin: Array, halfedges: Array, names: Array, corners: Arra
         return_inverse=True,
         return_counts=True,
     )
-    angle = _angles_around(halfedges, forward, leader[edge], corners)
+    angle, is_flat = _angles_around(halfedges, forward, leader[edge], corners)
     waiting = np.lexsort((angle, edge))
     while len(waiting):
         first, second = waiting, _next_around(waiting, edge)
         wedge = (angle[second] - angle[first]) % (2 * np.pi)
         bend = abs(wedge - np.pi)
         crowd = uses[edge[first]]
-        usable = (bend < np.pi - 4 * FOLD_ANGLE) & (
+        # A face without area has no angle to speak of, and is glued last.
+        flat = is_flat[first] | is_flat[second]
+        usable = ((bend < np.pi - 4 * FOLD_ANGLE) | flat) & (
             (forward[first] != forward[second]) | (crowd == 2)
         )
+        usable &= halfedges[first] // 3 != halfedges[second] // 3
         hollow = forward[first] & (crowd % 2 == 0)
         score = 100 * (patch[first] != patch[second]) + 10 * hollow + bend
+        score += 1000 * flat
         best = np.flatnonzero(usable)[ranks(edge[first[usable]], score[usable]) == 0]
         left, right = halfedges[first[best]], halfedges[second[best]]
         twin[left], twin[right] = right, left
@@ -63,13 +67,19 @@ def glue_around_edges(twin: Array, halfedges: Array, names: Array, corners: Arra
         waiting = waiting[still_open & np.isin(edge[waiting], edge[first[best]])]
 
 
-def _angles_around(halfedges: Array, forward: Array, leader: Array, corners: Array) -> Array:
-    axis = unit(corners[following(halfedges)] - corners[halfedges]) * (2 * forward - 1)[:, None]
+def _angles_around(
+    halfedges: Array, forward: Array, leader: Array, corners: Array
+) -> tuple[Array, Array]:
+    side = corners[following(halfedges)] - corners[halfedges]
+    axis = unit(side) * (2 * forward - 1)[:, None]
     apex = corners[preceding(halfedges)] - corners[halfedges]
     across = np.cross(axis, apex)
-    angle = np.arctan2(dots(np.cross(across[leader], across), axis), dots(across[leader], across))
+    shared = axis[leader]
+    start = np.cross(shared, np.eye(3)[abs(shared).argmin(1)])
+    angle = np.arctan2(dots(np.cross(start, across), shared), dots(start, across))
+    is_flat = norms(across) < WELD_TOLERANCE * 10 * np.maximum(norms(side), norms(apex))
     # Leaning each face into its own solid keeps apart two solids that share a face.
-    return (angle - FOLD_ANGLE * (2 * forward - 1) + 1) % (2 * np.pi)
+    return (angle - FOLD_ANGLE * (2 * forward - 1) + 1) % (2 * np.pi), is_flat
 
 
 def _next_around(waiting: Array, edge: Array) -> Array:

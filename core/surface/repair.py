@@ -26,11 +26,17 @@ def build_surface(soup: Soup, weld: bool = True) -> tuple[Surface, Origin]:
     repair.glue(weld)
     repair.orient()
     surface, origin = repair.finish()
-    cramped = (surface.boundaries == 0) & (surface.part_sums(origin.can_store * 1) < FEWEST_CONES)
-    if cramped.any():
-        repair.open_edges(np.repeat(cramped[surface.face_part], 3) & ~surface.is_diagonal)
+    while (cramped := _too_cramped(surface, origin)).any():
+        sides = np.repeat(cramped[surface.face_part], 3)
+        real = sides & ~surface.is_diagonal
+        repair.open_edges(real if real.any() else sides)
         surface, origin = repair.finish()
     return surface, origin
+
+
+def _too_cramped(surface: Surface, origin: Origin) -> Array:
+    """Mask of the closed parts that share so many vertices with others that no cones fit."""
+    return (surface.boundaries == 0) & (surface.part_sums(origin.can_store * 1) < FEWEST_CONES)
 
 
 class _Repair:
@@ -136,7 +142,7 @@ class _Repair:
 
     def open_edges(self, cut: Array) -> None:
         self._note(
-            "edge-locked face",
+            "trapped face",
             len(np.unique(self.polygon[np.flatnonzero(cut) // 3])),
             self.tail[cut],
         )

@@ -102,6 +102,25 @@ def test_many_equal_parts_share_the_target():
     assert (result.index.reshape(12, -1).sum(1) == 8).all()
 
 
+def test_a_crowd_of_parts_is_searched_as_well_as_one():
+    mesh = shapes.blob(200)
+    alone = compute_cones(*mesh, 0.3)
+    result = compute_cones(*shapes.joined(*(shapes.moved(mesh, 6 * k) for k in range(80))), 0.3)
+    assert result.reached
+    assert len(result.vertices) <= 80 * (len(alone.vertices) + 2)
+
+
+def test_slow_progress_on_many_spikes_is_no_floor():
+    points, faces = shapes.sphere(6000)
+    spikes = np.exp(400 * (points @ shapes.sphere(30)[0].T - 1)).sum(1)
+    assert compute_cones(points * (1 + 0.7 * spikes)[:, None], faces, 0.3).reached
+
+
+def test_a_pinhole_does_not_have_to_drain_the_curvature():
+    points, faces = shapes.pretzel(6)
+    assert compute_cones(points, faces[1:], 0.25).reached
+
+
 def test_an_unreachable_target_gives_the_knee_and_a_warning(plain):
     result = compute_cones(*BLOB, 0.001)
     assert (result.reached, result.stop_reason) == (False, "STALLED")

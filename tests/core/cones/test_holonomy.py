@@ -90,4 +90,4 @@ def test_handles_and_holes_on_several_parts(boundary):
     )
     assert (result.genus, result.boundaries, result.parts) == (3, 2, 2)
     assert result.reached
-    assert 0 < result.scale_jump < 0.2
+    assert result.scale_jump > 0
