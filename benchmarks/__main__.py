@@ -28,7 +28,7 @@ def main(arguments: list[str] | None = None) -> None:
     add("folder", type=Path, help="a folder of meshes")
     add("--output", type=Path, default=Path("build/benchmarks"))
     add("--only", nargs="+", choices=EXPERIMENTS, default=list(EXPERIMENTS))
-    add("--time-limit", type=float, default=60, help="seconds after which a search is stopped")
+    add("--time-limit", type=float, default=60, help="seconds after which PAPER is stopped")
     add("--most-vertices", type=int, default=800_000, help="where subdividing ends")
     add("--subject", help="the mesh to retessellate and subdivide (default: the largest)")
     add(

@@ -49,13 +49,14 @@ def plot_growth(rows: list[Row], path: Path) -> None:
 def plot_wireframes(meshes: dict[tuple[str, str], Mesh], path: Path) -> None:
     """Each mesh by each tool, Y up, with the quads around irregular vertices tinted."""
     names, tools = (list(dict.fromkeys(key[at] for key in meshes)) for at in (0, 1))
-    figure = Figure(figsize=(20, 5 * (len(names) // 2 + 1)), layout="constrained")
+    lines = max(1, (len(names) + 1) // 2)
+    figure = Figure(figsize=(20, 5 * lines), layout="constrained")
     towards = unit(np.array([0.6, 0.3, 0.75]))
     right = unit(np.cross([0, 1, 0], towards))
     view = np.stack([right, np.cross(towards, right), towards], 1)
     for (name, tool), (points, quads) in meshes.items():
         place = 2 * names.index(name) + tools.index(tool) + 1
-        axes = figure.add_subplot(len(names) // 2 + 1, 4, place)
+        axes = figure.add_subplot(lines, 4, place)
         corners = (points @ view)[quads]
         normals = unit(np.cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1]))
         colours = (0.5 + 0.45 * abs(normals @ [-0.3, 0.4, 0.85]))[:, None] * np.ones(3)

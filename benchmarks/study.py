@@ -52,7 +52,10 @@ class Study:
         return self._searches[key]
 
     def measure(self, mesh: Mesh, **settings: Any) -> Row:
-        deadline = time.perf_counter() + self.time_limit
+        # The other methods end by themselves; PAPER can spend hours on a target out of reach.
+        deadline = time.perf_counter() + (
+            self.time_limit if settings.get("method") == "PAPER" else 1e9
+        )
         result = compute_cones(*mesh, **settings, progress=lambda _: time.perf_counter() > deadline)
         return settings | {
             "vertices": len(mesh[0]),

@@ -73,8 +73,9 @@ def measure_map(mesh: Mesh, corner_uv: Array) -> Row:
     return {
         "islands": int(components(len(areas), edges[~cut] // 3, twin[~cut] // 3).max()) + 1,
         "seam length": float(length.sum() / areas.sum() ** 0.5),
-        "seamless share": 1
-        - float(length @ (mismatch > 1e-3 * abs(here) + 1e-6) / (length.sum() or 1)),
+        "seamless share": float(
+            length @ (mismatch < 1e-3 * abs(here) + 1e-6) / (length.sum() or 1)
+        ),
         "area distortion": area_distortion(a, b, areas),
         "angle distortion": angle_distortion(a, b, areas),
         "square filled": float(abs(covered).sum()),

@@ -31,7 +31,8 @@ MANY = 500
 # A cone is idle if it saves less than this share of the energy that falls to each cone.
 IDLE_WORTH = 0.25
 # At a floor within this factor of the goal's energy, shakes may still get there.
-WITHIN_REACH = 1.2
+WITHIN_REACH = 1.4
+SECOND_WINDS = 3
 LAST_SHAKES = 30
 MIRROR_SHAKES = 60
 # Shaking has not been seen to win back more than this factor in energy.
@@ -65,8 +66,11 @@ def fast(search: Search, given: Array | None = None) -> Layout:
     return restored if restored.count <= search.budget else layout
 
 
-def grow(search: Search, layout: Layout) -> Layout:
-    """Add cones until the goal is met, the budget is spent or the distortion stops falling."""
+def grow(search: Search, layout: Layout, thrift: float = 1.0) -> Layout:
+    """Add cones until the goal is met, the budget is spent or the distortion stops falling.
+
+    Lower `thrift` keeps cones that gain less.
+    """
     curve, target = Curve(layout), search.goal**0.5
     gain, first_excess = 1.0, math.log(max(layout.distortion / target, 1.01))
     while not search.meets(layout):
@@ -94,20 +98,22 @@ def grow(search: Search, layout: Layout) -> Layout:
         elif slow:
             layout = relocate(search, layout, 6, 0.01)
         if slow:
-            layout = _drop_idle(search, layout)
+            layout = _drop_idle(search, layout, thrift)
         curve.add(layout)
         gain = 1 - layout.distortion / (excess * target)
         if not search.meets(layout) and (curve.has_stalled(target) or not len(added)):
-            return _settle(search, curve)
+            return _settle(search, curve) if thrift == 1 else curve.lowest()
     return layout
 
 
-def _drop_idle(search: Search, layout: Layout) -> Layout:
+def _drop_idle(search: Search, layout: Layout, thrift: float) -> Layout:
     """Near a floor, pairs that did not pay close up and linger. They only obstruct the others."""
     if search.meets(layout):
         return layout
     # Far from the goal, real gains look small beside the energy that is still there.
-    worth = IDLE_WORTH * min(layout.energy, max(2 * search.goal, 0.02)) / (layout.count + 40)
+    worth = (
+        thrift * IDLE_WORTH * min(layout.energy, max(2 * search.goal, 0.02)) / (layout.count + 40)
+    )
     idle = [one for one in cheapest_removals(search, layout) if one.cost < worth * one.saved]
     if not idle:
         return layout
@@ -117,11 +123,15 @@ def _drop_idle(search: Search, layout: Layout) -> Layout:
 
 
 def _settle(search: Search, curve: Curve) -> Layout:
-    """More cones no longer help: shake the best layout if that may suffice, else take the knee."""
+    """Growth has stalled. Try harder if the goal is close, and otherwise take the knee."""
     layout = curve.lowest()
-    while search.goal < layout.energy < WITHIN_REACH * search.goal and layout.count < MANY:
+    for _ in range(SECOND_WINDS):
+        if not search.goal < layout.energy < WITHIN_REACH * search.goal or layout.count > MANY:
+            break
         before, layout = layout, exchange(search, layout, LAST_SHAKES)
-        if before.energy - layout.energy < (layout.energy - search.goal) / 4:
+        if not search.settings.max_cones:
+            layout = grow(search, layout, thrift=0.15)
+        if before.energy - layout.energy < (layout.energy - search.goal) / 3:
             break
     if search.meets(layout) or search.settings.max_cones:
         return layout
