@@ -84,7 +84,7 @@ def _share_vertices(points: Array, triangles: Array) -> tuple[Array, Array]:
 
 
 def read_weights(path: Path, vertex_count: int) -> Array:
-    """A vertex number on each line, and optionally its weight, which is otherwise 1."""
+    """A vertex on each line, counted from 1 as in cone files, and its weight if that is not 1."""
     weights = np.zeros(vertex_count)
     for number, line in enumerate(read_text(path).split("\n"), 1):
         cells = line.partition("#")[0].replace(",", " ").replace(";", " ").split()
@@ -92,14 +92,14 @@ def read_weights(path: Path, vertex_count: int) -> Array:
             continue
         try:
             (weight,) = map(float, cells[1:] or ["1"])
-            if not (0 <= int(cells[0]) < vertex_count and 0 <= weight <= 1):
+            if not (1 <= int(cells[0]) <= vertex_count and 0 <= weight <= 1):
                 raise ValueError(line)
         except ValueError as error:
             raise ConeCutError(
-                f"{path.name}, line {number}: expected a vertex from 0 to {vertex_count - 1} "
+                f"{path.name}, line {number}: expected a vertex from 1 to {vertex_count} "
                 f"and perhaps a weight from 0 to 1, not {line.strip()[:40]!r}."
             ) from error
-        weights[int(cells[0])] = weight
+        weights[int(cells[0]) - 1] = weight
     return weights
 
 

@@ -1,7 +1,7 @@
 """Cone files: one cone a line, as a vertex number and its curvature.
 
-Research tools disagree on where vertex numbers start and on the curvature's unit, so our header
-states both. A file without it is read as 0-based, with the unit taken from the values.
+As in the MovingCones program of Li et al., vertices count from 1 and curvature is in radians.
+Our comments come last, where a reader that takes numbers until it fails has already finished.
 """
 
 import codecs
@@ -16,7 +16,7 @@ from .errors import ConeCutError
 from .settings import HIGHEST_INDEX
 
 FORMAT_VERSION = 1
-_HEADER = re.compile(r"conecut cones\D*(\d+)")
+_SIGNATURE = re.compile(r"conecut cones\D*(\d+)")
 _VERTEX_COUNT = re.compile(r"vertices:\s*(\d+)")
 _FIRST_VERTEX = re.compile(r"first vertex:\s*([01])")
 # Values this close to whole quarter turns are taken as such: tools print as few as three digits.
@@ -26,11 +26,11 @@ TOLERANCE = 0.005
 def write_cones(path: str | Path, index: NDArray[np.integer]) -> None:
     """Write the nonzero entries of `index` (n,), which are quarter turns, as radians."""
     lines = [
+        *(f"{vertex + 1} {index[vertex] * math.pi / 2:.12f}" for vertex in np.flatnonzero(index)),
         f"# conecut cones, format {FORMAT_VERSION}",
         f"# vertices: {len(index)}",
-        "# first vertex: 0",
+        "# first vertex: 1",
         "# each line: vertex, curvature in radians",
-        *(f"{vertex} {index[vertex] * math.pi / 2:.12f}" for vertex in np.flatnonzero(index)),
     ]
     try:
         Path(path).write_text("\n".join(lines) + "\n", encoding="ascii", newline="\n")
@@ -41,9 +41,9 @@ def write_cones(path: str | Path, index: NDArray[np.integer]) -> None:
 def read_cones(path: str | Path, vertex_count: int) -> NDArray[np.int32]:
     """The index of each vertex, in quarter turns. Radians and whole quarter turns are both read."""
     name, text = Path(path).name, _decode(Path(path))
-    first = _check_header(name, " ".join(re.findall(r"#.*", text)).lower(), vertex_count)
+    first = _check_comments(name, " ".join(re.findall(r"#.*", text)).lower(), vertex_count)
     rows = _rows(name, text)
-    if not rows and not _HEADER.search(text):
+    if not rows and not _SIGNATURE.search(text):
         raise ConeCutError(f"{name} holds no cones: each line needs a vertex and a curvature.")
     # No whole number of quarter turns up to ±20 is a whole number of radians within the tolerance.
     whole = all(value.is_integer() for _, _, value in rows)
@@ -52,7 +52,8 @@ def read_cones(path: str | Path, vertex_count: int) -> NDArray[np.int32]:
         vertex, turns = number - first, value if whole else value / (math.pi / 2)
         where = f"{name}, line {line}"
         if not 0 <= vertex < vertex_count:
-            raise ConeCutError(f"{where}: the mesh has no vertex {number}.")
+            hint = ' If vertices count from 0, add the line "# first vertex: 0".' * (number == 0)
+            raise ConeCutError(f"{where}: the mesh has no vertex {number}.{hint}")
         if abs(turns - round(turns)) > TOLERANCE:
             raise ConeCutError(
                 f"{where}: {value:g} radians is not a whole number of quarter turns."
@@ -79,16 +80,16 @@ def _decode(path: Path) -> str:
     return "\n".join(text.replace("\N{MINUS SIGN}", "-").replace("\x1a", "").splitlines())
 
 
-def _check_header(name: str, comments: str, vertex_count: int) -> int:
+def _check_comments(name: str, comments: str, vertex_count: int) -> int:
     """The number of the first vertex."""
-    if (version := _HEADER.search(comments)) and int(version[1]) > FORMAT_VERSION:
+    if (version := _SIGNATURE.search(comments)) and int(version[1]) > FORMAT_VERSION:
         raise ConeCutError(f"{name} has format {version[1]}, from a newer ConeCut. Please update.")
     if (count := _VERTEX_COUNT.search(comments)) and int(count[1]) != vertex_count:
         raise ConeCutError(
             f"{name} is for a mesh of {int(count[1]):,} vertices, not {vertex_count:,}."
         )
     first = _FIRST_VERTEX.search(comments)
-    return int(first[1]) if first else 0
+    return int(first[1]) if first else 1
 
 
 def _rows(name: str, text: str) -> list[tuple[int, int, float]]:

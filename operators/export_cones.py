@@ -4,7 +4,6 @@ import bpy
 from bpy.props import StringProperty
 from bpy_extras.io_utils import ExportHelper
 
-from ..core.errors import ConeCutError
 from ..scene import staleness, summary, targets
 from ..scene.geometry import read_geometry
 from .base import MeshOperator
@@ -28,8 +27,5 @@ class CONECUT_OT_export_cones(ExportHelper, MeshOperator):
         summary.check_format(obj.data)
         index = staleness.fresh_index(obj, read_geometry(obj))
         path = Path(bpy.path.abspath(self.filepath))
-        try:
-            write_cones(path, index)
-        except OSError as error:
-            raise ConeCutError(f'Cannot write "{path}": {error.strerror}.') from error
+        write_cones(path, index)
         self.report({"INFO"}, f"Saved {path.name}")

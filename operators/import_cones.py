@@ -3,7 +3,6 @@ from pathlib import Path
 import bpy
 from bpy.props import StringProperty
 
-from ..core.errors import ConeCutError
 from ..scene.geometry import Geometry
 from ..scene.settings import FRESH
 from .job import JobOperator
@@ -42,8 +41,5 @@ class CONECUT_OT_import_cones(JobOperator):
         from ..core.conefile import read_cones
 
         path = Path(bpy.path.abspath(self.filepath))
-        try:
-            index = read_cones(path, len(geometry.vertices))
-        except OSError as error:
-            raise ConeCutError(f'Cannot read "{path}": {error.strerror}.') from error
+        index = read_cones(path, len(geometry.vertices))
         return evaluation_task(obj, geometry, index, pinned=None)

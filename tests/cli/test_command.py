@@ -121,7 +121,7 @@ def test_equal_names_do_not_share_results_and_guides_are_read(tmp_path):
         path.parent.mkdir()
         write_obj(path, *BLOB)
     barred = compute_cones(*BLOB).vertices
-    (tmp_path / "y" / "a.obj.no").write_text("\n".join(map(str, barred)))
+    (tmp_path / "y" / "a.obj.no").write_text("\n".join(map(str, barred + 1)))
     assert run(*paths, "-o", tmp_path / "out", "--avoid", ".no") == 0
     assert read_cones(tmp_path / "out" / "a.obj.cones.txt", 400)[barred].all()
     assert not read_cones(tmp_path / "out" / "a (2).obj.cones.txt", 400)[barred].any()

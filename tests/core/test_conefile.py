@@ -6,9 +6,9 @@ from conecut.core.conefile import read_cones, write_cones
 
 INDEX = [0, 1, 0, -2, 0, 3]
 FORMAT_1 = (
-    "# conecut cones, format 1\n# vertices: 6\n# first vertex: 0\n"
+    "2 1.570796326795\n4 -3.141592653590\n6 4.712388980385\n"
+    "# conecut cones, format 1\n# vertices: 6\n# first vertex: 1\n"
     "# each line: vertex, curvature in radians\n"
-    "1 1.570796326795\n3 -3.141592653590\n5 4.712388980385\n"
 )
 
 
@@ -23,10 +23,10 @@ def test_written_file_is_format_1(tmp_path):
         FORMAT_1.encode(),
         FORMAT_1.replace("\n", "\r\n").encode("utf-16"),
         FORMAT_1.encode("utf-8-sig"),
-        b"1 1\n3 -2\n5 3",
-        b"vertex,curvature\n1,1.571\n3,-3.142\n5,4.712\n",
-        b"1;1,5708\n3;-3,1416\n\n5;4,7124\n",
-        b"# first vertex: 1\n2\t1\n4\t-2\n6\t3\n",
+        b"2 1\n4 -2\n6 3",
+        b"vertex,curvature\n2,1.571\n4,-3.142\n6,4.712\n",
+        b"2;1,5708\n4;-3,1416\n\n6;4,7124\n",
+        b"# first vertex: 0\n1\t1\n3\t-2\n5\t3\n",
     ],
 )
 def test_ways_to_write_the_same_cones(tmp_path, data):
@@ -43,6 +43,7 @@ def test_no_cones_survive_a_round_trip(tmp_path):
     ("text", "cause"),
     [
         ("", "holds no cones"),
+        ("0 1", "first vertex: 0"),
         ("9 1", "no vertex 9"),
         ("1 1\n2 0.7", "not a whole number of quarter turns"),
         ("1 90", "out of range"),
