@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import geometric_mean
 from typing import Any, TypeAlias
 
-from ..cli.meshes import SUFFIXES, read_mesh
+from ..cli.meshes import SUFFIXES, read_triangles
 from ..core import compute_cones
 from ..core.arrays import Array
 
@@ -37,7 +37,7 @@ class Study:
     @cached_property
     def meshes(self) -> dict[str, Mesh]:
         paths = sorted(path for path in self.folder.iterdir() if path.suffix.lower() in SUFFIXES)
-        return {path.stem: read_mesh(path) for path in paths}
+        return {path.stem: read_triangles(path) for path in paths}
 
     @property
     def subject_mesh(self) -> Mesh:

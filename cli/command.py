@@ -45,7 +45,7 @@ def _run(options: Namespace) -> int:
             if row["status"] != "ok":
                 failed += 1
                 bar.write(f"{as_text(str(task.name))}: {row['message']}", file=sys.stderr)
-            missed += row.get("reached") is False
+            missed += row["status"] == "ok" and not row["reached"]
             bar.update()
     table.save()
     print(

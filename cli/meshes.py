@@ -4,14 +4,20 @@ import codecs
 import io
 import logging
 import re
+from itertools import islice
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import trimesh
 
 from ..core.arrays import Array
 from ..core.errors import ConeCutError
+from ..core.surface.polygons import read_soup
+from ..core.uvs import Atlas
+
+# An array of equal polygons, or a ragged list.
+Faces: TypeAlias = Any
 
 SUFFIXES = (".obj", ".off", ".ply", ".stl", ".gltf", ".glb")
 
@@ -19,13 +25,13 @@ SUFFIXES = (".obj", ".off", ".ply", ".stl", ".gltf", ".glb")
 logging.getLogger("trimesh").setLevel(logging.CRITICAL)
 
 
-def read_mesh(path: Path) -> tuple[Array, Array]:
-    """Points (n, 3) and triangles (t, 3)."""
+def read_mesh(path: Path) -> tuple[Array, Faces]:
+    """Points (n, 3), and the file's own polygons."""
     kind = path.suffix.lower()
     if kind not in SUFFIXES:
         raise ConeCutError(f"Not a mesh file: the name must end in {', '.join(SUFFIXES)}.")
     try:
-        pieces = _load(path, kind)
+        pieces, polygons = _load(path, kind)
     except OSError as error:
         raise ConeCutError(f"Cannot read the file: {error.strerror or error}.") from error
     except Exception as error:  # trimesh's parsers raise whatever a damaged file leads them to
@@ -35,14 +41,23 @@ def read_mesh(path: Path) -> tuple[Array, Array]:
     offsets = np.cumsum([0] + [len(piece.vertices) for piece in pieces])
     points = np.concatenate([piece.vertices for piece in pieces])
     triangles = np.concatenate([p.faces + at for p, at in zip(pieces, offsets, strict=False)])
+    if any(len(polygon) > 3 for polygon in polygons):
+        return points, polygons
     return _share_vertices(points, triangles) if kind == ".stl" else (points, triangles)
 
 
-def _load(path: Path, kind: str) -> list[Any]:
+def read_triangles(path: Path) -> tuple[Array, Array]:
+    soup = read_soup(*read_mesh(path))
+    return soup.points, soup.triangles
+
+
+def _load(path: Path, kind: str) -> tuple[list[Any], Faces]:
+    """trimesh's meshes, and the polygons, which it would split into fans even where concave."""
     source: Any = str(path)
+    polygons: Faces = []
     if kind in (".obj", ".off"):
-        text = read_text(path)
-        source = io.BytesIO((_only_geometry(text) if kind == ".obj" else text).encode())
+        text, polygons = (_obj_geometry if kind == ".obj" else _off_geometry)(read_text(path))
+        source = io.BytesIO(text.encode())
     scene = trimesh.load(
         source,
         file_type=kind[1:],
@@ -52,7 +67,28 @@ def _load(path: Path, kind: str) -> list[Any]:
         skip_materials=True,
         fix_texture=False,
     )
-    return [one for one in scene.dump() if isinstance(one, trimesh.Trimesh) and len(one.faces)]
+    pieces = [one for one in scene.dump() if isinstance(one, trimesh.Trimesh) and len(one.faces)]
+    if kind == ".ply" and pieces:
+        polygons = _ply_polygons(pieces[0].metadata["_ply_raw"]["face"]["data"])
+    return pieces, polygons
+
+
+def _ply_polygons(data: Any) -> Faces:
+    """From trimesh's raw records: a dictionary for text files, a structured array for binary."""
+    names = data if isinstance(data, dict) else data.dtype.names
+    lists = data["vertex_indices" if "vertex_indices" in names else "vertex_index"]
+    lists = lists["f1"] if lists.dtype.names else lists
+    return [np.asarray(polygon, int) for polygon in lists] if lists.ndim == 1 else lists.astype(int)
+
+
+def _off_geometry(text: str) -> tuple[str, Faces]:
+    rows = [line.partition("#")[0].split() for line in text.partition("OFF")[2].split("\n")]
+    (points, faces, *_), *rows = filter(None, rows)
+    vertices, lists = rows[: int(points)], rows[int(points) :][: int(faces)]
+    # trimesh fails on polygons of over four sides, so it sees only their first triangles.
+    shown = [["OFF"], [points, faces, "0"], *vertices, *(["3", *row[1:4]] for row in lists)]
+    polygons = [[int(cell) for cell in row[1 : 1 + int(row[0])]] for row in lists]
+    return "".join(" ".join(row) + "\n" for row in shown), polygons
 
 
 def read_text(path: Path) -> str:
@@ -61,9 +97,9 @@ def read_text(path: Path) -> str:
     return "\n".join(data.decode("utf-16" if utf16 else "utf-8-sig", "replace").splitlines()) + "\n"
 
 
-def _only_geometry(text: str) -> str:
+def _obj_geometry(text: str) -> tuple[str, Faces]:
     """An OBJ's positions and faces. trimesh renumbers vertices by material, group and UV."""
-    lines, count = [], 0
+    lines, polygons, count = [], [], 0
     for line in text.replace("\\\n", " ").split("\n"):
         kind, *cells = line.partition("#")[0].split() or [""]
         if kind == "v":
@@ -73,8 +109,9 @@ def _only_geometry(text: str) -> str:
         elif kind == "f":
             # Negative numbers count back from the vertices so far.
             numbers = (int(re.sub("/.*", "", cell)) for cell in cells)
-            lines.append("f " + " ".join(str(n if n > 0 else count + 1 + n) for n in numbers))
-    return "\n".join(lines) + "\n"
+            polygons.append([number - 1 if number > 0 else count + number for number in numbers])
+            lines.append("f " + " ".join(str(vertex + 1) for vertex in polygons[-1]))
+    return "\n".join(lines) + "\n", polygons
 
 
 def _share_vertices(points: Array, triangles: Array) -> tuple[Array, Array]:
@@ -103,14 +140,17 @@ def read_weights(path: Path, vertex_count: int) -> Array:
     return weights
 
 
-def write_obj(path: Path, points: Array, faces: Array, uv: Array | None = None) -> None:
-    """`uv` (t, 3, 2) is by corner. trimesh writes neither that nor quads."""
+def write_obj(path: Path, points: Array, faces: Faces, atlas: Atlas | None = None) -> None:
+    """trimesh writes neither polygons nor UVs by corner."""
     with path.open("w", encoding="ascii", newline="\n") as file:
         np.savetxt(file, points, "v %.17g %.17g %.17g")
-        if uv is None:
-            np.savetxt(file, faces + 1, "f" + " %d" * faces.shape[1])
+        if atlas is None:
+            file.writelines("f " + " ".join(str(at + 1) for at in face) + "\n" for face in faces)
             return
-        distinct, which = np.unique(uv.reshape(-1, 2), axis=0, return_inverse=True)
+        distinct, which = np.unique(atlas.uv.reshape(-1, 2), axis=0, return_inverse=True)
         np.savetxt(file, distinct, "vt %.10g %.10g")
-        corners = np.stack([faces, which.reshape(faces.shape)], -1).reshape(len(faces), -1)
-        np.savetxt(file, corners + 1, "f" + " %d/%d" * faces.shape[1])
+        # A polygon's triangles are consecutive, and agree on the UV of each of its vertices.
+        corners = zip(atlas.triangles.ravel().tolist(), which.ravel().tolist(), strict=True)
+        for face in faces:
+            uv = dict(islice(corners, 3 * (len(face) - 2)))
+            file.write("f " + " ".join(f"{at + 1}/{uv[at] + 1}" for at in face) + "\n")

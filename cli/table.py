@@ -11,7 +11,7 @@ from .meshes import read_text
 from .tasks import Task
 
 COLUMNS = (
-    "file", "status", "vertices", "triangles", "genus", "boundaries", "parts", "cones",
+    "file", "status", "vertices", "faces", "genus", "boundaries", "parts", "cones",
     "distortion", "reached", "stop_reason", "scale_jump", "islands", "seam_length",
     "area_distortion", "angle_distortion", "quads", "seconds", "message", "key",
 )  # fmt: skip

@@ -95,8 +95,8 @@ def _work(task: Task, workers: int, row: dict[str, Any], messages: list[str]) ->
     options = task.options
     for suffix in (CONES, UVS, QUADS):
         task.output(suffix).unlink(missing_ok=True)  # they would belong to other cones
-    mesh = points, triangles = read_mesh(task.path)
-    row |= {"vertices": len(points), "triangles": len(triangles)}
+    mesh = points, faces = read_mesh(task.path)
+    row |= {"vertices": len(points), "faces": len(faces)}
     guides: dict[str, Any] = {n: read_weights(path, len(points)) for n, path in task.guides.items()}
     settings = {name: getattr(options, name) for name in SEARCH_SETTINGS}
     result = core.compute_cones(*mesh, **settings, **guides, weld=options.weld, workers=workers)
@@ -115,7 +115,7 @@ def _work(task: Task, workers: int, row: dict[str, Any], messages: list[str]) ->
             weld=options.weld,
             avoid=guides.get("avoid"),
         )
-        write_obj(task.output(UVS), points, atlas.triangles, atlas.uv)
+        write_obj(task.output(UVS), points, faces, atlas)
         measures = "islands", "seam_length", "area_distortion", "angle_distortion"
         row |= {name: getattr(atlas, name) for name in measures}
         messages += atlas.notes

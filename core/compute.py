@@ -167,6 +167,7 @@ class _Run:
     ) -> None:
         self._started, self._settings = time.perf_counter(), settings
         self._notes: list[str] = []
+        self._given = np.zeros(0, int)
         self.fraction = 0.0
         self.surface, self.origin = load_surface(vertices, faces, polygons, weld, cache)
         weights = read_importance(self.surface, self.origin, importance)
@@ -180,7 +181,9 @@ class _Run:
             self._notes.append("There are too many handles to round the holonomy around them.")
 
     def read_index(self, values: Any, name: str) -> Array:
-        return read_index(self.surface, self.origin, values, name)
+        index = read_index(self.surface, self.origin, values, name)
+        self._given = np.flatnonzero(values)
+        return index
 
     def pose(self, avoid: Any, pinned: Array, index: Array, image: Array | None) -> Problem:
         allowed = self.origin.can_store & ~self.surface.on_boundary
@@ -198,7 +201,10 @@ class _Run:
     def result(self, finished: Finished, stop_reason: str) -> ConeResult:
         surface, origin, eps = self.surface, self.origin, self._settings.eps
         on_surface = finished.layout.problem.with_images(finished.layout.index)
-        index, owed = origin.index_for_user(on_surface), owed_by_part(surface, on_surface)
+        index, owed = (
+            origin.index_for_user(on_surface, self._given),
+            owed_by_part(surface, on_surface),
+        )
         cones, distortion = np.flatnonzero(index), finished.energy**0.5
         reached = bool(distortion <= eps and not owed.any())
         warning = "" if reached else shortfall_warning(distortion, eps, len(cones), stop_reason)

@@ -60,19 +60,19 @@ def remesh(
         notes.append("No quad fits around a +3 cone, so each became a +2 and a +1 beside it.")
     parts = _parts(surface, origin, cones, read_mask(origin, pinned, "pinned"))
     try:
-        jobs = []
+        jobs, edge = [], float(sum(part.surface.face_areas.sum() for part in parts) / quads) ** 0.5
         for done, part in enumerate(parts):
             announce(progress, "Flattening", 0.3 * done / len(parts))
-            jobs.append(Job(part))
-        edge = _fit_count(jobs, quads, progress)
+            jobs.append(Job(part, edge))
+        edge = _fit_count(jobs, quads, edge, progress)
         meshes: list[Piece] = []
         for done, job in enumerate(jobs):
             announce(progress, "Relaxing the quads", 0.6 + 0.4 * done / len(jobs))
             meshes.append(job.finish(edge))
     except NoMeshError as error:
         raise ConeCutError(
-            f"No quad mesh was made: {error}. Ask for more faces, compute fewer cones with a "
-            "higher target distortion, or smooth the mesh."
+            f"No quad mesh was made: {error}. Try another number of faces or other cones (another "
+            "seed or target, or fewer edits), or smooth the mesh."
         ) from error
     count = sum(len(mesh.quads) for mesh in meshes)
     if count > (1 + 2 * COUNT_TOLERANCE) * quads:
@@ -116,9 +116,8 @@ def _parts(surface: Surface, origin: Origin, cones: Array, pinned: Array) -> lis
     return parts
 
 
-def _fit_count(jobs: list[Job], quads: int, progress: Callback | None) -> float:
-    """The edge length whose grids come closest to the count."""
-    edge = (sum(job.area for job in jobs) / quads) ** 0.5
+def _fit_count(jobs: list[Job], quads: int, edge: float, progress: Callback | None) -> float:
+    """The edge length, starting from `edge`, whose grids come closest to the count."""
     counts: dict[float, int] = {}
     for adjustment in range(MOST_ADJUSTMENTS):
         counts[edge] = 0

@@ -16,9 +16,9 @@ TEMPERATURE = 0.004
 NODE_LIMIT = 20
 
 
-def exchange(search: Search, layout: Layout, shakes: int) -> Layout:
-    """The lowest layout of no more cones that `shakes` attempts find; ends at the goal."""
-    best, count = layout, layout.count
+def exchange(search: Search, layout: Layout, shakes: int, count: int = 0) -> Layout:
+    """The lowest layout that `shakes` attempts find, of no more cones than now or than `count`."""
+    best, count = layout, max(layout.count, count)
     for _ in range(shakes):
         if search.meets(best) or search.stopped or not len(layout.movable):
             break
@@ -27,8 +27,9 @@ def exchange(search: Search, layout: Layout, shakes: int) -> Layout:
             shake = _cross_plane
         trial, touched = shake(search, layout)
         if trial.count < count:
-            trial, added = _add(search, trial, 1)
-            touched = np.union1d(touched, added)
+            fuller, added = _add(search, trial, 1)
+            if fuller.count <= count:
+                trial, touched = fuller, np.union1d(touched, added)
         if trial.count > count or not len(touched):
             continue
         bar = layout.energy * (1 + TEMPERATURE * search.rng.exponential())
@@ -103,7 +104,8 @@ def _reassign(search: Search, layout: Layout) -> tuple[Layout, Array]:
 def _add(search: Search, layout: Layout, times: int) -> tuple[Layout, Array]:
     touched = layout.cones[:0]
     for _ in range(times):
-        index = insert_cones(search, layout, 0, np.inf, search.rng.choice(layout.movable, 1))
+        around = search.rng.choice(layout.movable, 1) if len(layout.movable) else None
+        index = insert_cones(search, layout, 0, np.inf, around)
         added = np.flatnonzero(index != layout.index)
         touched = np.union1d(touched, added)
         layout = relocate(search, layout.problem.layout(index), 2, near=added)

@@ -12,7 +12,7 @@ from .exchange import exchange
 from .insertion import insert_cones
 from .problem import Layout
 from .relocation import relocate
-from .removal import Removal, cheapest_removals, disjoint, without
+from .removal import Removal, cheapest_removals, disjoint, share_out_a_cone, without
 from .search import Search
 from .start import balance, corners, relieve_boundaries
 
@@ -201,7 +201,12 @@ def recover(search: Search, layout: Layout, removals: list[Removal]) -> Layout:
 def fit_budget(search: Search, layout: Layout) -> Layout:
     """Remove the cheapest cones until no more than the budget are left."""
     search.stop_reason = "BUDGET"
-    while layout.count > search.budget and (removals := cheapest_removals(search, layout)):
+    while layout.count > search.budget:
+        if not (removals := cheapest_removals(search, layout)):
+            if (shared := share_out_a_cone(layout)) is None:
+                break
+            layout = relocate(search, shared, 8)
+            continue
         batch = disjoint(removals)[: int(layout.count - search.budget) // 8]
         attempts = [batch] if len(batch) > 1 else [[removal] for removal in removals[:TRIES]]
         trials = (relocate(search, without(layout, attempt)[0], 8) for attempt in attempts)

@@ -16,7 +16,7 @@ METHODS = {"FAST": fast, "THOROUGH": thorough, "PAPER": paper}
 # The holonomy step can raise the distortion; the search then aims lower, this many times at most.
 MOST_RETRIES = 8
 RETRY_ITERATIONS = 20
-BUDGET_SHAKES = 12
+BUDGET_SHAKES = 24
 
 
 def find_cones(search: Search, handles: Handles, given: Array | None) -> Finished:
@@ -30,7 +30,7 @@ def find_cones(search: Search, handles: Handles, given: Array | None) -> Finishe
             f"cones need {layout.count:,} here. Raise max_cones or widen the angle bounds."
         )
     if search.stop_reason == "BUDGET" and settings.method != "PAPER":
-        layout = exchange(search, layout, BUDGET_SHAKES)
+        layout = exchange(search, layout, BUDGET_SHAKES, settings.max_cones)
     best = latest = _finish(search, handles, layout, target)
     for _ in range(MOST_RETRIES):
         if best.worst <= target or not search.meets(layout) or search.stopped:

@@ -78,3 +78,18 @@ def without(layout: Layout, removals: list[Removal]) -> tuple[Layout, Array]:
     index[target] += index[source]
     index[source] = 0
     return layout.problem.layout(index), np.union1d(source, target)
+
+
+def share_out_a_cone(layout: Layout) -> Layout | None:
+    """Divide a cone that no other can take whole among several, as in 2+2+2+2 to 3+3+2."""
+    problem, cones = layout.problem, layout.movable
+    for cone in cones[np.argsort(abs(layout.index[cones]), kind="stable")]:
+        sign, units = np.sign(layout.index[cone]), abs(layout.index[cone])
+        others = cones[(problem.family[cones] == problem.family[cone]) & (cones != cone)]
+        room = abs((problem.upper if sign > 0 else problem.lower)[others] - layout.index[others])
+        if room.sum() >= units:
+            index = layout.index.copy()
+            index[cone] = 0
+            np.add.at(index, np.repeat(others, room)[:units], sign)
+            return problem.layout(index)
+    return None

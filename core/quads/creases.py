@@ -14,10 +14,11 @@ REACH = 0.4
 
 
 class Creases:
-    def __init__(self, surface: Surface, face_normals: Array, edge_length: float) -> None:
-        edges = surface.edges
-        bend = dots(face_normals[edges // 3], face_normals[surface.twin[edges] // 3])
-        edges = edges[(bend < np.cos(SHARP_ANGLE)) & _solid(face_normals, surface)]
+    def __init__(self, surface: Surface, edge_length: float) -> None:
+        left, right = surface.edges // 3, surface.twin[surface.edges] // 3
+        normals = unit(surface.area_normals)
+        sharp = dots(normals[left], normals[right]) < np.cos(SHARP_ANGLE)
+        edges = surface.edges[sharp & ~surface.is_flat[left] & ~surface.is_flat[right]]
         tail, head = surface.points[surface.tail[edges]], surface.points[surface.head[edges]]
         counts = np.ceil(5 * norms(head - tail) / edge_length).astype(int)
         edge = np.repeat(np.arange(len(edges)), counts)
@@ -45,9 +46,3 @@ class Creases:
             sample = self._tree.query(points[held])[1]
             tangent, back = self._tangents[sample], self._samples[sample] - points[held]
             steps[held] = back + tangent * dots(steps[held] - back, tangent)[:, None]
-
-
-def _solid(face_normals: Array, surface: Surface) -> Array:
-    """Mask of the inner edges between two triangles that both have a normal."""
-    has_normal = face_normals.any(1)
-    return has_normal[surface.edges // 3] & has_normal[surface.twin[surface.edges] // 3]

@@ -9,7 +9,7 @@ from .aligned import aligned_map
 from .failure import NoMeshError
 from .grid import Grid
 from .quantise import quantise
-from .refine import Part
+from .refine import Part, with_short_edges
 from .relaxation import Relaxation
 from .tmesh import TMesh
 
@@ -27,8 +27,8 @@ class Piece:
 
 
 class Job:
-    def __init__(self, part: Part) -> None:
-        self.area = float(part.surface.face_areas.sum())
+    def __init__(self, part: Part, edge: float) -> None:
+        part = with_short_edges(part, edge)
         for seed in range(MOST_MAPS):
             try:
                 self._tmesh = TMesh(aligned_map(part, np.random.default_rng(seed)))

@@ -10,6 +10,9 @@ from ..surface.mesh import Surface
 
 # A boundary needs room for its corners, and for vertices between them.
 SHORTEST_RIM = 16
+# In √area. Halving stops early, as long slivers would multiply without end.
+LONGEST_EDGE = 0.1
+MOST_HALVINGS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,6 +23,15 @@ class Part:
     index: Array
     pinned: Array
     source_face: Array
+
+
+def with_short_edges(part: Part, edge_length: float) -> Part:
+    """A map that is linear on triangles many quads long would shear the quads of a coarse model."""
+    longest = max(LONGEST_EDGE * part.surface.face_areas.sum() ** 0.5, 3 * edge_length)
+    for _ in range(MOST_HALVINGS):
+        if (marked := part.surface.lengths > longest).any():
+            part = split_edges(part, marked)
+    return part
 
 
 def with_roomy_boundary(part: Part) -> Part:

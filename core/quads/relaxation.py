@@ -41,7 +41,7 @@ class Relaxation:
         self._homes, self._pinned = surface.points[cones], part.pinned[cones]
         fixed = self._pinned | (surface.curvature[cones] * part.index[cones] > CORNER_CURVATURE)
         self._slack = POLE_SLACK * self._edge * ~fixed
-        self._creases = Creases(surface, self.sliders.face_normals, self._edge)
+        self._creases = Creases(surface, self._edge)
         self._features = Features(surface, self._edge, grid.size)
         corners = np.arange(self.quads.size)
         self._gather = sp.csr_matrix((np.ones(len(corners)), (self.quads.ravel(), corners)))

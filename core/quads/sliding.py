@@ -17,10 +17,13 @@ class Sliders:
         self.face, self._place = face, (weights * surface.flat_corners[face]).sum(1)
         corners = surface.points[surface.triangles]
         self._origin, self._along = corners[:, 0], unit(corners[:, 1] - corners[:, 0])
-        self.face_normals = unit(surface.area_normals)
-        self._across = np.cross(self.face_normals, self._along)
         around = [np.bincount(surface.tail, np.repeat(axis, 3)) for axis in surface.area_normals.T]
         self.smooth_normals = unit(unit(np.stack(around, 1))[surface.triangles].sum(1))
+        # A triangle without area borrows a normal, or points on it could never leave.
+        self.face_normals = np.where(
+            surface.is_flat[:, None], self.smooth_normals, unit(surface.area_normals)
+        )
+        self._across = unit(np.cross(self.face_normals, self._along))
         self._on_boundary, self._distance = on_boundary, np.zeros(len(face))
         self._rim = Rim(surface, face[on_boundary], weights[on_boundary])
         self._slot = np.cumsum(on_boundary) - 1

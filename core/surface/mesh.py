@@ -143,6 +143,11 @@ class Surface:
         return np.sqrt((a + b + c) * (b + c - a)) * np.sqrt((a + c - b) * (a + b - c)) / 4
 
     @cached_property
+    def is_flat(self) -> Array:
+        """Mask of the triangles that owe most of their area to the growth of their sides."""
+        return norms(self.area_normals) < self.face_areas
+
+    @cached_property
     def vertex_areas(self) -> Array:
         return np.bincount(self.tail, np.repeat(self.face_areas / 3, 3), self.size)
 

@@ -44,10 +44,12 @@ class Origin:
     def values_for_user(self, values: Array) -> Array:
         return np.where(self.home >= 0, values[self.home], 0)
 
-    def index_for_user(self, index: Array) -> Array:
-        stored = np.zeros(len(self.home), np.int32)
+    def index_for_user(self, index: Array, preferred: Array) -> Array:
+        """Of several user vertices that were welded, one in `preferred` holds the cone."""
+        stored, holder = np.zeros(len(self.home), np.int32), self.vertex.copy()
+        holder[self.home[preferred]] = preferred
         cones = np.flatnonzero(index)
-        stored[self.vertex[cones]] = index[cones]
+        stored[holder[cones]] = index[cones]
         return stored
 
     def gather(self, values: Array) -> Array:

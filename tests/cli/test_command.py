@@ -10,7 +10,7 @@ import pytest
 import trimesh
 
 from conecut.cli import main
-from conecut.cli.meshes import read_mesh, write_obj
+from conecut.cli.meshes import read_mesh, read_triangles, write_obj
 from conecut.cli.table import as_text
 from conecut.core import compute_cones
 from conecut.core.conefile import read_cones
@@ -47,8 +47,28 @@ def test_an_obj_with_groups_uvs_and_unused_vertices_keeps_its_numbers(tmp_path, 
     (tmp_path / "a.obj").write_bytes(text.encode(encoding))
     points, triangles = read_mesh(tmp_path / "a.obj")
     assert points[:, 1].tolist() == [9, 0, 0, 1, 1, 2, 2, 8]
-    assert triangles[0].tolist() == [1, 2, 3]
-    assert set(triangles[1:].ravel()) == {3, 4, 5, 6}
+    assert triangles == [[1, 2, 3], [4, 3, 6, 5]]
+
+
+U = "0 0 0\n3 0 0\n3 3 0\n2 3 0\n2 1 0\n1 1 0\n1 3 0\n0 3 0\n0 -1 0\n"
+U_FACES = "8 0 1 2 3 4 5 6 7\n3 1 0 8\n"
+PLY = (
+    "ply\nformat ascii 1.0\nelement vertex 9\nproperty float x\nproperty float y\n"
+    "property float z\nelement face 2\nproperty list uchar int vertex_indices\nend_header\n"
+)
+OBJ = "".join(f"v {line}\n" for line in U.splitlines()) + "f 1 2 3 4 5 6 7 8\nf 2 1 9\n"
+
+
+@pytest.mark.parametrize(
+    ("kind", "text"),
+    [("obj", OBJ), ("off", "OFF\n9 2 0\n" + U + U_FACES), ("ply", PLY + U + U_FACES)],
+    ids=["obj", "off", "ply"],
+)
+def test_concave_polygons_keep_their_shape(tmp_path, kind, text):
+    (tmp_path / f"u.{kind}").write_text(text)
+    assert truths.face_areas(*read_triangles(tmp_path / f"u.{kind}")).sum() == pytest.approx(8.5)
+    assert run(tmp_path / f"u.{kind}", "-o", tmp_path, "--uv") == 0
+    assert read_mesh(tmp_path / f"u.{kind}.uv.obj")[1] == [list(range(8)), [1, 0, 8]]
 
 
 def test_a_folder_gives_cones_uvs_quads_and_a_row_for_every_file(tmp_path):

@@ -175,6 +175,23 @@ def test_parts_that_mirror_each_other():
     assert result.index.sum() == 16
 
 
+def test_symmetry_may_remove_every_cone():
+    result = compute_cones(*shapes.torus(24, 12), 0.27, symmetry="X")
+    assert result.reached
+    assert result.index.sum() == 0
+
+
+def test_the_smallest_possible_budget_is_met():
+    result = compute_cones(*shapes.sphere(), max_cones=3, bound_max=3)
+    assert sorted(result.indices) == [2, 3, 3]
+
+
+def test_a_cone_on_a_welded_vertex_stays_on_the_copy_that_was_given():
+    points, faces = shapes.exploded(shapes.cube())
+    for vertex in np.flatnonzero(~points.any(1)):
+        assert evaluate_cones(points, faces, np.arange(24) == vertex).vertices.tolist() == [vertex]
+
+
 def test_refining_keeps_pinned_cones(plain):
     start, pinned = plain.index.copy(), np.zeros(1500, bool)
     start[700], pinned[[700, plain.vertices[0]]] = 2, True

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from scipy.spatial import cKDTree
@@ -100,6 +102,14 @@ def test_wide_cones(bound):
     mesh = remesh(*source, compute_cones(*source, bound_min=-bound, bound_max=bound).index, 1500)
     assert truths.euler(mesh.quads) == 2
     assert np.bincount(mesh.quads.ravel()).min() >= 2
+
+
+def test_triangles_without_area_trap_no_vertex():
+    # A fan from one corner of a polygon with many vertices along its sides, as in text objects.
+    points, _ = shapes.plane(4)
+    outline = [0, 5, 10, 15, 20, 24, 4, 3, 2, 1]
+    fan = [[0, a, b] for a, b in pairwise(outline[1:])]
+    assert angles(checked((points, fan), np.zeros(25, int), 900)).std() < 5
 
 
 def test_split_vertices_give_one_closed_mesh():
