@@ -44,7 +44,8 @@ def quads(study: Study) -> Section:
     for tool in tools:
         own = [row for row in rows if row["tool"] == tool]
         shared = [row for row in own if row["mesh"] in both]
-        means = {key: mean(row[key] for row in shared) for key in shared and list(shared[0])[2:]}
+        measures = list(shared[0])[2:] if shared else []
+        means = {key: mean(row[key] for row in shared) for key in measures}
         summary.append({"tool": tool, "meshed": f"{len(own)} of {len(study.meshes)}", **means})
     return Section(f"Quads (means over the {len(both)} meshes that both meshed)", rows, summary)
 

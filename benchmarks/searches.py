@@ -13,7 +13,11 @@ def methods(study: Study) -> Section:
         for name in study.meshes
         for method in ("PAPER", "FAST", "THOROUGH")
     ]
-    return Section("The three methods at eps 0.2", rows, summarise(rows, "method"))
+    # A search that was cut short has too few cones, so it must not enter the comparison.
+    short = {row["mesh"] for row in rows if not row["reached"]}
+    alike = [row | {"meshes": "reached by all"} for row in rows if row["mesh"] not in short]
+    summary = summarise([row | {"meshes": "all"} for row in rows] + alike, "meshes", "method")
+    return Section("The three methods at eps 0.2", rows, summary)
 
 
 def targets(study: Study) -> Section:

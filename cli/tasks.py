@@ -95,11 +95,13 @@ def _work(task: Task, workers: int, row: dict[str, Any], messages: list[str]) ->
     options = task.options
     for suffix in (CONES, UVS, QUADS):
         task.output(suffix).unlink(missing_ok=True)  # they would belong to other cones
-    mesh = points, faces = read_mesh(task.path)
+    points, faces = read_mesh(task.path)
     row |= {"vertices": len(points), "faces": len(faces)}
     guides: dict[str, Any] = {n: read_weights(path, len(points)) for n, path in task.guides.items()}
     settings = {name: getattr(options, name) for name in SEARCH_SETTINGS}
-    result = core.compute_cones(*mesh, **settings, **guides, weld=options.weld, workers=workers)
+    result = core.compute_cones(
+        points, faces, **settings, **guides, weld=options.weld, workers=workers
+    )
     task.output(CONES).parent.mkdir(parents=True, exist_ok=True)
     write_cones(task.output(CONES), result.index)
     facts = "distortion", "reached", "stop_reason", "genus", "boundaries", "parts", "scale_jump"
@@ -108,7 +110,8 @@ def _work(task: Task, workers: int, row: dict[str, Any], messages: list[str]) ->
 
     if options.uv:
         atlas = core.unwrap(
-            *mesh,
+            points,
+            faces,
             result.index,
             relax=options.relax,
             boundary=options.boundary,
@@ -120,7 +123,7 @@ def _work(task: Task, workers: int, row: dict[str, Any], messages: list[str]) ->
         row |= {name: getattr(atlas, name) for name in measures}
         messages += atlas.notes
     if options.quads:
-        quads = core.remesh(*mesh, result.index, options.quads, weld=options.weld)
+        quads = core.remesh(points, faces, result.index, options.quads, weld=options.weld)
         write_obj(task.output(QUADS), quads.points, quads.quads)
         row["quads"] = len(quads.quads)
         messages += quads.notes

@@ -13,6 +13,9 @@ from .sketch import Sketch
 
 # What is left of u has about as many waves as there are cones, and the sketch must resolve them.
 MODES_PER_CONE = 1.3
+# On a sculpt the modes take most of the time and memory, and a few more rounds cost less.
+SCULPT_VERTICES = 150_000
+SCULPT_FINENESS = 0.45
 
 
 class Search:
@@ -43,6 +46,8 @@ class Search:
 
     def fit_sketch(self, layout: Layout, fineness: float = 1.0) -> None:
         most = self.problem.counts(layout.index).max()
+        if len(layout.index) > SCULPT_VERTICES:
+            fineness *= SCULPT_FINENESS
         self.sketch = self.sketch.with_modes(fineness * MODES_PER_CONE * most)
 
     def report(self, layout: Layout, stage: str, fraction: float) -> None:
