@@ -20,8 +20,8 @@ def check_size(vertex_count: int) -> None:
         )
 
 
-def check_memory(vertex_count: int) -> None:
-    needed, available = memory_needed(vertex_count), memory_available()
+def check_memory(vertex_count: int, factors: int = 1) -> None:
+    needed, available = memory_needed(vertex_count, factors), memory_available()
     if available is not None and needed > available:
         raise ConeCutError(
             f"Factorising {vertex_count:,} vertices needs about {needed / 1e9:.1f} GB of memory "
@@ -35,9 +35,9 @@ def core_count() -> int:
     return os.cpu_count() or 1
 
 
-def memory_needed(vertex_count: int) -> float:
-    """Peak bytes of a cone search: arrays that grow as n, and factors that grow as n log n."""
-    return vertex_count * (1500 + 90 * math.log2(max(vertex_count, 2)))
+def memory_needed(vertex_count: int, factors: int = 1) -> float:
+    """Peak bytes: arrays that grow as n, and `factors` Laplacians' factors of n log n each."""
+    return vertex_count * (1900 + 90 * factors * math.log2(max(vertex_count, 2)))
 
 
 def memory_available() -> int | None:

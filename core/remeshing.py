@@ -9,6 +9,7 @@ import numpy as np
 from .arrays import Array, norms
 from .errors import ConeCutError
 from .inputs import load_surface, read_balanced_index, read_mask
+from .limits import check_memory
 from .progress import Callback, announce
 from .quads.failure import NoMeshError
 from .quads.job import Job, Piece
@@ -55,6 +56,7 @@ def remesh(
         raise ConeCutError(f"The number of quads must be from 1 to {MOST_QUADS:,}, not {quads}.")
     announce(progress, "Flattening", 0.0)
     surface, origin = load_surface(vertices, faces, polygons, weld)
+    check_memory(surface.size, factors=3)
     cones, notes = read_balanced_index(surface, origin, index), []
     if _ease_sharpest(surface, cones):
         notes.append("No quad fits around a +3 cone, so each became a +2 and a +1 beside it.")

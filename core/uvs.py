@@ -16,6 +16,7 @@ from .flatten.packing import shelf_pack
 from .flatten.quality import angle_distortion, area_distortion, log_scales
 from .flatten.seamless import Seamless, jacobians
 from .inputs import load_surface, read_balanced_index, read_mask
+from .limits import check_memory
 from .progress import Callback, announce
 from .settings import Settings
 from .surface.halfedges import following, heads
@@ -82,6 +83,8 @@ def unwrap(
     """
     announce(progress, "Cutting", 0.0)
     surface, origin = load_surface(vertices, faces, polygons, weld)
+    # The layout has two unknowns at each vertex, and relaxing couples them.
+    check_memory(surface.size, factors=4 if relax else 2)
     cones = read_balanced_index(surface, origin, index)
     costs = _seam_costs(surface, origin, avoid, preferred_edges)
     is_cut = cut_graph(surface, np.flatnonzero(cones), costs)

@@ -28,7 +28,7 @@ def angles(mesh):
     corners = mesh.points[mesh.quads]
     sides = np.roll(corners, -1, 1) - corners
     sides /= np.linalg.norm(sides, axis=2, keepdims=True)
-    return np.degrees(np.arccos(-(sides * np.roll(sides, 1, 1)).sum(2)))
+    return np.degrees(np.arccos(-(sides * np.roll(sides, 1, 1)).sum(2).clip(-1, 1)))
 
 
 def checked(source, index, count, **settings):
