@@ -18,12 +18,15 @@ def plot_histograms(rows: list[Row], path: Path) -> None:
     grid = figure.subplots(3, len(targets), squeeze=False, sharex="row", sharey="row")
     for line, measure in zip(grid, ("cones", "distortion", "seconds"), strict=True):
         values = np.maximum([row[measure] for row in rows], 1 if measure == "cones" else 1e-2)
-        bins = np.geomspace(0.9 * values.min(), 1.1 * values.max(), 17).tolist()
+        scale, spaced = (
+            ("linear", np.linspace) if measure == "distortion" else ("log", np.geomspace)
+        )
+        bins = spaced(0.9 * values.min(), 1.1 * values.max(), 21).tolist()
         for axes, eps in zip(line, targets, strict=True):
             for method, colour in COLOURS.items():
                 own = [row["eps"] == eps and row["method"] == method for row in rows]
                 axes.hist(values[own], bins, color=colour, alpha=0.6, label=method)
-            axes.set(xscale="log", xlabel=f"{measure} at eps {eps}")
+            axes.set(xscale=scale, xlabel=f"{measure} at eps {eps}")
         line[0].set_ylabel("meshes")
     grid[0, 0].legend()
     figure.savefig(path, dpi=80)
