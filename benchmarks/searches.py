@@ -2,7 +2,7 @@
 
 import csv
 
-from ..cli.meshes import read_text
+from ..core.text import read_text
 from .plots import plot_histograms
 from .study import Section, Study, summarise
 

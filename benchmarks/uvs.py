@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 import xatlas
 
-from ..core.arrays import QUARTER_ROTATIONS, Array, components, cross
+from ..core.arrays import QUARTER_ROTATIONS, Array, components, signed_areas
 from ..core.flatten.quality import angle_distortion, area_distortion
 from ..core.flatten.seamless import hat_gradients, jacobians
 from ..core.inputs import load_surface
@@ -69,7 +69,6 @@ def measure_map(mesh: Mesh, corner_uv: Array) -> Row:
     here, there = (uv[following(side[cut])] - uv[side[cut]] for side in (edges, twin))
     mismatch = abs(here[:, None] - there[:, None] * QUARTER_ROTATIONS).min(1)
     length, areas = surface.lengths[edges[cut]], surface.face_areas
-    covered = cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
     return {
         "islands": int(components(len(areas), edges[~cut] // 3, twin[~cut] // 3).max()) + 1,
         "seam length": float(length.sum() / areas.sum() ** 0.5),
@@ -78,5 +77,5 @@ def measure_map(mesh: Mesh, corner_uv: Array) -> Row:
         ),
         "area distortion": area_distortion(a, b, areas),
         "angle distortion": angle_distortion(a, b, areas),
-        "square filled": float(abs(covered).sum()),
+        "square filled": float(abs(signed_areas(corners)).sum()),
     }

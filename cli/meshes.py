@@ -1,6 +1,5 @@
 """Reads and writes mesh files. Vertex numbers are those of the file."""
 
-import codecs
 import io
 import logging
 import re
@@ -14,6 +13,7 @@ import trimesh
 from ..core.arrays import Array
 from ..core.errors import ConeCutError
 from ..core.surface.polygons import read_soup
+from ..core.text import read_text
 from ..core.uvs import Atlas
 
 # An array of equal polygons, or a ragged list.
@@ -89,12 +89,6 @@ def _off_geometry(text: str) -> tuple[str, Faces]:
     shown = [["OFF"], [points, faces, "0"], *vertices, *(["3", *row[1:4]] for row in lists)]
     polygons = [[int(cell) for cell in row[1 : 1 + int(row[0])]] for row in lists]
     return "".join(" ".join(row) + "\n" for row in shown), polygons
-
-
-def read_text(path: Path) -> str:
-    data = path.read_bytes()
-    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    return "\n".join(data.decode("utf-16" if utf16 else "utf-8-sig", "replace").splitlines()) + "\n"
 
 
 def _obj_geometry(text: str) -> tuple[str, Faces]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import ConeCutError
-from .meshes import read_text
+from ..core.text import read_text
 from .tasks import Task
 
 COLUMNS = (

@@ -31,6 +31,11 @@ def cross(first: Array, second: Array) -> Array:
     return first.real * second.imag - first.imag * second.real
 
 
+def signed_areas(corners: Array) -> Array:
+    """Of plane triangles (f, 3) written as complex numbers; positive if counter-clockwise."""
+    return cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
+
+
 def in_plane(points: Array, normal: Array) -> Array:
     """Points (..., 3) as complex numbers in the plane that the unit vector `normal` faces from."""
     along = unit(np.cross(normal, np.eye(3)[abs(normal).argmin()]))

@@ -4,7 +4,6 @@ As in the MovingCones program of Li et al., vertices count from 1 and curvature 
 Our comments come last, where a reader that takes numbers until it fails has already finished.
 """
 
-import codecs
 import math
 import re
 from pathlib import Path
@@ -14,6 +13,7 @@ from numpy.typing import NDArray
 
 from .errors import ConeCutError
 from .settings import HIGHEST_INDEX
+from .text import read_text
 
 FORMAT_VERSION = 1
 _SIGNATURE = re.compile(r"conecut cones\D*(\d+)")
@@ -45,7 +45,7 @@ def read_cones(path: str | Path, vertex_count: int) -> NDArray[np.int32]:
     rows = _rows(name, text)
     if not rows and not _SIGNATURE.search(text):
         raise ConeCutError(f"{name} holds no cones: each line needs a vertex and a curvature.")
-    # No whole number of quarter turns up to ±20 is a whole number of radians within the tolerance.
+    # Radians of whole quarter turns are irrational, so whole values can only be quarter turns.
     whole = all(value.is_integer() for _, _, value in rows)
     index = np.zeros(vertex_count, np.int32)
     for line, number, value in rows:
@@ -71,13 +71,10 @@ def read_cones(path: str | Path, vertex_count: int) -> NDArray[np.int32]:
 
 def _decode(path: Path) -> str:
     try:
-        data = path.read_bytes()
+        text = read_text(path)
     except OSError as error:
         raise ConeCutError(f"Cannot read {path.name}: {error.strerror}.") from error
-    utf16 = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    # Only comments can hold other than ASCII, so a wrong guess of the code page loses nothing.
-    text = data.decode("utf-16" if utf16 else "utf-8-sig", errors="replace")
-    return "\n".join(text.replace("\N{MINUS SIGN}", "-").replace("\x1a", "").splitlines())
+    return text.replace("\N{MINUS SIGN}", "-").replace("\x1a", "")
 
 
 def _check_comments(name: str, comments: str, vertex_count: int) -> int:

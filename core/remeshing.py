@@ -1,6 +1,6 @@
 """The public function that turns cones into an all-quad mesh."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from typing import Any
 
@@ -109,9 +109,7 @@ def _parts(surface: Surface, origin: Origin, cones: Array, pinned: Array) -> lis
     for part in np.flatnonzero(true_area > np.bincount(surface.face_part, surface.face_areas) / 2):
         (alone, faces), span = surface.extract(part), surface.span(part)
         # Cuts need not respect polygons here.
-        alone = Surface(
-            alone.points, alone.triangles, alone.twin, np.arange(len(faces)), alone.part
-        )
+        alone = replace(alone, polygon=np.arange(len(faces)))
         parts.append(Part(alone, cones[span], pinned[span], origin.face[faces]))
     if not parts:
         raise ConeCutError("No quad mesh was made: the faces are too thin to hold any.")

@@ -66,8 +66,7 @@ def _scatter(search: Search, layout: Layout) -> tuple[Layout, Array]:
     cones = search.nearest(layout.movable, rng.choice(layout.movable, 1), rng.integers(3, 9))
     index = layout.index.copy()
     for cone, nearby in zip(cones, search.neighbours.around(cones), strict=True):
-        fits = (index[nearby] == 0) & (problem.family[nearby] == problem.family[cone])
-        fits &= (problem.lower[nearby] <= index[cone]) & (index[cone] <= problem.upper[nearby])
+        fits = problem.can_move(index, cone, nearby)
         if fits.any():
             target = rng.choice(nearby[fits])
             index[cone], index[target] = 0, index[cone]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import Array, groups
 from .branches import branch_peaks
 from .neighbours import RING
 from .problem import Layout
@@ -75,9 +75,8 @@ def _peaks_by_block(layout: Layout) -> dict[int, Array]:
         # One spike would hide every other branch under a threshold taken from the maximum.
         level = np.sqrt(layout.energies / problem.block_shares)[problem.block]
     peaks = branch_peaks(problem, layout.u, layout.vacant, level)
-    peaks = peaks[np.argsort(problem.block[peaks], kind="stable")]
-    blocks, starts = np.unique(problem.block[peaks], return_index=True)
-    return dict(zip(blocks, np.split(peaks, starts[1:]), strict=False))
+    block = problem.block[peaks]
+    return {block[members[0]]: peaks[members] for members in groups(block)}
 
 
 def _pool(search: Search, layout: Layout, block: int, peaks: Array, far_count: int) -> Array:

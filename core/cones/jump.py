@@ -11,7 +11,7 @@ import numpy as np
 
 from ..arrays import QUARTER_TURN, Array, dots, lowest, pair_keys
 from ..linear import Factor
-from ..surface.halfedges import fans, following, severed
+from ..surface.halfedges import fans, following, heads, severed
 from ..surface.loops import pivots
 from ..surface.mesh import edge_laplacian
 from .holonomy import Holonomy, selection
@@ -56,7 +56,7 @@ class CutSurface:
         self._area *= (self._yamabe.area / surface.vertex_areas)[self._vertex]
         self._floats = self._yamabe.is_closed[0] or self._yamabe.boundary == "NEUMANN"
 
-        next_wedge = np.roll(wedge.reshape(-1, 3), -1, 1).ravel()
+        next_wedge = heads(wedge.reshape(-1, 3))
         laplacian = edge_laplacian(wedge, next_wedge, surface.weights, count)
         self._source = self._copies.T @ (laplacian @ self._offsets)
         flux = holonomy.corner_flux[: self._loops] @ selection(wedge, count) @ self._offsets
@@ -76,11 +76,12 @@ class CutSurface:
         pull = self._spread_adjoint((self._area * start)[None])
         solved = self._solve(np.concatenate([self._turning, pull]), weight)
         directions, unconstrained = solved[:-1], -solved[-1]
-        stiffness = np.linalg.pinv(self._turning @ directions.T, hermitian=True)
+        compliance = self._turning @ directions.T
+        stiffness = np.linalg.pinv(compliance, hermitian=True)
         angles = self._holonomy.angles(u)[: self._loops] + self._turning @ unconstrained
         turns = nearest_integers(stiffness, angles / QUARTER_TURN)
         lacking = QUARTER_TURN * turns - angles
-        amounts = np.linalg.lstsq(self._turning @ directions.T, lacking, rcond=None)[0]
+        amounts = np.linalg.lstsq(compliance, lacking, rcond=None)[0]
         offsets = unconstrained + amounts @ directions
         final = start + self._spread(offsets[None])[0]
         return Jumped(

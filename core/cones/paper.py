@@ -16,7 +16,7 @@ FIRST_CONES = 8
 PAIR_REACH = 5e-4
 FIRST_ETA = 0.1
 ETA_DECAY = 0.9
-# The paper's solver proves optimality. That can take thousands of nodes and changes no count.
+# The paper's solver proves optimality. That can take thousands of nodes for each MIQP.
 NODE_LIMIT = 200
 
 
@@ -24,7 +24,7 @@ def paper(search: Search, given: Array | None = None, iterations: int = MOST_ITE
     problem = search.problem
     layout, kept = _initialise(problem, given)
     best, eta, columns = layout, FIRST_ETA, _Columns(problem)
-    edges = problem.yamabe.surface.graph(np.ones(len(problem.yamabe.surface.tail)))[0]
+    edges = problem.yamabe.surface.edge_graph()
     search.stop_reason = "ITERATIONS"
     for iteration in range(iterations):
         search.report(layout, "Adding cones", 1 - 0.9 * 0.97**iteration)
@@ -113,8 +113,7 @@ def _steepest_steps(layout: Layout) -> list[tuple[int, int]]:
     target, z = np.minimum(ring.col, problem.mirror[ring.col]), layout.index[site]
     length = norms(surface.points[ring.col] - surface.points[site])
     descent = z * (layout.slope[target] - layout.slope[site]) / np.maximum(length, 1e-300)
-    allowed = layout.vacant[target] & (problem.family[target] == problem.family[site])
-    allowed &= (z >= problem.lower[target]) & (z <= problem.upper[target]) & (descent < 0)
+    allowed = layout.vacant[target] & problem.can_move(layout.index, site, target) & (descent < 0)
     steepest = np.flatnonzero(allowed)[ranks(site[allowed], descent[allowed]) == 0]
     return list(zip(site[steepest], target[steepest], strict=True))
 

@@ -74,14 +74,22 @@ class Problem:
     @cached_property
     def family(self) -> Array:
         """Sites of one family can trade curvature without upsetting Gauss-Bonnet or the count."""
-        on_boundary = self.yamabe.surface.on_boundary
-        return 4 * self.block + 2 * (self.weight - 1) + on_boundary
+        return 2 * self.block + self.weight - 1
 
     @cached_property
     def sites_by_block(self) -> list[Array]:
         sites = np.flatnonzero(self.is_free)
         sites = sites[np.argsort(self.block[sites], kind="stable")]
         return np.split(sites, np.searchsorted(self.block[sites], np.arange(1, self.blocks)))
+
+    def admits(self, sites: Array, index: Array) -> Array:
+        """Mask of where `index` is within the bounds of `sites`; the two broadcast."""
+        return (self.lower[sites] <= index) & (index <= self.upper[sites])
+
+    def can_move(self, index: Array, sites: Array, targets: Array) -> Array:
+        """Mask of the `targets` that the cones on `sites` may move to, under `index` (n,)."""
+        alike = self.family[targets] == self.family[sites]
+        return (index[targets] == 0) & alike & self.admits(targets, index[sites])
 
     def with_images(self, values: Array) -> Array:
         """Each value plus its image's. Spreads indices from sites, folds fields onto them."""

@@ -146,9 +146,7 @@ def _best_landmarks(search: Search, layout: Layout, sites: Array, z: Array) -> l
 
 def _is_open(layout: Layout, index: Array, targets: Array) -> Array:
     """Mask of the targets that the cone in column 0 may take, each counted once."""
-    problem, sites = layout.problem, targets[:, :1]
-    is_open = (index[targets] == 0) & (problem.family[targets] == problem.family[sites])
-    is_open &= (index[sites] >= problem.lower[targets]) & (index[sites] <= problem.upper[targets])
+    is_open = layout.problem.can_move(index, targets[:, :1], targets)
     rows, order = np.arange(len(targets))[:, None], np.argsort(targets, axis=1, kind="stable")
     ordered = targets[rows, order]
     is_open[rows, order[:, 1:]] &= ordered[:, 1:] != ordered[:, :-1]

@@ -45,7 +45,7 @@ def _within(search: Search, layout: Layout, cones: Array) -> list[Removal]:
     distance = gram.diagonal()[:, None] + gram.diagonal() - 2 * gram
     cost = z * (slope - slope[:, None]) + z * z * distance
     merged = z + z.T
-    allowed = (merged >= problem.lower[cones]) & (merged <= problem.upper[cones])
+    allowed = problem.admits(cones, merged)
     allowed &= problem.family[cones, None] == problem.family[cones]
     # A pair that cancels is the same removal from either end.
     allowed &= (merged != 0) | (z > 0)

@@ -41,9 +41,6 @@ class Elastic:
         a, b = jacobians(self._gradients, uv[self._wedges])
         return abs(a) ** 2 - abs(b) ** 2
 
-    def value(self, uv: Array, softness: float) -> float:
-        return self._value(*jacobians(self._gradients, uv[self._wedges]), softness)
-
     def _value(self, a: Array, b: Array, softness: float) -> float:
         size, determinant = abs(a) ** 2 + abs(b) ** 2, abs(a) ** 2 - abs(b) ** 2
         if softness == 0 and determinant.min() <= 0:

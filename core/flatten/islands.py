@@ -5,7 +5,7 @@ The chart is flat already, so a further cut costs no distortion and stays seamle
 
 import numpy as np
 
-from ..arrays import Array, cross, groups, in_plane, lowest, unit
+from ..arrays import Array, groups, in_plane, lowest, signed_areas, unit
 from ..surface.mesh import Surface
 from .chords import Chords
 from .cuts import both_sides, cut_graph, cut_open
@@ -31,12 +31,9 @@ class Islands:
         self._surface, self._costs = surface, costs
         self.is_cut, self.uv = is_cut.copy(), uv.copy()
         self._area = float(surface.face_areas.sum())
-        # Mask of the triangles that were laid out alone, and so match no neighbour.
-        self.is_detached = np.zeros(len(surface.triangles), bool)
 
     def split(self) -> Outlines:
-        corners = self.uv.reshape(-1, 3)
-        flipped = ~(cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) > 0)
+        flipped = ~(signed_areas(self.uv.reshape(-1, 3)) > 0)
         if flipped.any():
             self._lay_alone(self._cut_around(np.flatnonzero(flipped)), project=True)
         outlines, packing_rounds = self._outlines(), 0
@@ -105,11 +102,11 @@ class Islands:
     def _lay_alone(self, members: Array, project: bool) -> None:
         surface, outlines = self._surface, self._outlines()
         charts, corners = outlines.charts, self.uv.reshape(-1, 3)
-        self.is_detached |= members
+        detached = np.flatnonzero(members)
         for group in groups(charts.face_part[members]):
-            faces = np.flatnonzero(members)[group]
+            faces = detached[group]
             flat = surface.flat_corners[faces] if len(faces) == 1 else _project(surface, faces)
-            upright = cross(flat[:, 1] - flat[:, 0], flat[:, 2] - flat[:, 0]) > 0
+            upright = signed_areas(flat) > 0
             if not (project and upright.all()):
                 # On a circle a polygon is convex, so any triangulation of it is valid.
                 chart = charts.face_part[faces[0]]

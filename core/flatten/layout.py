@@ -29,7 +29,7 @@ def conformal_layout(space: Seamless, scale: Array, rotation: Array, refits: int
     return uv
 
 
-def relax(space: Seamless, uv: Array, area_share: float, steps: int = MOST_STEPS) -> None:
+def relax(space: Seamless, uv: Array, area_share: float) -> None:
     """Move `uv` towards an isometry, in place. No triangle flips on the way."""
     a, b = space.jacobians(uv)
     # A triangle that is still flipped will become an island of its own.
@@ -39,6 +39,6 @@ def relax(space: Seamless, uv: Array, area_share: float, steps: int = MOST_STEPS
     area = space.surface.face_areas[faces]
     free, weights = np.unique(space.chart.triangles[faces]), area / area.mean() + 0.02
     elastic = Elastic(space, faces, free, np.ones(len(faces)), weights, area_share)
-    for _ in range(steps):
+    for _ in range(MOST_STEPS):
         if elastic.step(uv, 0.0) < 3e-4:
             break

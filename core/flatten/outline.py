@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array, cross, sum_to_root
-from ..surface.halfedges import preceding
+from ..surface.halfedges import following, preceding
 from ..surface.mesh import Surface
 
 # The boundary is drawn in by about this share of its triangles' heights before it is tested,
@@ -52,7 +52,7 @@ class Outlines:
     def _fans(self) -> tuple[Array, Array, Array]:
         """The corners on the boundary, the angle of each and the height of its triangle."""
         corner = np.flatnonzero(self.charts.on_boundary[self.charts.tail])
-        ahead = self._uv[preceding(preceding(corner))] - self._uv[corner]
+        ahead = self._uv[following(corner)] - self._uv[corner]
         behind = self._uv[preceding(corner)] - self._uv[corner]
         longest = np.maximum(abs(ahead - behind), np.maximum(abs(ahead), abs(behind)))
         height = abs(cross(ahead, behind)) / np.maximum(longest, 1e-300)
@@ -69,7 +69,7 @@ class Outlines:
         """For each half-edge that leaves the boundary, its angle from the boundary's own."""
         corner, angle, _ = self._fans
         twin = self.charts.twin[corner]
-        earlier = np.where(twin < 0, -1, np.searchsorted(corner, preceding(preceding(twin))))
+        earlier = np.where(twin < 0, -1, np.searchsorted(corner, following(twin)))
         bearings = np.zeros(len(self.charts.twin))
         bearings[corner] = sum_to_root(earlier, np.where(earlier < 0, 0, angle[earlier]))
         return bearings

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import QUARTER_TURN, Array, cross
+from ..arrays import QUARTER_TURN, Array, cross, signed_areas
 from ..cones.holonomy import off_quarter_turns
 from ..cones.yamabe import Yamabe
 from ..flatten.cuts import cut_graph, cut_open
@@ -49,7 +49,7 @@ def aligned_map(part: Part, rng: np.random.Generator) -> Aligned:
         wrong = abs(turns - index) > 0.05
         wrong[surface.tail[~(angles > 0)]] = True
         if not wrong.any():
-            area = cross(uv[:, 1] - uv[:, 0], uv[:, 2] - uv[:, 0]).sum() / 2
+            area = signed_areas(uv).sum()
             return Aligned(
                 replace(part, index=index), uv * (surface.face_areas.sum() / area) ** 0.5
             )

@@ -49,18 +49,15 @@ def with_roomy_boundary(part: Part) -> Part:
 def split_edges(part: Part, marked: Array) -> Part:
     """Put a vertex in the middle of each edge that has a half-edge in the mask `marked`."""
     surface = part.surface
-    chosen = np.flatnonzero(marked)
-    across = surface.twin[chosen]
-    edges = np.unique(np.where(across < 0, chosen, np.minimum(chosen, across)))
+    # Sides are glued by a name for their edge, since two edges may join the same two vertices.
+    own = np.arange(len(marked))
+    name = np.where(surface.twin < 0, own, np.minimum(own, surface.twin))
+    edges = np.unique(name[marked])
     middle = np.full(len(marked) + 1, -1)  # the spare entry takes what boundary edges write
     middle[edges] = middle[surface.twin[edges]] = surface.size + np.arange(len(edges))
     centres = (surface.points[surface.tail[edges]] + surface.points[surface.head[edges]]) / 2
     points = np.concatenate([surface.points, centres])
 
-    # Sides are glued by a name for their edge, since two edges may join the same two vertices.
-    name = np.where(
-        surface.twin < 0, np.arange(len(marked)), np.minimum(np.arange(len(marked)), surface.twin)
-    )
     fresh = len(marked) + 2 * len(points)
     # Rows of (3 vertices, 3 middles, 3 names, source face).
     rows = np.c_[

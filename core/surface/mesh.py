@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, Graph, components, norms, sum_to_root
+from ..arrays import Array, Graph, components, groups, norms, sum_to_root
 from .halfedges import heads, inner_edges
 
 # Every triangle inequality holds by this share of the mean edge, so that no cotangent is infinite
@@ -190,10 +190,10 @@ class Surface:
         apex = sides[:, 2] * np.exp(1j * self.angles[::3])
         return np.stack([np.zeros(len(sides)), sides[:, 0], apex], 1)
 
-    def graph(self, costs: Array) -> tuple[Graph, Array]:
-        """The vertex graph under a cost for each half-edge, and the half-edge behind each edge."""
+    def edge_graph(self) -> Graph:
+        """The vertex graph, with distance counted in edges."""
         edges = np.concatenate([self.edges, self.rim])
-        return Graph(self.size, self.tail[edges], self.head[edges], costs[edges]), edges
+        return Graph(self.size, self.tail[edges], self.head[edges], np.ones(len(edges)))
 
     def span(self, part: int) -> slice:
         start = int(self.part_starts[part])
@@ -201,8 +201,7 @@ class Surface:
 
     @cached_property
     def _faces_by_part(self) -> list[Array]:
-        order = np.argsort(self.face_part, kind="stable")
-        return np.split(order, np.cumsum(np.bincount(self.face_part))[:-1])
+        return groups(self.face_part)
 
     def extract(self, part: int) -> tuple["Surface", Array]:
         """One part as a surface of its own, and the numbers that its triangles have here."""

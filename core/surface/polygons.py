@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, cross, dots, in_plane, unit
+from ..arrays import Array, cross, dots, groups, in_plane, unit
 from ..errors import ConeCutError
 from ..limits import check_size
 
@@ -51,8 +51,7 @@ def _triangulate(points: Array, faces: Any) -> tuple[Array, Array]:
             sizes = np.array([len(face) for face in faces])
         except TypeError as error:
             raise ConeCutError("Each face must be a list of vertex numbers.") from error
-        members = [np.flatnonzero(sizes == size) for size in np.unique(sizes)]
-        batches = [(ids, np.array([faces[face] for face in ids])) for ids in members]
+        batches = [(ids, np.array([faces[face] for face in ids])) for ids in groups(sizes)]
     triangles, polygon = [], []
     for ids, batch in batches:
         _check_faces(batch, len(points))
