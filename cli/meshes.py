@@ -10,11 +10,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import trimesh
 
+from ..core.api.uvs import Atlas
 from ..core.arrays import Array
 from ..core.errors import ConeCutError
 from ..core.surface.polygons import read_soup
 from ..core.text import read_text
-from ..core.uvs import Atlas
 
 # An array of equal polygons, or a ragged list.
 Faces: TypeAlias = Any

@@ -9,12 +9,12 @@ from typing import TYPE_CHECKING, Any
 from .errors import ConeCutError
 
 if TYPE_CHECKING:
+    from .api.cones import balance_cones, compute_cones, evaluate_cones
+    from .api.quads import QuadMesh, remesh
+    from .api.uvs import Atlas, unwrap
     from .cache import Cache
-    from .compute import balance_cones, compute_cones, evaluate_cones
     from .progress import Progress
-    from .remeshing import QuadMesh, remesh
     from .result import ConeResult
-    from .uvs import Atlas, unwrap
 
 __all__ = [
     "Atlas",
@@ -31,16 +31,16 @@ __all__ = [
 ]
 
 _HOMES = {
-    "Atlas": ".uvs",
+    "Atlas": ".api.uvs",
     "Cache": ".cache",
     "ConeResult": ".result",
     "Progress": ".progress",
-    "QuadMesh": ".remeshing",
-    "balance_cones": ".compute",
-    "compute_cones": ".compute",
-    "evaluate_cones": ".compute",
-    "remesh": ".remeshing",
-    "unwrap": ".uvs",
+    "QuadMesh": ".api.quads",
+    "balance_cones": ".api.cones",
+    "compute_cones": ".api.cones",
+    "evaluate_cones": ".api.cones",
+    "remesh": ".api.quads",
+    "unwrap": ".api.uvs",
 }
 
 

@@ -4,7 +4,7 @@ import bpy
 
 from ..scene import attributes, groups, staleness
 from ..scene.geometry import Geometry
-from .job import JobOperator
+from .core_call import JobOperator
 from .tasks import Task, chosen, evaluation_task
 
 

@@ -2,7 +2,7 @@ import bpy
 
 from ..scene.geometry import Geometry
 from ..scene.settings import SearchProperties, search_values
-from .job import JobOperator
+from .core_call import JobOperator
 from .tasks import Task, search_task
 
 

@@ -7,7 +7,7 @@ from ..scene import attributes, staleness
 from ..scene.geometry import Geometry
 from ..scene.palette import cone_label
 from ..scene.settings import FRESH
-from .job import JobOperator
+from .core_call import JobOperator
 from .picking import PickingProperties
 from .tasks import Task, evaluation_task
 

@@ -5,7 +5,7 @@ from bpy.props import StringProperty
 
 from ..scene.geometry import Geometry
 from ..scene.settings import FRESH
-from .job import JobOperator
+from .core_call import JobOperator
 from .tasks import Task, evaluation_task
 
 

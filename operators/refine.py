@@ -3,7 +3,7 @@ import bpy
 from ..scene import attributes, staleness
 from ..scene.geometry import Geometry
 from ..scene.settings import SearchProperties, search_values
-from .job import JobOperator
+from .core_call import JobOperator
 from .tasks import Task, search_task
 
 

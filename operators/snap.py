@@ -3,7 +3,7 @@ import numpy as np
 
 from ..scene import attributes, markers
 from ..scene.geometry import Geometry
-from .job import JobOperator
+from .core_call import JobOperator
 from .tasks import Task, evaluation_task
 
 

@@ -8,7 +8,7 @@ from ..scene.geometry import Geometry
 from ..scene.palette import count_of
 from ..scene.settings import FRESH, UnwrapProperties
 from ..scene.transaction import Transaction
-from .job import JobOperator
+from .core_call import JobOperator
 from .tasks import Task, follow_up_task
 
 # Past this the margins alone would fill the texture.

@@ -2,7 +2,7 @@ import bpy
 
 from ..scene import attributes, staleness
 from ..scene.geometry import Geometry
-from .job import JobOperator
+from .core_call import JobOperator
 from .tasks import Task, evaluation_task
 
 

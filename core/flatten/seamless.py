@@ -9,9 +9,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..arrays import QUARTER_ROTATIONS, Array
+from ..conformal.frames import Frames
 from ..linear import Factor
 from ..surface.mesh import Surface, edge_laplacian
-from .frames import Frames
 
 # Constraints are springs this much stiffer than the surface around them. That holds them to
 # the precision of Blender's UVs, keeps the matrix definite, and tolerates redundant ones.

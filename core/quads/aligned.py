@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import QUARTER_TURN, Array, cross, signed_areas
-from ..cones.holonomy import off_quarter_turns
-from ..cones.yamabe import Yamabe
+from ..conformal.frames import Frames, conformal_frames
+from ..conformal.holonomy import off_quarter_turns
+from ..conformal.yamabe import Yamabe
 from ..flatten.cuts import cut_graph, cut_open
-from ..flatten.frames import Frames, conformal_frames
 from ..flatten.layout import conformal_layout, rest_scale
 from ..flatten.seamless import Seamless
 from ..surface.halfedges import following, preceding

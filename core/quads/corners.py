@@ -3,10 +3,10 @@
 import numpy as np
 
 from ..arrays import QUARTER_TURN, Array, groups
-from ..cones.holonomy import off_quarter_turns
-from ..cones.yamabe import Yamabe
+from ..conformal.frames import conformal_frames
+from ..conformal.holonomy import off_quarter_turns
+from ..conformal.yamabe import Yamabe
 from ..flatten.cuts import cut_graph
-from ..flatten.frames import conformal_frames
 from ..surface.mesh import Surface
 from .failure import NoMeshError
 

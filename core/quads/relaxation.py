@@ -5,9 +5,9 @@ import scipy.sparse as sp
 
 from ..arrays import Array, dots, norms, unit
 from .creases import Creases
-from .features import Features
 from .grid import Grid
 from .sliding import Sliders
+from .tips import Tips
 
 UNTANGLING_STEPS = 6
 SQUARING_STEPS = 30
@@ -42,7 +42,7 @@ class Relaxation:
         fixed = self._pinned | (surface.curvature[cones] * part.index[cones] > CORNER_CURVATURE)
         self._slack = POLE_SLACK * self._edge * ~fixed
         self._creases = Creases(surface, self._edge)
-        self._features = Features(surface, self._edge, grid.size)
+        self._tips = Tips(surface, self._edge, grid.size)
         corners = np.arange(self.quads.size)
         self._gather = sp.csr_matrix((np.ones(len(corners)), (self.quads.ravel(), corners)))
         self._valence = np.bincount(self.quads.ravel())
@@ -57,9 +57,9 @@ class Relaxation:
         for step in range(SQUARING_STEPS):
             if step == SQUARING_STEPS // 3:
                 self._creases.capture(self.sliders.points, self.quads)
-            self._move(self._towards_squares(EVENNESS) + self._towards_features(step), MOMENTUM)
+            self._move(self._towards_squares(EVENNESS) + self._towards_tips(step), MOMENTUM)
         for step in range(ANGLE_STEPS):
-            self._move(self._towards_right_angles() + self._towards_features(step), MOMENTUM)
+            self._move(self._towards_right_angles() + self._towards_tips(step), MOMENTUM)
         self._unfold()
         return self.sliders.points
 
@@ -150,13 +150,13 @@ class Relaxation:
         total = self._gather @ (values * weights[..., None]).reshape(-1, 3)
         return total / (self._gather @ weights.ravel())[:, None]
 
-    def _towards_features(self, step: int) -> Array:
+    def _towards_tips(self, step: int) -> Array:
         if step % 3 == 0:
             corners = self.sliders.points[self.quads]
             areas = np.cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1])
             normals = unit(self._gather @ np.repeat(areas, 4, axis=0))
-            self._features.assign(self.sliders.points, normals)
-        return self._features.pull(self.sliders.points)
+            self._tips.assign(self.sliders.points, normals)
+        return self._tips.pull(self.sliders.points)
 
     def _towards_squares(self, evenness: float) -> Array:
         """Each quad pulls its corners to the nearest square that faces outward."""

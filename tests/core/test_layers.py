@@ -4,7 +4,11 @@ from pathlib import Path
 import conecut.core
 
 CORE = Path(conecut.core.__file__).parent
-LAYERS = ["surface", "cones", "flatten", "quads"]
+# Within each package, a folder imports only those before it.
+ORDERS = {
+    (): ["surface", "working", "guidance", "conformal", "cones", "flatten", "quads", "api"],
+    ("cones",): ["problem", "steps", "handles", "methods", "find"],
+}
 
 
 def imports(path):
@@ -28,7 +32,12 @@ def test_core_never_reaches_above_itself():
 
 
 def test_no_layer_imports_a_later_one():
-    for rank, layer in enumerate(LAYERS):
-        used = {name for path in (CORE / layer).glob("*.py") for _, name in imports(path)}
-        assert "arrays" in used
-        assert not used & {*LAYERS[rank + 1 :], "compute", "uvs", "remeshing"}, layer
+    for package, order in ORDERS.items():
+        home = CORE.joinpath(*package)
+        folders = {path.parent.name for path in home.glob("*/__init__.py")}
+        assert folders <= set(order)
+        for folder in folders:
+            for path in (home / folder).rglob("*.py"):
+                depth = len(path.relative_to(home).parts)
+                used = {name for level, name in imports(path) if level == depth}
+                assert not used & set(order[order.index(folder) + 1 :]), path

@@ -5,9 +5,9 @@ import pytest
 from scipy.linalg import null_space
 
 from conecut.core import compute_cones
-from conecut.core.cones.holonomy import Holonomy
-from conecut.core.cones.jump import CutSurface
-from conecut.core.cones.yamabe import Yamabe
+from conecut.core.cones.handles.jump import CutSurface
+from conecut.core.conformal.holonomy import Holonomy
+from conecut.core.conformal.yamabe import Yamabe
 from conecut.core.inputs import load_surface
 from conecut.tests.core import shapes, truths
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from conecut.core.cones.yamabe import Yamabe
+from conecut.core.conformal.frames import conformal_frames
+from conecut.core.conformal.yamabe import Yamabe
 from conecut.core.flatten.elastic import Elastic
-from conecut.core.flatten.frames import conformal_frames
 from conecut.core.flatten.islands import Islands
 from conecut.core.flatten.seamless import Seamless
 from conecut.core.flatten.untangle import untangle

@@ -1,0 +1,1 @@
+"""The public functions: they check the arguments, run the stages and map the result back."""

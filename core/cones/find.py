@@ -1,0 +1,64 @@
+"""Runs a search method through to a finished layout that meets the target after every step."""
+
+from ..arrays import Array
+from ..errors import ConeCutError
+from .handles.finishing import Finished, Handles
+from .methods.fast import fast, fit_budget, grow, prune
+from .methods.paper import paper
+from .methods.thorough import thorough
+from .problem.layout import Layout
+from .problem.search import Search
+from .steps.exchange import exchange
+from .steps.relocation import relocate
+from .steps.start import balance
+
+METHODS = {"FAST": fast, "THOROUGH": thorough, "PAPER": paper}
+# The holonomy step can raise the distortion; the search then aims lower, this many times at most.
+MOST_RETRIES = 8
+RETRY_ITERATIONS = 20
+BUDGET_SHAKES = 24
+
+
+def find_cones(search: Search, handles: Handles, given: Array | None) -> Finished:
+    settings, target = search.settings, search.goal
+    layout = METHODS[settings.method](search, given)
+    if layout.count > search.budget:
+        layout = fit_budget(search, layout)
+    if layout.count > search.budget:
+        raise ConeCutError(
+            f"A budget of {settings.max_cones:,} cones is too small: Gauss-Bonnet and the pinned "
+            f"cones need {layout.count:,} here. Raise max_cones or widen the angle bounds."
+        )
+    if search.stop_reason == "BUDGET" and settings.method != "PAPER":
+        layout = exchange(search, layout, BUDGET_SHAKES, settings.max_cones)
+    best = latest = _finish(search, handles, layout, target)
+    for _ in range(MOST_RETRIES):
+        if best.worst <= target or not search.meets(layout) or search.stopped:
+            break
+        search.goal = max(0.99 * layout.energy - (latest.worst - target), 0.7 * layout.energy)
+        layout = _aim_lower(search, layout)
+        if layout.count > search.budget:
+            search.stop_reason = "BUDGET"
+            break
+        latest = _finish(search, handles, layout, target)
+        best = min(best, latest, key=lambda finished: finished.worst)
+    return best
+
+
+def _aim_lower(search: Search, layout: Layout) -> Layout:
+    if search.settings.method == "PAPER":
+        return paper(search, layout.index, RETRY_ITERATIONS)
+    layout = grow(search, relocate(search, layout, 8, goal=search.goal))
+    return prune(search, layout) if search.meets(layout) else layout
+
+
+def _finish(search: Search, handles: Handles, layout: Layout, target: float) -> Finished:
+    if not search.stopped and search.settings.method != "PAPER":
+        layout = handles.close_gaps(search, layout, target)
+    # The holonomy step alone can double the distortion, and no cone added would win that back.
+    return handles.rescue(search, handles.finish(layout, search.settings.jump_weight), target)
+
+
+def pay_debt(search: Search, index: Array) -> Layout:
+    """Satisfy Gauss-Bonnet with new cones, placed well; the problem pins the present ones."""
+    return relocate(search, search.problem.layout(balance(search.problem, index)), 12)

@@ -1,0 +1,1 @@
+"""What a surface with handles needs after the search."""

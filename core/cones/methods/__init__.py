@@ -1,0 +1,1 @@
+"""FAST, THOROUGH and PAPER."""

@@ -1,0 +1,88 @@
+"""Turns the settings and the artist's guidance into integer bounds on every site."""
+
+import numpy as np
+
+from ...arrays import Array
+from ...conformal.yamabe import Yamabe
+from ...errors import ConeCutError
+from ...settings import HIGHEST_INDEX, LOWEST_INDEX, Settings
+from .layout import Problem
+
+# A cone may ask at most this many degrees of each of its triangles, which turn over at 180.
+WIDEST_CORNER = 150
+
+
+def lowest_indices(valence: Array) -> Array:
+    return np.ceil(4 - valence * WIDEST_CORNER / 90).astype(int).clip(LOWEST_INDEX, 0)
+
+
+def pose_problem(
+    yamabe: Yamabe,
+    settings: Settings,
+    allowed: Array,
+    pinned: Array,
+    index: Array,
+    image: Array | None,
+) -> tuple[Problem, list[str]]:
+    """Cones go on `allowed` vertices, and `pinned` ones keep their `index`. Also returns notes.
+
+    `image` is each vertex's mirror image, or -1, under symmetry.
+    """
+    surface, notes = yamabe.surface, []
+    own = mirror = np.arange(surface.size)
+    floor = lowest_indices(surface.valence)
+    if image is not None:
+        # A part whose image is another part is mirrored whole or not at all, for Gauss-Bonnet.
+        whole = (surface.part_sums((image < 0) * 1) == 0)[surface.part]
+        matched = (image >= 0) & ((surface.part[image] == surface.part) | (whole & whole[image]))
+        mirror = np.where(matched, image, own)
+        if not matched.all():
+            notes.append(
+                f"The mesh is not quite symmetric: {(~matched).sum():,} vertices have no mirror "
+                "image, and cones on them are not mirrored."
+            )
+        if (pinned & pinned[mirror] & (index != index[mirror])).any():
+            raise ConeCutError("Two pinned cones mirror each other but differ in angle.")
+        allowed = allowed & allowed[mirror] & (mirror >= own)
+        index = np.where(pinned, index, index[mirror])
+        pinned, floor = (
+            (pinned | pinned[mirror]) & (mirror >= own),
+            np.maximum(floor, floor[mirror]),
+        )
+
+    def within(low: Array | int, high: Array | int) -> Problem:
+        lower = np.where(pinned, index, np.maximum(low, floor) * allowed)
+        return Problem(yamabe, lower, np.where(pinned, index, high * allowed), mirror)
+
+    problem = within(settings.bound_min, settings.bound_max)
+    low, high = (
+        np.full(problem.blocks, bound) for bound in (settings.bound_min, settings.bound_max)
+    )
+    for _ in range(-LOWEST_INDEX):
+        needs_higher, needs_lower = problem.owed(problem.upper) > 0, problem.owed(problem.lower) < 0
+        if not (needs_higher | needs_lower).any():
+            break
+        _refuse_missing_sign(settings, needs_higher, needs_lower)
+        low, high = low - needs_lower, np.minimum(high + needs_higher, HIGHEST_INDEX)
+        problem = within(low[problem.block], high[problem.block])
+    widened = ((low < settings.bound_min) | (high > settings.bound_max)).sum()
+    if widened:
+        notes.append(
+            f"{widened:,} closed part{'s have' if widened > 1 else ' has'} too few free vertices "
+            "for the angle bounds, and got wider angles."
+        )
+    return problem, notes
+
+
+def _refuse_missing_sign(settings: Settings, needs_higher: Array, needs_lower: Array) -> None:
+    given = f"The angle bounds {settings.bound_min} to {settings.bound_max}"
+    if needs_higher.any() and settings.bound_max == 0:
+        raise ConeCutError(
+            f"{given} cannot satisfy Gauss-Bonnet: this closed surface needs positive cones. "
+            "Set bound_max to 1 or more."
+        )
+    if needs_lower.any() and settings.bound_min == 0:
+        raise ConeCutError(
+            f"{given} cannot satisfy Gauss-Bonnet: this closed surface needs negative cones. "
+            "Set bound_min to -1 or less."
+        )

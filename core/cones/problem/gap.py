@@ -1,0 +1,43 @@
+"""How far a part's holonomy is from whole quarter turns, as a term that relocation can lower.
+
+gap² = resᵀ S⁻¹ res is the energy of the harmonic form that would round the holonomy.
+"""
+
+import numpy as np
+
+from ...arrays import QUARTER_TURN, Array
+from ...conformal.holonomy import Holonomy, off_quarter_turns
+from .layout import Layout, Problem
+
+
+class Gap:
+    """weight · gap² of one part, written as the squared length of a vector."""
+
+    def __init__(self, problem: Problem, holonomy: Holonomy, weight: float) -> None:
+        self._problem, self._holonomy = problem, holonomy
+        self.block = int(problem.block[holonomy.span.start])
+        values, axes = np.linalg.eigh(holonomy.gram)
+        self._whiten = axes / np.sqrt(np.maximum(values, 1e-9))
+        self._scale = (weight * holonomy.share) ** 0.5
+
+    def size(self, layout: Layout) -> float:
+        return float(np.linalg.norm(self.vector(layout))) / self._scale
+
+    def vector(self, layout: Layout) -> Array:
+        angles = self._holonomy.angles(layout.u[self._holonomy.span])
+        return self._scale * off_quarter_turns(angles) @ self._whiten
+
+    def steps(self, sites: Array, targets: Array, index: Array) -> Array:
+        """The change of `vector` as the cones on `sites` (c,) go to each of `targets` (c, r)."""
+        fall = self._response(targets) - self._response(sites)[:, None]
+        # A cone that crosses a loop adds whole quarter turns, which do not count.
+        change = off_quarter_turns(-QUARTER_TURN * index[:, None, None] * fall)
+        return self._scale * change @ self._whiten
+
+    def _response(self, sites: Array) -> Array:
+        span, images = self._holonomy.span, self._problem.mirror[sites]
+        total = np.zeros((*sites.shape, len(self._whiten)))
+        for vertices, counts in ((sites, True), (images, images != sites)):
+            inside = counts & (vertices >= span.start) & (vertices < span.stop)
+            total[inside] += self._holonomy.response.T[vertices[inside] - span.start]
+        return total

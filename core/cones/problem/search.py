@@ -1,0 +1,69 @@
+"""What the steps of one search share: its tools, its goal and the line to the caller."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import Array, lowest, norms
+from ...settings import Settings
+from .layout import Layout, Problem
+from .neighbours import Neighbours
+from .sketch import Sketch
+
+# What is left of u has about as many waves as there are cones, and the sketch must resolve them.
+MODES_PER_CONE = 1.3
+# On a sculpt the modes take most of the time and memory, and a few more rounds cost less.
+SCULPT_VERTICES = 150_000
+SCULPT_FINENESS = 0.45
+
+
+class Search:
+    """`goal` is the energy to reach. `watch` sees each layout and returns True to stop."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        settings: Settings,
+        watch: Callable[[Layout, str, float], bool] | None = None,
+        first_sketch: Callable[[], Sketch] | None = None,
+    ) -> None:
+        self.problem, self.settings, self._watch = problem, settings, watch
+        self._first_sketch = first_sketch or (lambda: Sketch(problem, settings.seed))
+        self.rng = np.random.default_rng(settings.seed)
+        self.goal = settings.eps**2
+        self.budget = settings.max_cones or np.inf
+        self.stop_reason = "STALLED"
+        self.stopped = False
+
+    @cached_property
+    def sketch(self) -> Sketch:
+        return self._first_sketch()
+
+    @cached_property
+    def neighbours(self) -> Neighbours:
+        return Neighbours(self.problem, np.random.default_rng(self.settings.seed))
+
+    def fit_sketch(self, layout: Layout, fineness: float = 1.0) -> None:
+        most = self.problem.counts(layout.index).max()
+        if len(layout.index) > SCULPT_VERTICES:
+            fineness *= SCULPT_FINENESS
+        self.sketch = self.sketch.with_modes(fineness * MODES_PER_CONE * most)
+
+    def report(self, layout: Layout, stage: str, fraction: float) -> None:
+        if self._watch is not None and self._watch(layout, stage, fraction):
+            self.stopped = True
+
+    def meets(self, layout: Layout) -> bool:
+        return layout.energy <= self.goal
+
+    def nearest(self, candidates: Array, centres: Array, count: int) -> Array:
+        """The `count` candidates nearest to any of the `centres`, on the same blocks."""
+        block, points = self.problem.block, self.problem.yamabe.surface.points
+        candidates = candidates[np.isin(block[candidates], block[centres])]
+        if len(candidates) <= count:
+            return candidates
+        distance = np.full(len(candidates), np.inf)
+        for centre in points[centres]:
+            np.minimum(distance, norms(points[candidates] - centre), out=distance)
+        return candidates[lowest(distance, count)]

@@ -1,0 +1,76 @@
+"""A low-rank embedding of the sites that prices any change of cones without a solve.
+
+Changing the indices by d changes the energy by exactly slopeᵀ d + ‖Φᵀ d‖², with Φ = q Gᵀ A^½.
+The sketch keeps Φ's dominant modes exactly, and estimates the rest by random projection.
+"""
+
+from functools import cached_property
+
+import numpy as np
+
+from ...arrays import QUARTER_TURN, Array
+from .layout import Problem
+
+# Random columns for all that the modes miss: they estimate its size to about a third.
+TAIL = 16
+# With many cones the search finds the moves that the tail underrates, so the tail grows too.
+TAIL_SHARE = 0.2
+FIRST_MODES = 24
+# Past either limit, more modes cost more time and memory than they save.
+MOST_MODES = 384
+MOST_ENTRIES = 60_000_000
+
+
+class Sketch:
+    """`rows` approximates Φ: first the exact modes, then the tail."""
+
+    def __init__(self, problem: Problem, seed: int, coarser: "Sketch | None" = None) -> None:
+        self._problem, self._seed = problem, seed
+        yamabe, size = problem.yamabe, len(problem.mirror)
+        known = coarser.modes if coarser else 0
+        self.modes: int = 2 * known or FIRST_MODES
+        self._basis: Array = coarser._basis if coarser else np.zeros((0, size), np.float32)
+        rng = np.random.default_rng([seed, known])
+        root = np.sqrt(yamabe.area).astype(np.float32)
+
+        fresh = yamabe.solve(root * _noise(rng, self.modes - known, size)).astype(np.float32)
+        fresh *= root
+        for _ in range(2):  # the second pass repairs what single precision loses in the first
+            fresh = _orthonormal(self._without_modes(fresh))
+        self._basis = np.concatenate([self._basis, fresh]) if known else fresh
+        width = max(TAIL, int(self.modes * TAIL_SHARE))
+        tail = self._without_modes(_noise(rng, width, size)) / np.float32(width**0.5)
+
+        self.rows: Array = np.empty((size, self.modes + width), np.float32)
+        if coarser:
+            self.rows[:, :known] = coarser.rows[:, :known]
+        for place, vectors in ((slice(known, self.modes), fresh), (slice(self.modes, None), tail)):
+            columns = yamabe.solve_adjoint(vectors * (root * np.float32(QUARTER_TURN)))
+            self.rows[:, place] = problem.with_images(columns.T)
+
+    def with_modes(self, wanted: float) -> "Sketch":
+        """This sketch or a finer one, with `wanted` modes as far as the limits allow."""
+        size = len(self.rows)
+        if self.modes >= wanted or 2 * self.modes > min(MOST_MODES, MOST_ENTRIES / size, size / 2):
+            return self
+        return self._finer.with_modes(wanted)
+
+    @cached_property
+    def _finer(self) -> "Sketch":
+        return Sketch(self._problem, self._seed, self)
+
+    def _without_modes(self, vectors: Array) -> Array:
+        return vectors - (vectors @ self._basis.T) @ self._basis if len(self._basis) else vectors
+
+
+def _noise(rng: np.random.Generator, count: int, size: int) -> Array:
+    """Random signs, which serve as well as Gaussians and cost far less to draw."""
+    bits = np.unpackbits(rng.integers(256, size=(count, size // 8 + 1), dtype=np.uint8), axis=1)
+    return (2 * bits[:, :size].view(np.int8) - 1).astype(np.float32)
+
+
+def _orthonormal(vectors: Array) -> Array:
+    """Rows that span those given; directions lost to rounding come back as nearly zero rows."""
+    values, axes = np.linalg.eigh((vectors @ vectors.T).astype(float))
+    floor = 1e-6 * max(values.max(), 1e-30)
+    return (axes / np.sqrt(np.maximum(values, floor))).T.astype(np.float32) @ vectors

@@ -1,0 +1,153 @@
+"""Moves cones to better sites: many moves priced in the sketch, then one exact check."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from ...arrays import Array, dots
+from ..problem.gap import Gap
+from ..problem.layout import Layout
+from ..problem.neighbours import clusters
+from ..problem.search import Search
+from .moves import CrowdMoves, Moves
+
+# Cones that move together. In larger groups the random tail couples cones that are unrelated.
+GROUP = 64
+CONES_PER_SHARE = 4
+# Blocks under one part in this many of the area move in crowds of this many cones.
+CROWD_BLOCKS = 50
+CROWD = 1024
+# A move is charged this much more for its step in the tail, where the sketch only estimates.
+DAMPING = 0.2
+# The share of the damping that falls on the exact modes too, so that enough of it stops any move.
+MODE_DAMPING = 0.02
+# Gains shrink from round to round; all later ones rarely add up to this many times the last.
+HOPE = 5
+
+
+def relocate(
+    search: Search,
+    layout: Layout,
+    rounds: int,
+    tolerance: float = 2e-3,
+    goal: float | None = None,
+    near: Array | None = None,
+    gap: Gap | None = None,
+) -> Layout:
+    """Lower the energy until a round gains less than `tolerance` of it.
+
+    With a `goal`, stop as soon as it is met or out of reach. With `near`, move only the cones
+    around those sites. With a `gap`, lower energy + gap on the block that it belongs to.
+    """
+    problem = layout.problem
+    damping = np.full(problem.blocks, DAMPING)
+    active = (
+        np.ones(problem.blocks, bool) if gap is None else np.arange(problem.blocks) == gap.block
+    )
+    costs = _costs(layout, gap)
+    for _ in range(rounds):
+        if search.stopped or (goal is not None and layout.energy <= goal):
+            break
+        cones = layout.movable[active[problem.block[layout.movable]]]
+        if near is not None:
+            cones = search.nearest(cones, near, max(GROUP, 16 * len(near)))
+        index, predicted = _propose(search, layout, cones, damping, gap)
+        if not predicted.any():
+            break
+        trial = problem.layout(index)
+        trial_costs = _costs(trial, gap)
+        failed = (trial_costs > costs) & (predicted > 0)
+        # A block that failed is tried again with shorter steps, on the strength of the prediction.
+        gains = np.where(failed, predicted, costs - trial_costs)
+        damping = np.where(failed, 4 * damping, np.maximum(damping / 2, DAMPING))
+        layout, costs = layout.merged(trial, ~failed), np.where(failed, costs, trial_costs)
+        active &= gains > tolerance * costs
+        if goal is not None and HOPE * gains.sum() < layout.energy - goal:
+            break
+    return layout
+
+
+def _costs(layout: Layout, gap: Gap | None) -> Array:
+    costs = layout.energies.copy()
+    if gap is not None:
+        costs[gap.block] += (gap.vector(layout) ** 2).sum()
+    return costs
+
+
+def _propose(
+    search: Search, layout: Layout, cones: Array, damping: Array, gap: Gap | None
+) -> tuple[Array, Array]:
+    """New indices, and the gain that the sketch predicts for each block."""
+    problem, index = layout.problem, layout.index.copy()
+    predicted = np.zeros(problem.blocks)
+    shift, last_block = np.zeros(0, np.float32), -1
+    sketch = search.sketch
+    for sites, in_crowd in _groups(layout, cones):
+        z, block = index[sites].astype(np.float32), problem.block[sites]
+        far = [] if in_crowd else _best_landmarks(search, layout, sites, z)
+        targets = np.column_stack([sites, search.neighbours.around(sites), *far])
+        steps = sketch.rows[targets]
+        steps -= sketch.rows[sites, None]
+        steps *= z[:, None, None]
+        tail = steps[..., sketch.modes :]
+        doubt = dots(tail, tail) + MODE_DAMPING * dots(steps, steps)
+        if block[0] != last_block:
+            shift, last_block = np.zeros(steps.shape[2], np.float32), block[0]
+            if gap is not None:
+                shift = np.concatenate([shift, gap.vector(layout)], dtype=np.float32)
+        if gap is not None:
+            steps = np.concatenate([steps, gap.steps(sites, targets, z)], 2, dtype=np.float32)
+
+        cost = z[:, None] * (layout.slope[targets] - layout.slope[sites, None])
+        cost += dots(steps, steps) + 2 * (steps @ shift) + damping[block, None] * doubt
+        cost[~_is_open(layout, index, targets)] = np.inf
+        cost[:, 0] = 0
+        moves = (CrowdMoves if in_crowd else Moves)(targets, cost, steps, block)
+        moves.descend(1e-5 * layout.energies[block].mean() + 1e-14)
+
+        chosen = np.arange(len(sites)), moves.choice
+        np.add.at(predicted, block, moves.gains)
+        # Later groups of the block see what this one did, in the modes that are exact.
+        shift += steps[chosen].sum(0)
+        shift[sketch.modes : sketch.rows.shape[1]] = 0
+        index[sites] = 0
+        index[targets[chosen]] = z
+    return index, predicted
+
+
+def _groups(layout: Layout, cones: Array) -> Iterator[tuple[Array, bool]]:
+    """Cones that move together, and whether they are a crowd of small blocks."""
+    problem, points = layout.problem, layout.problem.yamabe.surface.points
+    small = np.zeros(len(cones), bool)
+    if problem.blocks > CROWD_BLOCKS:
+        block = problem.block[cones]
+        small = (np.bincount(block) <= GROUP)[block] & (problem.block_shares < 1 / CROWD_BLOCKS)[
+            block
+        ]
+    for some, size in ((cones[~small], GROUP), (cones[small], CROWD)):
+        for group in clusters(points[some], problem.block[some], size):
+            yield some[group[np.argsort(problem.block[some[group]], kind="stable")]], size == CROWD
+
+
+def _best_landmarks(search: Search, layout: Layout, sites: Array, z: Array) -> list[Array]:
+    """Two far targets for each cone, so that it can leave a poor region in one move."""
+    marks, rows, family = search.neighbours.landmarks, search.sketch.rows, layout.problem.family
+    there = rows[marks]
+    cost = (-2 * z * z)[:, None] * rows[sites] @ there.T
+    cost += np.stack([z, z * z], 1) @ np.array(
+        [layout.slope[marks], dots(there, there)], np.float32
+    )
+    cost[family[sites, None] != family[marks]] = np.inf
+    # Most cones like the same landmark best, so each also gets the best of a share of its own.
+    shares = len(sites) // CONES_PER_SHARE + 2
+    own = search.rng.integers(shares, size=(len(sites), 1)) == np.arange(len(marks)) % shares
+    return [marks[cost.argmin(1)], marks[np.where(own, cost, np.inf).argmin(1)]]
+
+
+def _is_open(layout: Layout, index: Array, targets: Array) -> Array:
+    """Mask of the targets that the cone in column 0 may take, each counted once."""
+    is_open = layout.problem.can_move(index, targets[:, :1], targets)
+    rows, order = np.arange(len(targets))[:, None], np.argsort(targets, axis=1, kind="stable")
+    ordered = targets[rows, order]
+    is_open[rows, order[:, 1:]] &= ordered[:, 1:] != ordered[:, :-1]
+    return is_open

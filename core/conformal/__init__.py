@@ -1,0 +1,1 @@
+"""Conformal maps with cones: the scale, the holonomy and the frames."""
