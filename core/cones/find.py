@@ -3,8 +3,10 @@
 from ..arrays import Array
 from ..errors import ConeCutError
 from .handles.finishing import Finished, Handles
-from .methods.fast import fast, fit_budget, grow, prune
+from .methods.fast import fast
+from .methods.growth import grow
 from .methods.paper import paper
+from .methods.pruning import fit_budget, prune
 from .methods.thorough import thorough
 from .problem.layout import Layout
 from .problem.search import Search

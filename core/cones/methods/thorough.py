@@ -6,7 +6,8 @@ from ...arrays import Array
 from ...limits import core_count
 from ..problem.layout import Layout
 from ..problem.search import Search
-from .fast import fast, next_challenge, prune
+from .fast import fast
+from .pruning import next_challenge, prune
 from .workers import Workers
 
 # In an epoch each chain shakes this often for each cone; then all go on from the best result.
