@@ -51,7 +51,7 @@ class CONECUT_OT_edit(PickingProperties, JobOperator):
         )
 
     def plan(self, context: bpy.types.Context, obj: bpy.types.Object, geometry: Geometry) -> Task:
-        index = np.zeros(len(geometry.vertices), np.int32)
+        index = np.zeros(len(geometry.vertices), np.intc)
         if staleness.has_cones(obj.data):
             index = staleness.fresh_index(obj, geometry)
         if self.action == "ADD":

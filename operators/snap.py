@@ -17,7 +17,7 @@ A deleted empty removes its cone and a duplicated one adds a cone"""
 
     def plan(self, context: bpy.types.Context, obj: bpy.types.Object, geometry: Geometry) -> Task:
         was_pinned = attributes.PINNED.read(obj.data)
-        index, pinned = np.zeros(len(was_pinned), np.int32), np.zeros_like(was_pinned)
+        index, pinned = np.zeros(len(was_pinned), np.intc), np.zeros_like(was_pinned)
         for home, nearest, cone_index in markers.read_markers(obj, geometry):
             index[nearest] += cone_index
             pinned[nearest] |= home < len(was_pinned) and was_pinned[home]

@@ -1,7 +1,8 @@
 """Blender's mesh data as numpy arrays.
 
 Attributes are copied as blocks of memory if the type matches exactly, which is a hundred times
-faster than going through `mesh.vertices` or `mesh.loops`.
+faster than going through `mesh.vertices` or `mesh.loops`. So integers are
+`np.intc` or `np.uintc`: on Windows `np.int32` is a C long, which Blender copies item by item.
 """
 
 from typing import Any
@@ -40,21 +41,21 @@ def positions(mesh: bpy.types.Mesh) -> np.ndarray:
 
 
 def corner_vertices(mesh: bpy.types.Mesh) -> np.ndarray:
-    return read_attribute(mesh, ".corner_vert", "value", np.int32)
+    return read_attribute(mesh, ".corner_vert", "value", np.intc)
 
 
 def edge_vertices(mesh: bpy.types.Mesh) -> np.ndarray:
-    return read_attribute(mesh, ".edge_verts", "value", np.int32, 2)
+    return read_attribute(mesh, ".edge_verts", "value", np.intc, 2)
 
 
 def triangle_corners(mesh: bpy.types.Mesh) -> np.ndarray:
     """The face corners of the triangles that Blender itself draws and exports."""
     mesh.calc_loop_triangles()
-    return read(mesh.loop_triangles, "loops", np.uint32, 3)
+    return read(mesh.loop_triangles, "loops", np.uintc, 3)
 
 
 def triangle_polygons(mesh: bpy.types.Mesh) -> np.ndarray:
-    return read(mesh.loop_triangle_polygons, "value", np.int32)
+    return read(mesh.loop_triangle_polygons, "value", np.intc)
 
 
 def read_uvs(layer: bpy.types.MeshUVLoopLayer) -> np.ndarray:
@@ -73,6 +74,6 @@ def fill_mesh(
     mesh.loops.add(corners.size)
     mesh.polygons.add(len(sizes))
     write(mesh.vertices, "co", np.float32, points)
-    write(mesh.loops, "vertex_index", np.int32, corners)
-    write(mesh.polygons, "loop_start", np.int32, np.cumsum(sizes) - sizes)
+    write(mesh.loops, "vertex_index", np.intc, corners)
+    write(mesh.polygons, "loop_start", np.intc, np.cumsum(sizes) - sizes)
     mesh.update(calc_edges=True)

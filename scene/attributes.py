@@ -60,7 +60,7 @@ class Attribute:
         arrays.write(mesh.attributes[self.name].data, self.field, self.dtype, values)
 
 
-INDEX = Attribute("conecut_index", "INT", np.int32)
+INDEX = Attribute("conecut_index", "INT", np.intc)
 U = Attribute("conecut_u", "FLOAT", np.float32)
 COLOR = Attribute("conecut_color", "FLOAT_COLOR", np.float32, field="color", width=4)
 PINNED = Attribute("conecut_pinned", "BOOLEAN", bool)

@@ -29,7 +29,7 @@ def write_cones(
     settings: dict[str, Any],
     pinned: np.ndarray | None,
 ) -> None:
-    mesh, index = obj.data, result.index.astype(np.int32)
+    mesh, index = obj.data, result.index.astype(np.intc)
     pins = np.zeros(len(index), bool) if pinned is None else pinned & (index != 0)
     repaired = np.zeros(len(index), bool)
     repaired[result.repaired] = True
@@ -97,8 +97,8 @@ def _list_cones(mesh: bpy.types.Mesh, index: np.ndarray, pinned: np.ndarray) -> 
     cones.clear()
     for _ in vertices:
         cones.add()
-    arrays.write(cones, "vertex", np.int32, vertices)
-    arrays.write(cones, "index", np.int32, index[vertices])
+    arrays.write(cones, "vertex", np.intc, vertices)
+    arrays.write(cones, "index", np.intc, index[vertices])
     arrays.write(cones, "pinned", bool, pinned[vertices])
     mesh.conecut.cones = len(vertices)
     watch.forget(mesh)

@@ -29,7 +29,7 @@ def write_quad_object(
     for material in source.data.materials:
         mesh.materials.append(material)
     polygons = geometry.polygons[quads.source_faces]
-    for field, dtype in (("material_index", np.int32), ("use_smooth", np.bool_)):
+    for field, dtype in (("material_index", np.intc), ("use_smooth", np.bool_)):
         values = arrays.read(source.data.polygons, field, dtype)
         arrays.write(mesh.polygons, field, dtype, values[polygons])
 

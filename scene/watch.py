@@ -56,7 +56,7 @@ def forget(mesh: bpy.types.Mesh) -> None:
 
 def _look_at(obj: bpy.types.Object) -> Sighting:
     mesh, summary = obj.data, obj.data.conecut
-    vertices = arrays.read(summary.cone_list, "vertex", np.int32)
+    vertices = arrays.read(summary.cone_list, "vertex", np.intc)
     if mesh.is_editmode:
         mesh_checksum, points = _look_at_bmesh(obj, vertices)
         index_checksum = summary.index_checksum
@@ -72,7 +72,7 @@ def _look_at(obj: bpy.types.Object) -> Sighting:
         mesh_checksum,
         index_checksum,
         points[shown],
-        arrays.read(summary.cone_list, "index", np.int32)[shown],
+        arrays.read(summary.cone_list, "index", np.intc)[shown],
         arrays.read(summary.cone_list, "pinned", bool)[shown],
     )
 
@@ -88,7 +88,7 @@ def _look_at_bmesh(obj: bpy.types.Object, vertices: np.ndarray) -> tuple[str, np
         return summary.mesh_checksum, points
     edited.verts.index_update()
     positions = np.fromiter(chain.from_iterable(v.co[:] for v in edited.verts), np.float32)
-    corners = np.fromiter((v.index for face in edited.faces for v in face.verts), np.int32)
+    corners = np.fromiter((v.index for face in edited.faces for v in face.verts), np.intc)
     return checksum(positions, corners), points
 
 
