@@ -9,6 +9,7 @@ from scipy.sparse.linalg import spilu, splu
 
 from .arrays import Array, sum_to_root
 from .errors import ConeCutError
+from .limits import check_matrix_entries
 
 # From this order on the factors outgrow the processor's cache, and postordering them halves the
 # time of solves. Below it, finding that order costs more than it saves.
@@ -30,6 +31,7 @@ class Factor:
 
     def __init__(self, matrix: sp.spmatrix) -> None:
         matrix = sp.csc_matrix(matrix)
+        check_matrix_entries(matrix.nnz)
         self._order: Array | None = None
         try:
             if matrix.shape[0] < LARGE:

@@ -21,7 +21,7 @@ import numpy as np
 
 from ...arrays import Array
 from ...conformal.yamabe import Yamabe
-from ...limits import core_count, memory_available, memory_needed
+from ...limits import core_count, processes_that_fit
 from ...settings import Settings
 from ...surface.mesh import Surface
 from ..problem.layout import Layout, Problem
@@ -45,7 +45,7 @@ class Workers:
         self._search, self._chains = search, chains
         self._children: list[subprocess.Popen[bytes]] = []
         self._briefed: set[int] = set()
-        room = (memory_available() or np.inf) / memory_needed(len(search.problem.mirror))
+        room = processes_that_fit(len(search.problem.mirror))
         count = int(min(search.settings.workers or core_count(), chains, room))
         threads = {f"{name}_NUM_THREADS": "1" for name in ("OPENBLAS", "OMP", "MKL")}
         folders = [str(Path(__file__).resolve().parents[3]), *filter(None, sys.path)]
