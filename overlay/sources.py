@@ -7,7 +7,6 @@ import numpy as np
 
 from ..background import runs
 from ..scene import staleness, targets, watch
-from ..scene.summary import FORMAT_VERSION
 
 
 @dataclass(frozen=True)
@@ -40,5 +39,4 @@ def shown_cones(context: bpy.types.Context) -> list[ShownCones]:
 
 
 def _is_up_to_date(obj: bpy.types.Object) -> bool:
-    readable = staleness.has_cones(obj.data) and obj.data.conecut.format_version <= FORMAT_VERSION
-    return readable and not watch.stale_reason(obj)
+    return staleness.has_readable_cones(obj.data) and not watch.stale_reason(obj)

@@ -4,7 +4,6 @@ import bpy
 import blf
 
 from ..scene import staleness, targets
-from ..scene.summary import FORMAT_VERSION
 
 # In pixels at scale 1: the tabs, the panel's and a box's padding, and an icon.
 _TEXT_INSET = 82
@@ -24,9 +23,7 @@ class SubPanel(SidebarPanel):
 def object_with_result(context: bpy.types.Context) -> bpy.types.Object | None:
     """The active mesh object, if it has a result that this version can read."""
     obj = targets.active_mesh_object(context)
-    if obj and staleness.has_cones(obj.data) and obj.data.conecut.format_version <= FORMAT_VERSION:
-        return obj
-    return None
+    return obj if obj and staleness.has_readable_cones(obj.data) else None
 
 
 def draw_figures(layout: bpy.types.UILayout, figures: dict[str, str]) -> None:

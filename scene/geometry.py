@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import bpy
 import numpy as np
 
+from ..core.checks import check_finite
 from ..core.errors import ConeCutError
 from . import arrays
 
@@ -37,8 +38,7 @@ def read_geometry(obj: bpy.types.Object) -> Geometry:
     if not np.isfinite(linear).all() or np.linalg.matrix_rank(linear) < 3:
         raise ConeCutError("The object's scale is zero or not finite on one of its axes.")
     positions, corner_vertices = arrays.positions(mesh), arrays.corner_vertices(mesh)
-    if not np.isfinite(positions).all():
-        raise ConeCutError("The mesh has vertices whose coordinates are not finite.")
+    check_finite(positions)
     corners = arrays.triangle_corners(mesh)
     local_vertices = positions.astype(float)
     return Geometry(

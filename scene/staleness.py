@@ -6,6 +6,7 @@ import numpy as np
 from ..core.errors import ConeCutError
 from . import attributes
 from .geometry import Geometry, checksum, linear_part, proportions
+from .summary import FORMAT_VERSION
 
 MESH_CHANGED = "The mesh was edited after its cones were computed."
 SCALE_CHANGED = "The object was stretched after its cones were computed."
@@ -17,6 +18,11 @@ PROPORTION_TOLERANCE = 1e-4
 def has_cones(mesh: bpy.types.Mesh) -> bool:
     """True if there is a record of cones, even one that says that none are needed."""
     return attributes.INDEX.exists(mesh)
+
+
+def has_readable_cones(mesh: bpy.types.Mesh) -> bool:
+    """False also for cones that a newer version stored."""
+    return has_cones(mesh) and mesh.conecut.format_version <= FORMAT_VERSION
 
 
 def stale_reason(obj: bpy.types.Object, mesh_checksum: str, index_checksum: str) -> str:

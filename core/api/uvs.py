@@ -6,11 +6,10 @@ from typing import Any
 import numpy as np
 
 from ..arrays import QUARTER_ROTATIONS, Array, pair_keys
-from ..conformal.frames import conformal_frames
 from ..conformal.yamabe import Yamabe
 from ..errors import ConeCutError
 from ..flatten import layout
-from ..flatten.cuts import cut_graph, cut_open
+from ..flatten.cuts import cut_open
 from ..flatten.islands import Islands
 from ..flatten.packing import shelf_pack
 from ..flatten.quality import angle_distortion, area_distortion, log_scales
@@ -87,12 +86,9 @@ def unwrap(
     check_memory(surface.size, factors=4 if relax else 2)
     cones = read_balanced_index(surface, origin, index)
     costs = _seam_costs(surface, origin, avoid, preferred_edges)
-    is_cut = cut_graph(surface, np.flatnonzero(cones), costs)
-
     announce(progress, "Flattening", 0.2)
     yamabe = Yamabe(surface, Settings(boundary=boundary).boundary)
-    u = yamabe.conformal_factor(cones)
-    frames = conformal_frames(yamabe, u, is_cut)
+    u, is_cut, frames = layout.cut_and_frame(yamabe, cones, costs)
     del yamabe  # its factors would otherwise stay in memory beside the layout's
     space = Seamless(surface, cut_open(surface, is_cut), frames)
     uv = layout.conformal_layout(space, layout.rest_scale(space, u), frames.rotation)

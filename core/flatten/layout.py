@@ -3,6 +3,9 @@
 import numpy as np
 
 from ..arrays import Array
+from ..conformal.frames import Frames, conformal_frames
+from ..conformal.yamabe import Yamabe
+from .cuts import cut_graph
 from .elastic import Elastic
 from .seamless import Fit, Seamless
 from .untangle import untangle
@@ -13,6 +16,13 @@ WILDEST_SCALE = 2.5
 NOTABLE_STRAIN = 0.05
 REFITS = 6
 MOST_STEPS = 12
+
+
+def cut_and_frame(yamabe: Yamabe, cones: Array, costs: Array) -> tuple[Array, Array, Frames]:
+    """u (n,), the mask of half-edges cut at the least `costs`, and the frames between the cuts."""
+    u = yamabe.conformal_factor(cones)
+    is_cut = cut_graph(yamabe.surface, np.flatnonzero(cones), costs)
+    return u, is_cut, conformal_frames(yamabe, u, is_cut)
 
 
 def rest_scale(space: Seamless, u: Array) -> Array:

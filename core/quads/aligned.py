@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import QUARTER_TURN, Array, cross, signed_areas
-from ..conformal.frames import Frames, conformal_frames
+from ..conformal.frames import Frames
 from ..conformal.holonomy import off_quarter_turns
 from ..conformal.yamabe import Yamabe
-from ..flatten.cuts import cut_graph, cut_open
-from ..flatten.layout import conformal_layout, rest_scale
+from ..flatten.cuts import cut_open
+from ..flatten.layout import conformal_layout, cut_and_frame, rest_scale
 from ..flatten.seamless import Seamless
 from ..surface.halfedges import following, preceding
 from .corners import with_corners
@@ -59,10 +59,8 @@ def aligned_map(part: Part, rng: np.random.Generator) -> Aligned:
 
 def _flatten(part: Part, rng: np.random.Generator, conformal: bool) -> Array:
     surface = part.surface
-    yamabe = Yamabe(surface, "GEODESIC")
-    u = yamabe.conformal_factor(part.index)
-    is_cut = cut_graph(surface, np.flatnonzero(part.index), surface.lengths)
-    frames, axes = conformal_frames(yamabe, u, is_cut), None
+    u, is_cut, frames = cut_and_frame(Yamabe(surface, "GEODESIC"), part.index, surface.lengths)
+    axes = None
     if len(surface.rim):
         frames, axes = _align_boundaries(part, frames)
     space = Seamless(surface, cut_open(surface, is_cut), frames, axes)

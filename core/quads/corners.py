@@ -3,10 +3,9 @@
 import numpy as np
 
 from ..arrays import QUARTER_TURN, Array, groups
-from ..conformal.frames import conformal_frames
 from ..conformal.holonomy import off_quarter_turns
 from ..conformal.yamabe import Yamabe
-from ..flatten.cuts import cut_graph
+from ..flatten.layout import cut_and_frame
 from ..surface.mesh import Surface
 from .failure import NoMeshError
 
@@ -24,11 +23,9 @@ def with_corners(surface: Surface, index: Array) -> Array:
 
     The surface is flattened with its boundary free, and each stretch takes the axis nearest to it.
     """
-    yamabe = Yamabe(surface)
-    u = yamabe.conformal_factor(index)
-    is_cut = cut_graph(surface, np.flatnonzero(index), surface.lengths)
+    u, _, frames = cut_and_frame(Yamabe(surface), index, surface.lengths)
     rim, loop = surface.rim[surface.rim_order], surface.rim_loop[surface.rim_order]
-    directions, lengths = conformal_frames(yamabe, u, is_cut).directions[rim], surface.lengths[rim]
+    directions, lengths = frames.directions[rim], surface.lengths[rim]
     directions -= np.angle(lengths @ np.exp(4j * directions)) / 4
     turning = surface.curvature + surface.laplacian @ u
 

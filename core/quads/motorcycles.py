@@ -9,6 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import QUARTER_TURN, Array
+from ..surface.halfedges import following, preceding
 from .aligned import Aligned
 from .failure import NoMeshError
 
@@ -58,7 +59,7 @@ class Motorcycles:
         raise NoMeshError("a line of the grid never ends")
 
     def _side(self, halfedge: int) -> complex:
-        return self._uv[_next(halfedge)] - self._uv[halfedge]
+        return self._uv[following(halfedge)] - self._uv[halfedge]
 
     def _follow_boundary(self, vertex: int) -> None:
         track, distance = Track([(0.0, self._node_at[vertex], -1, 0)], on_boundary=True), 0.0
@@ -84,13 +85,13 @@ class Motorcycles:
         ahead = QUARTER_TURN if on_boundary else -np.angle(self._side(corner)) % QUARTER_TURN
         for slot in range(on_boundary, self.slots[node] - on_boundary):
             while True:
-                angle = np.angle(-self._side(_previous(corner)) / self._side(corner))
+                angle = np.angle(-self._side(preceding(corner)) / self._side(corner))
                 if ahead < angle:
                     break
-                ahead, corner = ahead - angle, self._twin[_previous(corner)]
+                ahead, corner = ahead - angle, self._twin[preceding(corner)]
             axis = _axis(self._side(corner) * np.exp(1j * ahead))
             heapq.heappush(
-                self._queue, (0.0, len(self.tracks), _next(corner), self._uv[corner], axis)
+                self._queue, (0.0, len(self.tracks), following(corner), self._uv[corner], axis)
             )
             self.tracks.append(Track([(0.0, node, -1, slot)]))
             ahead += QUARTER_TURN
@@ -101,7 +102,7 @@ class Motorcycles:
         """Cross one triangle from `start` to its side `way_out`, unless a track is in the way."""
         face, forward, uv = way_out // 3, AXES[axis].conjugate(), self._uv
         self.tracks[number].legs.append((distance, face, start, axis))
-        right, left = (uv[way_out] - start) * forward, (uv[_next(way_out)] - start) * forward
+        right, left = (uv[way_out] - start) * forward, (uv[following(way_out)] - start) * forward
         share = min(max(right.imag / ((right - left).imag or -1e-300), 1e-13), 1 - 1e-13)
         length, hit = (right + share * (left - right)).real, None
         for other, their_distance, their_start, their_axis, their_length in self._laid.get(
@@ -128,8 +129,8 @@ class Motorcycles:
         side_in = self._side(way_in)
         axis = (axis + _axis(-side_in / self._side(way_out))) % 4
         start = uv[way_in] + (1 - share) * side_in
-        apex_is_left = ((uv[_previous(way_in)] - start) * AXES[axis].conjugate()).imag > 0
-        way_out = _next(way_in) if apex_is_left else _previous(way_in)
+        apex_is_left = ((uv[preceding(way_in)] - start) * AXES[axis].conjugate()).imag > 0
+        way_out = following(way_in) if apex_is_left else preceding(way_in)
         heapq.heappush(self._queue, (distance + length, number, way_out, start, axis))
 
 
@@ -147,11 +148,3 @@ def _axis(vector: complex) -> int:
     if abs(vector.real) > abs(vector.imag):
         return 0 if vector.real > 0 else 2
     return 1 if vector.imag > 0 else 3
-
-
-def _next(halfedge: int) -> int:
-    return halfedge - 2 if halfedge % 3 == 2 else halfedge + 1
-
-
-def _previous(halfedge: int) -> int:
-    return halfedge + 2 if halfedge % 3 == 0 else halfedge - 1

@@ -4,16 +4,20 @@ Half-edge 3f + i runs from corner i to corner i + 1 of triangle f. The corner at
 same number. `twin` gives the half-edge across the edge, or -1 on a boundary.
 """
 
+from typing import TypeVar
+
 import numpy as np
 
 from ..arrays import Array, components
 
+Halfedges = TypeVar("Halfedges", int, Array)
 
-def following(halfedge: Array) -> Array:
+
+def following(halfedge: Halfedges) -> Halfedges:
     return halfedge + 1 - 3 * (halfedge % 3 == 2)
 
 
-def preceding(halfedge: Array) -> Array:
+def preceding(halfedge: Halfedges) -> Halfedges:
     return halfedge - 1 + 3 * (halfedge % 3 == 0)
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, cross, dots, groups, in_plane, unit
+from ..checks import check_finite
 from ..errors import ConeCutError
 from ..limits import check_size
 
@@ -30,11 +31,7 @@ def read_soup(vertices: Any, faces: Any, polygons: Any = None) -> Soup:
         raise ConeCutError("The vertices must be numbers, three for each vertex.") from error
     if points.ndim != 2 or points.shape[1] != 3:
         raise ConeCutError(f"The vertices must have the shape (n, 3), not {points.shape}.")
-    broken = np.flatnonzero(~np.isfinite(points).all(1))
-    if len(broken):
-        raise ConeCutError(
-            f"The mesh has non-finite coordinates (NaN or infinity), first at vertex {broken[0]}."
-        )
+    check_finite(points)
     triangles, polygon = _triangulate(points, faces)
     if polygons is not None:
         if np.shape(polygons) != (len(faces),):
