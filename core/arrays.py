@@ -31,6 +31,13 @@ def cross(first: Array, second: Array) -> Array:
     return first.real * second.imag - first.imag * second.real
 
 
+def cross3(first: Array, second: Array) -> Array:
+    """Cross product along the last axis, without the overhead of numpy's own."""
+    a, b, c = first[..., 0], first[..., 1], first[..., 2]
+    x, y, z = second[..., 0], second[..., 1], second[..., 2]
+    return np.stack([b * z - c * y, c * x - a * z, a * y - b * x], -1)
+
+
 def signed_areas(corners: Array) -> Array:
     """Of plane triangles (f, 3) written as complex numbers; positive if counter-clockwise."""
     return cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]) / 2
