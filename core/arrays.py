@@ -49,9 +49,17 @@ def in_plane(points: Array, normal: Array) -> Array:
     return points @ (along + 1j * np.cross(normal, along))
 
 
+def ordered_keys(first: Array, second: Array, count: int) -> Array:
+    """One 64-bit integer for each ordered pair of ids, the second below `count`.
+
+    Every product of ids goes through here: on Windows, numpy 1's own integers have 32 bits.
+    """
+    return np.multiply(first, count, dtype=np.int64) + second
+
+
 def pair_keys(first: Array, second: Array, count: int) -> Array:
     """One integer for each unordered pair of ids below `count`."""
-    return np.minimum(first, second).astype(np.int64) * count + np.maximum(first, second)
+    return ordered_keys(np.minimum(first, second), np.maximum(first, second), count)
 
 
 def lookup(keys: Array, wanted: Array) -> Array:

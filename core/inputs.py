@@ -68,7 +68,7 @@ def read_index(surface: Surface, origin: Origin, values: Any, name: str = "index
     for fault, where in faults.items():
         if where.any():
             raise ConeCutError(f"The cone on vertex {where.argmax()} {fault}.")
-    return origin.gather(given.astype(int))
+    return origin.gather(given.astype(np.int64))
 
 
 def read_balanced_index(surface: Surface, origin: Origin, values: Any) -> Array:

@@ -9,8 +9,10 @@ from dataclasses import dataclass
 import highspy
 import numpy as np
 import scipy.sparse as sp
+from scipy.linalg import inv
 
 from .arrays import Array, lowest
+from .dense import gram_matrix, product
 
 # Close cones make the Hessian nearly singular; this share of its mean diagonal keeps it convex.
 RIDGE = 1e-9
@@ -34,7 +36,7 @@ class Miqp:
     rows: Array
 
     def value(self, x: Array) -> float:
-        return float(x @ self.hessian @ x + 2 * self.gradient @ x)
+        return float(x @ product(self.hessian, x) + 2 * self.gradient @ x)
 
 
 def solve_miqp(problem: Miqp, node_limit: int) -> Array:
@@ -107,7 +109,7 @@ def _descend(problem: Miqp, x: Array) -> Array:
     curvature = hessian.diagonal()[:, None] + hessian.diagonal() - 2 * hessian
     curvature[(rows[:, :, None] != rows[:, None]).any(0)] = np.inf
     while True:
-        slope = 2 * (hessian @ x + gradient)
+        slope = 2 * (product(hessian, x) + gradient)
         rising, falling = np.where(x < upper, slope, np.inf), np.where(x > lower, -slope, np.inf)
         change = curvature + rising[:, None] + falling
         raised, lowered = divmod(int(change.argmin()), count + 1)
@@ -124,7 +126,7 @@ class _Relaxation:
         count, scale = len(problem.gradient), max(problem.hessian.diagonal().mean(), 1e-300)
         hessian = problem.hessian / scale + RIDGE * np.eye(count)
         # Branching where the relaxation is stiffest raises the bound fastest.
-        self.stiffness = np.linalg.inv(hessian + problem.rows.T @ problem.rows).diagonal() ** -0.5
+        self.stiffness = inv(hessian + gram_matrix(problem.rows.T * 1.0)).diagonal() ** -0.5
         self._rows = problem.rows
         self._columns = np.arange(count, dtype=np.int32)
 

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import QUARTER_ROTATIONS, Array, pair_keys
+from ..arrays import QUARTER_ROTATIONS, Array, ordered_keys, pair_keys
 from ..conformal.yamabe import Yamabe
 from ..errors import ConeCutError
 from ..flatten import layout
@@ -204,7 +204,9 @@ def _user_seams(surface: Surface, origin: Origin, uv: Array) -> Array:
     twin = surface.twin[side]
     welded = _differ(uv, side, following(twin)) | _differ(uv, following(side), twin)
     welded &= (twin >= 0) & (start != end)
-    polygon_side = np.repeat(soup.polygon, 3) * len(keys) + np.unique(keys, return_inverse=True)[1]
+    polygon_side = ordered_keys(
+        np.repeat(soup.polygon, 3), np.unique(keys, return_inverse=True)[1], len(keys)
+    )
     _, side_id, uses = np.unique(polygon_side, return_inverse=True, return_counts=True)
     real = keys[uses[side_id] == 1]
     marked = np.intersect1d(np.concatenate([keys[first[seam]], keys[welded]]), real)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import QUARTER_TURN, Array, Graph, dots, sum_to_root, unit
+from ..dense import symmetric_inverse
 from ..miqp import nearest_integers
 from ..surface.halfedges import heads
 from ..surface.mesh import Surface
@@ -84,7 +85,7 @@ def _round_holonomy(yamabe: Yamabe, part: int, u: Array, corner_u: Array) -> Non
         yamabe = Yamabe(alone, "GEODESIC" if yamabe.is_closed[part] else "DIRICHLET")
     holonomy = Holonomy(yamabe, 0, holes > 0)
     angles = holonomy.angles(u[surface.span(part)]) / QUARTER_TURN
-    stiffness = np.linalg.pinv(holonomy.gram, hermitian=True)
+    stiffness = symmetric_inverse(holonomy.gram)
     amounts = QUARTER_TURN * stiffness @ (angles - nearest_integers(stiffness, angles))
     corner_u.reshape(-1, 3)[faces] += holonomy.harmonic_form(amounts).reshape(-1, 3)
 

@@ -10,6 +10,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..arrays import QUARTER_TURN, Array
+from ..dense import product
 from ..surface.halfedges import following, preceding
 from ..surface.loops import handle_loops, pivots
 from .yamabe import Yamabe
@@ -71,7 +72,7 @@ class Holonomy:
 
     def harmonic_form(self, amounts: Array) -> Array:
         """Corner values, up to a constant in each face, that lower the holonomy by S amounts."""
-        return self._turns.T @ amounts - (amounts @ self.response)[self.surface.tail]
+        return self._turns.T @ amounts - product(amounts, self.response)[self.surface.tail]
 
 
 def selection(ids: Array, size: int) -> sp.csr_matrix:

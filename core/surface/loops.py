@@ -105,7 +105,7 @@ def _shorten(dual: _Dual, loops: list[Array], crossings: sp.csr_matrix, roots: i
     edges = dual.surface.edges
     salt = crossings @ np.random.default_rng(0).integers(1, 2**40, len(loops))
     lengths = np.array([dual.step[loop].sum() for loop in loops])
-    to_basis = np.eye(len(loops), dtype=int)
+    to_basis = np.eye(len(loops), dtype=np.int64)
     for longest in np.argsort(-lengths)[:roots]:
         tree = _Tree(dual, int(loops[longest][len(loops[longest]) // 2]) // 3)
         to_root = sum_to_root(tree.parent, np.where(tree.parent < 0, 0, salt[tree.upward]))

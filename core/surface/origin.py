@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, lookup, pair_keys
+from ..arrays import Array, lookup, ordered_keys, pair_keys
 from .halfedges import following, heads
 from .polygons import Soup
 
@@ -89,7 +89,7 @@ def place_dropped_corners(corner: Array, named: Array, polygon: Array) -> None:
     if not len(lost):
         return
     tail, head, count = named.ravel(), heads(named), named.max() + 1
-    in_polygon = np.repeat(polygon, 3) * count + tail
+    in_polygon = ordered_keys(np.repeat(polygon, 3), tail, count)
     sibling = lookup(in_polygon[kept], in_polygon[lost])
 
     low, high = named[lost // 3].min(1), named[lost // 3].max(1)

@@ -54,8 +54,9 @@ def _triangulate(points: Array, faces: Any) -> tuple[Array, Array]:
         _check_faces(batch, len(points))
         triangles.append(_split(points, batch.astype(np.int64)).reshape(-1, 3))
         polygon.append(np.repeat(ids, batch.shape[1] - 2))
-    order = np.argsort(np.concatenate(polygon), kind="stable")
-    return np.concatenate(triangles)[order], np.concatenate(polygon)[order]
+    owner = np.concatenate(polygon, dtype=np.int64)
+    order = np.argsort(owner, kind="stable")
+    return np.concatenate(triangles)[order], owner[order]
 
 
 def _check_faces(batch: Array, vertex_count: int) -> None:

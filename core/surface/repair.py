@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, components, dots, pair_keys, ranks
+from ..arrays import Array, components, dots, ordered_keys, pair_keys, ranks
 from ..errors import ConeCutError
 from ..limits import check_memory
 from .gluing import glue_around_edges, glue_pairs, weld_rims
@@ -85,7 +85,11 @@ class _Repair:
         self.twin = twin = np.full(len(tail), -1)
         if np.bincount(self.polygon).max() > 1:
             edge = np.unique(keys, return_inverse=True)[1]
-            glue_pairs(twin, np.arange(len(tail)), np.repeat(self.polygon, 3) * len(tail) + edge)
+            glue_pairs(
+                twin,
+                np.arange(len(tail)),
+                ordered_keys(np.repeat(self.polygon, 3), edge, len(tail)),
+            )
         self.is_copy = self._find_copies()
         usable = ~np.repeat(self.is_copy, 3)
 

@@ -8,9 +8,11 @@ explicit linear function of δ, through the factorisation that the cone search a
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.linalg import lstsq
 
 from ...arrays import QUARTER_TURN, Array, dots, pair_keys
 from ...conformal.holonomy import Holonomy, selection
+from ...dense import product, symmetric_inverse
 from ...linear import Factor
 from ...miqp import nearest_integers
 from ...surface.halfedges import fans, following, heads, severed
@@ -74,13 +76,13 @@ class CutSurface:
         pull = self._spread_adjoint((self._area * start)[None])
         solved = self._solve(np.concatenate([self._turning, pull]), weight)
         directions, unconstrained = solved[:-1], -solved[-1]
-        compliance = self._turning @ directions.T
-        stiffness = np.linalg.pinv(compliance, hermitian=True)
+        compliance = product(self._turning, directions.T)
+        stiffness = symmetric_inverse(compliance)
         angles = self._holonomy.angles(u)[: self._loops] + self._turning @ unconstrained
         turns = nearest_integers(stiffness, angles / QUARTER_TURN)
         lacking = QUARTER_TURN * turns - angles
-        amounts = np.linalg.lstsq(compliance, lacking, rcond=None)[0]
-        offsets = unconstrained + amounts @ directions
+        amounts = lstsq(compliance, lacking, len(lacking) * np.finfo(float).eps)[0]
+        offsets = unconstrained + product(amounts, directions)
         final = start + self._spread(offsets[None])[0]
         return Jumped(
             corner_u=final[self.wedge],
@@ -93,7 +95,7 @@ class CutSurface:
         """U: the change of u on every wedge, for each row of offsets."""
         settled = self._yamabe.solve(offsets @ self._source.T)
         change = offsets @ self._offsets.T - settled[:, self._vertex]
-        return change - (change @ self._area)[:, None] * self._floats
+        return change - product(change, self._area)[:, None] * self._floats
 
     def _spread_adjoint(self, values: Array) -> Array:
         values = values - values.sum(1, keepdims=True) * self._area * self._floats

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...arrays import QUARTER_TURN, Array, Graph, lowest, norms, ranks
+from ...dense import gram_matrix
 from ..problem.branches import branch_peaks
 from ..problem.layout import Layout, Problem
 from ..problem.search import Search
@@ -142,7 +143,7 @@ class _Columns:
         rows = np.array([self._known[site] for site in active]).reshape(
             -1, len(self._problem.mirror)
         )
-        return rows @ rows.T
+        return gram_matrix(rows)
 
     def _column(self, site: int) -> Array:
         if site in self._known:

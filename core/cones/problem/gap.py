@@ -4,9 +4,11 @@ gap² = resᵀ S⁻¹ res is the energy of the harmonic form that would round th
 """
 
 import numpy as np
+from scipy.linalg import eigh
 
 from ...arrays import QUARTER_TURN, Array
 from ...conformal.holonomy import Holonomy, off_quarter_turns
+from ...dense import product
 from .layout import Layout, Problem
 
 
@@ -16,7 +18,7 @@ class Gap:
     def __init__(self, problem: Problem, holonomy: Holonomy, weight: float) -> None:
         self._problem, self._holonomy = problem, holonomy
         self.block = int(problem.block[holonomy.span.start])
-        values, axes = np.linalg.eigh(holonomy.gram)
+        values, axes = eigh(holonomy.gram, driver="evd")
         self._whiten = axes / np.sqrt(np.maximum(values, 1e-9))
         self._scale = (weight * holonomy.share) ** 0.5
 
@@ -32,7 +34,7 @@ class Gap:
         fall = self._response(targets) - self._response(sites)[:, None]
         # A cone that crosses a loop adds whole quarter turns, which do not count.
         change = off_quarter_turns(-QUARTER_TURN * index[:, None, None] * fall)
-        return self._scale * change @ self._whiten
+        return product(self._scale * change, self._whiten)
 
     def _response(self, sites: Array) -> Array:
         span, images = self._holonomy.span, self._problem.mirror[sites]

@@ -7,8 +7,10 @@ The sketch keeps Φ's dominant modes exactly, and estimates the rest by random p
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import eigh
 
 from ...arrays import QUARTER_TURN, Array
+from ...dense import gram_matrix, product
 from .layout import Problem
 
 # Random columns for all that the modes miss: they estimate its size to about a third.
@@ -60,7 +62,11 @@ class Sketch:
         return Sketch(self._problem, self._seed, self)
 
     def _without_modes(self, vectors: Array) -> Array:
-        return vectors - (vectors @ self._basis.T) @ self._basis if len(self._basis) else vectors
+        return (
+            vectors - product(product(vectors, self._basis.T), self._basis)
+            if len(self._basis)
+            else vectors
+        )
 
 
 def _noise(rng: np.random.Generator, count: int, size: int) -> Array:
@@ -71,6 +77,6 @@ def _noise(rng: np.random.Generator, count: int, size: int) -> Array:
 
 def _orthonormal(vectors: Array) -> Array:
     """Rows that span those given; directions lost to rounding come back as nearly zero rows."""
-    values, axes = np.linalg.eigh((vectors @ vectors.T).astype(float))
+    values, axes = eigh(gram_matrix(vectors).astype(float), driver="evd")
     floor = 1e-6 * max(values.max(), 1e-30)
-    return (axes / np.sqrt(np.maximum(values, floor))).T.astype(np.float32) @ vectors
+    return product((axes / np.sqrt(np.maximum(values, floor))).T.astype(np.float32), vectors)

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...arrays import Array
+from ...dense import gram_matrix
 from ...miqp import Miqp, solve_miqp
 from ..problem.layout import Layout
 from ..problem.search import Search
@@ -40,4 +41,4 @@ def retune(
     if not len(active):
         return layout
     rows = search.sketch.rows[active].astype(float)
-    return solve_angles(layout, active, rows @ rows.T, node_limit)
+    return solve_angles(layout, active, gram_matrix(rows), node_limit)

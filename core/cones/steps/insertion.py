@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array, groups
+from ...dense import gram_matrix
 from ..problem.branches import branch_peaks
 from ..problem.layout import Layout
 from ..problem.neighbours import RING
@@ -103,7 +104,7 @@ def _greedy(search: Search, layout: Layout, pool: Array, quota: int) -> Iterator
     is_open = not problem.is_closed[problem.block[pool[0]]]
     rows = np.concatenate([search.sketch.rows[pool], np.zeros((1, search.sketch.rows.shape[1]))])
     slope, weight = np.append(layout.slope[pool], 0), np.append(problem.weight[pool], 0)
-    gram = rows @ rows.T
+    gram = gram_matrix(rows)
     distance = gram.diagonal()[:, None] + gram.diagonal() - 2 * gram
     distance[np.append(problem.upper[pool] < 1, not is_open)] = np.inf
     distance[:, np.append(problem.lower[pool] > -1, not is_open)] = np.inf

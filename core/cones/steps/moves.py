@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ...arrays import Array, lowest
+from ...arrays import Array, dots, lowest
+from ...dense import gram_matrix, product
 
 # Single moves stall where only two cones together may move, as along a limb. Pairs are sought
 # among this many of the cheapest moves; more found no fewer cones.
@@ -38,7 +39,7 @@ class Moves:
         cost, current = self._cost, self.choice[cone]
         self.gains[cone] -= cost[cone, option]
         shift = 2 * (self._steps[cone, option] - self._steps[cone, current])
-        change = (self._flat_steps @ shift).reshape(cost.shape)
+        change = product(self._flat_steps, shift).reshape(cost.shape)
         change[cone] = 0
         if self._apart is not None:
             change[self._apart[cone]] = 0
@@ -68,7 +69,7 @@ class Moves:
         if len(short) < 2:
             return False
         shift = self._flat_steps[short] - self._steps[cone, self.choice[cone]]
-        together, target = (2 * shift) @ shift.T, self._targets.ravel()[short]
+        together, target = 2 * gram_matrix(shift), self._targets.ravel()[short]
         together[(cone[:, None] == cone) | (target[:, None] == target)] = np.inf
         if self._apart is not None:
             together[self._apart[cone][:, cone]] = np.inf
@@ -116,7 +117,7 @@ class CrowdMoves:
                 return
             shift = np.zeros((len(self._starts), steps.shape[2]), np.float32)
             shift[block[mover]] = steps[mover, option[mover]] - steps[mover, self.choice[mover]]
-            change = (steps @ (2 * shift)[block, :, None])[..., 0]
+            change = dots(steps, (2 * shift)[block, None])
             change[mover] = 0
             self.gains[mover] -= best[mover]
             self.choice[mover] = option[mover]

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...arrays import Array, dots
+from ...dense import product
 from ..problem.gap import Gap
 from ..problem.layout import Layout
 from ..problem.neighbours import clusters
@@ -99,7 +100,7 @@ def _propose(
             steps = np.concatenate([steps, gap.steps(sites, targets, z)], 2, dtype=np.float32)
 
         cost = z[:, None] * (layout.slope[targets] - layout.slope[sites, None])
-        cost += dots(steps, steps) + 2 * (steps @ shift) + damping[block, None] * doubt
+        cost += dots(steps, steps) + 2 * product(steps, shift) + damping[block, None] * doubt
         cost[~_is_open(layout, index, targets)] = np.inf
         cost[:, 0] = 0
         moves = (CrowdMoves if in_crowd else Moves)(targets, cost, steps, block)
@@ -133,9 +134,9 @@ def _best_landmarks(search: Search, layout: Layout, sites: Array, z: Array) -> l
     """Two far targets for each cone, so that it can leave a poor region in one move."""
     marks, rows, family = search.neighbours.landmarks, search.sketch.rows, layout.problem.family
     there = rows[marks]
-    cost = (-2 * z * z)[:, None] * rows[sites] @ there.T
-    cost += np.stack([z, z * z], 1) @ np.array(
-        [layout.slope[marks], dots(there, there)], np.float32
+    cost = product((-2 * z * z)[:, None] * rows[sites], there.T)
+    cost += product(
+        np.stack([z, z * z], 1), np.array([layout.slope[marks], dots(there, there)], np.float32)
     )
     cost[family[sites, None] != family[marks]] = np.inf
     # Most cones like the same landmark best, so each also gets the best of a share of its own.

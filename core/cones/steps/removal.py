@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array, lowest
+from ...dense import gram_matrix
 from ..problem.layout import Layout
 from ..problem.neighbours import clusters
 from ..problem.search import Search
@@ -41,7 +42,7 @@ def cheapest_removals(search: Search, layout: Layout) -> list[Removal]:
 def _within(search: Search, layout: Layout, cones: Array) -> list[Removal]:
     problem, z = layout.problem, layout.index[cones, None]
     rows, slope = search.sketch.rows[cones].astype(float), layout.slope[cones]
-    gram = rows @ rows.T
+    gram = gram_matrix(rows)
     distance = gram.diagonal()[:, None] + gram.diagonal() - 2 * gram
     cost = z * (slope - slope[:, None]) + z * z * distance
     merged = z + z.T

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import QUARTER_TURN, Array
+from ...arrays import QUARTER_TURN, Array, ordered_keys
 from ...errors import ConeCutError
 from ..problem.layout import Layout, Problem
 
@@ -69,7 +69,9 @@ def _quantiles(block: Array, points: Array, mass: Array, wanted: Array) -> Array
     reach = np.sqrt(np.bincount(block, mass * (offset**2).sum(1)) / weight) + 1e-300
     cell = (16 + 8 * offset / reach[block, None]).clip(0, 31).astype(int)
     spread = sum((np.arange(32) >> bit & 1) << 3 * bit for bit in range(5))
-    order = np.argsort((block << 15) + np.asarray(spread)[cell] @ [4, 2, 1], kind="stable")
+    order = np.argsort(
+        ordered_keys(block, np.asarray(spread)[cell] @ [4, 2, 1], 32**3), kind="stable"
+    )
     steps = np.cumsum((mass * wanted[block] / weight[block])[order])
     return order[np.diff(np.floor(steps + 0.5), prepend=0) > 0]
 

@@ -1,0 +1,34 @@
+"""numpy 1 on Windows makes 32-bit integers by default. These tests make it do so anywhere."""
+
+import numpy as np
+import pytest
+
+from conecut.core.arrays import pair_keys
+from conecut.core.inputs import load_surface
+from conecut.tests.core import shapes
+
+
+@pytest.fixture
+def narrow(monkeypatch):
+    def narrowed(make):
+        def wrapper(*arguments, **options):
+            made = make(*arguments, **options)
+            is_explicit = any(given is np.int64 for given in (*arguments, *options.values()))
+            return made.astype(np.int32) if made.dtype == np.int64 and not is_explicit else made
+
+        return wrapper
+
+    for name in ("arange", "full", "zeros", "empty", "ones"):
+        monkeypatch.setattr(np, name, narrowed(getattr(np, name)))
+
+
+def test_keys_of_narrow_ids_do_not_wrap():
+    ids = np.array([2_000_000, 3_000_000], np.int32)
+    assert pair_keys(ids, ids[::-1], 5_000_000).tolist() == [10_000_003_000_000] * 2
+
+
+def test_a_large_torus_of_quads_keeps_its_genus(narrow):
+    points, quads = shapes.torus(300, 200)
+    surface, origin = load_surface(points, np.asarray(quads, np.int32), None, True)
+    assert (surface.genus.tolist(), surface.boundaries.tolist()) == ([1], [0])
+    assert not origin.repairs
