@@ -3,6 +3,8 @@
 gap² = resᵀ S⁻¹ res is the energy of the harmonic form that would round the holonomy.
 """
 
+from typing import Protocol
+
 import numpy as np
 from scipy.linalg import eigh
 
@@ -12,12 +14,24 @@ from ...dense import product
 from .layout import Layout, Problem
 
 
+class Penalty(Protocol):
+    """A cost beside the energy: for each block, the squared length of a vector."""
+
+    is_active: Array
+
+    def vectors(self, layout: Layout) -> Array:
+        """(blocks, k)."""
+
+    def steps(self, sites: Array, targets: Array, index: Array) -> Array:
+        """Their change (c, r, k) as the cones on `sites` (c,) go to each of `targets` (c, r)."""
+
+
 class Gap:
     """weight · gap² of one part, written as the squared length of a vector."""
 
     def __init__(self, problem: Problem, holonomy: Holonomy, weight: float) -> None:
         self._problem, self._holonomy = problem, holonomy
-        self.block = int(problem.block[holonomy.span.start])
+        self.is_active = np.arange(problem.blocks) == problem.block[holonomy.span.start]
         values, axes = eigh(holonomy.gram, driver="evd")
         self._whiten = axes / np.sqrt(np.maximum(values, 1e-9))
         self._scale = (weight * holonomy.share) ** 0.5
@@ -29,8 +43,10 @@ class Gap:
         angles = self._holonomy.angles(layout.u[self._holonomy.span])
         return self._scale * off_quarter_turns(angles) @ self._whiten
 
+    def vectors(self, layout: Layout) -> Array:
+        return self.is_active[:, None] * self.vector(layout)
+
     def steps(self, sites: Array, targets: Array, index: Array) -> Array:
-        """The change of `vector` as the cones on `sites` (c,) go to each of `targets` (c, r)."""
         fall = self._response(targets) - self._response(sites)[:, None]
         # A cone that crosses a loop adds whole quarter turns, which do not count.
         change = off_quarter_turns(-QUARTER_TURN * index[:, None, None] * fall)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Array, dots
 from ...dense import product
-from ..problem.gap import Gap
+from ..problem.gap import Penalty
 from ..problem.layout import Layout
 from ..problem.neighbours import clusters
 from ..problem.search import Search
@@ -33,19 +33,17 @@ def relocate(
     tolerance: float = 2e-3,
     goal: float | None = None,
     near: Array | None = None,
-    gap: Gap | None = None,
+    gap: Penalty | None = None,
 ) -> Layout:
     """Lower the energy until a round gains less than `tolerance` of it.
 
     With a `goal`, stop as soon as it is met or out of reach. With `near`, move only the cones
-    around those sites. With a `gap`, lower energy + gap on the block that it belongs to.
+    around those sites. With a `gap`, lower energy + gap on the blocks that it acts on.
     """
     problem = layout.problem
     damping = np.full(problem.blocks, DAMPING)
-    active = (
-        np.ones(problem.blocks, bool) if gap is None else np.arange(problem.blocks) == gap.block
-    )
-    costs = _costs(layout, gap)
+    active = np.ones(problem.blocks, bool) if gap is None else gap.is_active.copy()
+    costs = total_costs(layout, gap)
     for _ in range(rounds):
         if search.stopped or (goal is not None and layout.energy <= goal):
             break
@@ -56,7 +54,7 @@ def relocate(
         if not predicted.any():
             break
         trial = problem.layout(index)
-        trial_costs = _costs(trial, gap)
+        trial_costs = total_costs(trial, gap)
         failed = (trial_costs > costs) & (predicted > 0)
         # A block that failed is tried again with shorter steps, on the strength of the prediction.
         gains = np.where(failed, predicted, costs - trial_costs)
@@ -68,21 +66,18 @@ def relocate(
     return layout
 
 
-def _costs(layout: Layout, gap: Gap | None) -> Array:
-    costs = layout.energies.copy()
-    if gap is not None:
-        costs[gap.block] += (gap.vector(layout) ** 2).sum()
-    return costs
+def total_costs(layout: Layout, gap: Penalty | None) -> Array:
+    return layout.energies + (0 if gap is None else (gap.vectors(layout) ** 2).sum(1))
 
 
 def _propose(
-    search: Search, layout: Layout, cones: Array, damping: Array, gap: Gap | None
+    search: Search, layout: Layout, cones: Array, damping: Array, gap: Penalty | None
 ) -> tuple[Array, Array]:
     """New indices, and the gain that the sketch predicts for each block."""
     problem, index = layout.problem, layout.index.copy()
     predicted = np.zeros(problem.blocks)
     shift, last_block = np.zeros(0, np.float32), -1
-    sketch = search.sketch
+    sketch, gaps = search.sketch, np.zeros(0) if gap is None else gap.vectors(layout)
     for sites, in_crowd in _groups(layout, cones):
         z, block = index[sites].astype(np.float32), problem.block[sites]
         far = [] if in_crowd else _best_landmarks(search, layout, sites, z)
@@ -92,14 +87,13 @@ def _propose(
         steps *= z[:, None, None]
         tail = steps[..., sketch.modes :]
         doubt = dots(tail, tail) + MODE_DAMPING * dots(steps, steps)
+        cost = z[:, None] * (layout.slope[targets] - layout.slope[sites, None])
+        if gap is not None:
+            closing = gap.steps(sites, targets, z)
+            cost += 2 * dots(closing, gaps[block, None])
+            steps = np.concatenate([steps, closing], 2, dtype=np.float32)
         if block[0] != last_block:
             shift, last_block = np.zeros(steps.shape[2], np.float32), block[0]
-            if gap is not None:
-                shift = np.concatenate([shift, gap.vector(layout)], dtype=np.float32)
-        if gap is not None:
-            steps = np.concatenate([steps, gap.steps(sites, targets, z)], 2, dtype=np.float32)
-
-        cost = z[:, None] * (layout.slope[targets] - layout.slope[sites, None])
         cost += dots(steps, steps) + 2 * product(steps, shift) + damping[block, None] * doubt
         cost[~_is_open(layout, index, targets)] = np.inf
         cost[:, 0] = 0
