@@ -1,54 +1,45 @@
 """The child process. It runs jobs until its standard input closes, as it does with Blender."""
 
-import contextlib
-import os
-import queue
-import shutil
+import io
 import sys
-import threading
 import time
 import traceback
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import IO, Any
 
 from ..core.errors import ConeCutError
-from . import mailbox
+from ..core.processes import has_input
 from .jobs import core_function, plain, run_job
+from .mailbox import RUN, STOP, Mailbox
 
 # As often as the viewport looks.
 REPORT_SECONDS = 0.05
 
 
 class Child:
-    def __init__(self, folder: Path) -> None:
-        self.folder = folder
-        # Each job has a stop signal of its own, so one that comes late cannot hit the next job.
-        self.requests: queue.Queue[threading.Event] = queue.Queue()
-        self.stop = threading.Event()
+    def __init__(self, mailbox: Mailbox, commands: IO[bytes]) -> None:
+        self.mailbox, self.commands = mailbox, commands
+        self.is_stopping = False
         self.reported_at = 0.0
         self.cache: Any = None
 
-    def listen(self, commands: BinaryIO) -> None:
-        stop = threading.Event()
-        for command in commands:
-            if command == mailbox.RUN:
-                stop = threading.Event()
-                self.requests.put(stop)
-            elif command == mailbox.STOP:
-                stop.set()
-        shutil.rmtree(self.folder, ignore_errors=True)
-        os._exit(0)
-
     def serve(self) -> None:
         while True:
-            self.stop, self.reported_at = self.requests.get(), 0.0
-            mailbox.post(self.folder, mailbox.OUTCOME, self.outcome())
+            # A stop that comes after its job has ended is dropped here.
+            if self.next_command() == RUN:
+                self.is_stopping, self.reported_at = False, 0.0
+                self.mailbox.outcomes.post(self.outcome())
+
+    def next_command(self) -> bytes:
+        if command := self.commands.read(1):
+            return command
+        raise SystemExit
 
     def outcome(self) -> dict[str, Any]:
         try:
+            job = self.mailbox.jobs.collect()
             if self.cache is None:
                 self.cache = core_function("Cache")()
-            job = mailbox.collect(self.folder, mailbox.JOB)
             return {"results": run_job(job, self.report, self.cache)}
         except ConeCutError as error:
             return {"error": str(error)}
@@ -60,21 +51,19 @@ class Child:
             }
 
     def report(self, progress: Any) -> bool:
+        while has_input(self.commands):
+            self.is_stopping |= self.next_command() == STOP
         if time.monotonic() - self.reported_at >= REPORT_SECONDS:
-            with contextlib.suppress(PermissionError):  # Windows, while Blender takes the last one
-                mailbox.post(self.folder, mailbox.PROGRESS, plain(progress))
+            self.mailbox.progress.post(plain(progress))
             self.reported_at = time.monotonic()
-        return self.stop.is_set()
+        return self.is_stopping
 
 
-def main() -> None:
-    # On Windows, loading a library hangs while a thread waits on standard input itself.
-    commands = os.fdopen(os.dup(0), "rb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    child = Child(Path(sys.argv[1]))
-    threading.Thread(target=child.listen, args=(commands,), daemon=True).start()
-    child.serve()
-
-
-if __name__ == "__main__":
-    main()
+def main(folder: str) -> None:
+    # Unbuffered, or a command could wait in the buffer where `has_input` does not see it.
+    with io.FileIO(sys.stdin.fileno()) as commands:
+        mailbox = Mailbox(Path(folder))
+        try:
+            Child(mailbox, commands).serve()
+        finally:
+            mailbox.remove()

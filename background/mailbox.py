@@ -1,33 +1,60 @@
 """Messages between Blender and its child, as files in a private folder.
 
-Blender may not leave a thread waiting on a pipe, and on Windows it cannot poll one. A file is
-written whole and then renamed, so looking for a message never blocks.
+A pipe would make Blender wait for a large message, and the child wait for a busy Blender. Windows
+may refuse a file that the other side has just renamed or deleted, so nothing here is renamed and
+no name is used twice: an empty second file says that a message is whole.
 """
 
+import contextlib
 import pickle
+import shutil
 from pathlib import Path
 from typing import Any
 
-JOB, PROGRESS, OUTCOME, LOG = "job", "progress", "outcome", "log"
-# Lines on the child's standard input.
-RUN, STOP = b"run\n", b"stop\n"
+from ..core.files import patiently
+
+# Single bytes on the child's standard input.
+RUN, STOP = b"r", b"s"
 
 
-def post(folder: Path, name: str, message: Any) -> None:
-    draft = folder / f"{name}.draft"
-    with draft.open("wb") as file:
-        pickle.dump(message, file, pickle.HIGHEST_PROTOCOL)
-    draft.replace(folder / name)
+class Mailbox:
+    """One side's view of the folder. Blender posts jobs, and the child posts the rest."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self.jobs = Channel(folder / "job")
+        self.progress = Channel(folder / "progress")
+        self.outcomes = Channel(folder / "outcome")
+
+    def remove(self) -> None:
+        with contextlib.suppress(OSError):
+            patiently(shutil.rmtree, self.folder)
 
 
-def collect(folder: Path, name: str) -> Any:
-    """Take the message out of the folder. None if there is none."""
-    taken = folder / f"{name}.taken"
-    try:
-        (folder / name).replace(taken)
-    except (FileNotFoundError, PermissionError):  # Windows, while the other side renames it
-        return None
-    with taken.open("rb") as file:
-        message = pickle.load(file)
-    taken.unlink()
-    return message
+class Channel:
+    """Messages in order. One process only posts, and the other only collects."""
+
+    def __init__(self, stem: Path) -> None:
+        self._stem = stem
+        self._number = 0
+
+    def post(self, message: Any) -> None:
+        with self._path("data").open("wb") as file:
+            pickle.dump(message, file, pickle.HIGHEST_PROTOCOL)
+        self._path("whole").touch()
+        self._number += 1
+
+    def collect(self) -> Any:
+        """The next message, or None if there is none yet."""
+        if not patiently(self._path("whole").exists):
+            return None
+        with patiently(self._path("data").open, "rb") as file:
+            message = pickle.load(file)
+        for kind in ("data", "whole"):
+            with contextlib.suppress(OSError):  # a file that is held goes with the folder
+                self._path(kind).unlink()
+        self._number += 1
+        return message
+
+    def _path(self, kind: str) -> Path:
+        return self._stem.with_suffix(f".{self._number}.{kind}")

@@ -50,7 +50,7 @@ class Run:
         """Take in what the child has sent. Raises ConeCutError if the job failed."""
         if self.is_done or _worker is None:
             return
-        if progress := _worker.take_progress():
+        for progress in _worker.take_progress():
             self.progress = progress
             self.cones = progress if len(progress.vertices) else self.cones
         if (results := _worker.take_results()) is None:

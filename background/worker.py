@@ -1,39 +1,35 @@
 """Blender's end of the child process."""
 
-import contextlib
-import os
 import subprocess
 import sys
 import tempfile
+import weakref
 from pathlib import Path
 from typing import Any
 
 from ..core.errors import ConeCutError
-from . import mailbox
+from ..core.processes import ChildProcess
 from .jobs import Job, Results
+from .mailbox import RUN, STOP, Mailbox
 
 
 class Worker:
     """One child, which runs one job at a time and keeps the last mesh's factorisation."""
 
     def __init__(self) -> None:
-        self._scratch = tempfile.TemporaryDirectory(prefix="conecut-", ignore_cleanup_errors=True)
-        self.folder = Path(self._scratch.name)
-        # Blender's name for the add-on, bl_ext.*, exists only in Blender; its folder's name works
-        # anywhere. The rest of the path finds Blender's numpy and the bundled wheels.
-        add_on = Path(__file__).parent.parent
-        search_path = os.pathsep.join([str(add_on.parent), *filter(None, map(str, sys.path))])
-        module = f"{add_on.name}.background.child"
-        with (self.folder / mailbox.LOG).open("wb") as log:
-            self.process = subprocess.Popen(
-                [sys.executable, "-s", "-P", "-m", module, self.folder],
-                stdin=subprocess.PIPE,
-                stdout=log,
-                stderr=log,
-                bufsize=0,
-                env=os.environ | {"PYTHONPATH": search_path},
-                creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
-            )
+        self.folder = Path(tempfile.mkdtemp(prefix="conecut-"))
+        self._mailbox = Mailbox(self.folder)
+        self._remove_folder = weakref.finalize(self, self._mailbox.remove)
+        # Outside the folder, which Windows would not remove while the child holds its log.
+        self._log = tempfile.TemporaryFile(prefix="conecut-")  # noqa: SIM115 (closed by `end`)
+        self._child = ChildProcess(
+            "background.child",
+            str(self.folder),
+            output=self._log,
+            errors=subprocess.STDOUT,
+            ends_its_children=True,
+        )
+        self.process = self._child.process
 
     @property
     def is_alive(self) -> bool:
@@ -41,19 +37,20 @@ class Worker:
 
     def submit(self, job: Job) -> None:
         self.take_progress()
-        mailbox.post(self.folder, mailbox.JOB, job)
-        self._send(mailbox.RUN)
+        self._mailbox.jobs.post(job)
+        self._child.send(RUN)
 
     def ask_to_stop(self) -> None:
-        self._send(mailbox.STOP)
+        self._child.send(STOP)
 
-    def take_progress(self) -> Any:
-        return mailbox.collect(self.folder, mailbox.PROGRESS)
+    def take_progress(self) -> list[Any]:
+        """What the child has reported since the last call, oldest first."""
+        return list(iter(self._mailbox.progress.collect, None))
 
     def take_results(self) -> Results | None:
         """None while the job runs. Raises ConeCutError if it failed or the child died."""
         was_alive = self.is_alive
-        outcome = mailbox.collect(self.folder, mailbox.OUTCOME)
+        outcome = self._mailbox.outcomes.collect()
         if outcome is None and was_alive:
             return None
         outcome = outcome or self._post_mortem()
@@ -63,21 +60,16 @@ class Worker:
         return outcome["results"]
 
     def end(self) -> None:
-        self.process.kill()
-        self.process.communicate()
-        self._scratch.cleanup()
-
-    def _send(self, command: bytes) -> None:
-        assert self.process.stdin
-        with contextlib.suppress(OSError):  # a dead child is reported by take_results
-            self.process.stdin.write(command)
+        self._child.end()
+        self._log.close()
+        self._remove_folder()
 
     def _post_mortem(self) -> dict[str, Any]:
-        log = self.folder / mailbox.LOG
+        self._log.seek(0)
         return {
             "error": (
                 f"The background process ended unexpectedly (code {self.process.returncode}), "
                 "perhaps for lack of memory. Nothing was changed."
             ),
-            "traceback": log.read_text(errors="replace") if log.exists() else "",
+            "traceback": self._log.read().decode(errors="replace"),
         }

@@ -5,11 +5,13 @@ import os
 import signal
 import threading
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import contextmanager
 from typing import Any
 
+from ..core.processes import ONE_BLAS_THREAD
 from .tasks import Task, run_task
 
 Row = dict[str, Any]
@@ -25,7 +27,8 @@ def run_all(tasks: list[Task], cores: int) -> Generator[tuple[Task, Row], None, 
         while waiting or running:
             while waiting and idle:
                 task, lane = waiting.popleft(), idle.pop()
-                running[lane.submit(run_task, task, cores // lanes)] = task, lane
+                with _environment(ONE_BLAS_THREAD):  # a lane's process starts with its first task
+                    running[lane.submit(run_task, task, cores // lanes)] = task, lane
             for future in wait(running, return_when=FIRST_COMPLETED).done:
                 task, lane = running.pop(future)
                 crashed = isinstance(future.exception(), BrokenProcessPool)
@@ -40,6 +43,19 @@ def run_all(tasks: list[Task], cores: int) -> Generator[tuple[Task, Row], None, 
 
 def _new_lane() -> ProcessPoolExecutor:
     return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _follow_parent)
+
+
+@contextmanager
+def _environment(variables: dict[str, str]) -> Iterator[None]:
+    """multiprocessing gives a child this process's environment, and takes no other."""
+    before = {name: os.environ[name] for name in variables if name in os.environ}
+    os.environ.update(variables)
+    try:
+        yield
+    finally:
+        for name in variables:
+            del os.environ[name]
+        os.environ.update(before)
 
 
 def _follow_parent() -> None:

@@ -2,6 +2,7 @@
 
 import bpy
 
+from ..core import processes
 from . import modal
 from .balance import CONECUT_OT_balance
 from .cancel import CONECUT_OT_cancel
@@ -41,7 +42,12 @@ OPERATORS = (
     CONECUT_OT_update,
 )
 
-register, _unregister_classes = bpy.utils.register_classes_factory(OPERATORS)
+_register_classes, _unregister_classes = bpy.utils.register_classes_factory(OPERATORS)
+
+
+def register() -> None:
+    processes.python_args[:] = getattr(bpy.app, "python_args", processes.python_args)
+    _register_classes()
 
 
 def unregister() -> None:

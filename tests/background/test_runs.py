@@ -2,6 +2,8 @@
 
 import os
 import signal
+import subprocess
+import tempfile
 import time
 
 import numpy as np
@@ -9,6 +11,7 @@ import pytest
 
 from conecut.background import jobs, runs
 from conecut.core import ConeCutError
+from conecut.core.processes import ChildProcess
 from conecut.tests import scenes
 
 # Only so that a broken child fails the test instead of hanging it.
@@ -89,13 +92,29 @@ def test_a_child_that_dies_gives_a_message_and_is_replaced(slow_job, surface):
 
 
 @pytest.mark.parametrize("ending", ["cancel", "Blender dies"])
-def test_nothing_is_left_behind(slow_job, ending):
-    advance(begin(slow_job), until=lambda run: run.progress)
+def test_nothing_is_left_behind(surface, ending, tmp_path, monkeypatch):
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
+    job = {"compute_cones": surface | {"eps": 0.1, "method": "THOROUGH", "workers": 2}}
+    advance(begin(job), until=lambda run: run.cones and run.cones.stage == "Trying fewer cones")
     worker = runs._worker
-    if ending == "cancel":
-        runs.end_worker()
-    else:
-        worker.process.communicate(timeout=PATIENCE_SECONDS)  # closes its standard input
-        worker.process.stdin = None
+    if ending == "Blender dies":
+        worker.process.stdin.close()
+        worker.process.wait(PATIENCE_SECONDS)
+        assert not worker.folder.exists()
+    runs.end_worker()
     assert not worker.is_alive
-    assert not worker.folder.exists()
+    assert not list(tmp_path.iterdir())
+
+
+def test_ending_a_child_ends_the_processes_that_it_started():
+    child = ChildProcess(
+        "tests.background.family",
+        output=subprocess.PIPE,
+        errors=subprocess.STDOUT,
+        ends_its_children=True,
+    )
+    # The grandchild shares this pipe, which ends only when both are gone.
+    with os.fdopen(os.dup(child.process.stdout.fileno()), "rb", buffering=0) as output:
+        assert output.readline().strip() == b"started"
+        child.end()
+        assert output.read() == b""

@@ -1,34 +1,34 @@
 """Runs chains of the THOROUGH search in child processes, one for each core.
 
-multiprocessing cannot import a Blender extension, so children run this file as a module. Only
-plain data crosses, since the package has another name there. A child ends when its input closes.
+multiprocessing cannot import a Blender extension, so each child runs `main` below. Only plain data
+crosses, since the package has another name there. A child ends when its input closes.
 """
 
 import os
 import pickle
 import subprocess
 import sys
+import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import suppress
 from dataclasses import asdict, fields
-from pathlib import Path
-from queue import SimpleQueue
-from threading import Thread
-from typing import IO, Any, cast
+from typing import Any
 
 import numpy as np
 
 from ...arrays import Array
 from ...conformal.yamabe import Yamabe
 from ...limits import core_count, processes_that_fit
+from ...processes import ChildProcess, has_input
 from ...settings import Settings
 from ...surface.mesh import Surface
 from ..problem.layout import Layout, Problem
 from ..problem.search import Search
 from ..steps.exchange import exchange
 
-POLL_SECONDS = 0.1
+# How often the caller hears from a search that waits, and how often that looks for an answer.
+POLL_SECONDS, LOOK_SECONDS = 0.1, 0.005
+_THIS_MODULE = "core.cones.methods.workers"
 
 
 def run_chain(search: Search, index: Array, goal: float, shakes: int, seed: list[int]) -> Array:
@@ -43,36 +43,22 @@ class Workers:
 
     def __init__(self, search: Search, chains: int) -> None:
         self._search, self._chains = search, chains
-        self._children: list[subprocess.Popen[bytes]] = []
-        self._briefed: set[int] = set()
+        self._children: list[ChildProcess] = []
+        self._are_briefed = False
         room = processes_that_fit(len(search.problem.mirror))
         count = int(min(search.settings.workers or core_count(), chains, room))
-        threads = {f"{name}_NUM_THREADS": "1" for name in ("OPENBLAS", "OMP", "MKL")}
-        folders = [str(Path(__file__).resolve().parents[3]), *filter(None, sys.path)]
-        for _ in range(count if count > 1 else 0):
-            try:
-                child = subprocess.Popen(
-                    [sys.executable, "-s", "-B", "-P", "-m", "core.cones.methods.workers"],
-                    stdin=subprocess.PIPE,
-                    stdout=subprocess.PIPE,
-                    env={**os.environ, **threads, "PYTHONPATH": os.pathsep.join(folders)},
-                    creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+        with suppress(OSError):
+            for _ in range(count if count > 1 else 0):
+                self._children.append(
+                    ChildProcess(_THIS_MODULE, output=subprocess.PIPE, errors=subprocess.DEVNULL)
                 )
-            except OSError:
-                break
-            self._children.append(child)
-        self._threads = ThreadPoolExecutor(max(len(self._children), 1))
 
     def __enter__(self) -> "Workers":
         return self
 
     def __exit__(self, *_: object) -> None:
         for child in self._children:
-            child.kill()
-        self._threads.shutdown()
-        for child in self._children:
-            with suppress(OSError):
-                child.__exit__(None, None, None)
+            child.end()
 
     def explore(self, layout: Layout, shakes: int, epoch: int, poll: Callable[[], None]) -> Layout:
         """The best result of one chain for each seed, all started from `layout`."""
@@ -81,29 +67,31 @@ class Workers:
             (layout.index, search.goal, shakes, [search.settings.seed, epoch, chain])
             for chain in range(self._chains)
         ]
-        futures = [self._threads.submit(self._ask, at, jobs[at::count]) for at in range(count)]
-        while not search.stopped and wait(futures, POLL_SECONDS).not_done:
-            poll()
+        brief, self._are_briefed = None if self._are_briefed else _describe(search), True
+        for number, child in enumerate(self._children):
+            child.send(pickle.dumps((brief, jobs[number::count]), pickle.HIGHEST_PROTOCOL))
+        answers = [self._await_answer(child, poll) for child in self._children]
         results = []
         for chain, job in enumerate(jobs):
             if search.stopped:
                 return layout
-            answers = futures[chain % count].result() if count else None
-            index = answers[chain // count] if answers else run_chain(search, *job)
+            answer = answers[chain % count] if count else None
+            index = answer[chain // count] if answer else run_chain(search, *job)
             results.append(search.problem.layout(index))
             poll()
         return min(results, key=lambda result: result.energy)
 
-    def _ask(self, number: int, jobs: list[Any]) -> list[Array] | None:
-        child = self._children[number]
-        requests, answers = cast(IO[bytes], child.stdin), cast(IO[bytes], child.stdout)
+    def _await_answer(self, child: ChildProcess, poll: Callable[[], None]) -> list[Array] | None:
+        """None if the child has died, or the search was stopped."""
+        pipe, polled_at = child.process.stdout, time.monotonic()
+        assert pipe
+        while not (self._search.stopped or has_input(pipe)):
+            time.sleep(LOOK_SECONDS)
+            if time.monotonic() - polled_at >= POLL_SECONDS:
+                poll()
+                polled_at = time.monotonic()
         try:
-            if number not in self._briefed:
-                self._briefed.add(number)
-                pickle.dump(_describe(self._search), requests)
-            pickle.dump(jobs, requests)
-            requests.flush()
-            return cast(list[Array], pickle.load(answers))
+            return None if self._search.stopped else pickle.load(pipe)
         except (OSError, EOFError, pickle.UnpicklingError):
             return None
 
@@ -115,24 +103,27 @@ def _describe(search: Search) -> tuple[Any, ...]:
     return surface, yamabe.importance, bounds, asdict(search.settings)
 
 
-def _serve() -> None:
-    inbox: SimpleQueue[Any] = SimpleQueue()
+class _ChildSearch(Search):
+    """Stops once the parent is gone. Nothing else makes the input readable during a chain."""
 
-    def listen() -> None:
-        try:
-            while True:
-                inbox.put(pickle.load(sys.stdin.buffer))
-        finally:
-            os._exit(0)
+    @property
+    def stopped(self) -> bool:
+        return has_input(sys.stdin.buffer)
 
-    Thread(target=listen, daemon=True).start()
-    surface, importance, bounds, settings = inbox.get()
+    @stopped.setter
+    def stopped(self, _: bool) -> None:
+        pass
+
+
+def main() -> None:
+    # What a library prints must not land among the answers.
+    answers = os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    (surface, importance, bounds, settings), jobs = pickle.load(sys.stdin.buffer)
     yamabe = Yamabe(Surface(*surface), settings["boundary"], importance)
-    search = Search(Problem(yamabe, *bounds), Settings(**settings))
-    while True:
-        pickle.dump([run_chain(search, *job) for job in inbox.get()], sys.stdout.buffer)
-        sys.stdout.buffer.flush()
-
-
-if __name__ == "__main__":
-    _serve()
+    search = _ChildSearch(Problem(yamabe, *bounds), Settings(**settings))
+    with answers, suppress(EOFError):
+        while True:
+            pickle.dump([run_chain(search, *job) for job in jobs], answers)
+            answers.flush()
+            _, jobs = pickle.load(sys.stdin.buffer)
