@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from . import extension
+from . import extension, windows
 from .environments import (
     BLENDERS,
     MAIN_BLENDER,
@@ -24,16 +24,19 @@ def demo(options: argparse.Namespace) -> None:
     """Install the zip into a scratch Blender, run it on a mesh, and write a .blend and a PNG."""
     if options.mesh and not options.mesh.is_file():
         raise SystemExit(f"There is no file {options.mesh}")
+    arguments = ["--output", options.output.resolve(), f"--turn={options.turn}"]
+    arguments += ["--mesh", options.mesh.resolve()] if options.mesh else []
+    if options.windows:
+        windows.demo(arguments)
+        return
     python = bare_python(options.blender)
     require_working_bpy(python)
     with tempfile.TemporaryDirectory(prefix="conecut-demo-", ignore_cleanup_errors=True) as name:
         scratch = Path(name)
         (archive,) = extension.build(python, [extension.host_platform()], scratch)
         (scratch / "blender").mkdir()
-        arguments = [archive, options.output.resolve(), str(options.turn)]
-        arguments += [options.mesh.resolve()] if options.mesh else []
         run(
-            [python, "-s", "-m", "devtools.demo", *arguments],
+            [python, "-s", "-m", "devtools.demo", archive, *arguments],
             BLENDER_USER_RESOURCES=str(scratch / "blender"),
             PYTHONPATH="",
         )
@@ -48,6 +51,9 @@ def build(options: argparse.Namespace) -> None:
 
 def test(options: argparse.Namespace) -> None:
     """Run the tests against a real Blender. Other arguments go to pytest."""
+    if options.windows:
+        windows.test(options.rest)
+        return
     python = development_python(options.blender)
     require_working_bpy(python)
     ignored = () if options.blender == MAIN_BLENDER else MAIN_ONLY_TESTS
@@ -85,7 +91,13 @@ def make_parser() -> argparse.ArgumentParser:
         )
         parsers[name].set_defaults(command=command)
     for name in ("demo", "test"):
-        parsers[name].add_argument("--blender", choices=BLENDERS, default=MAIN_BLENDER)
+        blender = parsers[name].add_mutually_exclusive_group()
+        blender.add_argument("--blender", choices=BLENDERS, default=MAIN_BLENDER)
+        blender.add_argument(
+            "--windows",
+            action="store_true",
+            help=f"use the Windows zip in Windows' Blender {MAIN_BLENDER}, under Wine",
+        )
     for name, folder in (("demo", "build/demo"), ("build", "dist")):
         parsers[name].add_argument(
             "--output", type=Path, default=ROOT / folder, help=f"a folder (default: {folder})"

@@ -5,11 +5,11 @@ import re
 import shutil
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from .paths import ROOT, cache_folder
+from .paths import ROOT, cache_folder, exclusively
 
 
 @dataclass(frozen=True)
@@ -26,13 +26,15 @@ class Blender:
         return f"bpy=={self.bpy}", f"numpy=={self.numpy}"
 
 
+# Between them they have every version of scipy that a zip holds, and a test keeps it so.
 BLENDERS = {
-    "4.2": Blender(python="3.11", bpy="4.2.23", numpy="1.24.*", scipy="1.15.3"),
+    "4.2": Blender(python="3.11", bpy="4.2.23", numpy="1.24.*", scipy="1.14.1"),
     "4.5": Blender(python="3.11", bpy="4.5.18", numpy="1.26.*", scipy="1.15.3"),
     "5.2": Blender(python="3.13", bpy="5.2.4", numpy="2.3.*", scipy="1.17.1"),
 }
 MAIN_BLENDER = "4.5"
-TEST_PACKAGES = ("highspy==1.16.1", "trimesh", "tqdm", "pytest", "hypothesis")
+HIGHSPY = "1.16.1"
+TEST_TOOLS = ("trimesh", "tqdm", "pytest", "hypothesis")
 # Only the main environment lints, packages and runs benchmarks. Linters are pinned, as each release
 # brings new findings.
 MAIN_PACKAGES = ("matplotlib", "xatlas", "hatchling", "ruff==0.17.8", "mypy==2.5.0")
@@ -41,6 +43,10 @@ MAIN_PACKAGES = ("matplotlib", "xatlas", "hatchling", "ruff==0.17.8", "mypy==2.5
 def run(command: Sequence[str | Path], cwd: Path = ROOT, **variables: str) -> None:
     """Run a command, and end with its status if it fails."""
     status = subprocess.run(command, cwd=cwd, env=os.environ | variables, check=False).returncode
+    end_on_failure(command, status)
+
+
+def end_on_failure(command: Sequence[str | Path], status: int) -> None:
     if status:
         raise SystemExit(status if status > 0 else f"{command[0]} was ended by signal {-status}")
 
@@ -49,7 +55,8 @@ def development_python(version: str = MAIN_BLENDER) -> Path:
     """The interpreter of an environment with Blender and everything that the tests need."""
     blender = BLENDERS[version]
     extras = MAIN_PACKAGES if version == MAIN_BLENDER else ()
-    packages = (*blender.bare, f"scipy=={blender.scipy}", *TEST_PACKAGES, *extras)
+    bundled = f"scipy=={blender.scipy}", f"highspy=={HIGHSPY}"
+    packages = (*blender.bare, *bundled, *TEST_TOOLS, *extras)
     return _environment(f"dev-{version}", blender.python, packages)
 
 
@@ -57,6 +64,24 @@ def bare_python(version: str = MAIN_BLENDER) -> Path:
     """The interpreter of an environment that, like Blender itself, has no scipy."""
     blender = BLENDERS[version]
     return _environment(f"bare-{version}", blender.python, blender.bare)
+
+
+def prepared_folder(
+    name: str, packages: Sequence[str], set_up: Callable[[Path], None], interpreter: str
+) -> Path:
+    """A folder in the cache. It is set up anew if its packages change or its interpreter goes."""
+    folder = cache_folder() / name
+    # Written last, so an interrupted installation is made again.
+    receipt, wanted = folder / "installed.txt", "\n".join(packages)
+    with exclusively(name):
+        is_whole = (folder / interpreter).exists() and receipt.exists()
+        if not is_whole or receipt.read_text() != wanted:
+            names = (package.split()[0] for package in packages)
+            print(f"Setting up {folder} with {', '.join(names)}", flush=True)
+            shutil.rmtree(folder, ignore_errors=True)
+            set_up(folder)
+            receipt.write_text(wanted)
+    return folder
 
 
 def bpy_folder(python: Path) -> Path:
@@ -120,14 +145,10 @@ def _output(command: list[str]) -> str:
 
 
 def _environment(name: str, python_version: str, packages: Sequence[str]) -> Path:
-    folder = cache_folder() / name
-    python = folder / ("Scripts/python.exe" if sys.platform == "win32" else "bin/python")
-    # Written last, so an interrupted installation is made again.
-    receipt, wanted = folder / "installed.txt", "\n".join(packages)
-    if python.exists() and receipt.exists() and receipt.read_text() == wanted:
-        return python
-    print(f"Setting up {folder} with {', '.join(packages)}", flush=True)
-    run([find_python(python_version), "-m", "venv", "--clear", folder])
-    run([python, "-m", "pip", "install", "--quiet", *packages])
-    receipt.write_text(wanted)
-    return python
+    interpreter = "Scripts/python.exe" if sys.platform == "win32" else "bin/python"
+
+    def set_up(folder: Path) -> None:
+        run([find_python(python_version), "-m", "venv", folder])
+        run([folder / interpreter, "-m", "pip", "install", "--quiet", *packages])
+
+    return prepared_folder(name, packages, set_up, interpreter) / interpreter

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any
 
 from .environments import bpy_folder, run
-from .paths import ROOT, cache_folder
+from .macho import require_loadable
+from .paths import ROOT, cache_folder, exclusively
 
 MANIFEST = "blender_manifest.toml"
 SHIPPED_FILES = ("__init__.py", "LICENSE")
@@ -52,7 +53,11 @@ def build(python: Path, platforms: list[str], output: Path) -> list[Path]:
         stage_source(source, platforms, wheels)
         (source / "wheels").mkdir()
         for wheel in wheels:
-            shutil.copy(_fetch(python, wheel), source / "wheels")
+            with exclusively("wheels"):
+                fetched = _fetch(python, wheel)
+            if "macosx" in wheel:
+                require_loadable(fetched)
+            shutil.copy(fetched, source / "wheels")
         folders = ("--source-dir", source, "--output-dir", output)
         run([python, tool, "build", "--split-platforms", *folders])
     stem = "{id}-{version}".format_map(read_manifest())

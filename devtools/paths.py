@@ -20,8 +20,23 @@ def cache_folder() -> Path:
 
 
 @contextlib.contextmanager
+def exclusively(name: str) -> Iterator[None]:
+    """Commands that run side by side, as in CI, take turns at one entry of the cache."""
+    cache_folder().mkdir(parents=True, exist_ok=True)
+    with (cache_folder() / f".{name}.turn").open("w") as file:
+        if sys.platform != "win32":
+            import fcntl
+
+            fcntl.flock(file, fcntl.LOCK_EX)
+        yield
+
+
+@contextlib.contextmanager
 def importable_checkout() -> Iterator[Path]:
     """A folder that holds the checkout under the name `conecut`, whatever its own name is."""
+    if ROOT.name == "conecut" and list(ROOT.parent.glob("[!.]*")) == [ROOT]:
+        yield ROOT.parent  # no link is needed, and Wine can make none
+        return
     with tempfile.TemporaryDirectory(prefix="conecut-path-") as folder:
         link = Path(folder) / "conecut"
         if sys.platform == "win32":

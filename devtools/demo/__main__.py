@@ -1,5 +1,6 @@
 """Installs the zip as a user would, and takes one mesh through every step."""
 
+import argparse
 import importlib.util
 import os
 import sys
@@ -46,31 +47,46 @@ def attempt(name: str, operator: Callable[[], set[str]]) -> bool:
     return True
 
 
-def main(archive: str, output: str, turn: str, mesh: str = "") -> bool:
+def main(archive: str, output: Path | None, turn: float, mesh: Path | None) -> bool:
+    """Without `output`, nothing is saved or drawn."""
     install(archive)
     check_child_process()
-    obj = imported_model(Path(mesh)) if mesh else generated_model()
+    obj = imported_model(mesh) if mesh else generated_model()
     if not attempt("Compute Cones", bpy.ops.conecut.compute):
         return False
     unwrapped = attempt("Unwrap", bpy.ops.conecut.unwrap)
     remeshed = attempt("Quad Remesh", bpy.ops.conecut.remesh)
-    quads = bpy.context.active_object if remeshed else None
+    if output:
+        quads = bpy.context.active_object if remeshed else None
+        save(output / (mesh.stem if mesh else "demo"), obj, unwrapped, quads, turn)
+    return unwrapped and remeshed
+
+
+def save(
+    stem: Path, obj: bpy.types.Object, unwrapped: bool, quads: bpy.types.Object | None, turn: float
+) -> None:
     if quads:
         quads.location.x += 1.1 * max(obj.dimensions)
-
-    stem = Path(output) / (Path(mesh).stem if mesh else "demo")
     stem.parent.mkdir(parents=True, exist_ok=True)
     bpy.context.preferences.filepaths.save_version = 0
     bpy.ops.wm.save_as_mainfile(filepath=f"{stem}.blend", compress=True)
-    render_steps(obj, unwrapped, quads, float(turn), f"{stem}.png")
+    render_steps(obj, unwrapped, quads, turn, f"{stem}.png")
     print(f"Wrote {stem}.blend and {stem}.png")
-    return unwrapped and remeshed
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("archive")
+    parser.add_argument("--output", type=Path)
+    parser.add_argument("--turn", type=float, default=0)
+    parser.add_argument("--mesh", type=Path)
+    return parser.parse_args()
 
 
 if __name__ == "__main__":
     succeeded = False
     try:
-        succeeded = main(*sys.argv[1:])
+        succeeded = main(**vars(parse_arguments()))
     except RuntimeError as failure:
         print(failure, file=sys.stderr)
     except Exception:

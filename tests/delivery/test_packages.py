@@ -24,6 +24,10 @@ print(compute_cones(vertices, faces, bound_max=2).indices.sum())
 """
 
 
+def python_tag(blender):
+    return "cp" + blender.python.replace(".", "")
+
+
 def test_the_wheel_works_outside_the_checkout_without_blender(tmp_path):
     build = [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path]
     subprocess.run(build, cwd=ROOT, check=True, capture_output=True)
@@ -37,10 +41,19 @@ def test_the_wheel_works_outside_the_checkout_without_blender(tmp_path):
 
 @pytest.mark.parametrize("platform", extension.read_manifest()["platforms"])
 def test_each_platform_has_both_libraries_for_every_blender(platform):
-    wheels = {tuple(name.split("-")[:3]) for name in extension.wheels_for(platform)}
-    for blender in environments.BLENDERS.values():
-        tag = "cp" + blender.python.replace(".", "")
-        assert {("scipy", blender.scipy, tag), ("highspy", "1.16.1", tag)} <= wheels
+    wheels = sorted(name.split("-")[:3:2] for name in extension.wheels_for(platform))
+    tags = sorted({python_tag(blender) for blender in environments.BLENDERS.values()})
+    assert wheels == [[library, tag] for library in ("highspy", "scipy") for tag in tags]
+
+
+def test_the_versions_that_ship_are_those_that_are_tested():
+    wheels = extension.read_manifest()["wheels"]
+    shipped = {tuple(name.removeprefix("./wheels/").split("-")[:3]) for name in wheels}
+    assert shipped == {
+        (library, version, python_tag(blender))
+        for blender in environments.BLENDERS.values()
+        for library, version in (("scipy", blender.scipy), ("highspy", environments.HIGHSPY))
+    }
 
 
 def test_the_zip_holds_all_that_it_imports_and_no_tools(tmp_path):
