@@ -37,9 +37,7 @@ def test_results_repeat_with_and_without_a_cache(plain):
 
 
 def test_thorough_does_not_depend_on_the_number_of_processes():
-    one, two = (
-        compute_cones(*shapes.blob(500), 0.2, method="THOROUGH", workers=n) for n in (1, 2)
-    )
+    one, two = (compute_cones(*shapes.blob(500), 0.2, method="THOROUGH", workers=n) for n in (1, 2))
     assert np.array_equal(one.index, two.index)
 
 
