@@ -8,13 +8,15 @@ from pathlib import Path
 
 from .errors import ConeCutError
 
-# SuperLU indexes its factors with 32 bits, which their fill approaches soon after this.
+# The largest size that has been run. Where SuperLU is needed, its 32-bit indices end soon after.
 MAX_VERTICES = 5_000_000
 # SuperLU starts with room for 30 times the matrix's entries, and counts that in 32 bits.
 MAX_MATRIX_ENTRIES = (2**31 - 1) // 30
 # That room, for each vertex of a Laplacian. Windows commits it at once though little is touched.
 # SuperLU settles for less only when refused, so one factor may leave nothing for the rest.
 RESERVED_BYTES_PER_VERTEX = 5700
+# The surface, its geometry and a multigrid, at their peak.
+ARRAY_BYTES_PER_VERTEX = 1500
 # The places of ullAvailPhys and ullAvailPageFile among the words of Windows' MEMORYSTATUSEX.
 _FREE_PHYSICAL, _FREE_COMMIT = 2, 4
 
@@ -40,10 +42,14 @@ def check_memory(vertex_count: int, factors: int = 1) -> None:
     for kind, needed, available in _budgets(vertex_count, factors):
         if needed > available:
             raise ConeCutError(
-                f"Factorising {vertex_count:,} vertices needs about {needed / 1e9:.1f} GB of "
+                f"Working on {vertex_count:,} vertices needs about {needed / 1e9:.1f} GB of "
                 f"{kind} and {available / 1e9:.1f} GB is free. Close other programs or decimate "
                 "the mesh."
             )
+
+
+def fits_in_memory(vertex_count: int, factors: int) -> bool:
+    return all(needed <= available for _, needed, available in _budgets(vertex_count, factors))
 
 
 def processes_that_fit(vertex_count: int) -> float:
@@ -60,7 +66,7 @@ def core_count() -> int:
 
 def memory_needed(vertex_count: int, factors: int = 1) -> float:
     """Peak bytes: arrays that grow as n, and `factors` Laplacians' factors of n log n each."""
-    return vertex_count * (1900 + 90 * factors * math.log2(max(vertex_count, 2)))
+    return vertex_count * (ARRAY_BYTES_PER_VERTEX + 90 * factors * math.log2(max(vertex_count, 2)))
 
 
 def memory_available() -> int | None:
@@ -84,7 +90,7 @@ def commit_available() -> int | None:
 def _budgets(vertex_count: int, factors: int) -> list[tuple[str, float, int]]:
     """The name, bytes needed and bytes free of each kind of memory that the system reports."""
     touched = memory_needed(vertex_count, factors)
-    committed = touched + RESERVED_BYTES_PER_VERTEX * vertex_count
+    committed = touched + RESERVED_BYTES_PER_VERTEX * vertex_count * (factors > 0)
     budgets = [
         ("memory", touched, memory_available()),
         ("memory and page file", committed, commit_available()),

@@ -4,33 +4,77 @@ Repair works on edges, and vertices follow as the fans that the edges join. So p
 at a point are never merged, and the result is a manifold by construction.
 """
 
+from collections.abc import Callable
+from typing import TypeAlias
+
 import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array, components, dots, norms, pair_keys, ranks, unit
+from ..bulk import counting_sort
 from .halfedges import following, patches, preceding
 
 # Exporters write split vertices with equal coordinates; this share of the size allows for rounding.
 WELD_TOLERANCE = 1e-6
 # Faces closer than this angle, in radians, lie on each other.
 FOLD_ANGLE = 1e-4
+# Vertices of more triangles than this are too few to be worth walking round in step.
+LONGEST_WALK = 16
+
+# Gives the positions (k, 3) of corners (k,).
+Place: TypeAlias = Callable[[Array], Array]
 
 
 def glue_pairs(twin: Array, halfedges: Array, keys: Array) -> Array:
     """Glue the half-edges whose key occurs exactly twice. Returns those of more common keys."""
     order = np.argsort(keys)
-    ordered, halfedges = keys[order], halfedges[order]
-    starts = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1]]))
-    uses = np.diff(starts, append=len(keys))
-    first, second = halfedges[starts[uses == 2]], halfedges[starts[uses == 2] + 1]
+    return _glue_runs(twin, halfedges[order], np.diff(keys[order]) == 0)
+
+
+def glue_by_ends(twin: Array, tail: Array, head: Array, count: int) -> Array:
+    """`glue_pairs` for all half-edges, keyed by their two vertices, in linear time."""
+    low, high = (end(tail, head, dtype=np.int32) for end in (np.minimum, np.maximum))
+    order = counting_sort(high, count)[0]
+    order = order[counting_sort(low[order], count)[0]]
+    return _glue_runs(twin, order, (np.diff(low[order]) == 0) & (np.diff(high[order]) == 0))
+
+
+def _glue_runs(twin: Array, ordered: Array, is_like_next: Array) -> Array:
+    like = np.zeros(len(ordered) + 1, bool)
+    like[1:-1] = is_like_next
+    pairs = np.flatnonzero(like[1:-1] & ~like[:-2] & ~like[2:])
+    first, second = ordered[pairs], ordered[pairs + 1]
     twin[first], twin[second] = second, first
-    return np.sort(halfedges[np.repeat(uses > 2, uses)])
+    is_crowded = like[:-1] | like[1:]
+    is_crowded[pairs] = is_crowded[pairs + 1] = False
+    return np.sort(ordered[is_crowded]).astype(np.int64)
 
 
-def glue_around_edges(twin: Array, halfedges: Array, names: Array, corners: Array) -> None:
+def torn_vertices(tail: Array, twin: Array, count: int) -> Array:
+    """Mask of the vertices whose corners may not be exactly one fan."""
+    is_torn = np.zeros(count, bool)
+    glued = twin >= 0
+    is_torn[tail[~glued]] = True
+    onward = following(twin)
+    welded = np.flatnonzero(glued & (tail[onward] != tail))
+    is_torn[tail[welded]] = is_torn[tail[onward[welded]]] = True
+    # Walk round every other vertex: a sound one's walk closes after its last corner, not before.
+    valence, start = np.bincount(tail, minlength=count), np.empty(count, np.int64)
+    start[tail] = np.arange(len(tail))
+    is_torn |= valence > LONGEST_WALK
+    for size in np.flatnonzero(np.bincount(valence[~is_torn])):
+        vertices = np.flatnonzero((valence == size) & ~is_torn)
+        first = corner = start[vertices]
+        for _ in range(size - 1):
+            corner = onward[corner]
+            is_torn[vertices[corner == first]] = True
+    return is_torn
+
+
+def glue_around_edges(twin: Array, halfedges: Array, names: Array, place: Place) -> None:
     """Pair up any number of faces on an edge, best pair first.
 
-    `names` gives each corner's vertex and `corners` (3t, 3) its position. Faces of one patch go
+    `names` (3t,) gives each corner's vertex. Faces of one patch go
     together first, then faces that enclose a solid wedge, then those that bend least.
     """
     if not len(halfedges):
@@ -44,7 +88,7 @@ def glue_around_edges(twin: Array, halfedges: Array, names: Array, corners: Arra
         return_inverse=True,
         return_counts=True,
     )
-    angle, is_flat = _angles_around(halfedges, forward, leader[edge], corners)
+    angle, is_flat = _angles_around(halfedges, forward, leader[edge], place)
     waiting = np.lexsort((angle, edge))
     while len(waiting):
         first, second = waiting, _next_around(waiting, edge)
@@ -68,11 +112,11 @@ def glue_around_edges(twin: Array, halfedges: Array, names: Array, corners: Arra
 
 
 def _angles_around(
-    halfedges: Array, forward: Array, leader: Array, corners: Array
+    halfedges: Array, forward: Array, leader: Array, place: Place
 ) -> tuple[Array, Array]:
-    side = corners[following(halfedges)] - corners[halfedges]
+    side = place(following(halfedges)) - place(halfedges)
     axis = unit(side) * (2 * forward - 1)[:, None]
-    apex = corners[preceding(halfedges)] - corners[halfedges]
+    apex = place(preceding(halfedges)) - place(halfedges)
     across = np.cross(axis, apex)
     shared = axis[leader]
     start = np.cross(shared, np.eye(3)[abs(shared).argmin(1)])
@@ -88,19 +132,21 @@ def _next_around(waiting: Array, edge: Array) -> Array:
     return waiting[np.where(last, np.searchsorted(ordered, ordered), np.arange(len(waiting)) + 1)]
 
 
-def weld_rims(twin: Array, halfedges: Array, corners: Array) -> None:
-    """Glue those of the open half-edges that coincide in space."""
+def weld_rims(twin: Array, halfedges: Array, place: Place, extent: float) -> None:
+    """Glue those of the open half-edges that coincide, in a mesh of the size `extent`."""
     if not len(halfedges):
         return
     ends = np.concatenate([halfedges, following(halfedges)])
-    places, place = _distinct_points(corners[ends])
-    lengths = norms(corners[following(halfedges)] - corners[halfedges])
-    reach = min(WELD_TOLERANCE * np.ptp(corners, axis=0).max(), 1e-2 * float(np.median(lengths)))
+    places, spot = _distinct_points(place(ends))
+    lengths = norms(place(following(halfedges)) - place(halfedges))
+    reach = min(WELD_TOLERANCE * extent, 1e-2 * float(np.median(lengths)))
     near = cKDTree(places).query_pairs(reach, output_type="ndarray")
     names = np.zeros(len(twin), np.int64)
-    names[ends] = components(len(places), near[:, 0], near[:, 1])[place]
-    proper = names[halfedges] != names[following(halfedges)]
-    glue_around_edges(twin, halfedges[proper], names, corners)
+    names[ends] = components(len(places), near[:, 0], near[:, 1])[spot]
+    keys = pair_keys(names[halfedges], names[following(halfedges)], len(places))
+    _, edge, uses = np.unique(keys, return_inverse=True, return_counts=True)
+    proper = (names[halfedges] != names[following(halfedges)]) & (uses[edge] > 1)
+    glue_around_edges(twin, halfedges[proper], names, place)
 
 
 def _distinct_points(points: Array) -> tuple[Array, Array]:

@@ -1,13 +1,15 @@
 """An oriented manifold triangle surface and its intrinsic geometry."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, Graph, components, groups, norms, sum_to_root
-from .halfedges import heads, inner_edges
+from ..arrays import Array, Graph, components, cross3, groups, norms, sum_to_root
+from ..bulk import counting_sort, in_chunks
+from .halfedges import diagonals, heads, inner_edges, triangle_sides
 
 # Every triangle inequality holds by this share of the mean edge, so that no cotangent is infinite
 # (intrinsic mollification, Sharp and Crane 2020).
@@ -53,7 +55,7 @@ class Surface:
     @cached_property
     def is_diagonal(self) -> Array:
         """Mask of the half-edges inside a polygon, which the user's mesh does not have."""
-        return (self.twin >= 0) & (np.repeat(self.polygon, 3) == self.polygon[self.twin // 3])
+        return diagonals(self.twin, self.polygon)
 
     @cached_property
     def on_boundary(self) -> Array:
@@ -105,8 +107,15 @@ class Surface:
     @cached_property
     def area_normals(self) -> Array:
         """Each triangle's normal, as long as twice its true area."""
-        corners = self.points[self.triangles]
-        return np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+        return self.by_face(self.area_normals_of)
+
+    def area_normals_of(self, faces: Array | slice) -> Array:
+        first, second, third = (self.points.take(end, axis=0) for end in self.triangles[faces].T)
+        return cross3(second - first, third - first)
+
+    def by_face(self, rows_of: Callable[[slice], Array]) -> Array:
+        """One row for each triangle, from a function of some of them."""
+        return in_chunks(rows_of, len(self.triangles))
 
     @cached_property
     def boundaries(self) -> Array:
@@ -126,8 +135,7 @@ class Surface:
     @cached_property
     def lengths(self) -> Array:
         """Length of each half-edge, grown a little in parts that have flat triangles."""
-        corners = self.points.take(self.triangles, axis=0)
-        sides = norms(np.roll(corners, -1, 1) - corners)
+        sides = self.by_face(lambda some: norms(triangle_sides(self.points, self.triangles[some])))
         a, b, c = sides.T
         perimeter = a + b + c
         mean = np.bincount(self.face_part, perimeter) / (3 * np.bincount(self.face_part))
@@ -135,12 +143,17 @@ class Surface:
         flat = np.flatnonzero(lacking > 0)
         growth = np.zeros(len(mean))
         np.maximum.at(growth, self.face_part[flat], lacking[flat])
-        return (sides + growth[self.face_part, None]).ravel()
+        if len(flat):
+            sides += growth[self.face_part, None]
+        return sides.ravel()
 
     @cached_property
     def face_areas(self) -> Array:
-        a, b, c = self.lengths.reshape(-1, 3).T
-        return np.sqrt((a + b + c) * (b + c - a)) * np.sqrt((a + c - b) * (a + b - c)) / 4
+        def heron(faces: slice) -> Array:
+            a, b, c = self.lengths.reshape(-1, 3)[faces].T
+            return np.sqrt((a + b + c) * (b + c - a)) * np.sqrt((a + c - b) * (a + b - c)) / 4
+
+        return self.by_face(heron)
 
     @cached_property
     def is_flat(self) -> Array:
@@ -152,30 +165,57 @@ class Surface:
         return np.bincount(self.tail, np.repeat(self.face_areas / 3, 3), self.size)
 
     @cached_property
+    def weights(self) -> Array:
+        """Each half-edge's share of its edge's cotangent weight."""
+
+        def half_cotangents(faces: slice) -> Array:
+            squares = self.lengths.reshape(-1, 3)[faces] ** 2
+            beside = squares[:, [2, 0, 1]] + squares[:, [1, 2, 0]]
+            return (beside - squares) / (8 * self.face_areas[faces, None])
+
+        return self.by_face(half_cotangents).ravel()
+
+    @cached_property
     def cotangents(self) -> Array:
         """Cotangent of the angle at each corner, (f, 3)."""
-        squares = self.lengths.reshape(-1, 3) ** 2
-        opposite = np.roll(squares, -1, 1)
-        return (squares + np.roll(squares, 1, 1) - opposite) / (4 * self.face_areas[:, None])
+        return self.cotangents_of(slice(None))
+
+    def cotangents_of(self, faces: Array | slice) -> Array:
+        return 2 * self.weights.reshape(-1, 3)[faces].take([1, 2, 0], axis=1)
 
     @cached_property
     def angles(self) -> Array:
-        return (np.pi / 2 - np.arctan(self.cotangents)).ravel()
+        return self.by_face(self.angles_of).ravel()
 
-    @cached_property
-    def weights(self) -> Array:
-        """Each half-edge's share of its edge's cotangent weight."""
-        return np.roll(self.cotangents, 1, 1).ravel() / 2
+    def angles_of(self, faces: Array | slice) -> Array:
+        return np.pi / 2 - np.arctan(self.cotangents_of(faces))
 
     @cached_property
     def curvature(self) -> Array:
         """Angle defect of inner vertices, and turning angle of boundary ones."""
-        return np.pi * (2 - self.on_boundary) - np.bincount(self.tail, self.angles, self.size)
+        around = np.bincount(self.tail, self.by_face(self.angles_of).ravel(), self.size)
+        return np.pi * (2 - self.on_boundary) - around
 
     @cached_property
     def laplacian(self) -> sp.csr_matrix:
         """Positive semidefinite cotangent Laplacian."""
-        return edge_laplacian(self.tail, self.head, self.weights, self.size)
+        return self.weighted_laplacian(self.weights)
+
+    def weighted_laplacian(self, weights: Array) -> sp.csr_matrix:
+        """The matrix of the sum of weight · (x[tail] - x[head])² over the half-edges."""
+        rim = self.rim
+        pull = np.concatenate([weights[self.twin], weights[rim], np.zeros(self.size)])
+        pull[rim] = 0
+        pull[: len(weights)] += weights
+        own = np.arange(self.size)
+        row = np.concatenate([self.tail, self.head[rim], own], dtype=np.int32)
+        order, starts = counting_sort(row, self.size)
+        pull = pull[order]
+        pull[starts[1:] - 1] = -np.add.reduceat(pull, starts[:-1])
+        column = np.concatenate([self.head, self.tail[rim], own], dtype=np.int32)[order]
+        matrix = sp.csr_matrix((np.negative(pull, out=pull), column, starts), (self.size,) * 2)
+        matrix.sum_duplicates()
+        return matrix
 
     @cached_property
     def adjacency(self) -> sp.csr_matrix:
@@ -186,9 +226,12 @@ class Surface:
     @cached_property
     def flat_corners(self) -> Array:
         """Each triangle laid in the complex plane with its first side on the real axis, (f, 3)."""
-        sides = self.lengths.reshape(-1, 3)
-        apex = sides[:, 2] * np.exp(1j * self.angles[::3])
-        return np.stack([np.zeros(len(sides)), sides[:, 0], apex], 1)
+        return self.by_face(self.flat_corners_of)
+
+    def flat_corners_of(self, faces: Array | slice) -> Array:
+        base = self.lengths[::3][faces]
+        apex = (2 * self.weights[1::3][faces] + 1j) * (2 * self.face_areas[faces] / base)
+        return np.stack([np.zeros(len(base)), base, apex], 1)
 
     def edge_graph(self) -> Graph:
         """The vertex graph, with distance counted in edges."""

@@ -86,8 +86,6 @@ def place_dropped_corners(corner: Array, named: Array, polygon: Array) -> None:
     the edge that the triangle collapsed onto, so that the triangle stays flat in a UV map.
     """
     lost, kept = np.flatnonzero(corner < 0), np.flatnonzero(corner >= 0)
-    if not len(lost):
-        return
     tail, head, count = named.ravel(), heads(named), named.max() + 1
     in_polygon = ordered_keys(np.repeat(polygon, 3), tail, count)
     sibling = lookup(in_polygon[kept], in_polygon[lost])

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, cross, dots, groups, in_plane, unit
+from ..arrays import Array, cross, cross3, dots, groups, in_plane, unit
 from ..checks import check_finite
 from ..errors import ConeCutError
 from ..limits import check_size
@@ -36,8 +36,15 @@ def read_soup(vertices: Any, faces: Any, polygons: Any = None) -> Soup:
     if polygons is not None:
         if np.shape(polygons) != (len(faces),):
             raise ConeCutError("`polygons` must hold one polygon number for each face.")
-        polygon = np.unique(polygons, return_inverse=True)[1][polygon]
+        polygon = _renumbered(np.asarray(polygons))[polygon]
     return Soup(points, triangles, polygon)
+
+
+def _renumbered(labels: Array) -> Array:
+    """Each label's rank among the distinct ones. Blender's are in order, and need no sorting."""
+    if (labels[1:] < labels[:-1]).any():
+        return np.unique(labels, return_inverse=True)[1]
+    return np.cumsum(np.append(False, labels[1:] != labels[:-1]), dtype=np.int64)
 
 
 def _triangulate(points: Array, faces: Any) -> tuple[Array, Array]:
@@ -52,9 +59,11 @@ def _triangulate(points: Array, faces: Any) -> tuple[Array, Array]:
     triangles, polygon = [], []
     for ids, batch in batches:
         _check_faces(batch, len(points))
-        triangles.append(_split(points, batch.astype(np.int64)).reshape(-1, 3))
+        triangles.append(_split(points, batch.astype(np.int64, order="C")).reshape(-1, 3))
         polygon.append(np.repeat(ids, batch.shape[1] - 2))
     owner = np.concatenate(polygon, dtype=np.int64)
+    if len(batches) == 1:
+        return triangles[0], owner
     order = np.argsort(owner, kind="stable")
     return np.concatenate(triangles)[order], owner[order]
 
@@ -79,7 +88,7 @@ def _split(points: Array, batch: Array) -> Array:
     fan = np.stack([np.zeros(size - 2, int), np.arange(1, size - 1), np.arange(2, size)], 1)
     triangles = batch[:, fan]
     spokes = points[batch[:, 1:]] - points[batch[:, :1]]
-    normals = np.cross(spokes[:, :-1], spokes[:, 1:])
+    normals = cross3(spokes[:, :-1], spokes[:, 1:])
     normal = unit(normals.sum(1))
     for face in np.flatnonzero((dots(normals, normal[:, None]) <= 0).any(1)):
         outline = in_plane(points[batch[face]], normal[face])

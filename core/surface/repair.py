@@ -2,11 +2,20 @@
 
 import numpy as np
 
-from ..arrays import Array, components, dots, ordered_keys, pair_keys, ranks
+from ..arrays import Array, components, cross3, dots, ordered_keys, pair_keys, ranks
+from ..bulk import in_chunks
 from ..errors import ConeCutError
 from ..limits import check_memory
-from .gluing import glue_around_edges, glue_pairs, weld_rims
-from .halfedges import fans, following, heads, inner_edges, severed
+from .gluing import glue_around_edges, glue_by_ends, glue_pairs, torn_vertices, weld_rims
+from .halfedges import (
+    diagonals,
+    following,
+    heads,
+    number_by_part,
+    severed,
+    split_fans,
+    triangle_sides,
+)
 from .mesh import Surface
 from .origin import Origin, place_dropped_corners
 from .polygons import Soup
@@ -20,7 +29,7 @@ FEWEST_CONES = 3
 
 def build_surface(soup: Soup, weld: bool = True) -> tuple[Surface, Origin]:
     """An oriented manifold surface, and the map back to `soup`."""
-    check_memory(min(len(soup.points), len(soup.triangles)))
+    check_memory(min(len(soup.points), len(soup.triangles)), factors=0)
     repair = _Repair(soup)
     repair.collapse_short_edges()
     repair.glue(weld)
@@ -39,6 +48,15 @@ def _too_cramped(surface: Surface, origin: Origin) -> Array:
     return (surface.boundaries == 0) & (surface.part_sums(origin.can_store * 1) < FEWEST_CONES)
 
 
+def _degeneracies(points: Array, triangles: Array) -> Array:
+    """(t, 4): whether each side of a triangle is too short to count, and whether it has no area."""
+    sides = triangle_sides(points, triangles)
+    squares, normals = dots(sides, sides), cross3(sides[:, 0], sides[:, 1])
+    longest = np.maximum(squares[:, 0], np.maximum(squares[:, 1], squares[:, 2]))
+    is_flat = dots(normals, normals) <= (COLLAPSE_RATIO * longest) ** 2
+    return np.column_stack([squares <= COLLAPSE_RATIO**2 * longest[:, None], is_flat])
+
+
 class _Repair:
     """The state that the steps hand on. Corners are those of the surviving triangles."""
 
@@ -55,66 +73,70 @@ class _Repair:
 
     def collapse_short_edges(self) -> None:
         triangles = self.soup.triangles
-        corners = self.soup.points.take(triangles, axis=0)
-        sides = np.roll(corners, -1, 1) - corners
-        squares = dots(sides, sides)
-        a, b, c = squares.T
-        longest = np.maximum(a, np.maximum(b, c))
-        short = (squares <= COLLAPSE_RATIO**2 * longest[:, None]).ravel()
+        faults = in_chunks(
+            lambda some: _degeneracies(self.soup.points, triangles[some]), len(triangles)
+        )
+        short, named = faults[:, :3].ravel(), triangles
         if short.any():
             ends = triangles.ravel()[short], heads(triangles)[short]
             cluster = components(len(self.name), *ends)
             self.name = np.unique(cluster, return_index=True)[1][cluster]
             edges = np.unique(pair_keys(*ends, len(self.name)))
             self._note("zero-length edge", len(edges), np.concatenate(ends))
-        a, b, c = self.name[triangles].T
+            named = self.name[triangles]
+        a, b, c = named.T
         alive = (a != b) & (b != c) & (c != a)
-        normals = np.cross(sides[:, 0], sides[:, 1])
-        flat = alive & (dots(normals, normals) <= (COLLAPSE_RATIO * longest) ** 2)
+        flat = alive & faults[:, 3]
         if not (alive & ~flat).any():
             raise ConeCutError("The mesh has no area: all of its faces are lines or points.")
         self._note("zero-area triangle", flat.sum(), triangles[flat])
         self.face = np.flatnonzero(alive)
-        self.polygon = self.soup.polygon[self.face]
-        self.source = (3 * self.face[:, None] + np.arange(3)).ravel()
-        self.tail = self.name[triangles.ravel()[self.source]]
+        # Sound meshes share these arrays with the soup, which saves a sculpt much memory.
+        survivors = slice(None) if alive.all() else self.face
+        self.polygon, self.tail = self.soup.polygon[survivors], named[survivors].ravel()
+        self.source = np.arange(triangles.size, dtype=np.int32).reshape(-1, 3)[survivors].ravel()
 
     def glue(self, weld: bool) -> None:
         tail, head = self.tail, heads(self.tail.reshape(-1, 3))
-        keys = pair_keys(tail, head, len(self.name))
-        self.twin = twin = np.full(len(tail), -1)
-        if np.bincount(self.polygon).max() > 1:
-            edge = np.unique(keys, return_inverse=True)[1]
-            glue_pairs(
-                twin,
-                np.arange(len(tail)),
-                ordered_keys(np.repeat(self.polygon, 3), edge, len(tail)),
-            )
-        self.is_copy = self._find_copies()
-        usable = ~np.repeat(self.is_copy, 3)
+        self.twin = twin = np.full(len(tail), -1, np.int64)
 
-        sides = np.flatnonzero((twin < 0) & usable)
-        crowded = glue_pairs(twin, sides, keys[sides])
+        def keys(sides: Array) -> Array:
+            return pair_keys(tail[sides], head[sides], len(self.name))
+
+        crowded = glue_by_ends(twin, tail, head, len(self.name))
+        edge = np.unique(keys(crowded), return_inverse=True)[1]
+        glue_pairs(twin, crowded, ordered_keys(self.polygon[crowded // 3], edge, len(tail)))
+        is_outline = ~diagonals(twin, self.polygon)
+        self.is_copy = self._find_copies(is_outline)
+        usable = ~np.repeat(self.is_copy, 3)
+        if self.is_copy.any():
+            twin[is_outline], crowded = -1, np.flatnonzero(usable)
+
+        sides = crowded[twin[crowded] < 0]
+        crowded = glue_pairs(twin, sides, keys(sides))
         ends = np.concatenate([tail[crowded], head[crowded]])
-        self._note("non-manifold edge", len(np.unique(keys[crowded])), ends)
-        if (twin >= 0).all():
-            return
-        corners = self.soup.points[tail]
-        glue_around_edges(twin, crowded, tail, corners)
+        self._note("non-manifold edge", len(np.unique(keys(crowded))), ends)
+        glue_around_edges(twin, crowded, tail, self._place)
         if weld:
             rim = np.flatnonzero((twin < 0) & usable)
-            weld_rims(twin, rim, corners)
+            weld_rims(twin, rim, self._place, self._extent())
             welded = rim[twin[rim] >= 0]
             self._note("split edge", len(welded) // 2, np.concatenate([tail[welded], head[welded]]))
 
-    def _find_copies(self) -> Array:
+    def _place(self, corners: Array) -> Array:
+        return self.soup.points[self.tail[corners]]
+
+    def _extent(self) -> float:
+        is_used = np.zeros(len(self.name), bool)
+        is_used[self.tail] = True
+        return max(float(np.ptp(axis[is_used])) for axis in self.soup.points.T)
+
+    def _find_copies(self, is_outline: Array) -> Array:
         """Mask of the triangles whose polygon has the same vertices as an earlier one."""
-        outline = np.flatnonzero(self.twin < 0)
         salt = np.random.default_rng(0).integers(2**63, size=len(self.name), dtype=np.uint64)
+        a, b, c = (salt[self.tail] * is_outline).reshape(-1, 3).T
         fingerprint = np.zeros(self.polygon.max() + 1, np.uint64)
-        owner = self.polygon[outline // 3]
-        starts = np.flatnonzero(np.diff(owner, prepend=-1))
-        np.add.at(fingerprint, owner[starts], np.add.reduceat(salt[self.tail[outline]], starts))
+        np.add.at(fingerprint, self.polygon, a + b + c)
         if np.diff(np.sort(fingerprint)).all():
             return np.zeros(len(self.polygon), bool)
         repeated = (ranks(fingerprint, np.arange(len(fingerprint))) > 0) & (fingerprint != 0)
@@ -123,8 +145,8 @@ class _Repair:
         return is_copy
 
     def orient(self) -> None:
-        edge = inner_edges(self.twin)
-        edge = edge[self.tail[edge] != self.tail[following(self.twin[edge])]]
+        edge = np.flatnonzero(self.tail != heads(self.tail.reshape(-1, 3))[self.twin])
+        edge = edge[self.twin[edge] > edge]
         other, points = self.twin[edge], self.soup.points
         # Welded sides share no vertex, so their directions are compared in space.
         here, there = (
@@ -153,21 +175,21 @@ class _Repair:
         self.twin = severed(self.twin, cut)
 
     def finish(self) -> tuple[Surface, Origin]:
-        fan = fans(self.twin)
-        count = fan.max() + 1
-        part = components(count, fan, heads(fan.reshape(-1, 3)))
-        vertex = np.empty(count, np.int64)
-        vertex[fan[::-1]] = self.tail[::-1]
-        order = np.lexsort((vertex, part))
-        number = np.empty(count, np.int64)
-        number[order] = np.arange(count)
-        vertex, tail = vertex[order], number[fan]
-        surface = Surface(
-            self.soup.points[vertex], tail.reshape(-1, 3), self.twin, self.polygon, part[order]
-        )
-        corner = np.full(self.soup.triangles.size, -1)
-        corner[self.source] = np.arange(len(self.source))
-        place_dropped_corners(corner, self.name[self.soup.triangles], self.soup.polygon)
+        is_torn = torn_vertices(self.tail, self.twin, len(self.name))
+        tail, vertex = split_fans(self.tail, self.twin, is_torn)
+        triangles, vertex, part = number_by_part(tail, self.twin, vertex)
+        points = self.soup.points
+        if np.array_equal(vertex, np.arange(len(points))) and np.array_equal(
+            triangles.ravel(), self.tail
+        ):
+            triangles = self.tail.reshape(-1, 3)
+        else:
+            points = points[vertex]
+        surface = Surface(points, triangles, self.twin, self.polygon, part)
+        corner = np.full(self.soup.triangles.size, -1, np.int32)
+        corner[self.source] = np.arange(len(self.source), dtype=np.int32)
+        if len(self.source) < len(corner):
+            place_dropped_corners(corner, self.name[self.soup.triangles], self.soup.polygon)
         home = self._find_homes(surface, vertex)
         return surface, Origin(
             self.soup, vertex, home, corner.reshape(-1, 3), self.face, self.is_copy, self.found

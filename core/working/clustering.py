@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, dots, lookup, norms, pair_keys, ranks, unit
+from ..arrays import Array, cross3, dots, lookup, norms, pair_keys, ranks, unit
 from ..surface.halfedges import heads
 from ..surface.mesh import Surface
-from .seeds import SAG_SHARE, SMALLEST_SAG, first_seeds, spread_out
+from .seeds import SAG_SHARE, SMALLEST_SAG, Halves, first_seeds, spread_out
 from .voronoi import Voronoi
 
 # No part gets edges longer than this share of √area, which leaves it about twenty vertices.
@@ -47,11 +47,13 @@ def coarsen(
     spacing: float | Array,
     is_curve: Array | None = None,
     kept: Array | None = None,
+    image: Array | None = None,
 ) -> Coarsening:
     """Edges about `spacing` long, a float or (n,), and shorter where the surface bends sharply.
 
     The boundary and the edges in the half-edge mask `is_curve` (3f,) become chains of coarse
     edges. Their ends and junctions survive, as do the vertices in the mask `kept` (n,).
+    With `image` (n,), each vertex's mirror image or -1, inner vertices survive in mirrored pairs.
     """
     on_curve = surface.twin < 0 if is_curve is None else is_curve | (surface.twin < 0)
     curves = np.flatnonzero(on_curve)
@@ -60,13 +62,15 @@ def coarsen(
     spacing = np.minimum(spacing, widest[surface.part])
 
     cells = Voronoi(surface, spacing, curves)
-    seeds, rounds = first_seeds(cells, kept), 0
+    halves = Halves(cells, image)
+    seeds, rounds = first_seeds(cells, kept, halves), 0
     while len(seeds):
-        cells.add(seeds)
+        cells.add(np.union1d(seeds, halves.image[seeds]))
         dual = _Dual(cells)
         wanted = dual.against_topology()
         if rounds < SHAPE_ROUNDS:
             wanted = np.union1d(wanted, dual.against_shape())
+        wanted = np.unique(halves.front[wanted])
         wanted = wanted[np.argsort(-cells.distance[wanted], kind="stable")]
         reach = norms(surface.points[wanted] - surface.points[cells.seed[wanted]])
         seeds, rounds = wanted[spread_out(surface, wanted, reach)], rounds + 1
@@ -124,8 +128,8 @@ class _Dual:
         centre = self._corners[np.arange(len(distance)), distance.argmax(1)]
         corners, below = fine.points[self._triangles], fine.points[self._corners]
         sides = np.roll(corners, -1, 1) - corners
-        normal = np.cross(sides[:, 0], sides[:, 1])
-        upward = unit(np.cross(below[:, 1] - below[:, 0], below[:, 2] - below[:, 0]))
+        normal = cross3(sides[:, 0], sides[:, 1])
+        upward = unit(cross3(below[:, 1] - below[:, 0], below[:, 2] - below[:, 0]))
         is_folded = dots(normal, upward) < 0
         is_folded |= norms(normal) < FLATTEST * dots(sides, sides).max(1)
         spokes = fine.points[centre, None] - corners

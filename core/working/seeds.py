@@ -24,17 +24,44 @@ CURVE_CLEARANCE = 0.5
 NEIGHBOURS = 12
 
 
-def first_seeds(cells: Voronoi, kept: Array | None) -> Array:
+class Halves:
+    """The pairs of vertices that become seeds together, under the mirror `image` (n,), if any.
+
+    image: (n,) the other vertex of each pair. One on a curve or without an image is its own.
+    front: (n,) the vertex of each pair that lies on one side of the plane.
+    is_wanted, is_on_plane: masks of the front vertices that have an image, and that are their own.
+    """
+
+    def __init__(self, cells: Voronoi, image: Array | None) -> None:
+        points, own = cells.surface.points, np.arange(cells.surface.size)
+        self.image = self.front = own
+        self.is_wanted, self.is_on_plane = np.ones(len(own), bool), np.zeros(len(own), bool)
+        if image is not None:
+            self.image, self.is_on_plane = np.where(image < 0, own, image), image == own
+            for ends in (self.image[cells.curve_vertices], cells.curve_vertices):
+                self.image[ends] = ends
+            across = points - points[self.image]
+            side = dots(across, across[norms(across).argmax()])
+            self.front = np.where(side < 0, self.image, own)
+            self.is_wanted = (image >= 0) & (side >= 0)
+
+
+def first_seeds(cells: Voronoi, kept: Array | None, halves: Halves) -> Array:
     """Seeds about one spacing apart, on every part and curve, with all of the mask `kept` (n,)."""
     surface, rng = cells.surface, np.random.default_rng(0)
     is_seed = np.zeros(surface.size, bool) if kept is None else kept.astype(bool)
-    is_drawn = rng.random(surface.size) * cells.spacing**2 < CANDIDATES * surface.vertex_areas
+    chance = CANDIDATES * surface.vertex_areas / cells.spacing**2
+    chance[halves.is_on_plane] **= 0.5
+    is_drawn = halves.is_wanted & (rng.random(surface.size) < chance)
     if len(cells.curves):
         is_seed[cells.curve_vertices] = _along_curves(cells, is_seed[cells.curve_vertices])
         is_drawn &= ~cells.within(cells.curve_vertices, CURVE_CLEARANCE)
     drawn = rng.permutation(np.flatnonzero(is_drawn & ~is_seed))
+    # Those on the plane go first, or pairs would crowd it from both sides.
+    drawn = drawn[np.argsort(~halves.is_on_plane[drawn], kind="stable")]
     drawn = np.concatenate([np.flatnonzero(is_seed), drawn])
-    is_seed[drawn[spread_out(cells.surface, drawn, SEED_DISTANCE * cells.spacing[drawn])]] = True
+    is_seed[drawn[spread_out(surface, drawn, SEED_DISTANCE * cells.spacing[drawn])]] = True
+    is_seed[halves.image[is_seed]] = True
     is_seed[surface.part_starts[~np.logical_or.reduceat(is_seed, surface.part_starts)]] = True
     return np.flatnonzero(is_seed)
 
@@ -50,8 +77,7 @@ def spread_out(surface: Surface, vertices: Array, reach: Array) -> Array:
     distance, near = tree.query(tree.data[asked], NEIGHBOURS, distance_upper_bound=reach.max())
     row, column = np.nonzero((distance < reach[asked, None]) & (near < asked[:, None]))
     later, earlier = asked[row], near[row, column]
-    corners = surface.points[surface.triangles[surface.a_corner[vertices] // 3]]
-    normal = np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
+    normal = surface.area_normals_of(surface.a_corner[vertices] // 3)
     part = surface.part[vertices]
     same_sheet = (dots(normal[later], normal[earlier]) >= 0) & (part[later] == part[earlier])
     later, earlier = later[same_sheet], earlier[same_sheet]

@@ -5,6 +5,7 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
 
 from ..arrays import Array, ranges
+from ..bulk import counting_sort
 from ..surface.mesh import Surface
 
 # Lengths are multiples of this, so that sums are exact and a tie never parts a cell in two.
@@ -46,11 +47,8 @@ class Voronoi:
             enters, twins = on_curve[head], surface.twin[self.curves]
             enters[self.curves] = enters[twins[twins >= 0]] = enters[len(surface.tail) :] = False
             lengths[enters] = np.inf
-        # Transposing a matrix with one entry in each row is a counting sort.
-        rows = np.arange(len(tail) + 1, dtype=np.int32)
-        by_tail = sp.csr_matrix((lengths, tail, rows), (len(tail), surface.size)).tocsc()
-        order = by_tail.indices
-        steps = sp.csr_matrix((by_tail.data, head[order], by_tail.indptr), (surface.size,) * 2)
+        order, starts = counting_sort(tail, surface.size)
+        steps = sp.csr_matrix((lengths[order], head[order], starts), (surface.size,) * 2)
         return steps, np.where(order < len(surface.tail), order // 3, 0)
 
     def within(self, sources: Array, reach: float) -> Array:
