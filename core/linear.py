@@ -27,7 +27,7 @@ class SingularError(ConeCutError):
 
 
 class Factor:
-    """A real symmetric positive definite matrix, factorised once."""
+    """A real symmetric or complex Hermitian positive definite matrix, factorised once."""
 
     def __init__(self, matrix: sp.spmatrix) -> None:
         matrix = sp.csc_matrix(matrix)
@@ -56,7 +56,7 @@ class Factor:
 
     def solve(self, rhs: Array) -> Array:
         # For one column SuperLU's transposed solve takes 60% of the time of its plain one.
-        mode = "T" if rhs.ndim == 1 else "N"
+        mode = "H" if rhs.ndim == 1 else "N"
         if self._order is None:
             return self._lu.solve(rhs, mode)
         return self._lu.solve(rhs.T.take(self._order, -1).T, mode).T.take(self._back, -1).T

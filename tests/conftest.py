@@ -50,3 +50,22 @@ def computed(blob):
 
     bpy.ops.conecut.compute()
     return blob
+
+
+@pytest.fixture
+def as_sculpt(monkeypatch):
+    """A context in which a mesh of a few thousand vertices takes the way of a sculpt."""
+    from conecut.core import multigrid
+    from conecut.core.cones import dense
+    from conecut.core.conformal import yamabe
+
+    @contextlib.contextmanager
+    def context():
+        with monkeypatch.context() as patch:
+            patch.setattr(yamabe, "DENSE", 2000)
+            patch.setattr(dense, "LEVELS", (1200, 4800))
+            patch.setattr(dense, "VERTICES_PER_CONE", 15)
+            patch.setattr(multigrid, "COARSEST", 300)
+            yield
+
+    return context

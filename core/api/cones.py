@@ -7,13 +7,15 @@ import numpy as np
 
 from ..arrays import Array
 from ..cache import Cache, staged
+from ..cones.dense import find_cones_by_levels, pay_debt_on_a_level
 from ..cones.find import find_cones, pay_debt
 from ..cones.handles.finishing import Finished, Handles
 from ..cones.problem.bounds import pose_problem
 from ..cones.problem.layout import Layout, Problem
 from ..cones.problem.search import Search
 from ..cones.problem.sketch import Sketch
-from ..conformal.yamabe import Yamabe
+from ..conformal.holonomy import needs_few_solves
+from ..conformal.yamabe import Yamabe, is_dense
 from ..inputs import load_surface, owed_by_part, per_vertex, read_importance, read_index, read_mask
 from ..progress import Callback, Progress, announce
 from ..result import ConeResult, shortfall_warning
@@ -72,8 +74,7 @@ def compute_cones(
         eps, n_g, bound_min, bound_max, method, boundary, max_cones, symmetry, seed, jump_weight,
         workers,
     )  # fmt: skip
-    stopped = announce(progress, "Preparing the surface", 0.0)
-    run = _Run(settings, vertices, faces, polygons, weld, importance, cache)
+    run = _Run(settings, vertices, faces, polygons, weld, importance, cache, progress)
     surface, origin = run.surface, run.origin
     given = run.read_index(np.zeros(len(origin.home)) if start is None else start, "start")
     image = None
@@ -85,20 +86,23 @@ def compute_cones(
 
     def watch(layout: Layout, stage: str, fraction: float) -> bool:
         run.fraction = max(run.fraction, fraction)
-        index = problem.with_images(layout.index)
+        index = layout.problem.with_images(layout.index)
         cones = np.flatnonzero(index)
-        moment = Progress(
-            stage, run.fraction, origin.vertex[cones], index[cones], layout.distortion
-        )
+        places = origin.vertex[layout.problem.on_full_mesh(cones)]
+        moment = Progress(stage, run.fraction, places, index[cones], layout.distortion)
         return progress is not None and progress(moment) is True
 
     def first_sketch() -> Sketch:
         return staged(cache, 2, (seed, problem.mirror), lambda: Sketch(problem, seed))
 
     search = Search(problem, settings, watch if progress else None, first_sketch)
-    search.stopped = stopped
     begin = None if start is None else given.clip(problem.lower, problem.upper)
-    finished = find_cones(search, run.handles, begin)
+    search.stopped = run.stopped
+    if run.uses_levels:
+        search.stopped |= announce(progress, "Coarsening the surface", 0.08)
+        finished = find_cones_by_levels(search, run.handles, begin, cache)
+    else:
+        finished = find_cones(search, run.handles, begin)
     return run.result(finished, "STOPPED" if search.stopped else search.stop_reason)
 
 
@@ -149,7 +153,10 @@ def balance_cones(
     run = _Run(settings, vertices, faces, polygons, weld, importance, cache)
     given = run.read_index(index, "index")
     problem = run.pose(avoid, read_mask(run.origin, pinned, "pinned") | (given != 0), given, None)
-    return run.edited(pay_debt(Search(problem, settings), given))
+    search = Search(problem, settings)
+    return run.edited(
+        pay_debt_on_a_level(search, given, cache) if run.uses_levels else pay_debt(search, given)
+    )
 
 
 class _Run:
@@ -164,21 +171,32 @@ class _Run:
         weld: bool,
         importance: Any,
         cache: Cache | None,
+        progress: Callback | None = None,
     ) -> None:
         self._started, self._settings = time.perf_counter(), settings
         self._notes: list[str] = []
         self._given = np.zeros(0, int)
-        self.fraction = 0.0
+        self._progress, self.fraction, self.stopped = progress, 0.0, False
+        self.announce("Preparing the surface", 0.0)
         self.surface, self.origin = load_surface(vertices, faces, polygons, weld, cache)
         weights = read_importance(self.surface, self.origin, importance)
+        self.uses_levels = is_dense(self.surface) and settings.method != "PAPER"
+        if self.uses_levels:
+            self.announce("Preparing the solver", 0.04)
 
         def factorise() -> tuple[Yamabe, Handles]:
-            yamabe = Yamabe(self.surface, settings.boundary, weights)
+            is_few = self.uses_levels and needs_few_solves(self.surface, settings.boundary)
+            yamabe = Yamabe(self.surface, settings.boundary, weights, is_few)
             return yamabe, Handles(yamabe)
 
-        self.yamabe, self.handles = staged(cache, 1, (settings.boundary, weights), factorise)
+        inputs = settings.boundary, weights, self.uses_levels
+        self.yamabe, self.handles = staged(cache, 1, inputs, factorise)
         if self.handles.too_large.any():
             self._notes.append("There are too many handles to round the holonomy around them.")
+
+    def announce(self, stage: str, fraction: float) -> None:
+        self.fraction = fraction
+        self.stopped |= announce(self._progress, stage, fraction)
 
     def read_index(self, values: Any, name: str) -> Array:
         index = read_index(self.surface, self.origin, values, name)

@@ -22,8 +22,15 @@ BUDGET_SHAKES = 24
 
 
 def find_cones(search: Search, handles: Handles, given: Array | None) -> Finished:
-    settings, target = search.settings, search.goal
-    layout = METHODS[settings.method](search, given)
+    return finish_cones(search, handles, search_cones(search, given))
+
+
+def search_cones(search: Search, given: Array | None) -> Layout:
+    return within_budget(search, METHODS[search.settings.method](search, given))
+
+
+def within_budget(search: Search, layout: Layout) -> Layout:
+    settings = search.settings
     if layout.count > search.budget:
         layout = fit_budget(search, layout)
     if layout.count > search.budget:
@@ -33,6 +40,12 @@ def find_cones(search: Search, handles: Handles, given: Array | None) -> Finishe
         )
     if search.stop_reason == "BUDGET" and settings.method != "PAPER":
         layout = exchange(search, layout, BUDGET_SHAKES, settings.max_cones)
+    return layout
+
+
+def finish_cones(search: Search, handles: Handles, layout: Layout) -> Finished:
+    """The result on the full mesh. If that misses the target, the search aims lower."""
+    target = search.settings.eps**2
     best = latest = _finish(search, handles, layout, target)
     for _ in range(MOST_RETRIES):
         if best.worst <= target or not search.meets(layout) or search.stopped:
@@ -56,9 +69,9 @@ def _aim_lower(search: Search, layout: Layout) -> Layout:
 
 def _finish(search: Search, handles: Handles, layout: Layout, target: float) -> Finished:
     if not search.stopped and search.settings.method != "PAPER":
-        layout = handles.close_gaps(search, layout, target)
+        layout = handles.close_gaps(search, layout, target - search.unseen)
     # The holonomy step alone can double the distortion, and no cone added would win that back.
-    return handles.rescue(search, handles.finish(layout, search.settings.jump_weight), target)
+    return handles.finish_within(search, layout, target)
 
 
 def pay_debt(search: Search, index: Array) -> Layout:

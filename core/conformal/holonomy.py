@@ -11,25 +11,29 @@ import scipy.sparse as sp
 
 from ..arrays import QUARTER_TURN, Array
 from ..dense import product
+from ..limits import fits_in_memory
 from ..surface.halfedges import following, preceding
 from ..surface.loops import handle_loops, pivots
+from ..surface.mesh import Surface
 from .yamabe import Yamabe
 
 # A part's loops take one dense row each; past this many entries the step is left out.
 MOST_ENTRIES = 200_000_000
+# A factorisation costs as much as about this many solves by multigrid.
+FEW_SOLVES = 8
 
 
 class Holonomy:
     """The loops of one part: first those of its handles, then with `holes` those of its holes."""
 
     def __init__(self, whole: Yamabe, part: int, holes: bool) -> None:
-        self.span = whole.surface.span(part)
+        self.part, self.span = part, whole.surface.span(part)
         self.surface = surface = whole.surface.extract(part)[0]
         self.share = float(whole.area[self.span].sum())
         self.yamabe = whole
         if surface is not whole.surface:
             importance = whole.area[self.span] / surface.vertex_areas
-            self.yamabe = Yamabe(surface, whole.boundary, importance)
+            self.yamabe = Yamabe(surface, whole.boundary, importance, whole.has_few_solves)
         self.loops = handle_loops(surface)
 
         turns = [pivots(surface, loop) for loop in self.loops]
@@ -65,6 +69,11 @@ class Holonomy:
         return self.yamabe.solve_adjoint(self.flux.toarray())
 
     @cached_property
+    def without_cones(self) -> Array:
+        """The holonomies for an index of zero, from which `response` leads to any other."""
+        return self._unflattened + product(self.response, self.yamabe.defect)
+
+    @cached_property
     def gram(self) -> Array:
         """S, the Dirichlet inner products of the loops' harmonic forms."""
         gram = (self.corner_flux @ self._turns.T).toarray() - self.flux @ self.response.T
@@ -82,3 +91,10 @@ def selection(ids: Array, size: int) -> sp.csr_matrix:
 
 def off_quarter_turns(angles: Array) -> Array:
     return angles - QUARTER_TURN * np.round(angles / QUARTER_TURN)
+
+
+def needs_few_solves(surface: Surface, boundary: str) -> bool:
+    """Whether multigrid serves for the loops of `surface`, each of which takes a solve."""
+    loops = 2 * surface.genus + (surface.boundaries - 1).clip(min=0) * (boundary == "DIRICHLET")
+    solves = (loops * surface.part_sizes).sum() / surface.size
+    return bool(solves <= FEW_SOLVES) or not fits_in_memory(surface.size, factors=2)

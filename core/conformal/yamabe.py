@@ -1,14 +1,25 @@
 """The linearised Yamabe equation L u = q z - K, factorised once."""
 
+from copy import copy
+
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import QUARTER_TURN, Array
-from ..linear import Factor
+from ..arrays import QUARTER_TURN, Array, ranges
+from ..limits import check_memory
+from ..linear import LARGE, Factor
+from ..multigrid import Multigrid
 from ..surface.mesh import Surface
 
 # SuperLU's time for each column is lowest at about this many columns a call.
 BLOCK = 8
+# From this many vertices on, a few solves by multigrid and a search on a coarse level are faster
+# than a factorisation. Parts below the second size do not count: they factorise in linear time.
+DENSE, SMALL_PART = 80_000, 1000
+
+
+def is_dense(surface: Surface) -> bool:
+    return bool(surface.part_sizes[surface.part_sizes >= SMALL_PART].sum() >= DENSE)
 
 
 class Yamabe:
@@ -18,12 +29,18 @@ class Yamabe:
     part's boundary. GEODESIC: the boundary becomes straight, but for the cones on it, so every
     part obeys Gauss-Bonnet. Where u is free up to a constant, its mean over the part is zero.
     `importance` (n,) weights the area that distortion is measured by.
+    With `has_few_solves`, a dense surface is solved on by multigrid and is never factorised.
     """
 
     def __init__(
-        self, surface: Surface, boundary: str = "DIRICHLET", importance: Array | None = None
+        self,
+        surface: Surface,
+        boundary: str = "DIRICHLET",
+        importance: Array | None = None,
+        has_few_solves: bool = False,
     ) -> None:
         self.surface, self.boundary, self.importance = surface, boundary, importance
+        self.has_few_solves = has_few_solves
         area = surface.vertex_areas * (1 if importance is None else importance)
         self.area = area / area.sum()
         # Parts whose indices must sum to four times their Euler characteristic.
@@ -42,7 +59,21 @@ class Yamabe:
         is_held = surface.on_boundary & ~floating[surface.part]
         is_held[surface.part_starts[floating]] = True
         self._held = np.flatnonzero(is_held)
-        self._factor = Factor(_with_identity_rows(surface.laplacian, is_held))
+        matrix = _with_identity_rows(surface.weighted_laplacian(surface.weights), is_held)
+        self._factor: Factor | Multigrid
+        if has_few_solves and is_dense(surface):
+            self._factor = Multigrid(matrix)
+        else:
+            if surface.size >= LARGE:
+                check_memory(surface.size, factors=1)
+            # The matrix is symmetric, so its rows serve as its columns.
+            self._factor = Factor(matrix.T)
+
+    def with_defect(self, defect: Array) -> "Yamabe":
+        """The same operator for another curvature (n,), which has the same sum on closed parts."""
+        other = copy(self)
+        other.defect = defect
+        return other
 
     def _shares(self, weights: Array) -> Array:
         return weights / self.surface.part_sums(weights)[self.surface.part]
@@ -83,10 +114,12 @@ class Yamabe:
         return np.repeat(sums, self.surface.part_sizes, axis=-1)
 
 
-def _with_identity_rows(matrix: sp.csr_matrix, is_held: Array) -> sp.csc_matrix:
-    row = np.repeat(np.arange(len(is_held)), np.diff(matrix.indptr))
-    data = np.where(is_held[row] | is_held[matrix.indices], row == matrix.indices, matrix.data)
-    # The matrix is symmetric, so its rows serve as its columns.
-    result = sp.csc_matrix((data, matrix.indices.copy(), matrix.indptr.copy()), matrix.shape)
-    result.eliminate_zeros()
-    return result
+def _with_identity_rows(matrix: sp.csr_matrix, is_held: Array) -> sp.csr_matrix:
+    """Changes `matrix` in place."""
+    held = np.flatnonzero(is_held)
+    counts = np.diff(matrix.indptr)[held]
+    entries = ranges(matrix.indptr[held], counts)
+    matrix.data[is_held[matrix.indices]] = 0
+    matrix.data[entries] = matrix.indices[entries] == np.repeat(held, counts)
+    matrix.eliminate_zeros()
+    return matrix

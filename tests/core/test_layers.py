@@ -7,7 +7,7 @@ CORE = Path(conecut.core.__file__).parent
 # Within each package, a folder imports only those before it.
 ORDERS = {
     (): ["surface", "working", "guidance", "conformal", "cones", "flatten", "quads", "api"],
-    ("cones",): ["problem", "steps", "handles", "methods", "find"],
+    ("cones",): ["problem", "steps", "handles", "methods", "find", "dense"],
 }
 
 

@@ -101,15 +101,16 @@ class Handles:
                     layout = richer
         return layout
 
-    def rescue(self, search: Search, finished: Finished, target: float) -> Finished:
-        """Close the gaps at any price, but no further than it takes to meet `target`."""
-        layout, holonomies = finished.layout, [one for one in self._closables if one.loops]
+    def finish_within(self, search: Search, layout: Layout, target: float) -> Finished:
+        """`finish`, after closing the gaps at any price but no further than `target` needs."""
+        finished = self.finish(search.exact(layout), search.settings.jump_weight)
+        holonomies = [one for one in self._closables if one.loops]
         for weight in RESCUE_WEIGHTS if holonomies else ():
             if finished.worst <= target:
                 break
             for holonomy in holonomies:
                 layout = relocate(search, layout, 6, gap=Gap(layout.problem, holonomy, weight))
-            trial = self.finish(layout, search.settings.jump_weight)
+            trial = self.finish(search.exact(layout), search.settings.jump_weight)
             finished = min(finished, trial, key=lambda one: one.worst)
         return finished
 

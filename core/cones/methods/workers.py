@@ -100,7 +100,7 @@ def _describe(search: Search) -> tuple[Any, ...]:
     problem, yamabe = search.problem, search.problem.yamabe
     surface = [getattr(yamabe.surface, field.name) for field in fields(Surface)]
     bounds = problem.lower, problem.upper, problem.mirror
-    return surface, yamabe.importance, bounds, asdict(search.settings)
+    return surface, yamabe.importance, yamabe.defect, bounds, asdict(search.settings)
 
 
 class _ChildSearch(Search):
@@ -119,8 +119,8 @@ def main() -> None:
     # What a library prints must not land among the answers.
     answers = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)
-    (surface, importance, bounds, settings), jobs = pickle.load(sys.stdin.buffer)
-    yamabe = Yamabe(Surface(*surface), settings["boundary"], importance)
+    (surface, importance, defect, bounds, settings), jobs = pickle.load(sys.stdin.buffer)
+    yamabe = Yamabe(Surface(*surface), settings["boundary"], importance).with_defect(defect)
     search = _ChildSearch(Problem(yamabe, *bounds), Settings(**settings))
     with answers, suppress(EOFError):
         while True:

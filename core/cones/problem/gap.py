@@ -31,7 +31,7 @@ class Gap:
 
     def __init__(self, problem: Problem, holonomy: Holonomy, weight: float) -> None:
         self._problem, self._holonomy = problem, holonomy
-        self.is_active = np.arange(problem.blocks) == problem.block[holonomy.span.start]
+        self.is_active = np.arange(problem.blocks) == problem.block_of_part[holonomy.part]
         values, axes = eigh(holonomy.gram, driver="evd")
         self._whiten = axes / np.sqrt(np.maximum(values, 1e-9))
         self._scale = (weight * holonomy.share) ** 0.5
@@ -40,7 +40,8 @@ class Gap:
         return float(np.linalg.norm(self.vector(layout))) / self._scale
 
     def vector(self, layout: Layout) -> Array:
-        angles = self._holonomy.angles(layout.u[self._holonomy.span])
+        fall = QUARTER_TURN * layout.index[layout.cones] @ self._response(layout.cones)
+        angles = self._holonomy.without_cones - fall
         return self._scale * off_quarter_turns(angles) @ self._whiten
 
     def vectors(self, layout: Layout) -> Array:
@@ -55,7 +56,8 @@ class Gap:
     def _response(self, sites: Array) -> Array:
         span, images = self._holonomy.span, self._problem.mirror[sites]
         total = np.zeros((*sites.shape, len(self._whiten)))
-        for vertices, counts in ((sites, True), (images, images != sites)):
+        for ends, counts in ((sites, True), (images, images != sites)):
+            vertices = self._problem.on_full_mesh(ends)
             inside = counts & (vertices >= span.start) & (vertices < span.stop)
             total[inside] += self._holonomy.response.T[vertices[inside] - span.start]
         return total

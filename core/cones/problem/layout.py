@@ -16,12 +16,17 @@ class Problem:
     Under symmetry a vertex and its image are one *site*, kept on the lower of the two; the other
     has bounds of zero. Without symmetry every vertex is its own image. A pinned cone has equal
     bounds. A *block* is a part together with its image: blocks do not affect one another.
+    On a coarse level, `vertex` (n,) gives each vertex's number in the full mesh.
     """
 
     yamabe: Yamabe
     lower: Array
     upper: Array
     mirror: Array
+    vertex: Array | None = None
+
+    def on_full_mesh(self, sites: Array) -> Array:
+        return sites if self.vertex is None else self.vertex[sites]
 
     @cached_property
     def weight(self) -> Array:

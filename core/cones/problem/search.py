@@ -28,10 +28,12 @@ class Search:
         watch: Callable[[Layout, str, float], bool] | None = None,
         first_sketch: Callable[[], Sketch] | None = None,
     ) -> None:
-        self.problem, self.settings, self._watch = problem, settings, watch
+        self.problem, self.settings, self.watch = problem, settings, watch
         self._first_sketch = first_sketch or (lambda: Sketch(problem, settings.seed))
         self.rng = np.random.default_rng(settings.seed)
         self.goal = settings.eps**2
+        # The energy that the full mesh has beyond what this search sees.
+        self.unseen = 0.0
         self.budget = settings.max_cones or np.inf
         self.stop_reason = "STALLED"
         self.stopped = False
@@ -51,8 +53,12 @@ class Search:
         self.sketch = self.sketch.with_modes(fineness * MODES_PER_CONE * most)
 
     def report(self, layout: Layout, stage: str, fraction: float) -> None:
-        if self._watch is not None and self._watch(layout, stage, fraction):
+        if self.watch is not None and self.watch(layout, stage, fraction):
             self.stopped = True
+
+    def exact(self, layout: Layout) -> Layout:
+        """The same cones on the full mesh, of which this search may see only a coarse level."""
+        return layout
 
     def meets(self, layout: Layout) -> bool:
         return layout.energy <= self.goal
