@@ -91,6 +91,11 @@ def groups(labels: Array) -> list[Array]:
     return np.split(order, np.flatnonzero(np.diff(labels[order])) + 1) if len(order) else []
 
 
+def label_angles(labels: Array, values: Array) -> Array:
+    """For each label, the angle of the sum of its complex `values`."""
+    return np.arctan2(np.bincount(labels, values.imag), np.bincount(labels, values.real))
+
+
 def lowest(scores: Array, count: int) -> Array:
     """Positions of the `count` lowest scores, lowest first."""
     some = np.argpartition(scores, count)[:count] if count < len(scores) else np.arange(len(scores))

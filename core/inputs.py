@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array
+from .arrays import Array, pair_keys
 from .cache import Cache, staged
 from .errors import ConeCutError
 from .settings import HIGHEST_INDEX
@@ -42,6 +42,23 @@ def read_mask(origin: Origin, values: Any, name: str) -> Array:
     if values is None:
         return np.zeros(len(origin.vertex), bool)
     return origin.gather(per_vertex(origin, values, name) > 0)
+
+
+def read_edges(surface: Surface, origin: Origin, values: Any, name: str) -> Array:
+    """Mask (3f,) of the half-edges between the user's vertex pairs (k, 2)."""
+    pairs, count = np.asarray(values), len(origin.home)
+    if not pairs.size:
+        return np.zeros(len(surface.twin), bool)
+    if (
+        pairs.shape[1:] != (2,)
+        or pairs.dtype.kind not in "iuf"
+        or pairs.min() < 0
+        or pairs.max() >= count
+    ):
+        raise ConeCutError(f"`{name}` must hold pairs of vertex numbers.")
+    ends = origin.home[pairs.astype(np.int64)]
+    keys = pair_keys(ends[:, 0], ends[:, 1], surface.size)
+    return np.isin(pair_keys(surface.tail, surface.head, surface.size), keys)
 
 
 def read_importance(surface: Surface, origin: Origin, values: Any) -> Array | None:

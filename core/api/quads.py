@@ -1,38 +1,67 @@
-"""The public function that turns cones into an all-quad mesh."""
+"""The public function that makes an all-quad mesh."""
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
 import numpy as np
+from scipy.spatial import cKDTree
 
-from ..arrays import Array, norms
+from ..arrays import Array
 from ..errors import ConeCutError
-from ..inputs import load_surface, read_balanced_index, read_mask
-from ..limits import check_memory
+from ..inputs import load_surface
 from ..progress import Callback, announce
-from ..quads.attempts import Attempts, Piece
+from ..quads.attempts import make_pieces
+from ..quads.brief import Brief, working_surface
 from ..quads.failure import NoMeshError
-from ..quads.refine import Part
-from ..surface.mesh import Surface
+from ..quads.finishing import mirrored, onto_true_surface
+from ..quads.piece import Piece, joined, rim_mask
 from ..surface.origin import Origin
 from ..threads import single_threaded_blas
+from ..working.lifting import Lift
+from .briefing import Briefing, Wishes
 
+POLES = ("CONES", "AUTO")
 MOST_QUADS = 2_000_000
-# The edge length is adjusted until the count is this close; the promise is twice as loose.
-COUNT_TOLERANCE = 0.1
-MOST_ADJUSTMENTS = 5
+# A count further off than this gets a note: for given cones, and for automatic ones.
+COUNT_PROMISE = {"CONES": 0.2, "AUTO": 0.1}
+# Where each stage starts, and where it ends however often it reports.
+STAGES = {
+    "Fitting the surface": (0.1, 0.25),
+    "Placing poles": (0.25, 0.3),
+    "Removing poles": (0.3, 0.45),
+    "Adding poles": (0.45, 0.55),
+    "Tracing the grid": (0.55, 0.6),
+    "Laying the grid": (0.6, 0.75),
+    "Relaxing the quads": (0.75, 0.95),
+    "Finishing": (0.95, 1.0),
+}
+
+
+def _nothing() -> Array:
+    return np.zeros(0, np.int64)
 
 
 @dataclass(frozen=True, eq=False)
 class QuadMesh:
-    """points (m, 3), quads (q, 4), the input triangle under each quad, and the irregular points."""
+    """points (m, 3), quads (q, 4), the input triangle under each quad, and the irregular points.
+
+    index: (m,) the mesh's own cones: 4 less the number of edges at each inner point.
+    curve_edges: (k, 2) the edges that lie on creases, marks, borders, guides or the boundary.
+    makeshift: the quads of the parts that needed the last resort.
+    pins_kept: how many of the pinned cones are poles with their own number of edges.
+    """
 
     points: Array
     quads: Array
     source_faces: Array
     poles: Array
     notes: tuple[str, ...]
+    index: Array = field(default_factory=_nothing)
+    curve_edges: Array = field(default_factory=_nothing)
+    makeshift: Array = field(default_factory=_nothing)
+    pins_kept: int = 0
 
 
 @single_threaded_blas()
@@ -46,88 +75,116 @@ def remesh(
     weld: bool = True,
     pinned: Any = None,
     progress: Callback | None = None,
+    poles: str = "CONES",
+    crease_angle: float = math.radians(35),
+    symmetry: str = "NONE",
+    local_vertices: Any = None,
+    avoid: Any = None,
+    sharp_edges: Any = None,
+    regions: Any = None,
+    adaptive: float = 0.0,
+    density: Any = None,
+    guides: Any = None,
 ) -> QuadMesh:
-    """About `quads` quads on the surface, whose inner poles are exactly the cones `index` (n,).
+    """About `quads` quads on the surface. A pole has 4 - index edges.
 
-    A pole has 4 - index edges. It may slide half a quad from its cone unless it is in the mask
-    `pinned`. Raises `ConeCutError` rather than return a mesh that is not valid.
+    With `poles` CONES, the inner poles are exactly the cones `index` (n,). One may slide half a
+    quad unless it is in the mask `pinned`. Raises `ConeCutError` if they admit no valid mesh.
+
+    With AUTO, poles are placed for this mesh, and nothing that has area is refused. `index` may be
+    None; of its cones the pinned ones are kept. Only AUTO heeds the rest:
+
+    crease_angle: edge loops follow the creases that are sharper than this, in radians.
+    symmetry: NONE, or the axis X, Y or Z of `local_vertices` (by default, of `vertices`).
+    avoid: (n,) mask of the vertices that poles keep away from.
+    sharp_edges: (k, 2) vertex pairs that edge loops follow too.
+    regions: a number for each polygon, such as its material. Edge loops follow their borders.
+    adaptive: from 0 to 1, how much smaller the quads are where the surface bends or is thin.
+    density: (n,) weights from 0 to 1. A weight of 1 gives edges half as long.
+    guides: polylines (k, 3) that become edge loops, as a list or by name. A ring ends on its start.
     """
     if not (isinstance(quads, Integral) and 1 <= quads <= MOST_QUADS):
         raise ConeCutError(f"The number of quads must be from 1 to {MOST_QUADS:,}, not {quads}.")
-    announce(progress, "Flattening", 0.0)
+    if poles not in POLES:
+        raise ConeCutError(f"poles must be one of {', '.join(POLES)}, not {poles!r}.")
+    wishes = Wishes(
+        crease_angle,
+        symmetry,
+        local_vertices,
+        avoid,
+        sharp_edges,
+        regions,
+        adaptive,
+        density,
+        guides,
+    )
+    announce(progress, "Preparing the surface", 0.0)
     surface, origin = load_surface(vertices, faces, polygons, weld)
-    check_memory(surface.size, factors=3)
-    cones, notes = read_balanced_index(surface, origin, index), []
-    if _ease_sharpest(surface, cones):
-        notes.append("No quad fits around a +3 cone, so each became a +2 and a +1 beside it.")
-    parts = _parts(surface, origin, cones, read_mask(origin, pinned, "pinned"))
+    briefing = Briefing(surface, origin, quads, pinned)
+    brief = briefing.automatic(index, wishes) if poles == "AUTO" else briefing.from_cones(index)
+
+    watch = _Watch(progress)
+    watch("Fitting the surface")
     try:
-        jobs, edge = [], float(sum(part.surface.face_areas.sum() for part in parts) / quads) ** 0.5
-        for done, part in enumerate(parts):
-            announce(progress, "Flattening", 0.3 * done / len(parts))
-            jobs.append(Attempts(part, edge))
-        edge = _fit_count(jobs, quads, edge, progress)
-        meshes: list[Piece] = []
-        for done, job in enumerate(jobs):
-            announce(progress, "Relaxing the quads", 0.6 + 0.4 * done / len(jobs))
-            meshes.append(job.finish(edge))
+        piece = joined(make_pieces(brief, working_surface(brief), watch))
     except NoMeshError as error:
         raise ConeCutError(
-            f"No quad mesh was made: {error}. Try another number of faces or other cones (another "
-            "seed or target, or fewer edits), or smooth the mesh."
+            f"No quad mesh was made: {error}. Try automatic poles, another number of faces or "
+            "other cones (another seed or target, or fewer edits), or smooth the mesh."
         ) from error
-    count = sum(len(mesh.quads) for mesh in meshes)
-    if count > (1 + 2 * COUNT_TOLERANCE) * quads:
-        notes.append(f"These cones need {count:,} quads, more than the {quads:,} asked for.")
-    elif count < (1 - 2 * COUNT_TOLERANCE) * quads:
+    watch("Finishing")
+    piece = onto_true_surface(brief, piece, briefing.lift)
+    if brief.mirror:
+        piece = mirrored(brief, piece)
+    notes = [*briefing.notes, *_count_notes(len(piece.quads), quads, poles)]
+    return _result(brief, origin, piece, briefing.lift, notes)
+
+
+class _Watch:
+    """Each report of a stage moves the progress a share of the way to that stage's end."""
+
+    def __init__(self, progress: Callback | None) -> None:
+        self._progress, self._fraction = progress, 0.0
+
+    def __call__(self, stage: str) -> None:
+        start, end = STAGES[stage]
+        self._fraction = max(start, self._fraction, 0.85 * self._fraction + 0.15 * end)
+        announce(self._progress, stage, self._fraction)
+
+
+def _count_notes(count: int, asked: int, poles: str) -> list[str]:
+    if abs(count / asked - 1) <= COUNT_PROMISE[poles]:
+        return []
+    cause = "These cones" if poles == "CONES" else "The creases, thin parts and loose parts"
+    if count > asked:
+        return [f"{cause} need {count:,} quads, more than the {asked:,} asked for."]
+    return [f"{cause} allow {count:,} quads as the nearest to the {asked:,} asked for."]
+
+
+def _result(brief: Brief, origin: Origin, piece: Piece, lift: Lift, notes: list[str]) -> QuadMesh:
+    on_rim, centres = rim_mask(piece.quads, len(piece.points)), piece.points[piece.quads].mean(1)
+    index = 4 - 2 * on_rim - np.bincount(piece.quads.ravel())
+    if brief.mirror:
+        under = lift.nearest(centres, piece.outward)
+    else:
+        under = lift.places(centres, piece.outward, piece.source_part[piece.quads[:, 0]])
+    pins = np.flatnonzero(brief.is_pinned & (brief.index != 0))
+    gap, nearest = cKDTree(piece.points).query(brief.surface.points[pins])
+    kept = int(((gap < brief.edge / 2) & (index[nearest] == brief.index[pins])).sum())
+    if kept < len(pins):
+        notes.append(f"Only {kept:,} of the {len(pins):,} pinned cones could be kept as they are.")
+    if piece.is_makeshift.any():
         notes.append(
-            f"These cones allow {count:,} quads as the nearest to the {quads:,} asked for."
+            f"{piece.is_makeshift.sum():,} quads are split triangles, where no grid would fit."
         )
-    offsets = np.cumsum([0] + [len(mesh.points) for mesh in meshes])
     return QuadMesh(
-        np.concatenate([mesh.points for mesh in meshes]),
-        np.concatenate([mesh.quads + at for mesh, at in zip(meshes, offsets, strict=False)]),
-        np.concatenate([mesh.source_faces for mesh in meshes]),
-        np.concatenate([mesh.poles + at for mesh, at in zip(meshes, offsets, strict=False)]),
-        tuple(notes),
+        points=piece.points,
+        quads=piece.quads,
+        source_faces=origin.face[under.face],
+        poles=np.flatnonzero(index),
+        notes=tuple(notes),
+        index=index * ~on_rim,
+        curve_edges=piece.edges[piece.edges[:, 2] != len(brief.chains), :2],
+        makeshift=np.flatnonzero(piece.is_makeshift),
+        pins_kept=kept,
     )
-
-
-def _ease_sharpest(surface: Surface, cones: Array) -> bool:
-    sharpest = np.flatnonzero(cones == 3)
-    for cone in sharpest:
-        ring = surface.adjacency[cone].indices
-        cones[ring[(abs(cones[ring]) + 9 * surface.on_boundary[ring]).argmin()]] += 1
-        cones[cone] -= 1
-    return bool(len(sharpest))
-
-
-def _parts(surface: Surface, origin: Origin, cones: Array, pinned: Array) -> list[Part]:
-    """The parts worth meshing: neither duplicate faces nor slivers without area."""
-    true_area = np.bincount(surface.face_part, norms(surface.area_normals) / 2 * ~origin.is_copy)
-    parts = []
-    for part in np.flatnonzero(true_area > np.bincount(surface.face_part, surface.face_areas) / 2):
-        (alone, faces), span = surface.extract(part), surface.span(part)
-        # Cuts need not respect polygons here.
-        alone = replace(alone, polygon=np.arange(len(faces)))
-        parts.append(Part(alone, cones[span], pinned[span], origin.face[faces]))
-    if not parts:
-        raise ConeCutError("No quad mesh was made: the faces are too thin to hold any.")
-    return parts
-
-
-def _fit_count(jobs: list[Attempts], quads: int, edge: float, progress: Callback | None) -> float:
-    """The edge length, starting from `edge`, whose grids come closest to the count."""
-    counts: dict[float, int] = {}
-    for adjustment in range(MOST_ADJUSTMENTS):
-        counts[edge] = 0
-        for done, job in enumerate(jobs):
-            announce(
-                progress, "Laying the grid", 0.6 - 0.3 * 0.5 ** (adjustment + done / len(jobs))
-            )
-            counts[edge] += len(job.grid(edge).quads)
-        ratio = counts[edge] / quads
-        if abs(ratio - 1) <= COUNT_TOLERANCE:
-            break
-        edge *= min(ratio, 4) ** 0.5
-    return min(counts, key=lambda length: abs(counts[length] - quads))

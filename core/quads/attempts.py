@@ -1,65 +1,78 @@
-"""Takes one part from cones to relaxed quads, and tries again where a stage fails."""
+"""Takes all parts from a working surface to quads together, and retries those that fail."""
 
-from dataclasses import dataclass
+import logging
+from collections.abc import Callable
 
 import numpy as np
 
 from ..arrays import Array
-from .aligned import aligned_map
+from ..working.draft import Draft
+from ..working.splitting import split_edges
+from .brief import SIZE, Brief
 from .failure import NoMeshError
-from .grid import Grid
-from .quantise import quantise
-from .refine import Part, with_short_edges
-from .relaxation import Relaxation
+from .field import solve_field
+from .filling import fill
+from .given import plan_from_cones
+from .makeshift import makeshift_quads
+from .piece import Piece
+from .plan import Plan
+from .poles import STEERING, plan_poles
+from .relaxation import Style
 from .tmesh import TMesh
 
-MOST_MAPS = 2
-# Folds come from too few quads on a thin part, so each attempt adds rows through those left.
-MOST_ATTEMPTS = 8
+# A part is tried as it is, then on finer triangles and without regard to its curvature.
+ATTEMPTS = 2
+# The weight of a full vote against a quad's right angles.
+FLOW = 0.3
+
+_log = logging.getLogger(__name__)
 
 
-@dataclass(frozen=True, eq=False)
-class Piece:
-    points: Array
-    quads: Array
-    source_faces: Array
-    poles: Array
+def make_pieces(brief: Brief, draft: Draft, watch: Callable[[str], None]) -> list[Piece]:
+    """Raises `NoMeshError` only for given cones, which leave no last resort."""
+    pieces: list[Piece] = []
+    waiting = [(draft, 0)]
+    while waiting:
+        draft, attempt = waiting.pop()
+        if attempt == ATTEMPTS:
+            pieces.append(makeshift_quads(draft, brief.edge))
+            continue
+        try:
+            piece, is_bad = _attempt(brief, draft, attempt, watch)
+            pieces.append(piece)
+            reason = "some quads stay folded"
+        except NoMeshError as error:
+            is_bad, reason = np.isin(np.arange(draft.part[-1] + 1), error.parts), str(error)
+            if not is_bad.all():
+                waiting.append((_with_parts(draft, ~is_bad), attempt))
+        if is_bad.any():
+            if attempt + 1 == ATTEMPTS and not brief.is_automatic:
+                raise NoMeshError(reason, np.flatnonzero(is_bad))
+            _log.debug("Attempt %d failed on %d parts: %s", attempt, is_bad.sum(), reason)
+            waiting.append((_with_parts(draft, is_bad), attempt + 1))
+    return pieces
 
 
-class Attempts:
-    def __init__(self, part: Part, edge: float) -> None:
-        part = with_short_edges(part, edge)
-        for seed in range(MOST_MAPS):
-            try:
-                self._tmesh = TMesh(aligned_map(part, np.random.default_rng(seed)))
-                break
-            except NoMeshError:
-                if seed == MOST_MAPS - 1:
-                    raise
-        self._least = np.zeros(len(self._tmesh.lengths), int)
-        self._grids: dict[float, Grid] = {}
+def _with_parts(draft: Draft, is_taken: Array) -> Draft:
+    return draft.with_faces(is_taken[draft.surface.face_part])
 
-    def grid(self, edge: float) -> Grid:
-        if edge not in self._grids:
-            self._grids[edge] = quantise(self._tmesh, edge, self._least)
-        return self._grids[edge]
 
-    def finish(self, edge: float) -> Piece:
-        for _ in range(MOST_ATTEMPTS):
-            grid = self.grid(edge)
-            relaxation = Relaxation(grid)
-            points, folded = relaxation.run(), relaxation.folded()
-            if not folded.any():
-                under = self._tmesh.aligned.part.source_face[relaxation.faces_under_quads()]
-                return Piece(points, grid.quads, under, relaxation.poles)
-            self._refine(grid, np.unique(grid.patch_of_quad[folded]), edge)
-        raise NoMeshError("some quads stay folded")
-
-    def _refine(self, grid: Grid, patches: Array, edge: float) -> None:
-        """One more row of quads across the narrow way of each patch."""
-        for patch in patches:
-            sides = [np.array(side) // 2 for side in self._tmesh.patches[patch][:2]]
-            arcs = min(sides, key=lambda side: grid.counts[side].sum())
-            arc = arcs[(self._tmesh.lengths[arcs] / edge - grid.counts[arcs]).argmax()]
-            self._least[arc] = grid.counts[arc] + 1
-        self._grids.clear()
+def _attempt(
+    brief: Brief, draft: Draft, attempt: int, watch: Callable[[str], None]
+) -> tuple[Piece, Array]:
+    """The quads of the parts that came out well, and the mask of the others."""
+    if attempt:
+        draft = split_edges(draft, draft.stretch > 0.8).by_part()
+    is_steered = brief.is_automatic and not attempt
+    watch("Placing poles")
+    plan: Plan = (
+        plan_poles(brief, draft, is_steered, watch)
+        if brief.is_automatic
+        else plan_from_cones(brief, draft)
+    )
+    watch("Tracing the grid")
+    steering = is_steered * STEERING.firmness / draft.surface.face_areas.sum()
+    tmesh = TMesh(plan, solve_field(plan, steering))
+    quads = (draft.surface.vertex_areas / (brief.edge * draft.values[:, SIZE]) ** 2).sum()
+    style = Style(FLOW * is_steered, is_automatic=brief.is_automatic)
+    return fill(tmesh, brief.edge, quads, style, watch)

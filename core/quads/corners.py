@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import QUARTER_TURN, Array, groups
+from ..arrays import QUARTER_TURN, Array, groups, label_angles
 from ..conformal.holonomy import off_quarter_turns
 from ..conformal.yamabe import Yamabe
 from ..flatten.layout import cut_and_frame
@@ -26,15 +26,16 @@ def with_corners(surface: Surface, index: Array) -> Array:
     u, _, frames = cut_and_frame(Yamabe(surface), index, surface.lengths)
     rim, loop = surface.rim[surface.rim_order], surface.rim_loop[surface.rim_order]
     directions, lengths = frames.directions[rim], surface.lengths[rim]
-    directions -= np.angle(lengths @ np.exp(4j * directions)) / 4
+    part = surface.part[surface.tail[rim]]
+    directions -= label_angles(part, lengths * np.exp(4j * directions))[part] / 4
     turning = surface.curvature + surface.laplacian @ u
 
     vertices, bends = surface.tail[rim], (surface.curvature / QUARTER_TURN).clip(-1, 1)
     cost = np.minimum(
-        CORNER_COST * surface.face_areas.sum() ** 0.5,
-        CORNER_COST_ON_HOLES * np.bincount(loop, lengths),
+        CORNER_COST * surface.part_sums(surface.vertex_areas)[part] ** 0.5,
+        CORNER_COST_ON_HOLES * np.bincount(loop, lengths)[loop],
     )
-    weight, index = lengths / cost[loop], index.copy()
+    weight, index = lengths / cost, index.copy()
     straight = Yamabe(surface, "GEODESIC")
     for _ in range(MOST_PASSES):
         for members in groups(loop):
@@ -46,8 +47,8 @@ def with_corners(surface: Surface, index: Array) -> Array:
             heading = (direction[0] + np.cumsum(turn) - turn[0]) / QUARTER_TURN
             total = round(turn.sum() / QUARTER_TURN)
             index[ring] = _label_changes(heading, weight[members], bends[ring], total)
-        if index.sum() != 4 * surface.euler[0]:
-            raise NoMeshError("the boundary is too ragged to follow")
+        if (is_off := surface.part_sums(index) != 4 * surface.euler).any():
+            raise NoMeshError("the boundary is too ragged to follow", np.flatnonzero(is_off))
         # A narrow tongue with no corners at its tip shrinks exponentially along its length.
         shrunk = straight.conformal_factor(index) < -CROWDING
         crowded = shrunk[vertices] | shrunk[surface.head[rim]]

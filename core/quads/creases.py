@@ -40,9 +40,15 @@ class Creases:
         # Two edges in a row, so that a chance meeting with a noisy ridge holds nothing.
         self._held = np.flatnonzero(np.bincount(tail[along], minlength=len(points)) == 2)
 
-    def restrain(self, points: Array, steps: Array) -> None:
-        """Replace, in place, the part of each held vertex's step that crosses its crease."""
+    def restrain(self, points: Array, freedoms: Array) -> Array:
+        """Leave each held vertex, in place, only its freedom along its crease.
+
+        Returns the steps (m, 3) that take them back onto it.
+        """
+        back = np.zeros_like(points)
         if len(held := self._held):
             sample = self._tree.query(points[held])[1]
-            tangent, back = self._tangents[sample], self._samples[sample] - points[held]
-            steps[held] = back + tangent * dots(steps[held] - back, tangent)[:, None]
+            tangent, away = self._tangents[sample], points[held] - self._samples[sample]
+            back[held] = tangent * dots(away, tangent)[:, None] - away
+            freedoms[held, 0], freedoms[held, 1] = tangent * freedoms[held, 0].any(1)[:, None], 0
+        return back

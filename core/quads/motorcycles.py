@@ -1,150 +1,194 @@
-"""The motorcycle graph of a seamless map (Eppstein et al. 2008; Campen et al. 2015).
+"""The motorcycle graph of a field (Eppstein et al. 2008; Campen et al. 2015).
 
-From every cone, traces leave along the axes at one speed, and each stops where it meets a track.
+From every cone and corner, traces leave along the axes at one speed, and each stops where it meets
+a track or a curve. On machined parts they meet vertices and each other exactly, so all decisions
+are made in exact integers, and each trace drifts left by a hair of its own, which breaks all ties.
 """
 
 import heapq
-from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import QUARTER_TURN, Array
+from ..arrays import Array, norms
+from ..surface.chains import Chains
 from ..surface.halfedges import following, preceding
-from .aligned import Aligned
-from .failure import NoMeshError
+from .field import Field
 
-AXES = (1 + 0j, 1j, -1 + 0j, -1j)
 # The slots of a junction, counter-clockwise from the direction of the track that was hit.
 AHEAD, LEFT, BEHIND, RIGHT = range(4)
+# Bits of a triangle's coordinates, of a place along an edge, and of the unit of drift.
+SHAPE_BITS, PLACE_BITS, DRIFT_BITS = 50, 120, 40
+WHOLE = 1 << PLACE_BITS
+# A trace that enters one triangle this often is winding towards a closed line.
+MOST_VISITS = 12
 
 
-@dataclass
-class Track:
-    """A trace, or a side of the boundary with the surface on its left.
+class Leg(NamedTuple):
+    """A track's way across one triangle, from a share of one half-edge to a share of another."""
 
-    stops: (distance, node, slot by which it arrives, slot by which it leaves).
-    legs: (distance, triangle, point, axis) where it enters each triangle.
-    """
+    track: int
+    way_in: int
+    share_in: float
+    way_out: int
+    share_out: float
+    axis: int
 
-    stops: list[tuple[float, int, int, int]]
-    legs: list[tuple[float, int, complex, int]] = field(default_factory=list)
-    on_boundary: bool = False
+
+class Stop(NamedTuple):
+    """A node at `share` of a leg. `order` sorts those of one leg; a missing slot is -1."""
+
+    leg: int
+    order: int
+    share: float
+    node: int
+    arriving: int
+    leaving: int
 
 
 class Motorcycles:
-    """Nodes are the `sources` (surface vertices) and then the junctions; `slots` is per node."""
+    """Nodes are the `sources` and then the junctions; `slots` is the number of each one's slots.
 
-    def __init__(self, aligned: Aligned) -> None:
-        self._surface = surface = aligned.part.surface
-        self._uv: list[complex] = aligned.uv.ravel().tolist()
+    The first tracks are the chains, with one leg for each edge, and all their corners are sources.
+    `winding` lists the triangles in which a trace was given up, which leaves the graph unusable.
+    """
+
+    def __init__(self, chains: Chains, field: Field, sources: Array) -> None:
+        self._surface = surface = chains.surface
+        x, y = _integer_corners(field)
+        self._along = [values.tolist() for values in (x, y, -x, -y)]
+        self._quadrant: list[int] = field.quadrant.tolist()
         self._twin: list[int] = surface.twin.tolist()
-        self.sources = _sources(aligned)
-        turns = 4 - aligned.part.index[self.sources]
-        self.slots: list[int] = (turns - surface.on_boundary[self.sources]).tolist()
-        self.tracks: list[Track] = []
-        self._laid: dict[int, list[tuple[int, float, complex, int, float]]] = {}
-        self._along_rim: dict[int, tuple[int, float]] = {}
-        self._queue: list[tuple[float, int, int, complex, int]] = []
-
-        self._first_corner = surface.a_corner
-        self._node_at = {int(vertex): node for node, vertex in enumerate(self.sources)}
-        for vertex, node in self._node_at.items():
-            if surface.on_boundary[vertex]:
-                self._follow_boundary(vertex)
-            self._launch(vertex, node)
-        for _ in range(20 * len(self._uv) + 1000 * len(self.tracks)):
-            if not self._queue:
-                return
+        self._pace = _paces(chains, x + 1j * y)
+        self._laid: dict[int, list[tuple[int, int, int, int, int, int]]] = {}
+        self._queue: list[tuple[float, int, int, float, int, int, int, int]] = []
+        self._first_slot: dict[int, tuple[int, int]] = {}
+        self.winding: list[int] = []
+        self.stops: list[Stop] = []
+        self.slots: list[int] = []
+        self.legs = [
+            Leg(chain, edge, 0.0, edge, 1.0, self._quadrant[edge])
+            for chain, edge in zip(chains.chain.tolist(), chains.halfedges.tolist(), strict=True)
+        ]
+        # For each half-edge on a curve: its leg, and the slot by which its triangle is left.
+        self._on_curve = {leg.way_in: (at, LEFT) for at, leg in enumerate(self.legs)}
+        self._on_curve |= {self._twin[leg.way_in]: (at, RIGHT) for at, leg in enumerate(self.legs)}
+        self._on_curve.pop(-1, None)
+        self._track_count = len(chains)
+        for node, corner in enumerate(surface.a_corner[sources].tolist()):
+            self._launch(node, corner)
+        while self._queue:
             self._advance(*heapq.heappop(self._queue))
-        raise NoMeshError("a line of the grid never ends")
 
-    def _side(self, halfedge: int) -> complex:
-        return self._uv[following(halfedge)] - self._uv[halfedge]
-
-    def _follow_boundary(self, vertex: int) -> None:
-        track, distance = Track([(0.0, self._node_at[vertex], -1, 0)], on_boundary=True), 0.0
+    def _launch(self, node: int, first: int) -> None:
+        """Give a slot to each curve and each axis in the fan of triangles around a source."""
+        slot, corner = 0, first
         while True:
-            halfedge = int(self._first_corner[vertex])
-            side = self._side(halfedge)
-            self._along_rim[halfedge] = len(self.tracks), distance
-            track.legs.append((distance, halfedge // 3, self._uv[halfedge], _axis(side)))
-            distance, vertex = distance + abs(side), int(self._surface.head[halfedge])
-            if vertex in self._node_at:
-                break
-        node = self._node_at[vertex]
-        track.stops.append((distance, node, self.slots[node] - 1, -1))
-        self.tracks.append(track)
-
-    def _launch(self, vertex: int, node: int) -> None:
-        """Start a trace along each axis direction in the fan of triangles around the vertex."""
-        corner, on_boundary = (
-            int(self._first_corner[vertex]),
-            bool(self._surface.on_boundary[vertex]),
-        )
-        # How far round from the present corner's first side the next direction lies.
-        ahead = QUARTER_TURN if on_boundary else -np.angle(self._side(corner)) % QUARTER_TURN
-        for slot in range(on_boundary, self.slots[node] - on_boundary):
-            while True:
-                angle = np.angle(-self._side(preceding(corner)) / self._side(corner))
-                if ahead < angle:
-                    break
-                ahead, corner = ahead - angle, self._twin[preceding(corner)]
-            axis = _axis(self._side(corner) * np.exp(1j * ahead))
-            heapq.heappush(
-                self._queue, (0.0, len(self.tracks), following(corner), self._uv[corner], axis)
-            )
-            self.tracks.append(Track([(0.0, node, -1, slot)]))
-            ahead += QUARTER_TURN
+            if corner in self._on_curve:
+                leg, side = self._on_curve[corner]
+                self.stops.append(_end_of_curve(leg, side == LEFT, node, slot))
+                slot += 1
+            back, quadrant = preceding(corner), self._quadrant[corner]
+            for turn in range((self._quadrant[back] + 2 - quadrant) % 4 - (back in self._on_curve)):
+                axis, track = (quadrant + 1 + turn) % 4, self._track_count
+                start, height = (self._along[k % 4][corner] << PLACE_BITS for k in (axis, axis + 1))
+                job = (0.0, track, corner, 0.0, following(corner), axis, start, height)
+                self._queue.append(job)
+                self._first_slot[track] = node, slot
+                self._track_count, slot = track + 1, slot + 1
+            corner = self._twin[back]
+            if corner < 0:
+                self.stops.append(_end_of_curve(self._on_curve[back][0], False, node, slot))
+            if corner < 0 or corner == first:
+                self.slots.append(slot + (corner < 0))
+                return
 
     def _advance(
-        self, distance: float, number: int, way_out: int, start: complex, axis: int
+        self,
+        time: float,
+        track: int,
+        way_in: int,
+        share_in: float,
+        way_out: int,
+        axis: int,
+        start: int,
+        height: int,
     ) -> None:
-        """Cross one triangle from `start` to its side `way_out`, unless a track is in the way."""
-        face, forward, uv = way_out // 3, AXES[axis].conjugate(), self._uv
-        self.tracks[number].legs.append((distance, face, start, axis))
-        right, left = (uv[way_out] - start) * forward, (uv[following(way_out)] - start) * forward
-        share = min(max(right.imag / ((right - left).imag or -1e-300), 1e-13), 1 - 1e-13)
-        length, hit = (right + share * (left - right)).real, None
-        for other, their_distance, their_start, their_axis, their_length in self._laid.get(
-            face, ()
-        ):
-            if (their_axis - axis) % 2:
-                offset = (their_start - start) * forward
-                heads_left = (their_axis - axis) % 4 == 1
-                along = -offset.imag if heads_left else offset.imag
-                if 0 < offset.real < length and 0 < along < their_length:
-                    length = offset.real
-                    hit = other, their_distance + along, LEFT if heads_left else RIGHT
-        self._laid.setdefault(face, []).append((number, distance, start, axis, length))
+        """Cross one triangle at `height`, from `start` to its side `way_out` or to a track."""
+        forward, left = self._along[axis], self._along[(axis + 1) % 4]
+        head, face, leg = following(way_out), way_out // 3, len(self.legs)
+        place = (height - (left[way_out] << PLACE_BITS)) // (left[head] - left[way_out])
+        place = min(max(place, 1), WHOLE - 1)
+        end = far_end = (forward[way_out] << PLACE_BITS) + place * (
+            forward[head] - forward[way_out]
+        )
+        if track in self._first_slot:
+            node, slot = self._first_slot.pop(track)
+            self.stops.append(Stop(leg, -1, 0.0, node, -1, slot))
+            place = min(place + (track + 1 << DRIFT_BITS), WHOLE - 1)
+        self.legs.append(Leg(track, way_in, share_in, way_out, place / WHOLE, axis))
 
-        way_in = self._twin[way_out]
-        if hit is None and way_in < 0:
-            side, offset_on_side = self._along_rim[way_out]
-            hit = side, offset_on_side + share * abs(self._side(way_out)), LEFT
+        laid, hit, visits = self._laid.setdefault(face, []), None, 0
+        for other, their_axis, their_start, their_end, their_height, their_span in laid:
+            turn = (their_axis - axis) % 4
+            if turn % 2 == 0:
+                visits += self.legs[other].track == track
+                continue
+            mine, theirs = (-their_height, height) if turn == LEFT else (their_height, -height)
+            if start < mine < end and their_start < theirs < their_end:
+                end, gone = mine, theirs - their_start
+                hit = other, gone, gone / their_span, turn
+        span = max(far_end - start, 1)
+        laid.append((leg, axis, start, end, height, span))
+        if hit is None and way_out in self._on_curve:
+            other, side = self._on_curve[way_out]
+            gone = place if side == LEFT else WHOLE - place
+            hit = other, gone, gone / WHOLE, side
         if hit is not None:
-            self.tracks[hit[0]].stops.append((hit[1], len(self.slots), BEHIND, AHEAD))
-            self.tracks[number].stops.append((distance + length, len(self.slots), hit[2], -1))
+            self.stops.append(Stop(*hit[:3], len(self.slots), BEHIND, AHEAD))
+            self.stops.append(Stop(leg, span, (end - start) / span, len(self.slots), hit[3], -1))
             self.slots.append(4)
-            return
-        side_in = self._side(way_in)
-        axis = (axis + _axis(-side_in / self._side(way_out))) % 4
-        start = uv[way_in] + (1 - share) * side_in
-        apex_is_left = ((uv[preceding(way_in)] - start) * AXES[axis].conjugate()).imag > 0
-        way_out = following(way_in) if apex_is_left else preceding(way_in)
-        heapq.heappush(self._queue, (distance + length, number, way_out, start, axis))
+        elif visits > MOST_VISITS:
+            self.winding.append(face)
+        else:
+            self._enter(time + span * self._pace[face], track, way_out, place, axis)
+
+    def _enter(self, time: float, track: int, way_out: int, place: int, axis: int) -> None:
+        way_in, place = self._twin[way_out], WHOLE - place
+        axis = (axis + self._quadrant[way_in] - self._quadrant[way_out] + 2) % 4
+        forward, left, head = self._along[axis], self._along[(axis + 1) % 4], following(way_in)
+        start = (forward[way_in] << PLACE_BITS) + place * (forward[head] - forward[way_in])
+        height = (left[way_in] << PLACE_BITS) + place * (left[head] - left[way_in])
+        apex = preceding(way_in)
+        way_out = head if left[apex] << PLACE_BITS > height else apex
+        job = time, track, way_in, place / WHOLE, way_out, axis, start, height
+        heapq.heappush(self._queue, job)
 
 
-def _sources(aligned: Aligned) -> Array:
-    """The cones, a vertex on every boundary without corners, and at least one vertex in all."""
-    surface, is_source = aligned.part.surface, aligned.part.index != 0
-    rim = surface.tail[surface.rim]
-    plain = np.bincount(surface.rim_loop, is_source[rim]) == 0
-    is_source[rim[np.unique(surface.rim_loop, return_index=True)[1][plain]]] = True
-    is_source[0] |= not is_source.any()
-    return np.flatnonzero(is_source)
+def _end_of_curve(leg: int, is_start: bool, node: int, slot: int) -> Stop:
+    if is_start:
+        return Stop(leg, -1, 0.0, node, -1, slot)
+    return Stop(leg, WHOLE, 1.0, node, slot, -1)
 
 
-def _axis(vector: complex) -> int:
-    if abs(vector.real) > abs(vector.imag):
-        return 0 if vector.real > 0 else 2
-    return 1 if vector.imag > 0 else 3
+def _integer_corners(field: Field) -> tuple[Array, Array]:
+    """Coordinates (3f,) of each triangle in its frame, with its curves exactly on the axes."""
+    sides = field.sides
+    sides *= 2.0**SHAPE_BITS / abs(sides).max(1, keepdims=True)
+    offset, rows = field.offset.reshape(-1, 3), np.arange(len(sides))
+    # What rounding leaves open is closed by the side whose signs are least in doubt.
+    closing = (np.minimum(abs(sides.real), abs(sides.imag)) * (offset > 0)).argmax(1)
+    coordinates = []
+    for parity, part in enumerate((sides.real, sides.imag)):
+        across = (offset == 0) & (field.quadrant.reshape(-1, 3) % 2 != parity)
+        steps = np.round(part * ~across).astype(np.int64)
+        steps[rows, closing] -= steps.sum(1)
+        coordinates.append((np.cumsum(steps, 1) - steps).ravel())
+    return coordinates[0], coordinates[1]
+
+
+def _paces(chains: Chains, corners: Array) -> list[float]:
+    """For each triangle, about the true length of one unit of its coordinates."""
+    points, corners = chains.surface.points[chains.surface.triangles], corners.reshape(-1, 3)
+    true, seen = norms(np.roll(points, 1, 1) - points), abs(np.roll(corners, 1, 1) - corners)
+    return (true.sum(1) / seen.sum(1) / float(WHOLE)).tolist()

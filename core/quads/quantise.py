@@ -1,42 +1,167 @@
-"""Whole numbers of quads along the arcs of a T-mesh, by an integer program (Lyon et al. 2021)."""
+"""Whole numbers of quads along the arcs of a T-mesh, such that they make a valid mesh."""
 
-import highspy
+from dataclasses import dataclass
+
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, components, ranks
+from ..arrays import Array, components, groups, ranges, ranks
 from .failure import NoMeshError
 from .grid import Grid
+from .program import Program
 from .tmesh import TMesh
+from .tracks import at_places
 
-# Relaxation evens out far more than the last tenth of this objective would.
-MIP_GAP = 0.1
-MOST_NODES = 50
-MOST_REPAIRS = 30
+# Parts share a program up to this many arcs: a call costs more than a few rows, and many rows
+# cost more than their share.
+BATCH = 1200
+# The price of one row's turn, against squared errors of about one edge; more where it is cramped.
+TURN_PRICE, CRAMPED_TURN_PRICE = 25.0, 150.0
+ROOMY = 2.0
+# No edge of a curve turns by more than this, and a closed one has this many edges at least.
+WIDEST_CURVE_TURN, FEWEST_AROUND = np.radians(65), 4
+# The edge length is adjusted until the count is this close; the promise is looser.
+COUNT_TOLERANCE = 0.035
+MOST_ADJUSTMENTS = 6
+MOST_REPAIRS = 40
+RECONCILING_ROUNDS = 3
 
 
-def quantise(tmesh: TMesh, edge_length: float, least: Array) -> Grid:
-    """A valid grid with edges of about that length, finer only where cones or thin parts need it.
+@dataclass(frozen=True)
+class Batch:
+    """The program of some parts, with the numbers of their arcs and rectangles."""
 
-    Each arc gets at least its entry of `least` edges.
-    """
-    ideal = tmesh.lengths / edge_length
-    program = _Program(tmesh, ideal)
-    least = least.astype(float)
-    for _ in range(MOST_REPAIRS):
-        grid = Grid(tmesh, program.solve(least))
-        faults = grid.faults()
-        if not faults.any():
-            return grid
-        longer = _arcs_to_lengthen(grid, faults, ideal)
-        least[longer] = grid.counts[longer] + 1
-    # Without collapsed arcs, only loops of under three edges can be wrong; subdividing ends those.
-    counts = program.solve(np.maximum(least, 1))
-    for factor in (1, 2, 3):
-        grid = Grid(tmesh, factor * counts)
-        if not grid.faults().any():
-            return grid
-    raise NoMeshError("the cones admit no grid")
+    program: Program
+    arcs: Array
+    rectangles: Array
+
+
+class Quantiser:
+    """Keeps the programs warm while the edge length and the lower bounds change."""
+
+    def __init__(self, tmesh: TMesh, edge: float, may_turn: bool) -> None:
+        self.tmesh = tmesh
+        self.counts, self.turns = (
+            np.zeros(len(tmesh.ends), np.int64),
+            np.zeros((tmesh.rectangles, 4), np.int64),
+        )
+        self._measure(edge)
+        is_roomy = (tmesh.side_sums @ self.ideal).reshape(-1, 4).min(1) > ROOMY
+        prices = np.where(is_roomy, TURN_PRICE, CRAMPED_TURN_PRICE) * (1 if may_turn else np.inf)
+        rows, least = _separating_rows(tmesh, self.ideal)
+        batch = (np.cumsum(np.bincount(tmesh.part)) // BATCH)[tmesh.part]
+        self.batches = []
+        for arcs, rectangles in zip(groups(batch), groups(batch[tmesh.first_arcs]), strict=True):
+            sides = (4 * rectangles[:, None] + np.arange(4)).ravel()
+            program, own = (
+                Program(tmesh.side_sums[sides][:, arcs], prices[rectangles]),
+                rows[:, arcs],
+            )
+            used = np.flatnonzero(np.diff(own.indptr))
+            program.add_rows(own[used], least[used], np.inf)
+            self.batches.append(Batch(program, arcs, rectangles))
+        self.set_edge(edge)
+
+    def _measure(self, edge: float) -> None:
+        self.edge, self.totals = edge, self.tmesh.tracks.edge_counts(edge * self.tmesh.plan.size)
+        lengths = np.diff(at_places(self.totals, self.tmesh.spans))[:, 0].clip(min=0)
+        self.ideal = _reconciled(self.tmesh, lengths)
+
+    def set_edge(self, edge: float) -> None:
+        self._measure(edge)
+        for batch in self.batches:
+            ideal = self.ideal[batch.arcs]
+            batch.program.aim_at(ideal, (ideal + 1) ** -0.5)
+        self._stale = list(self.batches)
+
+    @property
+    def quad_count(self) -> int:
+        self._solve()
+        sides = (self.tmesh.side_sums @ self.counts).reshape(-1, 4)
+        return int(((sides[:, 0] + sides[:, 2]) * (sides[:, 1] + sides[:, 3])).sum() / 4)
+
+    def fit_count(self, quads: float) -> None:
+        """Set the edge length whose grid comes closest to that many quads."""
+        counts, shortest, longest = {}, 0.0, np.inf
+        for _ in range(MOST_ADJUSTMENTS):
+            counts[self.edge] = ratio = max(self.quad_count, 1) / quads
+            shortest, longest = (self.edge, longest) if ratio > 1 else (shortest, self.edge)
+            if abs(ratio - 1) <= COUNT_TOLERANCE:
+                return
+            edge = self.edge * min(max(ratio, 0.25), 4) ** 0.55
+            self.set_edge(edge if shortest < edge < longest else (shortest * longest) ** 0.5)
+        # Where the count hardly falls any more, a longer edge only makes the mesh uneven.
+        best = min(abs(ratio - 1) for ratio in counts.values())
+        self.set_edge(min(edge for edge, ratio in counts.items() if abs(ratio - 1) <= 1.1 * best))
+
+    def grid(self) -> Grid:
+        """A valid grid, finer than the edge length only where cones or thin parts need it."""
+        for _ in range(MOST_REPAIRS):
+            self._solve()
+            grid = Grid(self.tmesh, self.counts.copy(), self.turns.copy())
+            faults = grid.faults()
+            if not faults.any():
+                return grid
+            longer = _arcs_to_lengthen(grid, faults, self.ideal)
+            self.lengthen(longer)
+        raise NoMeshError("the cones admit no grid", self.tmesh.part[longer])
+
+    def lengthen(self, arcs: Array) -> None:
+        """From now on, these arcs get more edges than they have."""
+        for batch in self.batches:
+            if len(own := np.flatnonzero(np.isin(batch.arcs, arcs))):
+                batch.program.least[own] = self.counts[batch.arcs[own]] + 1
+                self._stale.append(batch)
+
+    def _solve(self) -> None:
+        while self._stale:
+            batch = self._stale.pop()
+            program, values = batch.program, batch.program.solve(self.ideal[batch.arcs])
+            if values is None:
+                parts = self.tmesh.part[batch.arcs]
+                raise NoMeshError("no whole numbers of quads fit between the cones", parts)
+            turns = values[program.arcs :].reshape(-1, 4)
+            self.counts[batch.arcs], self.turns[batch.rectangles] = values[: program.arcs], turns
+            # The poles of a turn need a vertex inside the rectangle.
+            cramped = np.repeat(turns.any(1), 4) & (program.straight @ values < 2)
+            if cramped.any():
+                program.add_rows(program.straight[np.flatnonzero(cramped)], 2, np.inf)
+                self._stale.append(batch)
+
+
+def _reconciled(tmesh: TMesh, lengths: Array) -> Array:
+    """Lengths nearer to ones that fit, so that a short side does not dictate to a long one."""
+    sums, opposite = tmesh.side_sums, np.arange(4 * tmesh.rectangles) ^ 2
+    uses = sums.T @ np.ones(len(opposite))
+    for _ in range(RECONCILING_ROUNDS):
+        sides = sums @ lengths + 1e-9
+        lengths = lengths * (sums.T @ ((sides + sides[opposite]) / (2 * sides)).clip(max=4)) / uses
+    return lengths
+
+
+def _separating_rows(tmesh: TMesh, ideal: Array) -> tuple[sp.csr_matrix, Array]:
+    """Sums of arcs and the least value of each, which keep cones, corners and curves apart."""
+    count, chains = len(ideal), tmesh.chains
+    first = np.flatnonzero(np.diff(tmesh.track, prepend=-1))
+    last = np.append(first[1:], count) - 1
+    # A trace and the track that it hits join two cones; the longer leg must not vanish.
+    passing = np.full(len(tmesh.slots), -1)
+    inner = np.setdiff1d(np.flatnonzero(~tmesh.on_curve), last)
+    passing[tmesh.ends[inner, 1]] = inner
+    hit, total = passing[tmesh.ends[last, 1]], np.append(0, np.cumsum(ideal))
+    theirs = (total[hit + 1] - total[first[tmesh.track[hit]]]) * (hit >= 0)
+    is_theirs = theirs > total[last + 1] - total[first]
+    begin, end = np.where(is_theirs, first[tmesh.track[hit]], first), np.where(is_theirs, hit, last)
+    row = np.repeat(np.arange(len(begin)), end + 1 - begin)
+    rows = sp.csr_matrix(
+        (np.ones(len(row)), (row, ranges(begin, end + 1 - begin))), (len(begin), count)
+    )
+
+    least = np.ones(len(begin))
+    turning = np.minimum(chains.sums(chains.turns), 2 * np.pi)
+    around = FEWEST_AROUND * (chains.ends[:, 0] == chains.ends[:, 1])
+    least[: len(chains)] = np.maximum(np.ceil(turning / WIDEST_CURVE_TURN), np.maximum(around, 1))
+    return rows, least
 
 
 def _arcs_to_lengthen(grid: Grid, faults: Array, ideal: Array) -> Array:
@@ -48,98 +173,7 @@ def _arcs_to_lengthen(grid: Grid, faults: Array, ideal: Array) -> Array:
     if not len(touching):
         touching = np.arange(len(grid.arc_vertices))
     arc, vertex = grid.arc_of_point[touching], grid.arc_vertices[touching]
-    crowded = np.bincount(grid.source_vertices, minlength=grid.size) > 1
-    shortfall = (ideal - grid.counts)[arc] + 10 * (crowded[vertex] & (grid.counts[arc] == 0))
-    return np.unique(arc[ranks(group[vertex], -shortfall) == 0])
-
-
-class _Program:
-    """Opposite sides of each patch are equal, and no trace collapses onto the cone it runs into."""
-
-    def __init__(self, tmesh: TMesh, ideal: Array) -> None:
-        count = len(ideal)
-        equal = [
-            ([dart // 2 for dart in patch[side]], [dart // 2 for dart in patch[side + 2]])
-            for patch in tmesh.patches
-            for side in (0, 1)
-        ]
-        balance = _sums([one for one, _ in equal], count) - _sums(
-            [other for _, other in equal], count
-        )
-        apart = _sums(_separating_paths(tmesh), count)
-
-        # The squared error, exact at the integers nearest the ideal: a count is its floor, plus
-        # one cheap step up, plus dearer steps up, minus dearer steps down.
-        floor, fraction = np.floor(ideal), ideal % 1
-        weight, eye = (ideal + 1) ** -0.5, sp.identity(count)
-        slopes = [0 * ideal, 1 - 2 * fraction, 3 - 2 * fraction, 6, 1 + 2 * fraction, 5]
-        steps = sp.hstack([eye, -eye, -eye, -eye, eye, eye])
-        rows = sp.vstack([balance, apart])
-        matrix = sp.vstack(
-            [sp.hstack([rows, sp.csr_matrix((rows.shape[0], 5 * count))]), steps]
-        ).tocsc()
-
-        lp = highspy.HighsLp()
-        lp.num_row_, lp.num_col_ = matrix.shape
-        lp.col_cost_ = np.concatenate([weight * slope for slope in slopes])
-        lp.offset_ = float(weight @ fraction**2)
-        lp.col_lower_ = np.zeros(6 * count)
-        lp.col_upper_ = np.repeat([np.inf, 1, 1, np.inf, 1, np.inf], count)
-        lp.row_lower_ = np.concatenate([np.zeros(len(equal)), np.ones(apart.shape[0]), floor])
-        lp.row_upper_ = np.concatenate(
-            [np.zeros(len(equal)), np.full(apart.shape[0], np.inf), floor]
-        )
-        lp.a_matrix_.start_, lp.a_matrix_.index_ = matrix.indptr, matrix.indices
-        lp.a_matrix_.value_ = matrix.data
-        self._ideal = ideal
-        self._highs = highspy.Highs()
-        self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("mip_rel_gap", MIP_GAP)
-        self._highs.setOptionValue("mip_max_nodes", MOST_NODES)
-        self._highs.passModel(lp)
-
-    def solve(self, least: Array) -> Array:
-        """Counts of at least `least`: by diving through the relaxation, else by branch and bound.
-
-        Raising a count is always feasible, since the true lengths scaled up are a solution. The
-        dive takes a few warm simplex steps each time, a tenth of the time that branching does.
-        """
-        lower = least.copy()
-        for _ in range(len(least)):
-            counts = self._run(lower)
-            fractional = abs(counts - np.round(counts)) > 1e-6
-            if not fractional.any():
-                return np.round(counts).astype(int)
-            arc = np.where(fractional, self._ideal - np.ceil(counts), -np.inf).argmax()
-            lower[arc] = np.ceil(counts[arc])
-        columns = np.arange(len(least), dtype=np.int32)
-        self._highs.changeColsIntegrality(len(least), columns, np.ones(len(least), np.uint8))
-        return np.round(self._run(least)).astype(int)
-
-    def _run(self, lower: Array) -> Array:
-        count = len(lower)
-        columns = np.arange(count, dtype=np.int32)
-        self._highs.changeColsBounds(count, columns, lower, np.full(count, np.inf))
-        self._highs.run()
-        if self._highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
-            raise NoMeshError("no whole numbers of quads fit between the cones")
-        return np.array(self._highs.getSolution().col_value[:count])
-
-
-def _sums(members: list[list[int]], count: int) -> sp.csr_matrix:
-    rows = np.repeat(np.arange(len(members)), [len(arcs) for arcs in members])
-    return sp.csr_matrix(
-        (np.ones(len(rows)), (rows, np.concatenate(members))), (len(members), count)
+    shortfall = (ideal - grid.counts)[arc] + 10 * (
+        grid.is_crowded[vertex] & (grid.counts[arc] == 0)
     )
-
-
-def _separating_paths(tmesh: TMesh) -> list[list[int]]:
-    """A trace and the track that it hits join two cones; the longer leg must not vanish."""
-    leg_to = {
-        tmesh.ends[arc, 1]: list(arcs[: place + 1])
-        for arcs in tmesh.track_arcs
-        for place, arc in enumerate(arcs[:-1])
-        if not tmesh.on_boundary[arc]
-    }
-    legs = ((list(arcs), leg_to.get(tmesh.ends[arcs[-1], 1], [])) for arcs in tmesh.track_arcs)
-    return [max(pair, key=lambda leg: tmesh.lengths[leg].sum()) for pair in legs]
+    return np.unique(arc[ranks(group[vertex], -shortfall) == 0])

@@ -1,75 +1,109 @@
-"""The vertices of a quad mesh as points that slide on the source surface and never leave it."""
+"""The vertices of a quad mesh as points that slide on the working surface and never leave it."""
 
 import numpy as np
 
-from ..arrays import Array, dots, unit
-from ..surface.halfedges import following
-from ..surface.mesh import Surface
-from .rim import Rim
+from ..arrays import Array, dots, lookup, ordered_keys, unit
+from .placement import Placement
+from .plan import Ground
 from .walking import Walker
 
 
 class Sliders:
-    """Inner vertices walk over the triangles; those in the mask `on_boundary` follow the rim."""
+    """Inner vertices walk over their patch, others follow their curve, and fixed ones stay."""
 
-    def __init__(self, surface: Surface, face: Array, weights: Array, on_boundary: Array) -> None:
-        self._surface, self._walker = surface, Walker(surface, surface.flat_corners)
-        self.face, self._place = face, (weights * surface.flat_corners[face]).sum(1)
-        corners = surface.points[surface.triangles]
-        self._origin, self._along = corners[:, 0], unit(corners[:, 1] - corners[:, 0])
-        around = [np.bincount(surface.tail, np.repeat(axis, 3)) for axis in surface.area_normals.T]
-        self.smooth_normals = unit(unit(np.stack(around, 1))[surface.triangles].sum(1))
-        # A triangle without area borrows a normal, or points on it could never leave.
-        self.face_normals = np.where(
-            surface.is_flat[:, None], self.smooth_normals, unit(surface.area_normals)
-        )
-        self._across = unit(np.cross(self.face_normals, self._along))
-        self._on_boundary, self._distance = on_boundary, np.zeros(len(face))
-        self._rim = Rim(surface, face[on_boundary], weights[on_boundary])
-        self._slot = np.cumsum(on_boundary) - 1
-        self._distance[on_boundary] = self._rim.first_distances
-        self.points = self._in_space(face, self._place)
+    def __init__(self, ground: Ground, quads: Array, placement: Placement, is_fixed: Array) -> None:
+        patches, self._chains = ground.patches, ground.chains
+        self._ground, self._walker = ground, Walker(patches, patches.flat_corners)
+        self._quads, self._placement, self.is_fixed = quads, placement, is_fixed
+        self.face, self.chain = placement.face.copy(), placement.chain
+        self._place = (placement.weights * patches.flat_corners[self.face]).sum(1)
+        self._distance = placement.distance.copy()
+        self.is_inner = self.chain < 0
+        self._origin = patches.points[patches.triangles[:, 0]]
+        self._smooth = unit(ground.normals[patches.triangles].sum(1))
+        self.points = (
+            placement.weights[..., None] * patches.points[patches.triangles[self.face]]
+        ).sum(1)
+        self._match_curve_sides()
+
+    def _match_curve_sides(self) -> None:
+        """Which quads have a side on which curve edge, and whether they lie to its right."""
+        count, edges = len(self.face), self._placement.edges
+        sides = ordered_keys(self._quads, np.roll(self._quads, -1, 1), count).ravel()
+        found = lookup(sides, ordered_keys(edges.T.ravel(), edges.T[::-1].ravel(), count))
+        self._is_right, self._edge = np.divmod(np.flatnonzero(found >= 0), max(len(edges), 1))
+        self._quad = found[found >= 0] // 4
 
     def move(self, steps: Array, vertices: Array | None = None) -> None:
         """Slide the vertices, by default all, as far as their steps lie along the surface."""
         vertices = np.arange(len(steps)) if vertices is None else vertices
-        face, place, self._distance[vertices] = self._slid(vertices, steps)
-        self.face[vertices], self._place[vertices] = face, place
+        points, *state = self._slid(vertices, steps)
+        self.face[vertices], self._place[vertices], self._distance[vertices] = state
         self.points = self.points.copy()
-        self.points[vertices] = self._in_space(face, place)
+        self.points[vertices] = points
 
-    def preview(self, vertices: Array, steps: Array) -> tuple[Array, Array]:
-        """The points and triangles that `move` would give."""
-        face, place, _ = self._slid(vertices, steps)
-        return self._in_space(face, place), face
+    def preview(self, vertices: Array, steps: Array) -> Array:
+        """The points that `move` would give."""
+        return self._slid(vertices, steps)[0]
 
-    def _slid(self, vertices: Array, steps: Array) -> tuple[Array, Array, Array]:
-        face, rim, distance = (
-            self.face[vertices],
-            self._on_boundary[vertices],
-            self._distance[vertices],
+    def _slid(self, vertices: Array, steps: Array) -> tuple[Array, Array, Array, Array]:
+        points, face = self.points[vertices], self.face[vertices]
+        place, distance = self._place[vertices], self._distance[vertices]
+        moves = ~self.is_fixed[vertices]
+        inner = np.flatnonzero(moves & self.is_inner[vertices])
+        axes = self._ground.axes[face[inner]]
+        flat = dots(steps[inner], axes[:, 0]) + 1j * dots(steps[inner], axes[:, 1])
+        face[inner], place[inner] = self._walker.walk(face[inner], place[inner], flat)
+        axes, x, y = (
+            self._ground.axes[face[inner]],
+            place.real[inner, None],
+            place.imag[inner, None],
         )
-        flat = self._flattened(steps, face) * ~rim
-        face, place = self._walker.walk(face, self._place[vertices], flat)
-        if rim.any():
-            slot, corners = self._slot[vertices[rim]], self._surface.flat_corners.ravel()
-            distance[rim] += dots(steps[rim], self._rim.tangents(slot, distance[rim]))
-            halfedge, share = self._rim.locate(slot, distance[rim])
-            face[rim] = halfedge // 3
-            place[rim] = (1 - share) * corners[halfedge] + share * corners[following(halfedge)]
-        return face, place, distance
+        points[inner] = self._origin[face[inner]] + x * axes[:, 0] + y * axes[:, 1]
 
-    def faces_towards(self, vertices: Array, targets: Array) -> Array:
-        """The triangles that walks from `vertices` to the `targets` in space end on."""
-        face, place = self.face[vertices], self._place[vertices]
-        for _ in range(3):
-            steps = self._flattened(targets - self._in_space(face, place), face)
-            face, place = self._walker.walk(face, place, steps)
-        return face
+        led = np.flatnonzero(moves & ~self.is_inner[vertices])
+        chain = self.chain[vertices[led]]
+        distance[led] += dots(steps[led], self._tangents(vertices[led]))
+        begin = self._chains.begins[self._chains.starts[chain]]
+        within = distance[led].clip(begin, begin + self._chains.lengths[chain])
+        distance[led] = np.where(self._chains.is_closed[chain], distance[led], within)
+        points[led] = self._chains.points(chain, distance[led])
+        return points, face, place, distance
 
-    def _flattened(self, steps: Array, face: Array) -> Array:
-        return dots(steps, self._along[face]) + 1j * dots(steps, self._across[face])
+    def _tangents(self, vertices: Array) -> Array:
+        """Taken over about one triangle, so that a jagged curve does not trap vertices."""
+        draft, chain, at = self._ground.draft, self.chain[vertices], self._distance[vertices]
+        reach = draft.size[draft.triangles[self.face[vertices], 0]] / 3
+        reach = np.minimum(reach, self._chains.lengths[chain] / 8)
+        return unit(self._chains.points(chain, at + reach) - self._chains.points(chain, at - reach))
 
-    def _in_space(self, face: Array, place: Array) -> Array:
-        x, y = place.real[:, None], place.imag[:, None]
-        return self._origin[face] + x * self._along[face] + y * self._across[face]
+    def freedoms(self) -> Array:
+        """(m, 2, 3): the unit directions in which each vertex can slide; zero where it cannot."""
+        freedoms = self._ground.axes[self.face, :2]
+        led = np.flatnonzero(~self.is_inner)
+        freedoms[led, 0], freedoms[led, 1] = self._tangents(led), 0
+        freedoms[self.is_fixed] = 0
+        return freedoms
+
+    def normals(self) -> Array:
+        """The smoothed normal (m, 3) at each inner vertex, and zero on curves."""
+        return self._smooth[self.face] * self.is_inner[:, None]
+
+    def side_faces(self) -> tuple[Array, Array]:
+        """Quads that have a side on a curve, and the triangle beside the middle of that side."""
+        placement, edge = self._placement, self._edge
+        moved = (self._distance - placement.distance)[placement.edges[edge]].mean(1)
+        at = self._chains.locate(placement.edge_chain[edge], placement.edge_distance[edge] + moved)[
+            0
+        ]
+        halfedge = self._chains.halfedges[at]
+        return self._quad, np.where(
+            self._is_right, self._ground.surface.twin[halfedge], halfedge
+        ) // 3
+
+    def outward(self) -> Array:
+        """The way (q, 3) that the surface faces under each quad."""
+        total = self.normals()[self._quads].sum(1)
+        quad, face = self.side_faces()
+        np.add.at(total, quad, 2 * self._smooth[face])
+        return unit(total)

@@ -3,33 +3,40 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, dots, lowest, norms, ranks
-from ..surface.mesh import Surface
+from ..arrays import Array, cross3, dots, lowest, norms, ranks, unit
+from .plan import Ground
 
 # In edge lengths: a gap this small is left alone, and the pull grows with what exceeds it.
 TOLERATED = 0.15
-STRENGTH = 0.5
-STRONGEST = 0.35
+STRENGTH = 1.5
+STRONGEST = 0.6
 
 
 class Tips:
-    def __init__(self, surface: Surface, edge_length: float, vertex_count: int) -> None:
+    def __init__(self, ground: Ground, edge: float) -> None:
+        patches = ground.patches
         # Only where the surface bends can it stand clear of the quads.
-        bend = norms(surface.laplacian @ surface.points) / surface.vertex_areas**0.75
-        self._samples = surface.points[lowest(-bend, max(vertex_count, surface.size // 5))]
-        self._edge = edge_length
+        bend = (
+            norms(patches.laplacian @ patches.points) / patches.vertex_areas * ~patches.on_boundary
+        )
+        some = lowest(-bend, min(patches.size // 2, int((bend * edge > TOLERATED).sum())))
+        self._samples, self._part = patches.points[some], ground.surface.part[ground.vertex[some]]
 
-    def assign(self, points: Array, normals: Array) -> None:
-        """Give each vertex the sample near it that stands furthest off the quad mesh."""
+    def pull(self, points: Array, quads: Array, size: Array) -> Array:
+        """Steps (m, 3): each vertex goes for the sample near it that is furthest off the mesh."""
+        steps = np.zeros_like(points)
+        if not len(self._samples):
+            return steps
+        corners = points[quads]
+        areas = np.repeat(
+            cross3(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1]), 4, 0
+        )
+        normals = unit(np.stack([np.bincount(quads.ravel(), axis) for axis in areas.T], 1))
         distance, nearest = cKDTree(points, balanced_tree=False).query(self._samples)
         height = abs(dots(self._samples - points[nearest], normals[nearest]))
-        excess = np.maximum(height, distance - 0.7 * self._edge) / self._edge - TOLERATED
+        excess = np.maximum(height / size[nearest], distance / size[nearest] - 0.7) - TOLERATED
         off = np.flatnonzero(excess > 0)
         worst = off[ranks(nearest[off], -excess[off]) == 0]
-        self._vertices, self._targets = nearest[worst], self._samples[worst]
-        self._strengths = np.minimum(STRENGTH * excess[worst], STRONGEST)[:, None]
-
-    def pull(self, points: Array) -> Array:
-        steps = np.zeros_like(points)
-        steps[self._vertices] = self._strengths * (self._targets - points[self._vertices])
+        strength = np.minimum(STRENGTH * excess[worst], STRONGEST)[:, None]
+        steps[nearest[worst]] = strength * (self._samples[worst] - points[nearest[worst]])
         return steps

@@ -1,78 +1,113 @@
 """The rectangles into which a motorcycle graph divides the surface.
 
 An *arc* joins two consecutive nodes of a track. Dart 2a runs along arc a, and 2a + 1 against it.
+Rectangle r has the *sides* 4r to 4r + 3, counter-clockwise, and lies to the left of their darts.
 """
 
-from itertools import pairwise
+from functools import cached_property
 
 import numpy as np
+import scipy.sparse as sp
 
-from ..arrays import QUARTER_ROTATIONS, Array
-from .aligned import Aligned
+from ..arrays import Array, components, sum_to_root
+from ..surface.chains import Chains
 from .failure import NoMeshError
+from .field import Field
 from .motorcycles import Motorcycles
+from .plan import Plan
+from .tracks import Tracks
+
+# Each further source stops the traces that wind past it.
+MOST_RETRACINGS = 6
 
 
 class TMesh:
-    """Arcs with their `ends` (a, 2) and `lengths`, and `patches`: four lists of darts each."""
+    """Arcs with their `ends` (a, 2), their `track`, `part` and their `spans` (a, 2) of `tracks`.
 
-    def __init__(self, aligned: Aligned) -> None:
-        self.aligned = aligned
-        graph = Motorcycles(aligned)
-        self.sources, self.node_count = graph.sources, len(graph.slots)
-        self.track_arcs: list[Array] = []
-        ends: list[tuple[int, int]] = []
-        spans, slots, rim = [], [], []
-        legs, travelled = [], 0.0
-        for track in graph.tracks:
-            stops = sorted(track.stops)
-            self.track_arcs.append(np.arange(len(ends), len(ends) + len(stops) - 1))
-            for (begin, tail, _, leaving), (end, head, arriving, _) in pairwise(stops):
-                ends.append((tail, head))
-                spans.append((travelled + begin, end - begin))
-                slots += [(tail, leaving), (head, arriving)]
-                rim.append(track.on_boundary)
-            # All tracks are laid end to end, so that one search finds any place on them.
-            legs += [(travelled + distance, *rest) for distance, *rest in track.legs]
-            travelled += 1.01 * stops[-1][0]
-        self.ends, self.on_boundary = np.array(ends), np.array(rim)
-        self._begins, self.lengths = np.array(spans).T
-        self._legs = [np.array(column) for column in zip(*legs, strict=True)]
-        self.patches = self._trace_patches(slots, graph.slots)
+    `darts` lists side after side, and `side` says which each entry belongs to. The first nodes are
+    the vertices `sources`, and the first tracks are the `chains`, which end at sources.
+    """
 
-    def _trace_patches(
-        self, slots: list[tuple[int, int]], counts: list[int]
-    ) -> list[list[list[int]]]:
-        dart_at = {slot: dart for dart, slot in enumerate(slots)}
-        seen = {2 * arc + 1 for arc in np.flatnonzero(self.on_boundary)}
-        patches = []
-        for dart in range(len(slots)):
-            sides: list[list[int]] = [[]]
-            while dart not in seen:
-                seen.add(dart)
-                sides[-1].append(dart)
-                node, slot = slots[dart ^ 1]
-                turning = (node, (slot - 1) % counts[node])
-                if turning in dart_at:
-                    sides.append([])
-                dart = dart_at[turning if turning in dart_at else (node, (slot - 2) % 4)]
-            if len(sides) == 5:
-                patches.append([sides[4] + sides[0], *sides[1:4]])
-            elif sides[0]:
-                raise NoMeshError("the lines of the grid do not enclose rectangles")
-        return patches
+    def __init__(self, plan: Plan, field: Field) -> None:
+        self.plan, self.field = plan, field
+        graph = self._trace(_needed_sources(plan))
+        self.slots, self.tracks = np.array(graph.slots), Tracks(plan.ground, graph.legs)
+        track_of = [leg.track for leg in graph.legs]
+        stops = sorted(graph.stops, key=lambda stop: (track_of[stop.leg], stop.leg, stop.order))
+        leg, node, arriving, leaving = np.array([(s.leg, *s[3:]) for s in stops], np.int64).T
+        place = self.tracks.place_of_leg[leg] + np.array([stop.share for stop in stops])
+        first = np.flatnonzero(leaving >= 0)
+        self.ends = np.stack([node[first], node[first + 1]], 1)
+        self.spans = np.stack([place[first], place[first + 1]], 1)
+        self.track = np.array(track_of)[leg[first]]
+        self.on_curve = self.track < len(self.chains)
+        way_in = self.tracks.way_in[self.tracks.place_of_leg[leg[first]]]
+        self.on_boundary = self.on_curve & (plan.ground.surface.twin[way_in] < 0)
+        self.part = plan.ground.surface.face_part[way_in // 3]
+        self._find_sides(np.stack([leaving[first], arriving[first + 1]], 1).ravel())
 
-    def locate(self, darts: Array, distances: Array) -> tuple[Array, Array, Array]:
-        """The triangle, point and direction in the map at `distances` along `darts`."""
-        arc, backward = np.divmod(darts, 2)
-        # Keeping off the ends picks a triangle of this arc, not of its neighbour.
-        share = (distances / np.maximum(self.lengths[arc], 1e-300)).clip(1e-6, 1 - 1e-6)
-        along = self._begins[arc] + self.lengths[arc] * np.where(backward, 1 - share, share)
-        begin, face, point, axis = self._legs
-        leg = np.searchsorted(begin, along, "right") - 1
-        direction = QUARTER_ROTATIONS[axis[leg]]
-        return (
-            face[leg],
-            point[leg] + (along - begin[leg]) * direction,
-            direction * (1 - 2 * backward),
+    def _trace(self, is_source: Array) -> Motorcycles:
+        surface, is_curve = self.plan.ground.surface, self.plan.ground.chains.is_curve
+        for _ in range(MOST_RETRACINGS):
+            self.sources, self.chains = (
+                np.flatnonzero(is_source),
+                Chains(surface, is_curve, is_source),
+            )
+            graph = Motorcycles(self.chains, self.field, self.sources)
+            if not graph.winding:
+                return graph
+            corners = surface.triangles[graph.winding]
+            is_source[corners[np.arange(len(corners)), is_source[corners].argmin(1)]] = True
+        raise NoMeshError("a line of the grid never ends", surface.face_part[graph.winding])
+
+    def _find_sides(self, slot: Array) -> None:
+        """Follow the darts, turning left wherever there is one to turn onto."""
+        node, first = self.ends.ravel(), np.cumsum(self.slots) - self.slots
+        dart_at = np.full(self.slots.sum(), -1)
+        dart_at[first[node] + slot] = np.arange(len(slot))
+        darts = np.delete(np.arange(len(slot)), 2 * np.flatnonzero(self.on_boundary) + 1)
+        at, back = node[darts ^ 1], slot[darts ^ 1]
+        left, straight = (dart_at[first[at] + (back - k) % self.slots[at]] for k in (1, 2))
+        onward, before = np.where(left >= 0, left, straight), np.full(len(slot), -1)
+        before[onward[left < 0]] = darts[left < 0]
+        loop = np.unique(components(len(slot), darts, onward)[darts], return_inverse=True)[1]
+        odd = np.bincount(loop, left >= 0)[loop] != 4
+        if odd.any():
+            raise NoMeshError(
+                "the lines of the grid enclose no rectangles", self.part[darts[odd] // 2]
+            )
+        number = np.arange(len(slot))
+        start = sum_to_root(before, np.where(before < 0, 0, before - number)) + number
+        next_start = np.empty(len(slot), np.int64)
+        next_start[start[darts[left >= 0]]] = onward[left >= 0]
+        starts, side = (
+            start[darts[np.unique(loop, return_index=True)[1]]],
+            np.empty(len(slot), np.int64),
         )
+        for turn in range(4):
+            side[starts], starts = 4 * np.arange(len(starts)) + turn, next_start[starts]
+        rank = sum_to_root(before, (before >= 0) * 1)
+        self.darts = darts[np.lexsort((rank[darts], side[start[darts]]))]
+        self.side, self.rectangles = side[start[self.darts]], len(starts)
+
+    @cached_property
+    def side_sums(self) -> sp.csr_matrix:
+        """(4r, a): adds up a value of the arcs along each side."""
+        entries = np.ones(len(self.side)), (self.side, self.darts // 2)
+        return sp.csr_matrix(entries, (4 * self.rectangles, len(self.ends)))
+
+    @cached_property
+    def first_arcs(self) -> Array:
+        """An arc on each rectangle."""
+        return self.darts[np.searchsorted(self.side, 4 * np.arange(self.rectangles))] // 2
+
+
+def _needed_sources(plan: Plan) -> Array:
+    """The cones and corners, a vertex on every curve without any, and one on every part."""
+    ground, surface = plan.ground, plan.ground.surface
+    is_source = ground.chains.is_corner.copy()
+    is_source[ground.vertex[plan.index != 0]] = True
+    chains = Chains(surface, ground.chains.is_curve, is_source)
+    is_source[chains.ends[chains.is_closed, 0]] = True
+    is_source[surface.part_starts[surface.part_sums(is_source * 1) == 0]] = True
+    return is_source

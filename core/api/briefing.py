@@ -1,0 +1,210 @@
+"""Turns the arguments of `remesh` into a brief on the repaired surface."""
+
+import math
+from dataclasses import dataclass, replace
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array, norms
+from ..errors import ConeCutError
+from ..guidance.corners import cornered_chains, find_spikes
+from ..guidance.curves import gather_curves, region_borders
+from ..guidance.guides import projected
+from ..guidance.sizes import painted_sizes
+from ..guidance.symmetry import choose_mirror
+from ..inputs import per_vertex, read_balanced_index, read_edges, read_index, read_mask
+from ..quads.brief import Brief
+from ..settings import SYMMETRIES
+from ..surface.chains import Chains
+from ..surface.mesh import Surface
+from ..surface.origin import Origin
+from ..working.lifting import Lift
+
+# A shape further than this many edges from its image is only roughly symmetric.
+SYMMETRIC = 0.3
+# A guide further from the surface than this share of the model's size belongs to something else.
+FURTHEST_GUIDE = 0.1
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """The arguments that only automatic poles heed. See `remesh` for their meaning."""
+
+    crease_angle: float
+    symmetry: str
+    local_vertices: Any
+    avoid: Any
+    sharp_edges: Any
+    regions: Any
+    adaptive: float
+    density: Any
+    guides: Any
+
+    def __post_init__(self) -> None:
+        if not (
+            isinstance(self.crease_angle, Real) and 0 < float(self.crease_angle) <= math.pi + 1e-6
+        ):
+            raise ConeCutError(
+                f"The crease angle must be above 0 and at most π radians, not {self.crease_angle}."
+            )
+        if not (isinstance(self.adaptive, Real) and 0 <= float(self.adaptive) <= 1):
+            raise ConeCutError(f"adaptive must be from 0 to 1, not {self.adaptive}.")
+        if self.symmetry not in SYMMETRIES:
+            raise ConeCutError(
+                f"symmetry must be one of {', '.join(SYMMETRIES)}, not {self.symmetry!r}."
+            )
+
+
+class Briefing:
+    """Makes a brief, and collects the `notes` for the user on the way."""
+
+    def __init__(self, surface: Surface, origin: Origin, quads: int, pinned: Any) -> None:
+        self._surface, self._origin, self._quads = surface, origin, quads
+        self._is_pinned = read_mask(origin, pinned, "pinned")
+        self.notes: list[str] = []
+        # Neither duplicate faces nor slivers without area are worth meshing.
+        true_area = np.bincount(
+            surface.face_part, norms(surface.area_normals) / 2 * ~origin.is_copy
+        )
+        self._is_wanted = true_area > np.bincount(surface.face_part, surface.face_areas) / 2
+        if not self._is_wanted.any():
+            self._is_wanted = true_area == true_area.max()
+        self._edge = float(true_area.sum() / quads) ** 0.5
+        self.lift = Lift(surface, min(self._edge, float(true_area.sum() / 2500) ** 0.5))
+
+    def from_cones(self, index: Any) -> Brief:
+        surface, cones = self._surface, read_balanced_index(self._surface, self._origin, index)
+        nowhere = np.zeros(surface.size, bool)
+        chains = cornered_chains(surface, surface.twin < 0, self._edge, nowhere)
+        return self._brief(chains, self._eased(cones), nowhere, is_automatic=False)
+
+    def automatic(self, index: Any, wishes: Wishes) -> Brief:
+        surface, origin = self._surface, self._origin
+        cones = np.zeros(surface.size, np.int64)
+        if index is not None:
+            cones = self._eased(read_index(surface, origin, index) * self._is_pinned)
+        is_curve = self._curves(wishes)
+        chains = cornered_chains(surface, is_curve, self._edge, cones != 0)
+        brief = self._brief(chains, cones, find_spikes(surface, is_curve), is_automatic=True)
+        brief = replace(
+            brief, is_barred=read_mask(origin, wishes.avoid, "avoid"), adaptive=wishes.adaptive
+        )
+        if wishes.density is not None:
+            weights = per_vertex(origin, wishes.density, "density")
+            brief = replace(
+                brief,
+                size=painted_sizes(np.maximum(origin.gather(weights), weights[origin.vertex])),
+            )
+        if wishes.symmetry != "NONE":
+            brief = self._mirrored(brief, wishes)
+        return brief if wishes.guides is None else self._guided(brief, wishes.guides)
+
+    def _brief(self, chains: Chains, cones: Array, is_spike: Array, is_automatic: bool) -> Brief:
+        return Brief(
+            chains=chains,
+            quads=self._quads,
+            is_wanted=self._is_wanted,
+            index=cones,
+            is_pinned=self._is_pinned,
+            is_kept=is_spike | (cones != 0),
+            is_automatic=is_automatic,
+            is_barred=np.zeros(len(cones), bool),
+            size=np.ones(len(cones)),
+        )
+
+    def _eased(self, cones: Array) -> Array:
+        surface, sharpest = self._surface, np.flatnonzero(cones == 3)
+        for cone in sharpest:
+            ring = surface.head[surface.tail == cone]
+            cones[ring[(abs(cones[ring]) + 9 * surface.on_boundary[ring]).argmin()]] += 1
+            cones[cone] -= 1
+        if len(sharpest):
+            self.notes.append(
+                "No quad fits around a +3 cone, so each became a +2 and a +1 beside it."
+            )
+        return cones
+
+    def _curves(self, wishes: Wishes) -> Array:
+        surface, origin, marks = self._surface, self._origin, {}
+        if wishes.regions is not None:
+            if np.shape(wishes.regions) != (origin.soup.polygon.max() + 1,):
+                raise ConeCutError("`regions` must hold one number for each polygon.")
+            region = np.asarray(wishes.regions)[surface.polygon]
+            marks["borders between materials"] = region_borders(surface, region)
+        if wishes.sharp_edges is not None:
+            marks["edges marked sharp"] = read_edges(
+                surface, origin, wishes.sharp_edges, "sharp_edges"
+            )
+        is_curve, followed = gather_curves(
+            surface, wishes.crease_angle, self._edge, list(marks.values())
+        )
+        for name in (name for name, fits in zip(marks, followed, strict=True) if not fits):
+            self.notes.append(
+                f"There are too many {name} for this number of faces, so they were not followed."
+            )
+        return is_curve
+
+    def _mirrored(self, brief: Brief, wishes: Wishes) -> Brief:
+        surface, origin, axis = self._surface, self._origin, wishes.symmetry
+        local = surface.points
+        if wishes.local_vertices is not None:
+            local = per_vertex(origin, wishes.local_vertices, "local_vertices", (3,))[origin.vertex]
+        mirror, gap = choose_mirror(surface, local, "XYZ".index(axis), self.lift)
+        if gap > SYMMETRIC * self._edge:
+            is_upper = (
+                local[mirror.heights(surface.points).argmax(), "XYZ".index(axis)]
+                >= local[:, "XYZ".index(axis)].max()
+            )
+            side = "+" if is_upper else "-"
+            self.notes.append(
+                f"The shape is not quite symmetric on {axis}, so its {side}{axis} side was used."
+            )
+
+        # What the artist asked for on either side counts for both.
+        below = mirror.heights(surface.points) < 0
+        asked = np.flatnonzero(below & ((brief.index != 0) | brief.is_barred | (brief.size < 1)))
+        index, is_barred, size = brief.index.copy(), brief.is_barred.copy(), brief.size.copy()
+        if len(asked):
+            image = cKDTree(surface.points).query(mirror.images(surface.points))[1]
+            is_barred, size = is_barred | is_barred[image], np.minimum(size, size[image])
+            lone = asked[
+                (index[asked] != 0)
+                & ~surface.on_boundary[image[asked]]
+                & (index[image[asked]] == 0)
+            ]
+            index[image[lone]] = index[lone]
+        return replace(
+            brief,
+            mirror=mirror,
+            index=index,
+            is_kept=brief.is_kept | (index != 0),
+            is_barred=is_barred,
+            size=size,
+        )
+
+    def _guided(self, brief: Brief, guides: Any) -> Brief:
+        furthest = FURTHEST_GUIDE * float(norms(np.ptp(self._surface.points, axis=0)))
+        lines: list[Array] = []
+        for name, guide in guides.items() if isinstance(guides, dict) else enumerate(guides, 1):
+            points = _read_guide(name, guide)
+            if not (own := projected(points, self.lift, self._edge, furthest)):
+                self.notes.append(
+                    f"The guide {name} is far from the surface or too short, and was skipped."
+                )
+            lines += own
+            if own and brief.mirror:
+                lines += projected(brief.mirror.images(points), self.lift, self._edge, furthest)
+        return replace(brief, guides=tuple(lines))
+
+
+def _read_guide(name: object, guide: Any) -> Array:
+    try:
+        points = np.asarray(guide, float)
+    except (TypeError, ValueError):
+        points = np.zeros(0)
+    if points.ndim != 2 or points.shape[1] != 3 or not len(points) or not np.isfinite(points).all():
+        raise ConeCutError(f"The guide {name} must be finite points in the shape (k, 3).")
+    return points

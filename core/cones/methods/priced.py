@@ -1,0 +1,105 @@
+"""Cones for a quad mesh: each must save more distortion and misalignment than its price.
+
+A target for the whole surface would spend its cones on the worst patch, however little they help
+there. With a price, all patches are decided at once and each by itself.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from ...arrays import Array, dots, ranks
+from ..problem.gap import Penalty
+from ..problem.layout import Layout
+from ..problem.search import Search
+from ..steps.insertion import insert_cones
+from ..steps.relocation import relocate, total_costs
+from ..steps.removal import Removal, cheapest_removals, disjoint, without
+from .pruning import LASTING_COST
+
+GROWTH = 0.3
+MOST_ROUNDS = 12
+
+
+def priced(
+    search: Search, start: Array, penalty: Penalty, price: float, watch: Callable[[str], None]
+) -> Layout:
+    """The layout, from the balanced indices `start`, of least energy + penalty + price · count."""
+    layout = search.problem.layout(start)
+    if not len(layout.movable) and layout.energies.max() < 2 * price:
+        return layout
+    search.fit_sketch(layout)
+    market = _Market(search, penalty, price, watch)
+    layout = relocate(search, layout, 8, 0.01, gap=penalty)
+    layout = market.grow(market.prune(layout))
+    return relocate(search, layout, 8, 3e-3, gap=penalty)
+
+
+class _Market:
+    def __init__(
+        self, search: Search, penalty: Penalty, price: float, watch: Callable[[str], None]
+    ) -> None:
+        self._search, self._penalty, self._price, self._watch = search, penalty, price, watch
+
+    def prune(self, layout: Layout) -> Layout:
+        """Remove cones in batches, which shrink on each block where one does not pay."""
+        block = layout.problem.block
+        most = np.maximum(layout.problem.counts(layout.index) // 6, 1)
+        for _ in range(MOST_ROUNDS):
+            self._watch("Removing poles")
+            batch = self._promising_removals(layout)
+            owner = block[[removal.source for removal in batch]]
+            chosen = ranks(owner, np.arange(len(batch))) < most[owner]
+            if not chosen.any():
+                break
+            fewer, touched = without(
+                layout, [one for one, take in zip(batch, chosen, strict=True) if take]
+            )
+            layout, pays = self._better(layout, fewer, touched)
+            tried = np.bincount(owner[chosen], minlength=len(most))
+            most = np.where(pays | (tried == 0), most, tried // 2)
+        return layout
+
+    def _promising_removals(self, layout: Layout) -> list[Removal]:
+        removals = cheapest_removals(self._search, layout)
+        if not removals:
+            return []
+        source, target = np.array([(one.source, one.target) for one in removals]).T
+        step = self._penalty.steps(
+            source, target[:, None], layout.index[source].astype(np.float32)
+        )[:, 0]
+        before = self._penalty.vectors(layout)[layout.problem.block[source]]
+        cost = dots(step, step + 2 * before) + [one.cost for one in removals]
+        share = LASTING_COST * cost / [self._price * one.saved for one in removals]
+        return disjoint([removals[at] for at in np.argsort(share) if share[at] < 1])
+
+    def grow(self, layout: Layout) -> Layout:
+        """Add cones, in batches and then pair by pair, on the blocks where they still pay."""
+        problem, growth = layout.problem, GROWTH
+        is_open = np.ones(problem.blocks, bool)
+        for _ in range(MOST_ROUNDS):
+            self._watch("Adding poles")
+            is_open &= layout.energies > 2 * self._price
+            if not is_open.any():
+                break
+            self._search.fit_sketch(layout)
+            only_open = Layout(problem, layout.index, layout.u * is_open[problem.block])
+            index = insert_cones(self._search, only_open, growth, 0)
+            added = np.flatnonzero(index != layout.index)
+            if not len(added):
+                break
+            layout, pays = self._better(layout, problem.layout(index), added)
+            counts = np.bincount(problem.block[added], minlength=problem.blocks)
+            is_open &= pays | (counts == 0) | (counts > 2)
+            growth *= 1 if (pays | (counts <= 2)).all() else 0.3
+        return layout
+
+    def _better(self, layout: Layout, trial: Layout, touched: Array) -> tuple[Layout, Array]:
+        """The relocated `trial` on the blocks where it pays, and the mask of those."""
+        problem = layout.problem
+        trial = relocate(self._search, trial, 4, 0.01, near=touched, gap=self._penalty)
+        old, new = (
+            total_costs(one, self._penalty) + self._price * problem.counts(one.index)
+            for one in (layout, trial)
+        )
+        return layout.merged(trial, new < old), new < old

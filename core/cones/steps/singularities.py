@@ -1,0 +1,51 @@
+"""First cones for a grid with directions: the singularities of a smooth field that follows them."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...arrays import QUARTER_TURN, Array
+from ...conformal.frames import headings
+from ...conformal.holonomy import off_quarter_turns
+from ...linear import Factor
+from ...surface.mesh import Surface
+
+# The field diffuses for this share of its part's area and is made unit again, this many times
+# (Viertel and Osting 2019). Relocation does the rest.
+DIFFUSION = 0.02
+ROUNDS = 8
+
+
+def field_singularities(surface: Surface, votes: Array, firmness: float) -> Array:
+    """The index (n,) at each vertex of a field that follows the boundary and the `votes` (f,)."""
+    heading, rim, twin = headings(surface), surface.rim, surface.twin
+    angle = _smooth_field(surface, np.exp(4j * heading), firmness * votes)
+    own = heading - np.repeat(angle, 3)
+    jump = off_quarter_turns((twin >= 0) * own[twin] - own)
+    turning = surface.curvature + np.bincount(surface.tail, jump)
+    turning -= np.bincount(surface.head[rim], jump[rim], surface.size)
+    return np.round(turning / QUARTER_TURN).astype(np.int64)
+
+
+def _smooth_field(surface: Surface, along: Array, votes: Array) -> Array:
+    """The angle (f,) in each triangle. `along` (3f,) is the field along each half-edge."""
+    twin, areas, count = surface.twin, surface.face_areas, len(surface.triangles)
+    face, is_inner = np.arange(len(twin)) // 3, twin >= 0
+    weights = (1.5 * surface.lengths**2 / (areas[face] + is_inner * areas[twin // 3])).clip(
+        0.05, 20
+    )
+    wishes = votes * areas / areas.sum()
+    held = wishes + (weights * along * ~is_inner).reshape(-1, 3).sum(1)
+    inertia = areas / (DIFFUSION * np.bincount(surface.face_part, areas))[surface.face_part]
+    coupling = (weights * along * along[twin].conj())[is_inner]
+    matrix = sp.diags(np.bincount(face, weights) + abs(wishes) + inertia) - sp.csr_matrix(
+        (coupling, (face[is_inner], twin[is_inner] // 3)), (count, count)
+    )
+    factor = Factor(
+        sp.kron(matrix.real, np.eye(2), "csr") + sp.kron(matrix.imag, [[0, -1], [1, 0]], "csr")
+    )
+    # A faint start serves where nothing else has a say, as on a ball.
+    field = np.full(count, 1e-6 + 0j)
+    for _ in range(ROUNDS):
+        field = factor.solve((held + inertia * field).view(float)).view(complex)
+        field /= np.maximum(abs(field), 1e-300)
+    return np.angle(field) / 4

@@ -1,0 +1,117 @@
+"""Decides the quarter turns across every edge, for all patches at once.
+
+Under the conformal map a frame turns by whole quarter turns around each vertex, but not quite
+around a handle or from one boundary to another. Those few remainders are rounded away here.
+"""
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..arrays import QUARTER_TURN, Array, Graph, components, spanning_forest, sum_to_root
+from ..surface.mesh import Surface
+from .frames import headings
+from .holonomy import off_quarter_turns
+
+
+class Forest:
+    """Shortest paths over the triangles from the boundary, or from anywhere on a closed part.
+
+    `up` (f,) is the half-edge by which each triangle's path leaves it: towards its `parent`, or at
+    a root onto the boundary. Of the `others`, the edges that no path crosses, those in the mask
+    `closes` each close a short loop round a handle, or a path from one boundary to another.
+    """
+
+    def __init__(self, surface: Surface) -> None:
+        self.surface, edges, twin = surface, surface.edges, surface.twin
+        anchors = surface.rim[np.unique(surface.rim // 3, return_index=True)[1]]
+        roots = np.concatenate(
+            [anchors, surface.a_corner[surface.part_starts[surface.boundaries == 0]]]
+        )
+        left, right = edges // 3, twin[edges] // 3
+        steps = (surface.face_areas[left] + surface.face_areas[right]) / surface.lengths[edges]
+        graph = Graph(len(surface.triangles), left, right, steps)
+        distance, self.parent, above, self.root = graph.shortest_paths(roots // 3)
+        up = np.append(edges, 0)[above]
+        self.up = np.where(up // 3 == self.parent, twin[up], up)
+        self.up[roots // 3] = roots
+
+        is_other, crossed = twin < np.arange(len(twin)), self.up[self.parent >= 0]
+        is_other[anchors] = is_other[crossed] = is_other[twin[crossed]] = False
+        self.others = others = np.flatnonzero(is_other)
+        self.loop_lengths = (
+            distance[others // 3] + (twin[others] >= 0) * distance[twin[others] // 3]
+        )
+        ends = surface.tail[others], surface.head[others]
+        self.closes = ~spanning_forest(surface.size, *ends, -self.loop_lengths)
+
+    def turns(self, halfedges: Array) -> sp.csr_matrix:
+        """(k, 3f): the signed corners whose angles turn the root's `up` into each half-edge."""
+        twin, shape = self.surface.twin, (len(halfedges), len(self.surface.twin))
+        row, entries = np.arange(len(halfedges)), [(halfedges[:0],) * 3]
+        while len(row):
+            up = self.up[halfedges // 3]
+            sign = np.array([0, 1, -1])[(up - halfedges) % 3]
+            entries.append((sign, row, np.where(sign > 0, up, halfedges)))
+            goes_on = self.parent[halfedges // 3] >= 0
+            row, halfedges = row[goes_on], twin[up[goes_on]]
+        sign, row, corner = map(np.concatenate, zip(*entries, strict=True))
+        return sp.csr_matrix((sign.astype(float), (row, corner)), shape)
+
+
+def matched_directions(forest: Forest, u: Array) -> Array:
+    """The angle (3f,) of each half-edge in its triangle's frame, under the GEODESIC factor `u`.
+
+    The two sides of an edge differ by exactly whole quarter turns, and the boundary lies on the
+    axes. What was rounded away is left along a few paths, for the caller to smooth.
+    """
+    surface, up, edges = forest.surface, forest.up, forest.others
+    twin, own = surface.twin, headings(surface) + conjugate_rise(surface, u[surface.tail])
+    step = np.where(forest.parent < 0, 0, own[twin[up]] - own[up] + np.pi)
+    own += np.repeat(sum_to_root(forest.parent, step) - own[up[forest.root]], 3)
+    across = (twin[edges] >= 0) * own[twin[edges]]
+    remainder = _circulation(forest, off_quarter_turns(across - own[edges]))
+    own[edges] = _rounded_against(own[edges] + remainder, across)
+    return own
+
+
+def _rounded_against(angles: Array, others: Array) -> Array:
+    return others + QUARTER_TURN * np.round((angles - others) / QUARTER_TURN)
+
+
+def _circulation(paths: Forest, wanted: Array) -> Array:
+    """A flow along the other edges that is `wanted` where they close loops, and has no sources.
+
+    Without sources it changes no cone.
+    """
+    surface = paths.surface
+    tail, head = surface.tail[paths.others], surface.head[paths.others]
+    flow, forest = wanted * paths.closes, np.flatnonzero(~paths.closes)
+    if not flow.any():
+        return flow
+    graph = Graph(surface.size, tail[forest], head[forest], np.ones(len(forest)))
+    tree = components(surface.size, tail, head)
+    _, parent, above, _ = graph.shortest_paths(np.unique(tree, return_index=True)[1])
+    surplus = _sum_below(
+        parent, np.bincount(head, flow, len(tree)) - np.bincount(tail, flow, len(tree))
+    )
+    child = np.flatnonzero(parent >= 0)
+    edge = forest[above[child]]
+    flow[edge] = np.where(tail[edge] == child, 1, -1) * surplus[child]
+    return flow
+
+
+def _sum_below(parent: Array, values: Array) -> Array:
+    """For each node of a forest, the sum over it and all its descendants."""
+    above, total = (
+        np.append(np.where(parent < 0, len(parent), parent), len(parent)),
+        np.append(values, 0),
+    )
+    while above.min() < len(parent):
+        total = total + np.bincount(above, total, len(above))
+        above = above[above]
+    return total[:-1]
+
+
+def conjugate_rise(surface: Surface, corner_u: Array) -> Array:
+    rise = -surface.weights * (np.roll(corner_u.reshape(-1, 3), -1, 1).ravel() - corner_u)
+    return rise - np.repeat(rise.reshape(-1, 3).mean(1), 3)

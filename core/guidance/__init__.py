@@ -1,0 +1,1 @@
+"""What a grid should follow: curves, symmetry, directions and sizes."""

@@ -1,0 +1,162 @@
+"""Tells the creases of a model from the ridges of a coarse or noisy mesh."""
+
+import numpy as np
+
+from ..arrays import Array, components, dots, norms, ranks, unit
+from ..surface.chains import Chains
+from ..surface.mesh import Surface
+
+# A chain whose edges bend this many times as much as those beside it was made on purpose.
+CLEAN_CONTRAST = 7.0
+# A part is machined if this share of its sharp edges is clean, and so is a net of creases.
+MACHINED_PART, MACHINED_NET = 0.7, 0.9
+# Elsewhere, a smooth chain down to this contrast counts if it closes a loop.
+LEAST_CONTRAST = 4.0
+# The most that a smooth chain bends at a typical vertex, unless it goes round a small circle.
+SMOOTH_TURN = np.radians(22)
+# In units of `scale`: the shortest crease with a loose end, the shortest net on an organic part,
+# and the shortest crease with a loose end there.
+SHORTEST_LOOSE, SHORTEST_NET, LONG_RIDGE = 1.5, 8.0, 24.0
+# A crease that fades out is followed while it keeps this share of the angle, and this straight.
+FADED = 0.5
+STRAIGHT = np.cos(np.radians(25))
+MOST_PRUNINGS = 40
+MOST_FADING_EDGES = 200
+
+
+def find_creases(surface: Surface, angle: float, scale: float) -> Array:
+    """Mask (3f,) of the inner half-edges on creases that are sharper than `angle`.
+
+    `scale` is the length below which a lone ridge is not worth following, such as a quad's edge.
+    """
+    bend = abs(dihedral_angles(surface))
+    is_sharp = bend > angle
+    if not is_sharp.any():
+        return is_sharp
+    roughness = _roughness(surface, bend, is_sharp)
+    chains = Chains(surface, _with_fading_ends(surface, bend, is_sharp, roughness, FADED * angle))
+    on_machined = (
+        _clean_share(chains, _contrast(chains, bend, roughness), surface.part) > MACHINED_PART
+    )
+    is_machined = (
+        np.bincount(surface.part[chains.ends[:, 0]], on_machined, surface.part[-1] + 1) > 0
+    )
+    for _ in range(MOST_PRUNINGS):
+        # Spurs go first, as they break long chains into short ones.
+        doomed = _is_loose(chains) & (chains.lengths < SHORTEST_LOOSE * scale)
+        if not doomed.any():
+            doomed = ~_is_crease(chains, _contrast(chains, bend, roughness), is_machined, scale)
+        doomed &= _is_inner(chains)
+        if not doomed.any():
+            break
+        chains = Chains(surface, chains.is_curve & ~doomed[chains.labels])
+    return chains.is_curve & (surface.twin >= 0)
+
+
+def face_normals(surface: Surface) -> Array:
+    """Unit normals (f, 3). A triangle without area takes that of the one across its long side."""
+    normals, waiting = unit(surface.area_normals), surface.is_flat.copy()
+    while len(flat := np.flatnonzero(waiting)):
+        across = surface.twin[3 * flat + surface.lengths.reshape(-1, 3)[flat].argmax(1)]
+        known = (across >= 0) & ~waiting[across // 3]
+        if not known.any():
+            break
+        normals[flat[known]], waiting[flat[known]] = normals[across[known] // 3], False
+    normals[waiting] = 0
+    return normals
+
+
+def dihedral_angles(surface: Surface) -> Array:
+    """The angle (3f,) between the normals beside each half-edge: positive on a ridge."""
+    normals, edges = face_normals(surface), surface.edges
+    here, there = normals[edges // 3], normals[surface.twin[edges] // 3]
+    along = unit(surface.points[surface.head[edges]] - surface.points[surface.tail[edges]])
+    angles = np.zeros(len(surface.twin))
+    sine = dots(np.cross(here, there), along)
+    angles[edges] = angles[surface.twin[edges]] = np.arctan2(sine, dots(here, there) + 0.0)
+    return angles
+
+
+def _roughness(surface: Surface, bend: Array, is_sharp: Array) -> Array:
+    """At each vertex, the mean bend of its edges that are not sharp."""
+    count = np.bincount(surface.tail, ~is_sharp, surface.size)
+    return np.bincount(surface.tail, bend * ~is_sharp, surface.size) / np.maximum(count, 1)
+
+
+def _with_fading_ends(
+    surface: Surface, bend: Array, is_sharp: Array, roughness: Array, least: float
+) -> Array:
+    """Continue each loose end along the edge straight ahead, so that a crease has no gaps."""
+    is_crease = is_sharp.copy()
+    some = np.flatnonzero(bend > least)
+    tail, head = surface.tail[some], surface.head[some]
+    along = unit(surface.points[head] - surface.points[tail])
+    stands_out = bend[some] > LEAST_CONTRAST * roughness[head]
+    leaving = np.zeros((surface.size, 3))
+    for _ in range(MOST_FADING_EDGES):
+        taken = is_crease[some]
+        leaving[tail[taken]] = along[taken]
+        is_loose = np.bincount(tail[taken], minlength=surface.size) == 1
+        offered = np.flatnonzero(is_loose[tail] & ~taken & stands_out)
+        straightness = -dots(along[offered], leaving[tail[offered]])
+        offered, straightness = (
+            offered[straightness > STRAIGHT],
+            straightness[straightness > STRAIGHT],
+        )
+        if not len(offered):
+            break
+        best = some[offered[ranks(tail[offered], -straightness) == 0]]
+        is_crease[best] = is_crease[surface.twin[best]] = True
+    return is_crease
+
+
+def _is_crease(chains: Chains, contrast: Array, is_machined: Array, scale: float) -> Array:
+    """Mask of the chains worth following. `is_machined` is for each part."""
+    surface, is_inner, is_loose = chains.surface, _is_inner(chains), _is_loose(chains)
+    net = components(surface.size, *chains.ends[is_inner].T)
+    net_length = _group_sums(chains, chains.lengths, net)
+    in_long_net = net_length > SHORTEST_NET * scale
+    is_clean_net = _clean_share(chains, contrast, net) > MACHINED_NET
+    is_tight_net = (
+        _group_sums(chains, chains.lengths * is_loose, net) < (1 - MACHINED_NET) * net_length
+    )
+    # On a machined part even the odd chain in a tangle of slivers closes a patch.
+    machined = is_machined[surface.part[chains.ends[:, 0]]] & (
+        is_clean_net | (net_length > SHORTEST_LOOSE * scale)
+    )
+    machined |= is_clean_net & is_tight_net & in_long_net
+    is_long = (chains.lengths > LONG_RIDGE * scale) & (contrast > CLEAN_CONTRAST)
+    closes_loop = ~is_loose & in_long_net & (contrast > LEAST_CONTRAST)
+    return machined | (_is_smooth(chains) & (is_long | closes_loop))
+
+
+def _contrast(chains: Chains, bend: Array, roughness: Array) -> Array:
+    beside = (roughness[chains.tail] + roughness[chains.head]) / 2
+    own, others = (chains.sums(chains.edge_lengths * a) for a in (bend[chains.halfedges], beside))
+    return own / np.maximum(others, 1e-9 * own + 1e-300)
+
+
+def _is_smooth(chains: Chains) -> Array:
+    # The change of the bend from vertex to vertex, which is small on any circle.
+    turning = unit(chains.sides) - unit(chains.sides)[chains.previous]
+    wobble = np.minimum(norms(turning - turning[chains.previous]), chains.turns)
+    return chains.sums(wobble - SMOOTH_TURN) < 0
+
+
+def _is_inner(chains: Chains) -> Array:
+    return chains.surface.twin[chains.halfedges[chains.starts]] >= 0
+
+
+def _is_loose(chains: Chains) -> Array:
+    return (chains.degree[chains.ends] == 1).any(1)
+
+
+def _clean_share(chains: Chains, contrast: Array, group: Array) -> Array:
+    clean = _group_sums(chains, chains.lengths * (contrast > CLEAN_CONTRAST), group)
+    return clean / np.maximum(_group_sums(chains, chains.lengths, group), 1e-300)
+
+
+def _group_sums(chains: Chains, values: Array, group: Array) -> Array:
+    """For each chain, the sum over the inner chains whose vertices are in the same `group` (n,)."""
+    own = group[chains.ends[:, 0]]
+    return np.bincount(own, values * _is_inner(chains))[own]

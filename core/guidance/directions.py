@@ -1,0 +1,42 @@
+"""The directions of curvature, as votes for the direction of a grid."""
+
+import numpy as np
+import scipy.sparse as sp
+
+from ..arrays import Array, unit
+from ..linear import Factor
+from ..surface.mesh import Surface
+from .creases import dihedral_angles
+
+# Curvature is spread over about this many edge lengths, as finer detail cannot be followed.
+SPREAD = 0.65
+# A tube gets its full vote from a radius of this many edge lengths down.
+FULL_RADIUS = 4.0
+
+
+def curvature_votes(surface: Surface, axes: Array, edge: float) -> Array:
+    """w·e^(4iθ) for each triangle: the surface bends most or least at the angle θ to its `axes`.
+
+    The weight w is 1 on a tube or a ridge, and 0 on a plane, a ball or an even saddle.
+    `axes` (f, 2, 3) spans each triangle's plane. The tensor is that of Cohen-Steiner and Morvan.
+    """
+    along = unit(surface.points[surface.head] - surface.points[surface.tail])
+    bend = dihedral_angles(surface) * surface.lengths / 2
+    row, column = np.triu_indices(3)
+    sums = np.stack(
+        [
+            np.bincount(surface.tail, bend * along[:, i] * along[:, j])
+            for i, j in zip(row, column, strict=True)
+        ],
+        1,
+    )
+    diffusion = Factor(sp.diags(surface.vertex_areas) + (SPREAD * edge) ** 2 * surface.laplacian)
+    tensor = np.empty((len(axes), 3, 3))
+    tensor[:, row, column] = tensor[:, column, row] = diffusion.solve(sums)[surface.triangles].mean(
+        1
+    )
+    (xx, xy), (_, yy) = np.einsum("faj,fbj->abf", np.einsum("fai,fij->faj", axes, tensor), axes)
+    difference = xx - yy + 2j * xy
+    size = np.maximum(abs(difference), 1e-300)
+    tubular = (size / np.maximum(size, abs(xx + yy))) ** 2
+    return (difference / size) ** 2 * tubular * np.minimum(FULL_RADIUS * edge * size, 1)

@@ -1,0 +1,111 @@
+"""Makes the artist's guide lines curves of the working surface."""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array, components, cross3, dots, norms, unit
+from ..working.contours import cut_along_zero, shortest_edges, with_curve
+from ..working.draft import Draft
+from ..working.fitting import tidied
+from ..working.lifting import Lift
+
+# A guide counts as far as this many edges from it, and is sampled this finely.
+BAND, SAMPLES_PER_EDGE = 2.5, 4
+MOST_SAMPLES = 5000
+# A vertex this close to a guide, as a share of its shortest edge, is taken to be on it.
+SNAP = 0.02
+# An existing curve that runs this near to a guide, in edges, and this parallel, stands in for it.
+SHADOW, PARALLEL = 0.6, np.cos(np.radians(25))
+
+
+def projected(guide: Array, lift: Lift, edge: float, furthest: float) -> list[Array]:
+    """The polyline (k, 3) on the surface, in pieces where it jumps. Nothing if it lies far off."""
+    line = resampled(
+        guide, max(edge / SAMPLES_PER_EDGE, float(np.ptp(guide, axis=0).max()) / MOST_SAMPLES)
+    )
+    on_surface = lift.nearest(line).points
+    if np.median(norms(on_surface - line)) > furthest:
+        return []
+    pieces = np.split(
+        on_surface, np.flatnonzero(norms(np.diff(on_surface, axis=0)) > BAND * edge) + 1
+    )
+    return [piece for piece in pieces if norms(np.diff(piece, axis=0)).sum() > edge]
+
+
+def insert_guides(draft: Draft, guides: tuple[Array, ...], number: int) -> Draft:
+    """Each guide is a polyline (k, 3) on the surface, closed if it ends where it starts."""
+    for guide in guides:
+        edge = float(draft.size[cKDTree(draft.points).query(guide)[1]].mean())
+        for stretch in _stretches(draft, resampled(guide, edge / SAMPLES_PER_EDGE), edge):
+            draft = tidied(_insert(draft, stretch, edge, number))
+    return draft
+
+
+def resampled(line: Array, spacing: float) -> Array:
+    """The polyline (k, 3) with points about `spacing` apart."""
+    distance = np.append(0, np.cumsum(norms(np.diff(line, axis=0))))
+    places = np.linspace(0, distance[-1], int(distance[-1] / spacing) + 3)
+    return np.stack([np.interp(places, distance, axis) for axis in line.T], 1)
+
+
+def _stretches(draft: Draft, line: Array, edge: float) -> list[Array]:
+    """The guide in pieces that neither run along a curve nor come back near themselves."""
+    curves = np.flatnonzero(draft.curve >= 0)
+    is_free = np.ones(len(line), bool)
+    if len(curves):
+        tail, head = draft.points[draft.tail[curves]], draft.points[draft.head[curves]]
+        nearest = cKDTree((tail + head) / 2).query(line)[1]
+        along, offset = unit(head - tail)[nearest], line - ((tail + head) / 2)[nearest]
+        is_beside = (norms(cross3(offset, along)) < SHADOW * edge) & (norms(offset) < 1.5 * edge)
+        is_free = ~is_beside | (abs(dots(unit(np.gradient(line, axis=0)), along)) < PARALLEL)
+    breaks = np.flatnonzero(np.diff(is_free)) + 1
+    pieces = [
+        piece
+        for piece, free in zip(np.split(line, breaks), np.split(is_free, breaks), strict=True)
+        if free[0]
+    ]
+    return [
+        part
+        for piece in pieces
+        if len(piece) > SAMPLES_PER_EDGE
+        for part in _uncrossed(piece, edge)
+    ]
+
+
+def _uncrossed(line: Array, edge: float) -> list[Array]:
+    """A line that crosses itself is split halfway round its loop."""
+    first, second = cKDTree(line).query_pairs(edge / SAMPLES_PER_EDGE, output_type="ndarray").T
+    apart = abs(first - second)
+    loops = np.flatnonzero(np.minimum(apart, len(line) - apart) > 4 * SAMPLES_PER_EDGE)
+    if not len(loops):
+        return [line]
+    middle = (first + second)[loops[apart[loops].argmin()]] // 2
+    return _uncrossed(line[: middle + SAMPLES_PER_EDGE], edge) + _uncrossed(line[middle:], edge)
+
+
+def _insert(draft: Draft, line: Array, edge: float, number: int) -> Draft:
+    """Cut where the side of the guide that a vertex lies on changes."""
+    is_closed = bool(norms(line[0] - line[-1]) < edge / 2)
+    around = np.concatenate([line[-2:-1], line, line[1:2]]) if is_closed else line
+    tangents = unit(np.gradient(around, axis=0))[is_closed : len(line) + is_closed]
+    corners = draft.points[draft.triangles]
+    areas = np.repeat(cross3(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), 3, 0)
+    normals = unit(np.stack([np.bincount(draft.tail, axis) for axis in areas.T], 1))
+    under = cKDTree(draft.points).query(line)[1]
+    distance, nearest = cKDTree(line).query(draft.points)
+    offset, facing = draft.points - line[nearest], normals[under[nearest]]
+    # Only the sheet that the guide lies on counts: not the back of a thin wall.
+    is_near = (distance < BAND * edge) & (dots(normals, facing) > -0.3)
+    links = is_near[draft.tail] & is_near[draft.head]
+    sheet = components(len(is_near), draft.tail[links], draft.head[links])
+    is_near &= np.isin(sheet, sheet[under])
+    beyond = dots(offset, tangents[nearest]) * ((nearest == len(line) - 1) * 1 - (nearest == 0))
+    is_near &= is_closed | (beyond < edge / 2)
+
+    heights = dots(offset, unit(cross3(normals + facing, tangents[nearest])))
+    heights = np.where(is_near, heights * (abs(heights) > SNAP * shortest_edges(draft)), 1.0)
+    apart = abs(nearest[draft.tail] - nearest[draft.head])
+    apart = np.minimum(apart, len(line) - apart) if is_closed else apart
+    may_cross = is_near[draft.tail] & is_near[draft.head] & (apart < 2 * BAND * SAMPLES_PER_EDGE)
+    draft, heights = cut_along_zero(draft, heights, may_cross)
+    return with_curve(draft, (heights[draft.tail] == 0) & (heights[draft.head] == 0), number)

@@ -1,0 +1,95 @@
+"""Cuts a working surface on a mirror plane. The cut is a curve like any other."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import lstsq
+
+from ..arrays import Array, dots, norms
+from ..surface.mesh import Surface
+from ..working.contours import cut_along_zero, shortest_edges, with_curve
+from ..working.draft import Draft
+from ..working.lifting import Lift
+
+# A vertex this close to the plane, as a share of its shortest edge, is moved onto it.
+SNAP = 0.25
+# Symmetry is judged on this many vertices, by the gap that this share of them keeps within.
+SAMPLES, MOST_OF_IT = 1500, 0.97
+# In shares of the shape's width: a plane that is further off misses it.
+MISS = 0.02
+
+
+@dataclass(frozen=True, eq=False)
+class Mirror:
+    """The height of p is gradient · p + offset, and its image is p - 2 height · `direction`."""
+
+    gradient: Array
+    offset: float
+    direction: Array
+
+    @classmethod
+    def across(cls, points: Array, local: Array, axis: int, plane: float) -> "Mirror":
+        """Where coordinate `axis` of `local` (n, 3), an affine image of `points`, is `plane`."""
+        some = slice(None, None, len(points) // 20_000 + 1)
+        centre, local_centre = points[some].mean(0), local[some].mean(0)
+        offsets, local_offsets = points[some] - centre, local[some] - local_centre
+        gradient = lstsq(offsets, local_offsets[:, axis], cond=1e-9)[0]
+        direction = lstsq(local_offsets, offsets, cond=1e-9)[0][axis]
+        offset = local_centre[axis] - plane - dots(gradient, centre)
+        return cls(gradient, float(offset), direction / max(dots(direction, gradient), 1e-300))
+
+    def turned_over(self) -> "Mirror":
+        return Mirror(-self.gradient, -self.offset, -self.direction)
+
+    def heights(self, points: Array) -> Array:
+        return dots(points, self.gradient) + self.offset
+
+    def distances(self, points: Array) -> Array:
+        """Signed, and in the points' own units."""
+        return self.heights(points) / max(float(norms(self.gradient)), 1e-300)
+
+    def images(self, points: Array) -> Array:
+        return points - 2 * self.heights(points)[:, None] * self.direction
+
+    def onto_plane(self, points: Array) -> Array:
+        return (points + self.images(points)) / 2
+
+
+def halve(draft: Draft, mirror: Mirror, number: int) -> Draft:
+    """What lies above the plane. Where it was cut, its boundary is the curve `number`."""
+    heights = mirror.distances(draft.points)
+    is_near = abs(heights) < SNAP * shortest_edges(draft)
+    sides = (np.bincount(draft.part, ~is_near & (way * heights > 0)) > 0 for way in (1, -1))
+    is_above, is_below = (side[draft.part] for side in sides)
+    # A part that only touches the plane keeps its shape.
+    snaps = is_near & is_above & is_below
+    # A face that lies along the plane would lose its area.
+    snaps[draft.triangles[snaps[draft.triangles].all(1)]] = False
+    heights = np.where(is_above & is_below, heights * ~snaps, np.where(is_below, -1.0, 1.0))
+    points = np.where(snaps[:, None], mirror.onto_plane(draft.points), draft.points)
+    draft, heights = cut_along_zero(replace(draft, points=points), heights, draft.tail >= 0)
+
+    is_taken = heights[draft.triangles].max(1) > 0
+    on_seam = (draft.twin >= 0) & ~is_taken[draft.twin // 3] & np.repeat(is_taken, 3)
+    half = replace(draft, curve=np.where(on_seam, number, draft.curve)).with_faces(is_taken)
+    return with_curve(half, half.twin < 0, number)
+
+
+def choose_mirror(surface: Surface, local: Array, axis: int, lift: Lift) -> tuple[Mirror, float]:
+    """The plane across `axis` of `local` (n, 3), and how far the shape is from its image.
+
+    It passes through the origin, unless that misses the shape or the middle suits it much better.
+    The upper side is the one that is kept, unless it is empty.
+    """
+    low, high = local[:, axis].min(), local[:, axis].max()
+    some = surface.points[:: surface.size // SAMPLES + 1]
+    mirrors = [
+        Mirror.across(surface.points, local, axis, plane) for plane in (0.0, (low + high) / 2)
+    ]
+    images = [mirror.images(some) for mirror in mirrors]
+    gaps = [float(np.quantile(norms(lift.nearest(one).points - one), MOST_OF_IT)) for one in images]
+    margin = MISS * (high - low)
+    is_better = gaps[1] < min(gaps[0] / 2, MISS * float(np.ptp(surface.points, axis=0).max()))
+    choice = int(is_better or not low - margin <= 0 <= high + margin)
+    is_empty = not choice and high <= margin < -low
+    return mirrors[choice].turned_over() if is_empty else mirrors[choice], gaps[choice]

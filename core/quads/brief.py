@@ -1,0 +1,103 @@
+"""What the caller asks of a quad mesh, and the working surface that suits it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array
+from ..guidance.corners import cornered_chains
+from ..guidance.guides import insert_guides
+from ..guidance.sizes import adaptive_sizes
+from ..guidance.symmetry import Mirror, halve
+from ..surface.chains import Chains
+from ..surface.mesh import Surface
+from ..working.draft import Draft
+from ..working.fitting import fit_surface, refitted, tidied
+from .plan import Ground
+
+# Working edges are this many quad edges long, but the surface has from so few to so many vertices.
+SPACING = 1.15
+FEWEST_VERTICES, MOST_VERTICES = 2500, 30_000
+# The columns of a draft's values.
+SIZE, BARRED = range(2)
+
+
+@dataclass(frozen=True, eq=False)
+class Brief:
+    """About `quads` quads on the parts in the mask `is_wanted`, with edge loops on the `chains`.
+
+    index, is_pinned: (n,) the cones that must be poles, and the mask of those that must not slide.
+    is_kept: (n,) mask of those cones, and of spikes, whose tips become poles.
+    is_automatic: whether other poles are placed too, though none in the mask `is_barred` (n,).
+    size: (n,) the wanted length of edges, up to a common factor.
+    adaptive: from 0 to 1, how much the shape then changes that size.
+    guides: polylines (k, 3) near the surface that become edge loops.
+    mirror: the plane on whose one side the mesh is made.
+    """
+
+    chains: Chains
+    quads: int
+    is_wanted: Array
+    index: Array
+    is_pinned: Array
+    is_kept: Array
+    is_automatic: bool
+    is_barred: Array
+    size: Array
+    adaptive: float = 0.0
+    guides: tuple[Array, ...] = ()
+    mirror: Mirror | None = None
+
+    @property
+    def surface(self) -> Surface:
+        return self.chains.surface
+
+    @cached_property
+    def _room(self) -> float:
+        """The number of quads if the common factor of their edges were 1."""
+        surface = self.surface
+        return float((surface.vertex_areas / self.size**2)[self.is_wanted[surface.part]].sum())
+
+    @property
+    def edge(self) -> float:
+        return (self._room / self.quads) ** 0.5
+
+    @property
+    def spacing(self) -> float:
+        """The common factor of the working surface's edges."""
+        return SPACING * (self._room / min(max(self.quads, FEWEST_VERTICES), MOST_VERTICES)) ** 0.5
+
+    def on_draft(self, draft: Draft, values: Array) -> Array:
+        """`values` (n,) at the draft's vertices; zero at those that it has added."""
+        return np.append(values, values.dtype.type(0))[draft.vertex]
+
+
+def working_surface(brief: Brief) -> Draft:
+    """Curves that are added here are numbered after the chains: the mirror's, then the guides."""
+    values = np.stack([brief.size, brief.is_barred], 1)
+    draft = fit_surface(brief.chains, brief.is_kept, brief.spacing * brief.size, values)
+    if not brief.is_wanted.all():
+        draft = draft.with_faces(brief.is_wanted[draft.source_part[draft.triangles[:, 0]]])
+    if brief.guides:
+        draft = insert_guides(draft, brief.guides, len(brief.chains) + 1)
+    if brief.mirror:
+        draft = tidied(halve(draft, brief.mirror, len(brief.chains)))
+    if brief.guides or brief.mirror:
+        chains = cornered_chains(draft.surface, draft.curve >= 0, brief.edge, draft.is_kept)
+        draft = replace(draft, is_kept=draft.is_kept | chains.is_corner)
+    return _adapted(brief, draft) if brief.adaptive else draft
+
+
+def _adapted(brief: Brief, draft: Draft) -> Draft:
+    """Sizes that follow the shape, at the same number of quads."""
+    ground, before = Ground(draft), draft.values[:, SIZE]
+    factor = adaptive_sizes(ground.patches, ground.vertex, brief.edge, brief.adaptive)
+    room = draft.surface.vertex_areas / before**2
+    factor *= ((room / factor**2).sum() / room.sum()) ** 0.5
+    values = draft.values.copy()
+    values[:, SIZE] *= factor
+    ceiling = draft.ceiling * factor
+    return refitted(
+        replace(draft, values=values, ceiling=ceiling, size=np.minimum(draft.size, ceiling))
+    )

@@ -1,0 +1,81 @@
+"""Fills a T-mesh with quads, and adds rows where they stay folded."""
+
+import logging
+from collections.abc import Callable
+
+import numpy as np
+
+from ..arrays import Array, norms, ranks
+from .grid import Grid
+from .piece import Piece
+from .quantise import Quantiser
+from .relaxation import Relaxation, Style
+from .tmesh import TMesh
+from .unfolding import Floaters, Unfolder
+
+# Folds come from too few quads on a thin part, so each further grid adds rows through those left.
+MOST_GRIDS = 3
+SLIDING_ATTEMPTS, FLOATING_ATTEMPTS = 16, 24
+# A vertex may leave the surface by this many edges to undo a fold, before rows are added instead.
+HIGHEST_FLOAT = 0.3
+
+_log = logging.getLogger(__name__)
+
+
+def fill(
+    tmesh: TMesh, edge: float, quads: float, style: Style, watch: Callable[[str], None]
+) -> tuple[Piece, Array]:
+    """About `quads` quads without folds, and the mask of the parts that had to be left out."""
+    watch("Laying the grid")
+    quantiser = Quantiser(tmesh, edge, may_turn=style.is_automatic)
+    quantiser.fit_count(quads)
+    for attempt in range(MOST_GRIDS):
+        grid = quantiser.grid()
+        relaxation = Relaxation(grid, quantiser.totals, quantiser.edge, style)
+        relaxation.run(lambda: watch("Relaxing the quads"))
+        points, is_folded = _unfolded(grid, relaxation)
+        floats_high = norms(points - relaxation.sliders.points) > HIGHEST_FLOAT * quantiser.edge
+        wants_rows = is_folded | floats_high[grid.quads].any(1)
+        if not wants_rows.any() or attempt + 1 == MOST_GRIDS:
+            break
+        _log.debug("Adding rows for %d folds, %d in all", is_folded.sum(), wants_rows.sum())
+        quantiser.lengthen(_narrow_arcs(quantiser, np.unique(grid.rectangle_of_quad[wants_rows])))
+    part = tmesh.part[tmesh.first_arcs][grid.rectangle_of_quad]
+    is_bad = np.bincount(part, is_folded) > 0
+    return _piece(grid, relaxation, points).with_quads(~is_bad[part]), is_bad
+
+
+def _unfolded(grid: Grid, relaxation: Relaxation) -> tuple[Array, Array]:
+    """Points, and the mask of the quads still folded. Ever more vertices get ever more freedom."""
+    sliders, unfolder = relaxation.sliders, Unfolder(grid.quads, grid.on_boundary)
+    is_folded, points = unfolder.unfold(sliders, SLIDING_ATTEMPTS), sliders.points
+    for is_held in (sliders.is_fixed | ~sliders.is_inner, sliders.is_fixed):
+        if is_folded.any():
+            floaters = Floaters(points, is_held, sliders.outward())
+            is_folded, points = unfolder.unfold(floaters, FLOATING_ATTEMPTS), floaters.points
+    return points, is_folded
+
+
+def _narrow_arcs(quantiser: Quantiser, rectangles: Array) -> Array:
+    """For each rectangle, the arc across its narrow way that fell furthest short."""
+    tmesh = quantiser.tmesh
+    counts = (tmesh.side_sums @ quantiser.counts).reshape(-1, 4)[rectangles]
+    sides = tmesh.side_sums[4 * rectangles + counts.argmin(1)].tocoo()
+    excess = (quantiser.counts - quantiser.ideal)[sides.col]
+    return np.unique(sides.col[ranks(sides.row, excess) == 0])
+
+
+def _piece(grid: Grid, relaxation: Relaxation, points: Array) -> Piece:
+    ground, sliders, placement = grid.tmesh.plan.ground, relaxation.sliders, relaxation.placement
+    curves = np.append(ground.draft.curve[ground.chains.halfedges[ground.chains.starts]], -1)
+    return Piece(
+        points=points,
+        normals=ground.axes[sliders.face, 2],
+        source_part=ground.draft.source_part[ground.surface.triangles[sliders.face, 0]],
+        curve=curves[sliders.chain],
+        is_fixed=sliders.is_fixed,
+        quads=grid.quads,
+        outward=sliders.outward(),
+        is_makeshift=np.zeros(len(grid.quads), bool),
+        edges=np.c_[placement.edges, curves[placement.edge_chain]],
+    )

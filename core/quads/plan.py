@@ -1,0 +1,81 @@
+"""What is decided before any line is traced: the curves, the cones and the wishes."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, cross3, unit
+from ..conformal.matching import Forest
+from ..flatten.cuts import cut_open
+from ..surface.chains import Chains
+from ..surface.mesh import Surface
+from ..working.draft import Draft
+
+
+@dataclass(frozen=True, eq=False)
+class Ground:
+    """A working surface, cut along its curves into patches, whose vertices are *wedges*.
+
+    The draft's kept vertices are the corners of its curves. Patches keep the triangles' numbers.
+    """
+
+    draft: Draft
+
+    @property
+    def surface(self) -> Surface:
+        return self.draft.surface
+
+    @cached_property
+    def patches(self) -> Surface:
+        return cut_open(self.surface, self.draft.curve >= 0)
+
+    @cached_property
+    def forest(self) -> Forest:
+        return Forest(self.patches)
+
+    @cached_property
+    def vertex(self) -> Array:
+        """The vertex of each wedge."""
+        vertex = np.empty(self.patches.size, np.int64)
+        vertex[self.patches.tail] = self.surface.tail
+        return vertex
+
+    @cached_property
+    def chains(self) -> Chains:
+        return Chains(self.surface, self.draft.curve >= 0, self.draft.is_kept)
+
+    @cached_property
+    def normals(self) -> Array:
+        """The unit normal of each wedge."""
+        patches = self.patches
+        around = np.repeat(unit(patches.area_normals), 3, 0) * patches.angles[:, None]
+        return unit(np.stack([np.bincount(patches.tail, axis) for axis in around.T], 1))
+
+    @cached_property
+    def axes(self) -> Array:
+        """(f, 3, 3): the real and the imaginary axis of each triangle's plane, and its normal."""
+        patches = self.patches
+        corners = patches.points[patches.triangles]
+        # A triangle without area borrows a normal, or points on it could never leave.
+        smooth = self.normals[patches.triangles].sum(1)
+        normal = unit(np.where(patches.is_flat[:, None], smooth, patches.area_normals))
+        along = unit(corners[:, 1] - corners[:, 0])
+        return np.stack([along, unit(cross3(normal, along)), normal], 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`index` and `u` are for each wedge; on a curve, index 0 is a straight angle.
+
+    votes: (f,) w·e^(4iθ), for a wish of weight w that the grid lie at the angle θ in the triangle.
+    size: (n,) the wanted length of the quads' edges, up to a common factor.
+    play: (n,) how many edges a pole may slide from its cone.
+    """
+
+    ground: Ground
+    index: Array
+    u: Array
+    votes: Array
+    size: Array
+    play: Array

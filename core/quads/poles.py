@@ -1,0 +1,110 @@
+"""Places the poles of an automatic mesh: the corners of the curves first, then the cone search."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import QUARTER_TURN, Array, groups
+from ..cones.methods.priced import priced
+from ..cones.problem.alignment import Alignment, Steering
+from ..cones.problem.bounds import lowest_indices
+from ..cones.problem.layout import Problem
+from ..cones.problem.search import Search
+from ..cones.steps.singularities import field_singularities
+from ..cones.steps.start import balance
+from ..conformal.yamabe import Yamabe
+from ..guidance.directions import curvature_votes
+from ..settings import Settings
+from ..working.draft import Draft
+from .brief import BARRED, SIZE, Brief
+from .failure import NoMeshError
+from .plan import Ground, Plan
+from .room import has_too_few_triangles, with_room
+
+# A pole must save this much squared distortion, which is what the last ones do at a target of 0.2.
+PRICE = 0.0015
+STEERING = Steering(loops=0.5, votes=0.02, firmness=300.0)
+# A corner this close, in quarter turns, to halfway between two indices is left to the search.
+IN_DOUBT = 0.17
+# A patch needs this many inner vertices for each cone that it owes.
+SITES_PER_CONE = 3
+# Poles may slide this many edges where some regions are barred to them.
+PLAY_NEAR_BARRED = 0.5
+
+
+def plan_poles(brief: Brief, draft: Draft, is_steered: bool, watch: Callable[[str], None]) -> Plan:
+    """Without `is_steered` the directions of curvature have no say."""
+    ground = with_room(draft, lambda ground: _lacks_room(brief, ground))
+    patches, size = ground.patches, ground.draft.values[:, SIZE]
+    votes = curvature_votes(patches, ground.axes[:, :2], max(brief.edge, 0.7 * brief.spacing))
+    steering = STEERING if is_steered else replace(STEERING, votes=0.0)
+
+    # The map should scale by 1 / size, so the search measures u from there.
+    yamabe, wanted = Yamabe(patches, "GEODESIC"), -np.log(size[ground.vertex])
+    yamabe.defect = yamabe.defect + patches.laplacian @ wanted
+    problem = _pose(brief, ground, yamabe)
+    start = field_singularities(patches, votes * is_steered, steering.firmness)
+    start = balance(problem, start.clip(problem.lower, problem.upper))
+    alignment = Alignment(problem, ground.forest, votes, steering, wanted)
+    layout = priced(Search(problem, Settings()), start, alignment, PRICE, watch)
+
+    play = np.full(len(size), np.inf)
+    if brief.is_barred.any():
+        play[ground.vertex[layout.cones]] = PLAY_NEAR_BARRED
+    play[ground.draft.is_kept] = 0
+    return Plan(ground, layout.index, layout.u + wanted, votes, size, play)
+
+
+def _pose(brief: Brief, ground: Ground, yamabe: Yamabe) -> Problem:
+    """Barred places are opened again on a patch that could not otherwise hold its cones."""
+    patches, (lower, upper) = ground.patches, _bounds(brief, ground)
+    owed = 4 * patches.euler - patches.part_sums(np.clip(0, lower, upper))
+    is_free = (lower < upper) & ~patches.on_boundary
+    is_barred = ground.draft.values[ground.vertex, BARRED] > 0
+    is_barred |= patches.adjacency @ is_barred
+    has_room = patches.part_sums((is_free & ~is_barred) * 1) >= SITES_PER_CONE * abs(owed)
+    is_open = ~(is_free & is_barred & has_room[patches.part])
+    problem = Problem(yamabe, lower * is_open, upper * is_open, np.arange(patches.size))
+    if (is_stuck := (problem.owed(problem.upper) > 0) | (problem.owed(problem.lower) < 0)).any():
+        parts = ground.surface.face_part[is_stuck[patches.face_part]]
+        raise NoMeshError("a patch has no room for its cones", parts)
+    return problem
+
+
+def _lacks_room(brief: Brief, ground: Ground) -> Array:
+    patches, (lower, upper) = ground.patches, _bounds(brief, ground)
+    owed = 4 * patches.euler - patches.part_sums(np.clip(0, lower, upper))
+    sites = patches.part_sums(((lower < upper) & ~patches.on_boundary) * 1)
+    return (sites < SITES_PER_CONE * abs(owed))[patches.part] | has_too_few_triangles(ground, lower)
+
+
+def _bounds(brief: Brief, ground: Ground) -> tuple[Array, Array]:
+    """For each wedge. A corner holds the number of quads that suits its angle, at least one."""
+    patches, is_inner = ground.patches, ~ground.patches.on_boundary
+    is_kept = (ground.draft.is_kept | ground.chains.is_corner)[ground.vertex]
+    turns = patches.curvature / QUARTER_TURN * is_kept
+    nearest, low, high = (
+        np.round(turns + way * IN_DOUBT).astype(np.int64).clip(max=1) for way in (0, -1, 1)
+    )
+    # The search can only choose between a cone and none.
+    in_doubt = ((low == 0) | (high == 0)) & ~is_inner
+    low, high = np.where(in_doubt, low, nearest), np.where(in_doubt, high, nearest)
+    is_free = is_inner & ~is_kept
+    low[is_free], high[is_free] = np.maximum(lowest_indices(patches.valence[is_free]), -1), 1
+
+    pinned = brief.on_draft(ground.draft, brief.index)[ground.vertex]
+    wedges = np.flatnonzero(pinned)
+    for own in (wedges[members] for members in groups(ground.vertex[wedges])):
+        if not ground.surface.on_boundary[ground.vertex[own[0]]]:
+            straight = 4 - 2 * patches.on_boundary[own]
+            low[own] = high[own] = straight - _share_out(4 - pinned[own[0]], straight - turns[own])
+    return low, high
+
+
+def _share_out(quads: int, wishes: Array) -> Array:
+    """Whole numbers of at least 1, near the `wishes`, that add up to `quads` if they can."""
+    shares = np.ones(len(wishes), np.int64)
+    for _ in range(quads - len(wishes)):
+        shares[(wishes - shares).argmax()] += 1
+    return shares

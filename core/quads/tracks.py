@@ -1,0 +1,64 @@
+"""The geometry of the traced lines: where they run, and how many edges each stretch deserves."""
+
+import numpy as np
+
+from ..arrays import Array, dots, norms, unit
+from ..surface.halfedges import following
+from .motorcycles import Leg
+from .plan import Ground
+
+# An edge should turn the normal or the curve by no more than this, so that tubes and holes stay
+# round, but no bend is worth more than this many times the usual edges.
+WIDEST_TURN = np.radians(52)
+MOST_CROWDING = 4.0
+
+
+class Tracks:
+    """All legs, track after track. A *place* is a leg's position here plus a share of that leg."""
+
+    def __init__(self, ground: Ground, legs: list[Leg]) -> None:
+        table = np.array(legs)
+        order = np.argsort(table[:, 0], kind="stable")
+        self.place_of_leg = np.argsort(order)
+        way_in, share_in, way_out, share_out, axis = table[order, 1:].T
+        self.way_in, self.axis = way_in.astype(np.int64), axis.astype(np.int64)
+        self._entry, self._exit = (
+            _weights(self.way_in, share_in),
+            _weights(way_out.astype(np.int64), share_out),
+        )
+        wedges = ground.patches.triangles[self.way_in // 3]
+        self._vertices = ground.vertex[wedges]
+        change = (self._exit - self._entry)[..., None]
+        step = (change * ground.patches.points[wedges]).sum(1)
+        self.lengths = np.maximum(norms(step), 1e-12 * ground.draft.size[self._vertices[:, 0]])
+        self.turns = abs(dots((change * ground.normals[wedges]).sum(1), unit(step)))
+        # A curve turns at its vertices instead, half on either leg.
+        on_curve = np.flatnonzero(way_in == way_out)
+        bend = np.zeros(ground.surface.size)
+        bend[ground.chains.tail] = ground.chains.turns
+        self.turns[on_curve] = (abs(change[..., 0]) * bend[self._vertices]).sum(1)[on_curve] / 2
+
+    def edge_counts(self, size: Array) -> Array:
+        """The edges that fit before each leg, and in all, if they are `size` (n,) long."""
+        plain = self.lengths * ((self._entry + self._exit) / 2 / size[self._vertices]).sum(1)
+        wanted = (self.turns / WIDEST_TURN).clip(plain, MOST_CROWDING * plain)
+        return np.concatenate([[0], np.cumsum(wanted)])
+
+    def locate(self, places: Array, spans: Array) -> tuple[Array, Array]:
+        """The leg and the barycentric weights (m, 3) at `places`, on arcs with these `spans`."""
+        first = np.floor(spans[:, 0]).astype(np.int64)
+        last = np.maximum(np.ceil(spans[:, 1]).astype(np.int64) - 1, first)
+        leg = np.floor(places).astype(np.int64).clip(first, last).clip(max=len(self.axis) - 1)
+        share = (places - leg).clip(0, 1)[:, None]
+        return leg, (1 - share) * self._entry[leg] + share * self._exit[leg]
+
+
+def at_places(totals: Array, places: Array) -> Array:
+    """Running `totals` over the legs, read at `places`."""
+    return np.interp(places, np.arange(len(totals)), totals)
+
+
+def _weights(halfedges: Array, shares: Array) -> Array:
+    weights, rows = np.zeros((len(shares), 3)), np.arange(len(shares))
+    weights[rows, halfedges % 3], weights[rows, following(halfedges) % 3] = 1 - shares, shares
+    return weights

@@ -1,0 +1,112 @@
+"""Finds folded quads, and undoes them by trial: gradients know nothing of the surface's bumps."""
+
+from typing import Protocol
+
+import numpy as np
+
+from ..arrays import Array, cross3, dots, norms, unit
+
+# A quad is folded if a corner's sine is below this.
+SOUND = 0.03
+TRIALS = 24
+# After this many attempts the neighbours of a fold move too.
+ALONE = 4
+
+
+class Movable(Protocol):
+    points: Array
+    is_fixed: Array
+
+    def preview(self, vertices: Array, steps: Array) -> Array: ...
+
+    def move(self, steps: Array, vertices: Array) -> None: ...
+
+    def outward(self) -> Array: ...
+
+
+class Unfolder:
+    def __init__(self, quads: Array, on_boundary: Array) -> None:
+        self._quads = quads
+        # Where the topology itself asks for a straight angle, a corner cannot be convex.
+        valence = np.bincount(quads.ravel(), minlength=len(on_boundary))
+        self._is_straight = (valence * (1 + on_boundary) <= 2)[quads]
+        self._rng = np.random.default_rng(0)
+
+    def folded(self, points: Array, outward: Array) -> Array:
+        """Mask of the quads that are not convex, or that face into the surface."""
+        return _soundness(points[self._quads], outward, self._is_straight) <= SOUND
+
+    def unfold(self, vertices: Movable, attempts: int) -> Array:
+        """Returns the mask of the quads that stay folded."""
+        quads, count = self._quads, len(vertices.points)
+        for attempt in range(attempts):
+            outward = vertices.outward()
+            if not (folded := self.folded(vertices.points, outward)).any():
+                return folded
+            near = np.zeros(count, bool)
+            near[quads[folded]] = True
+            if attempt >= ALONE and attempt % 2:
+                near[quads[near[quads].any(1)]] = True
+            near &= ~vertices.is_fixed
+            around = np.flatnonzero(near[quads].any(1))
+            for _ in range(4):
+                # No two movers share a quad, so each one's gain is its own.
+                draw, rival = (self._rng.random(count) + 0.01) * near, np.zeros(count)
+                np.maximum.at(
+                    rival, quads[around].ravel(), np.repeat(draw[quads[around]].max(1), 4)
+                )
+                movers = np.flatnonzero(near & (draw == rival))
+                near[movers] = False
+                if len(movers):
+                    self._try_steps(vertices, movers, around, outward)
+        return self.folded(vertices.points, vertices.outward())
+
+    def _try_steps(self, vertices: Movable, movers: Array, around: Array, outward: Array) -> None:
+        rows, corner = np.nonzero(np.isin(self._quads[around], movers))
+        quad = around[rows]
+        mover, corners = (
+            np.searchsorted(movers, self._quads[quad, corner]),
+            vertices.points[self._quads[quad]],
+        )
+        reach = np.bincount(mover, norms(corners[:, 2:] - corners[:, :2]).mean(1)) / np.bincount(
+            mover
+        )
+        sizes = np.append(0, np.geomspace(0.004, 0.4, TRIALS - 1))[:, None] * reach
+        steps = self._rng.standard_normal((TRIALS, len(movers), 3)) * sizes[..., None]
+        points = vertices.preview(np.tile(movers, TRIALS), steps.reshape(-1, 3))
+
+        corners = np.tile(corners, (TRIALS, 1, 1, 1))
+        corners[:, np.arange(len(quad)), corner] = points.reshape(steps.shape)[:, mover]
+        penalty = np.exp(-6 * _soundness(corners, outward[quad], self._is_straight[quad]))
+        # Shrinking an edge to nothing would square any corner.
+        lengths = norms(np.roll(corners, -1, -2) - corners).clip(
+            min=1e-9 * reach[mover, None] + 1e-300
+        )
+        penalty += 0.02 * np.log(lengths.max(-1) / lengths.min(-1)) ** 2
+        best = np.array([np.bincount(mover, row) for row in penalty]).argmin(0)
+        vertices.move(steps[best, np.arange(len(movers))], movers)
+
+
+class Floaters:
+    """Vertices that may leave the surface, where it is too rough for any convex quad to lie on."""
+
+    def __init__(self, points: Array, is_fixed: Array, outward: Array) -> None:
+        self.points, self.is_fixed, self._outward = points.copy(), is_fixed, outward
+
+    def preview(self, vertices: Array, steps: Array) -> Array:
+        return self.points[vertices] + steps
+
+    def move(self, steps: Array, vertices: Array) -> None:
+        self.points[vertices] += steps
+
+    def outward(self) -> Array:
+        return self._outward
+
+
+def _soundness(corners: Array, outward: Array, is_straight: Array) -> Array:
+    """The sine of each quad's worst corner, or how well it faces outward if that is less."""
+    sides = unit(np.roll(corners, -1, -2) - corners)
+    diagonals = corners[..., 2:, :] - corners[..., :2, :]
+    normal = unit(cross3(diagonals[..., 0, :], diagonals[..., 1, :]))
+    turns = dots(cross3(np.roll(sides, 1, -2), sides), normal[..., None, :])
+    return np.minimum((turns + 0.7 * is_straight).min(-1), 2 * dots(normal, outward) + 0.3)

@@ -1,0 +1,129 @@
+"""Collapses short edges, many at a time, without changing the topology or the curves."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, cross3, dots, lookup, norms, pair_keys, unit
+from ..surface.halfedges import following, preceding
+from .draft import Draft
+
+# Edges under SHORT times the wanted length go, unless that makes one over LONG times it.
+SHORT, LONG = 0.55, 1.5
+# The surface may move by this share of the wanted length, and a curve by that share.
+SURFACE_TOLERANCE, CURVE_TOLERANCE = 0.06, 0.04
+# The cosine by which a triangle may turn. This keeps thin tubes and tips from shrivelling.
+STEEPEST_TURN = np.cos(np.radians(30))
+# A triangle lower than this share of the wanted length is a sliver, whose normal means little.
+SLIVER = 0.01
+SELECTION_PASSES = 4
+
+
+def collapse_short_edges(draft: Draft, rng: np.random.Generator) -> Draft:
+    """One round. Each chosen vertex merges into a neighbour, so all stay on the source."""
+    tail, stretch = draft.tail, draft.stretch
+    may_go = ~draft.is_kept[tail] & (~draft.on_curve[tail] | (draft.curve >= 0))
+    short = np.flatnonzero((stretch < SHORT) & may_go)
+    # Each vertex tries one edge a round: a short one, but not always the same.
+    short = short[np.argsort(-stretch[short] * rng.uniform(0.4, 1, len(short)))]
+    choice = np.full(len(draft.points), -1)
+    choice[tail[short]] = short
+    edges = choice[choice >= 0]
+    edges = edges[_is_harmless(draft, edges)]
+    return _collapse(draft, _independent(draft, edges, rng)) if len(edges) else draft
+
+
+def _is_harmless(draft: Draft, edges: Array) -> Array:
+    """Mask of the half-edges whose tail can merge into their head."""
+    tail, head, points, count = draft.tail, draft.head, draft.points, len(draft.points)
+    valence, target, twin = np.bincount(tail, minlength=count), head[edges], draft.twin[edges]
+    owner = np.full(count, -1)
+    owner[tail[edges]] = np.arange(len(edges))
+    corner = np.flatnonzero(owner[tail] >= 0)
+    edge = owner[tail[corner]]
+    v, w, x, y = tail[corner], target[edge], head[corner], tail[preceding(corner)]
+
+    def anywhere(mask: Array) -> Array:
+        return np.bincount(edge[mask], minlength=len(edges)) > 0
+
+    # The link condition: the two ends share no neighbours but the tips of the edge's triangles.
+    is_shared = lookup(pair_keys(tail, head, count), pair_keys(w, y, count)) >= 0
+    harmless = np.bincount(edge[is_shared], minlength=len(edges)) == 2 - (twin < 0)
+    for side in (edges, np.where(twin < 0, edges, twin)):
+        ahead, behind = draft.curve[following(side)] >= 0, draft.curve[preceding(side)] >= 0
+        is_ear = (ahead & behind) | ((ahead | behind) & (draft.curve[side] >= 0) & (twin < 0))
+        harmless &= ~is_ear & (
+            valence[tail[preceding(side)]] > 3 - draft.on_curve[tail[preceding(side)]]
+        )
+
+    size, stays = draft.size[v], (x != w) & (y != w)
+    pv, pw, px, py = (points.take(vertices, 0) for vertices in (v, w, x, y))
+    before, after = cross3(px - pv, py - pv), cross3(px - pw, py - pw)
+    mean = unit(np.stack([np.bincount(edge, axis, len(edges)) for axis in before.T], 1))[edge]
+    is_sliver = norms(before) < SLIVER * size * norms(px - py)
+    normal, reach = unit(after), norms(py - pw)
+    upright = np.where(
+        is_sliver, dots(normal, mean) > 0, dots(normal, unit(before)) > STEEPEST_TURN
+    )
+    upright &= is_sliver | (norms(after) > SLIVER * size * norms(px - py) / 2)
+    strays = abs(dots(pv - pw, normal)) > SURFACE_TOLERANCE * size
+    too_long = reach > np.maximum(LONG * (draft.size[w] + draft.size[y]) / 2, norms(py - pv))
+    harmless &= ~anywhere(stays & (~upright | strays | too_long))
+
+    onward = (draft.curve[preceding(corner)] >= 0) & (y != w)
+    off_chord = norms(cross3(pv - pw, unit(py - pw))) > CURVE_TOLERANCE * size
+    # Sides between two curves would fuse them, and an ear would pass to the other patch.
+    return harmless & ~anywhere(onward & (off_chord | too_long | (x == w)))
+
+
+def _independent(draft: Draft, edges: Array, rng: np.random.Generator) -> Array:
+    """Some of the half-edges, of which no tail is next to another's tail or head."""
+    tail, head = draft.tail, draft.head
+    edges, chosen = rng.permutation(edges), []
+    near = np.zeros(len(draft.points), bool)
+    near[tail[edges]] = near[head[edges]] = True
+    links = np.flatnonzero(near[tail] & near[head])
+    one, other = (
+        np.concatenate([tail[links], head[links]]),
+        np.concatenate([head[links], tail[links]]),
+    )
+
+    def best_neighbour(rank: Array) -> Array:
+        best = np.zeros(len(rank), np.int64)
+        order = np.argsort(rank[other])
+        best[one[order]] = rank[other[order]]
+        return best
+
+    for _ in range(SELECTION_PASSES):
+        rank = np.arange(1, len(edges) + 1)
+        as_tail, as_head = np.zeros((2, len(near)), np.int64)
+        as_tail[tail[edges]], as_head[head[edges]] = rank, rank
+        by_end, by_tail = best_neighbour(np.maximum(as_tail, as_head)), best_neighbour(as_tail)
+        wins = (by_end[tail[edges]] == rank) & (by_tail[head[edges]] == rank)
+        chosen.append(edges[wins])
+        is_tail, is_end, by_tails, by_ends = np.zeros((4, len(near)), bool)
+        is_tail[tail[chosen[-1]]] = is_end[tail[chosen[-1]]] = is_end[head[chosen[-1]]] = True
+        by_tails[one[is_tail[other]]] = by_ends[one[is_end[other]]] = True
+        edges = edges[~by_ends[tail[edges]] & ~by_tails[head[edges]]]
+    return np.concatenate(chosen)
+
+
+def _collapse(draft: Draft, edges: Array) -> Draft:
+    twin, curve = np.append(draft.twin, -1), np.append(draft.curve, -1)
+    sides = np.concatenate([edges, twin[edges][twin[edges] >= 0]])
+    ahead, behind = following(sides), preceding(sides)
+    left, right = twin[ahead], twin[behind]
+    curve[left] = curve[right] = np.maximum(curve[ahead], curve[behind])
+    twin[left], twin[right] = right, left
+    alive = np.bincount(sides // 3, minlength=len(draft.triangles)) == 0
+    halfedges = np.flatnonzero(np.repeat(alive, 3))
+    number = np.append(np.cumsum(np.repeat(alive, 3)) - 1, -1)
+    merged = np.arange(len(draft.points))
+    merged[draft.tail[edges]] = draft.head[edges]
+    fewer = replace(
+        draft,
+        triangles=merged[draft.triangles[alive]],
+        twin=number[twin[halfedges]],
+        curve=curve[halfedges],
+    )
+    return fewer.with_vertices(np.flatnonzero(merged == np.arange(len(merged))))

@@ -1,0 +1,146 @@
+"""Fits a surface's triangles to a job: coarser than a sculpt, finer than a CAD export."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, lookup, pair_keys
+from ..surface.chains import Chains
+from ..surface.halfedges import patches, severed
+from ..surface.mesh import Surface
+from .clustering import coarsen
+from .collapsing import LONG, collapse_short_edges
+from .draft import Draft
+from .flipping import flip_to_delaunay
+from .splitting import split_edges
+
+# Edges may grow by this much for each unit of distance from where they must be short.
+GRADING = 0.6
+# Edges across a part and across a patch, so that even the smallest has room for its cones.
+ACROSS_PART, ACROSS_PATCH = 7.0, 2.5
+# A thin patch gets no more edges than this around it on account of its small area.
+MOST_AROUND_PATCH = 80
+AROUND_LOOP = 10
+# An edge of a curve spans at most this angle, but no curve is worth edges below this share.
+CURVE_TURN, FINEST = 0.6, 0.2
+# With more vertices than this many times those wanted, clustering is quicker than collapsing.
+DENSE = 4.0
+# Clusters are this share of the wanted length, which leaves collapsing some choice.
+CLUSTER = 0.75
+MOST_HALVINGS = 16
+MOST_COLLAPSES = 40
+# Collapsing ends once a round removes less than this share of the vertices.
+WORTHWHILE = 0.015
+
+
+def fit_surface(chains: Chains, is_kept: Array, spacing: Array, values: Array) -> Draft:
+    """Well-shaped triangles, of edges near `spacing` (n,) and shorter around small detail.
+
+    The topology, the chains, their corners and the vertices in the mask `is_kept` stay. The
+    result's `curve` names the chain, and it carries the `values` (n, k).
+    """
+    draft = _first_draft(chains, is_kept | chains.is_corner, spacing, values)
+    return refitted(_with_sizes(draft, chains))
+
+
+def refitted(draft: Draft) -> Draft:
+    """With edges near its `size`."""
+    return tidied(_refined(flip_to_delaunay(draft)))
+
+
+def tidied(draft: Draft) -> Draft:
+    """Without the short edges that can go, and with its vertices in order of their parts."""
+    rng = np.random.default_rng(0)
+    for _ in range(MOST_COLLAPSES):
+        before = len(draft.points)
+        draft = flip_to_delaunay(collapse_short_edges(draft, rng))
+        if len(draft.points) > (1 - WORTHWHILE) * before:
+            break
+    return draft.by_part()
+
+
+def _first_draft(chains: Chains, is_kept: Array, spacing: Array, values: Array) -> Draft:
+    source = surface = chains.surface
+    part_size = source.part_sums(source.vertex_areas) ** 0.5
+    spacing = np.minimum(spacing, part_size[source.part] / ACROSS_PART)
+    vertex, curve = np.arange(source.size), chains.labels
+    if source.size > DENSE * (source.vertex_areas / spacing**2).sum():
+        coarse = coarsen(source, CLUSTER * spacing, chains.is_curve, is_kept)
+        surface, vertex = coarse.surface, coarse.vertex
+        curve = _chain_labels(chains, surface, vertex, coarse.is_curve | (surface.twin < 0))
+    return Draft(
+        points=surface.points,
+        size=spacing[vertex],
+        ceiling=spacing[vertex],
+        values=values[vertex],
+        part=surface.part,
+        source_part=surface.part,
+        vertex=vertex,
+        is_kept=is_kept[vertex],
+        triangles=surface.triangles,
+        twin=surface.twin,
+        curve=curve,
+    )
+
+
+def _chain_labels(chains: Chains, coarse: Surface, vertex: Array, is_curve: Array) -> Array:
+    """The fine chain that each coarse half-edge stands for, or -1."""
+    passing = np.full(chains.surface.size, -1)
+    passing[chains.tail] = np.where(chains.is_corner[chains.tail], -1, chains.chain)
+    tail, head = vertex[coarse.tail[is_curve]], vertex[coarse.head[is_curve]]
+    # An edge from corner to corner is the shortest chain between them.
+    order, count = np.argsort(chains.lengths), chains.surface.size
+    first, last = chains.ends[order].T
+    whole = order[lookup(pair_keys(first, last, count), pair_keys(tail, head, count))]
+    along = np.maximum(passing[tail], passing[head])
+    labels = np.full(len(is_curve), -1)
+    labels[is_curve] = np.where(along >= 0, along, whole)
+    return labels
+
+
+def _with_sizes(draft: Draft, chains: Chains) -> Draft:
+    """Shorter edges on small patches, and on short or tightly bent chains."""
+    size, on_curve = draft.size.copy(), np.flatnonzero(draft.curve >= 0)
+    patch = patches(severed(draft.twin, draft.curve >= 0))
+    area = np.bincount(patch, draft.surface.face_areas)
+    around = np.bincount(patch[on_curve // 3], draft.lengths[on_curve], len(area))
+    of_patch = np.maximum(area**0.5 / ACROSS_PATCH, around / MOST_AROUND_PATCH)
+    np.minimum.at(size, draft.tail, np.repeat(of_patch[patch], 3))
+
+    chain, vertex = draft.curve[on_curve], draft.tail[on_curve]
+    of_chain = chains.lengths / np.maximum(chains.sums(chains.turns) / CURVE_TURN, 0.7)
+    of_loop = np.where(chains.is_closed, chains.lengths / AROUND_LOOP, np.inf)
+    wanted = np.maximum(of_chain[chain], FINEST * draft.ceiling[vertex])
+    np.minimum.at(size, vertex, np.minimum(wanted, of_loop[chain]))
+    return _graded(replace(draft, size=np.maximum(size, 1e-3 * draft.ceiling)))
+
+
+def _graded(draft: Draft) -> Draft:
+    """Lower the sizes until none grows faster than `GRADING`."""
+    size, reach = draft.size.copy(), GRADING * draft.lengths
+    while len(steep := np.flatnonzero(size[draft.head] > 1.05 * (size[draft.tail] + reach))):
+        np.minimum.at(size, draft.head[steep], size[draft.tail[steep]] + reach[steep])
+    return replace(draft, size=size)
+
+
+def _refined(draft: Draft) -> Draft:
+    for _ in range(MOST_HALVINGS):
+        stretch = _stretch_at_middles(draft)
+        # The longest go first: flipping then shortens many of the others.
+        marked = (stretch > LONG) & (
+            draft.lengths > 0.4 * draft.lengths[stretch > LONG].max(initial=0)
+        )
+        marked |= (stretch > LONG) & (draft.curve >= 0)
+        if not marked.any():
+            break
+        finer, known = split_edges(draft, marked), len(draft.points)
+        size = np.concatenate([draft.size, finer.ceiling[known:]])
+        draft = _graded(flip_to_delaunay(_graded(replace(finer, size=size))))
+    return draft
+
+
+def _stretch_at_middles(draft: Draft) -> Array:
+    """An edge between two small details is not too long for that reason alone."""
+    ends = np.minimum(draft.size[draft.tail], draft.size[draft.head])
+    ceiling = (draft.ceiling[draft.tail] + draft.ceiling[draft.head]) / 2
+    return draft.lengths / np.minimum(ends + GRADING * draft.lengths / 2, ceiling)

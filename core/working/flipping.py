@@ -1,0 +1,77 @@
+"""Flips edges towards a Delaunay triangulation, as far as the shape allows."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, cross3, dots, norms, pair_keys
+from ..surface.halfedges import following, inner_edges, preceding
+from .draft import Draft
+
+# A flip moves the surface by the distance between its diagonals: at most this share of the size.
+FLIP_TOLERANCE = 0.08
+# The new triangles may fold against each other by this cosine, or as far as the old ones did.
+FLATTEST_FOLD = 0.7
+# Fans of slivers unwind one triangle after another.
+MOST_ROUNDS = 60
+
+
+def flip_to_delaunay(draft: Draft) -> Draft:
+    """Curves stay. Each round flips edges that share no triangle."""
+    tail, twin, curve = draft.tail.copy(), draft.twin.copy(), draft.curve.copy()
+    count, waiting = len(draft.points), inner_edges(draft.twin)
+    present = np.sort(pair_keys(draft.tail, draft.head, count))
+    for _ in range(MOST_ROUNDS):
+        edges = waiting[curve[waiting] < 0]
+        edges, gain = _worth_flipping(draft, tail, edges, twin[edges])
+        keys = pair_keys(tail[preceding(edges)], tail[preceding(twin[edges])], count)
+        is_new = present[np.searchsorted(present, keys).clip(max=len(present) - 1)] != keys
+        edges, keys = (values[is_new][np.argsort(gain[is_new])] for values in (edges, keys))
+        if not len(edges):
+            break
+        faces, best = np.stack([edges, twin[edges]], 1) // 3, np.zeros(len(tail) // 3, np.int64)
+        best[faces] = np.arange(len(edges))[:, None]
+        chosen = np.flatnonzero((best[faces] == np.arange(len(edges))[:, None]).all(1))
+        keys, once = np.unique(keys[chosen], return_index=True)
+        _flip(tail, twin, curve, edges[chosen[once]])
+        present = np.insert(present, np.searchsorted(present, keys), keys)
+        sides = (3 * faces[..., None] + np.arange(3)).ravel()
+        waiting = np.unique(np.minimum(sides, twin[sides]))
+        waiting = waiting[waiting >= 0]
+    return replace(draft, triangles=tail.reshape(-1, 3), twin=twin, curve=curve)
+
+
+def _worth_flipping(draft: Draft, tail: Array, edges: Array, twins: Array) -> tuple[Array, Array]:
+    """Those of the `edges` to flip, and how far each is from being Delaunay."""
+    ends = np.stack([tail[edges], tail[twins], tail[preceding(edges)], tail[preceding(twins)]])
+    a, b, c, d = draft.points.take(ends, 0)
+    left, right = cross3(a - c, b - c), cross3(b - d, a - d)
+    facing = np.arctan2(norms(left), dots(a - c, b - c)) + np.arctan2(
+        norms(right), dots(a - d, b - d)
+    )
+    some = np.flatnonzero((facing > np.pi + 1e-3) & (ends[2] != ends[3]))
+    a, b, c, d, left, right = (values[some] for values in (a, b, c, d, left, right))
+    first, second, normal = cross3(d - a, c - a), cross3(c - b, d - b), left + right
+    shift = abs(dots(c - a, normal)) / np.maximum(norms(normal), 1e-300)
+    is_safe = shift < FLIP_TOLERANCE * draft.size[ends[:, some]].mean(0)
+    is_safe &= _cosines(first, second) >= np.minimum(FLATTEST_FOLD, _cosines(left, right))
+    is_safe &= (dots(first, normal) > 0) & (dots(second, normal) > 0)
+    return edges[some[is_safe]], facing[some[is_safe]]
+
+
+def _cosines(first: Array, second: Array) -> Array:
+    return dots(first, second) / np.maximum(norms(first) * norms(second), 1e-300)
+
+
+def _flip(tail: Array, twin: Array, curve: Array, edges: Array) -> None:
+    """Turn each edge one step round its two triangles, in place."""
+    here, there = np.concatenate([edges, twin[edges]]), np.concatenate([twin[edges], edges])
+    ahead, behind = following(here), preceding(here)
+    # The four outer sides move to new places, and their twins must hear of it.
+    old, new = np.concatenate([behind, following(there)]), np.concatenate([ahead, behind])
+    moved = np.append(np.arange(len(twin)), -1)
+    moved[old] = new
+    tail[here], tail[new] = tail[preceding(there)], tail[old]
+    outer = moved[twin[old]]
+    twin[new], curve[new] = outer, curve[old]
+    twin[outer[outer >= 0]] = new[outer >= 0]
