@@ -16,6 +16,7 @@ from .import_cones import CONECUT_OT_import_cones
 from .pin import CONECUT_OT_pin
 from .refine import CONECUT_OT_refine
 from .remesh import CONECUT_OT_remesh
+from .select_makeshift import CONECUT_OT_select_makeshift
 from .select_repairs import CONECUT_OT_select_repairs
 from .snap import CONECUT_OT_snap
 from .stop import CONECUT_OT_stop
@@ -35,6 +36,7 @@ OPERATORS = (
     CONECUT_OT_pin,
     CONECUT_OT_refine,
     CONECUT_OT_remesh,
+    CONECUT_OT_select_makeshift,
     CONECUT_OT_select_repairs,
     CONECUT_OT_snap,
     CONECUT_OT_stop,

@@ -26,6 +26,13 @@ def object_with_result(context: bpy.types.Context) -> bpy.types.Object | None:
     return obj if obj and staleness.has_readable_cones(obj.data) else None
 
 
+def titled(layout: bpy.types.UILayout, title: str) -> bpy.types.UILayout:
+    """A title above its setting, as the default sidebar is too narrow for one beside it."""
+    column = layout.column(align=True)
+    column.label(text=title)
+    return column
+
+
 def draw_figures(layout: bpy.types.UILayout, figures: dict[str, str]) -> None:
     column = layout.column(align=True)
     for name, value in figures.items():

@@ -6,6 +6,7 @@ import bpy
 
 from ..scene import watch
 from ..scene.palette import cone_label
+from ..scene.summary import UNMEASURED
 from .base import SubPanel, draw_figures, draw_message, object_with_result
 
 
@@ -47,7 +48,8 @@ class CONECUT_PT_cones(SubPanel):
                 "Boundaries": f"{summary.boundaries:,}",
                 "Scale Jump": f"{summary.scale_jump:.4f}",
             }
-            draw_figures(self.layout, figures)
+            if summary.stop_reason != UNMEASURED:
+                draw_figures(self.layout, figures)
 
 
 class CONECUT_PT_edit(SubPanel):

@@ -8,6 +8,7 @@ from ..background import runs
 from ..core.errors import ConeCutError
 from ..scene import targets, watch
 from ..scene.palette import cone_label, count_of
+from ..scene.summary import UNMEASURED
 from .base import SidebarPanel, draw_figures, draw_message, object_with_result
 
 
@@ -63,7 +64,13 @@ def _draw_result(
         draw_message(box, context, f"{reason} Compute them again, or:", "BLANK1")
         box.operator("conecut.update", icon="FILE_REFRESH")
         return
-    _draw_summary(layout.box(), summary, Counter(watch.sighting(obj).indices.tolist()))
+    by_index = Counter(watch.sighting(obj).indices.tolist())
+    if summary.stop_reason == UNMEASURED:
+        box = layout.box()
+        draw_figures(box, {"Poles as Cones": f"{summary.cones:,}", **_angles(by_index)})
+        box.operator("conecut.update", text="Measure", icon="FILE_REFRESH")
+        return
+    _draw_summary(layout.box(), summary, by_index)
     if not summary.balanced:
         box = layout.box()
         draw_message(box, context, _debt(summary.owed), "ERROR")
@@ -83,16 +90,19 @@ def _draw_summary(
 ) -> None:
     verdict, icon = ("met", "CHECKMARK") if summary.reached else ("not met", "ERROR")
     box.label(text=f"Target {summary.settings.eps:.3g} {verdict}", icon=icon)
-    angles = {f"    {cone_label(i)}": f"{by_index[i]:,}" for i in sorted(by_index, reverse=True)}
     draw_figures(
         box,
         {
             "Cones": f"{summary.cones:,}",
-            **angles,
+            **_angles(by_index),
             "Distortion": f"{summary.distortion:.3f}",
             "Time": f"{summary.seconds:.2f} s",
         },
     )
+
+
+def _angles(by_index: Counter[int]) -> dict[str, str]:
+    return {f"    {cone_label(i)}": f"{by_index[i]:,}" for i in sorted(by_index, reverse=True)}
 
 
 def _debt(owed: int) -> str:

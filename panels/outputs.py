@@ -1,4 +1,4 @@
-"""What is made from the cones: UVs and quads."""
+"""The UVs that are made from the cones."""
 
 import bpy
 
@@ -20,14 +20,6 @@ class CONECUT_PT_unwrap(SidebarPanel):
             _draw_atlas(layout, context, obj)
         elif obj and checker.is_shown(obj):
             layout.operator("conecut.checker", icon="TEXTURE", depress=True)
-
-
-class CONECUT_PT_remesh(SidebarPanel):
-    bl_label = "Quads"
-
-    def draw(self, context: bpy.types.Context) -> None:
-        self.layout.operator("conecut.remesh", icon="MOD_REMESH")
-        self.layout.prop(context.scene.conecut, "faces")
 
 
 def _draw_atlas(

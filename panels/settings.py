@@ -3,7 +3,7 @@
 import bpy
 
 from ..scene import targets
-from .base import SubPanel
+from .base import SubPanel, titled
 
 
 class CONECUT_PT_guides(SubPanel):
@@ -11,11 +11,11 @@ class CONECUT_PT_guides(SubPanel):
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.conecut
-        _titled(layout, "Symmetry").row().prop(settings, "symmetry", expand=True)
+        titled(layout, "Symmetry").row().prop(settings, "symmetry", expand=True)
         layout.prop(settings, "max_cones")
         if obj := targets.active_mesh_object(context):
             for title, name in (("Avoid", "avoid_group"), ("Importance", "importance_group")):
-                _titled(layout, title).prop_search(settings, name, obj, "vertex_groups", text="")
+                titled(layout, title).prop_search(settings, name, obj, "vertex_groups", text="")
 
 
 class CONECUT_PT_search(SubPanel):
@@ -23,11 +23,11 @@ class CONECUT_PT_search(SubPanel):
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.conecut
-        _titled(layout, "Method").prop(settings, "method", text="")
-        row = _titled(layout, "Angle Bounds").row(align=True)
+        titled(layout, "Method").prop(settings, "method", text="")
+        row = titled(layout, "Angle Bounds").row(align=True)
         row.prop(settings, "bound_min", text="Min")
         row.prop(settings, "bound_max", text="Max")
-        _titled(layout, "Open Edges").prop(settings, "boundary", text="")
+        titled(layout, "Open Edges").prop(settings, "boundary", text="")
         column = layout.column(align=True)
         for name in ("n_g", "seed", "jump_weight"):
             column.prop(settings, name)
@@ -41,10 +41,3 @@ class CONECUT_PT_display(SubPanel):
         row = self.layout.row()
         row.prop(context.scene.conecut, "show_dots")
         row.prop(context.scene.conecut, "show_legend")
-
-
-def _titled(layout: bpy.types.UILayout, title: str) -> bpy.types.UILayout:
-    """A title above its setting, as the default sidebar is too narrow for one beside it."""
-    column = layout.column(align=True)
-    column.label(text=title)
-    return column

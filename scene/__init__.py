@@ -11,6 +11,7 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
         summary.ConeCutCone,
         summary.ConeCutGroup,
         summary.ConeCutUVSummary,
+        summary.ConeCutQuadSummary,
         summary.ConeCutSummary,
     )
 )

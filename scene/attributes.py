@@ -33,7 +33,8 @@ class Attribute:
         """The stored values, or zeros if there are none."""
         if self.exists(mesh):
             return arrays.read_attribute(mesh, self.name, self.field, self.dtype, self.width)
-        return np.zeros(len(mesh.edges if self.domain == "EDGE" else mesh.vertices), self.dtype)
+        elements = {"POINT": mesh.vertices, "EDGE": mesh.edges, "FACE": mesh.polygons}
+        return np.zeros(len(elements[self.domain]), self.dtype)
 
     def write(self, transaction: Transaction, mesh: bpy.types.Mesh, values: np.ndarray) -> None:
         if self.exists(mesh):
@@ -66,6 +67,7 @@ COLOR = Attribute("conecut_color", "FLOAT_COLOR", np.float32, field="color", wid
 PINNED = Attribute("conecut_pinned", "BOOLEAN", bool)
 REPAIRED = Attribute("conecut_repaired", "BOOLEAN", bool)
 SEAM = Attribute("conecut_seam", "BOOLEAN", bool, domain="EDGE")
+MAKESHIFT = Attribute("conecut_makeshift", "BOOLEAN", bool, domain="FACE")
 OF_CONES = (INDEX, U, COLOR, PINNED, REPAIRED)
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from . import arrays, attributes, groups, markers, watch
 from .geometry import Geometry, checksum, proportions
 from .palette import linear_u_colors
-from .summary import FORMAT_VERSION, assign
+from .summary import FORMAT_VERSION, UNMEASURED, assign
 from .transaction import Transaction
 
 if TYPE_CHECKING:
@@ -47,19 +47,33 @@ def write_cones(
         summary = mesh.conecut
         assign(summary, {name: getattr(result, name) for name in _COPIED_FIELDS})
         assign(summary.settings, settings)
-        summary.format_version = FORMAT_VERSION
         summary.notes = "\n".join(notes_on(result))
-        summary.vertex_count = len(index)
-        summary.mesh_checksum, summary.index_checksum = geometry.checksum, checksum(index)
-        summary.proportions = proportions(geometry.linear)
-        summary.property_unset("active_cone")
-        _list_cones(mesh, index, pins)
+        _record(mesh, geometry.checksum, geometry.linear, index, pins)
         if active_color != attributes.COLOR.name:
             summary.previous_color = active_color
         _activate_color(mesh, attributes.COLOR.name)
         mesh.update_tag()
 
     transaction.on_success(summarise)
+
+
+def write_poles(
+    transaction: Transaction,
+    mesh: bpy.types.Mesh,
+    linear: np.ndarray,
+    index: np.ndarray,
+    symmetry: str,
+) -> None:
+    """Make a new quad mesh's poles its cones: the record alone, which is all that dots and Unwrap
+    need. Groups, colours and empties would get in the way of those that it takes from its source.
+    """
+    index = index.astype(np.intc)
+    attributes.INDEX.write(transaction, mesh, index)
+    assign(mesh.conecut, {"stop_reason": UNMEASURED, "balanced": True})
+    # Parts that only touch must stay apart, or their poles would not add up.
+    assign(mesh.conecut.settings, {"weld": False, "symmetry": symmetry})
+    mesh_checksum = checksum(arrays.positions(mesh), arrays.corner_vertices(mesh))
+    _record(mesh, mesh_checksum, linear, index, np.zeros(len(index), bool))
 
 
 def write_pins(transaction: Transaction, mesh: bpy.types.Mesh, pinned: np.ndarray) -> None:
@@ -82,12 +96,28 @@ def clear_cones(obj: bpy.types.Object) -> None:
     groups.remove_groups(obj, groups.own_group_names(obj))
     owned = markers.markers_by_owner(mesh).values()
     markers.remove_markers([marker for of_owner in owned for marker in of_owner])
-    for attribute in attributes.OF_CONES:
+    for attribute in (*attributes.OF_CONES, attributes.MAKESHIFT):
         attribute.remove(mesh)
     _activate_color(mesh, active_color)
     mesh.property_unset("conecut")
     mesh.update_tag()
     watch.forget(mesh)
+
+
+def _record(
+    mesh: bpy.types.Mesh,
+    mesh_checksum: str,
+    linear: np.ndarray,
+    index: np.ndarray,
+    pinned: np.ndarray,
+) -> None:
+    summary = mesh.conecut
+    summary.format_version = FORMAT_VERSION
+    summary.vertex_count = len(index)
+    summary.mesh_checksum, summary.index_checksum = mesh_checksum, checksum(index)
+    summary.proportions = proportions(linear)
+    summary.property_unset("active_cone")
+    _list_cones(mesh, index, pinned)
 
 
 def _list_cones(mesh: bpy.types.Mesh, index: np.ndarray, pinned: np.ndarray) -> None:

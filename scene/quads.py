@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING
 import bpy
 import numpy as np
 
-from . import arrays
+from . import arrays, attributes
 from .geometry import Geometry
+from .summary import assign
 from .transaction import Transaction
 
 if TYPE_CHECKING:
@@ -42,6 +43,18 @@ def write_quad_object(
     obj.show_wire = obj.show_all_edges = True
     _collection_beside(scene, source).objects.link(obj)
     return obj
+
+
+def write_report(
+    transaction: Transaction, mesh: bpy.types.Mesh, quads: "QuadMesh", pins: int
+) -> None:
+    """What the panel says of the new mesh."""
+    is_makeshift = np.zeros(len(quads.quads), bool)
+    is_makeshift[quads.makeshift] = True
+    attributes.MAKESHIFT.write_if_any(transaction, mesh, is_makeshift)
+    figures = {"faces": len(quads.quads), "poles": len(quads.poles), "pins": pins}
+    figures["pins_kept"] = min(quads.pins_kept, pins)
+    assign(mesh.conecut.quads, figures | {"notes": "\n".join(quads.notes)})
 
 
 def _copy_transform(source: bpy.types.Object, obj: bpy.types.Object) -> None:

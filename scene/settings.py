@@ -5,8 +5,8 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
-# Otherwise Blender fills in a script's missing arguments from the operator's last use.
-FRESH = {"SKIP_SAVE"}
+from .properties import FRESH
+from .remesh_settings import RemeshPanelProperties
 
 
 class SearchProperties:
@@ -103,10 +103,10 @@ class SearchProperties:
     )
     symmetry: EnumProperty(
         name="Symmetry",
-        description="Mirror the cones along one of the object's own axes",
+        description="Mirror the cones and the quads along one of the object's own axes",
         items=(
-            ("NONE", "None", "Place cones freely"),
-            *((axis, axis, f"Mirror the cones along the object's {axis} axis") for axis in "XYZ"),
+            ("NONE", "None", "Mirror nothing"),
+            *((axis, axis, f"Mirror along the object's {axis} axis") for axis in "XYZ"),
         ),
         default="NONE",
         options=FRESH,
@@ -181,23 +181,12 @@ class UnwrapProperties:
     )
 
 
-class RemeshProperties:
-    faces: IntProperty(
-        name="Faces",
-        description="Roughly how many quads the new mesh has",
-        default=4000,
-        soft_min=24,
-        soft_max=200_000,
-        options=FRESH,
-    )
-
-
 class ConeCutSearchSettings(SearchProperties, bpy.types.PropertyGroup):
     """The settings with which a mesh's cones were computed."""
 
 
 class ConeCutSettings(
-    SearchProperties, UnwrapProperties, RemeshProperties, bpy.types.PropertyGroup
+    SearchProperties, UnwrapProperties, RemeshPanelProperties, bpy.types.PropertyGroup
 ):
     """The panel's settings, saved with the scene."""
 

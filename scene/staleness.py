@@ -37,6 +37,11 @@ def stale_reason(obj: bpy.types.Object, mesh_checksum: str, index_checksum: str)
     return ""
 
 
+def same_topology(mesh: bpy.types.Mesh, geometry: Geometry) -> bool:
+    """True if the vertices have at most moved since the cones were stored."""
+    return bool(mesh.conecut.mesh_checksum.split("-")[1:] == geometry.checksum.split("-")[1:])
+
+
 def same_proportions(obj: bpy.types.Object, earlier: np.ndarray) -> bool:
     return bool(abs(proportions(linear_part(obj)) - earlier).max() <= PROPORTION_TOLERANCE)
 

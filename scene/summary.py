@@ -19,6 +19,8 @@ from .viewports import frame_vertex
 
 # Raise this when stored data changes in a way that an older ConeCut would misread.
 FORMAT_VERSION = 1
+# The `stop_reason` of cones that are a quad mesh's poles, whose distortion is not known yet.
+UNMEASURED = "POLES"
 
 
 class ConeCutCone(bpy.types.PropertyGroup):
@@ -46,6 +48,16 @@ class ConeCutUVSummary(bpy.types.PropertyGroup):
     previous_active: StringProperty(description="The UV map to make active again on Clear")
 
 
+class ConeCutQuadSummary(bpy.types.PropertyGroup):
+    """How Quad Remesh made this mesh."""
+
+    faces: IntProperty(name="Quads", description="0 if Quad Remesh did not make the mesh")
+    poles: IntProperty(name="Poles")
+    pins: IntProperty(name="Pins", description="How many cones were pinned on the source")
+    pins_kept: IntProperty(name="Pins Kept")
+    notes: StringProperty(name="Notes", description="One note a line")
+
+
 def _frame_active_cone(summary: "ConeCutSummary", context: bpy.types.Context) -> None:
     obj = context.active_object
     obj = obj.parent if obj and obj.type == "EMPTY" else obj
@@ -71,6 +83,7 @@ class ConeCutSummary(bpy.types.PropertyGroup):
     notes: StringProperty(name="Notes", description="One note a line")
     settings: PointerProperty(type=ConeCutSearchSettings)
     uv: PointerProperty(type=ConeCutUVSummary)
+    quads: PointerProperty(type=ConeCutQuadSummary)
     cone_list: CollectionProperty(type=ConeCutCone)
     active_cone: IntProperty(
         name="Cone",

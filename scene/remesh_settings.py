@@ -1,0 +1,75 @@
+"""The settings of Quad Remesh, for the operator and for the panel."""
+
+import math
+
+import bpy
+from bpy.props import EnumProperty, FloatProperty, IntProperty, StringProperty
+
+from .properties import FRESH, redeclared
+
+
+def _curve_names(_self: object, context: bpy.types.Context, _typed: str) -> list[str]:
+    return [obj.name for obj in context.scene.objects if obj.type == "CURVE"]
+
+
+class RemeshProperties:
+    """The defaults are a script's, which asks for everything that it wants."""
+
+    faces: IntProperty(
+        name="Faces",
+        description="Roughly how many quads the new mesh has",
+        default=4000,
+        soft_min=24,
+        soft_max=200_000,
+        options=FRESH,
+    )
+    poles: EnumProperty(
+        name="Poles",
+        description="Where the vertices with more or fewer than four edges go",
+        items=(
+            ("CONES", "From Cones", "The poles are exactly the mesh's cones"),
+            (
+                "AUTO",
+                "Automatic",
+                "Place poles for this mesh, with edge loops on creases and round limbs. "
+                "Pinned cones are kept",
+            ),
+        ),
+        default="CONES",
+        options=FRESH,
+    )
+    crease_angle: FloatProperty(
+        name="Crease Angle",
+        description="Edges that bend by more than this are followed as creases",
+        subtype="ANGLE",
+        default=math.radians(35),
+        soft_min=math.radians(5),
+        soft_max=math.pi,
+        options=FRESH,
+    )
+    adaptive: FloatProperty(
+        name="Adaptive",
+        description="Use smaller quads where the surface bends or is thin, at the same total count",
+        subtype="FACTOR",
+        default=0.0,
+        soft_min=0.0,
+        soft_max=1.0,
+        options=FRESH,
+    )
+    density_group: StringProperty(
+        name="Density",
+        description="A vertex group, weight-painted red where edges should be half as long",
+        options=FRESH,
+    )
+    guide_object: StringProperty(
+        name="Guides",
+        description="A curve object. Each of its splines becomes an edge loop",
+        search=_curve_names,
+        options=FRESH,
+    )
+
+
+class RemeshPanelProperties(RemeshProperties):
+    """The panel starts on what serves an artist best."""
+
+    poles: redeclared(RemeshProperties, "poles", default="AUTO")
