@@ -38,8 +38,10 @@ def pack(context: bpy.types.Context, atlas: "Atlas", margin: float) -> np.ndarra
     if placement is None:
         return atlas.uv  # core's own packing: looser, but valid
     factors, shifts = placement
-    placed = factors[atlas.island, None] * _complex(atlas.uv) + shifts[atlas.island, None]
-    return np.stack([placed.real, placed.imag], axis=-1).clip(0, 1)
+    placed = factors[atlas.island, None] * _complex(atlas.uv)
+    placed += shifts[atlas.island, None]
+    pairs = placed[..., None].view(float)
+    return pairs.clip(0, 1, out=pairs)
 
 
 def fit_placement(
@@ -129,4 +131,4 @@ def _scratch_object(
 
 
 def _complex(points: np.ndarray) -> np.ndarray:
-    return points[..., 0].astype(float) + 1j * points[..., 1].astype(float)
+    return np.ascontiguousarray(points, float).view(complex)[..., 0]

@@ -6,14 +6,17 @@ from typing import Any
 import numpy as np
 
 from ..arrays import QUARTER_ROTATIONS, Array, ordered_keys, pair_keys
-from ..conformal.yamabe import Yamabe
+from ..bulk import in_chunks
+from ..conformal.holonomy import needs_few_solves
+from ..conformal.yamabe import Yamabe, is_dense
 from ..errors import ConeCutError
 from ..flatten import layout
 from ..flatten.cuts import cut_open
 from ..flatten.islands import Islands
+from ..flatten.outline import Outlines
 from ..flatten.packing import shelf_pack
 from ..flatten.quality import angle_distortion, area_distortion, log_scales
-from ..flatten.seamless import Seamless, jacobians
+from ..flatten.seamless import Seamless, all_jacobians
 from ..inputs import load_surface, read_balanced_index, read_mask
 from ..limits import check_memory
 from ..progress import Callback, announce
@@ -26,8 +29,6 @@ from ..threads import single_threaded_blas
 # What a seam costs for its length, on the user's own seams and in a region to avoid.
 PREFERRED_COST = 0.02
 AVOIDED_COST = 100.0
-# Relaxing weighs area this much against angles.
-RELAX_AREA_SHARE = 0.5
 # In √area. Cutting out reversed faces that are more scattered than this would shred the map.
 LONGEST_WINDING_BORDER = 4.0
 # The two sides of a seam match if they differ by less than this share of their length.
@@ -80,26 +81,45 @@ def unwrap(
     angle for less area distortion. Seams keep out of the vertices in the mask `avoid`, and follow
     the vertex pairs (k, 2) in `preferred_edges`. The other arguments are those of `compute_cones`.
     """
-    announce(progress, "Cutting", 0.0)
+    announce(progress, "Preparing the surface", 0.0)
     surface, origin = load_surface(vertices, faces, polygons, weld)
-    # The layout has two unknowns at each vertex, and relaxing couples them.
-    check_memory(surface.size, factors=4 if relax else 2)
+    # The layout's unknowns are complex, and Newton's method couples their two halves.
+    check_memory(surface.size, factors=0 if is_dense(surface) else 4 if relax else 2)
     cones = read_balanced_index(surface, origin, index)
     costs = _seam_costs(surface, origin, avoid, preferred_edges)
-    announce(progress, "Flattening", 0.2)
-    yamabe = Yamabe(surface, Settings(boundary=boundary).boundary)
+    is_cut, uv = _flatten(
+        surface, cones, costs, Settings(boundary=boundary).boundary, relax, progress
+    )
+    islands = Islands(surface, is_cut | _winding_borders(surface, origin), uv, costs)
+    outlines = islands.split(
+        lambda done: announce(progress, "Splitting into islands", 0.7 + 0.25 * done)
+    )
+    announce(progress, "Packing", 0.95)
+    return _atlas(surface, origin, islands, outlines)
+
+
+def _flatten(
+    surface: Surface,
+    cones: Array,
+    costs: Array,
+    boundary: str,
+    relax: bool,
+    progress: Callback | None,
+) -> tuple[Array, Array]:
+    """The mask of the half-edges that are cut, and the map (3f,) by corner."""
+    announce(progress, "Cutting", 0.1)
+    yamabe = Yamabe(surface, boundary, has_few_solves=needs_few_solves(surface, "DIRICHLET"))
     u, is_cut, frames = layout.cut_and_frame(yamabe, cones, costs)
-    del yamabe  # its factors would otherwise stay in memory beside the layout's
-    space = Seamless(surface, cut_open(surface, is_cut), frames)
-    uv = layout.conformal_layout(space, layout.rest_scale(space, u), frames.rotation)
+    del yamabe  # its solver would otherwise stay in memory beside the layout's
+    announce(progress, "Flattening", 0.3)
+    space, rotation = Seamless(surface, cut_open(surface, is_cut), frames), frames.rotation
+    del frames
+    uv = layout.conformal_layout(space, layout.rest_scale(space, u), rotation)
     _to_true_size(space, uv)
     if relax:
         announce(progress, "Relaxing", 0.5)
-        layout.relax(space, uv, RELAX_AREA_SHARE)
-
-    announce(progress, "Splitting into islands", 0.8)
-    is_cut = is_cut | _winding_borders(surface, origin)
-    return _atlas(space, origin, Islands(surface, is_cut, uv[space.chart.tail], costs))
+        layout.relax(space, uv)
+    return is_cut, uv[space.chart.tail]
 
 
 def _winding_borders(surface: Surface, origin: Origin) -> Array:
@@ -112,9 +132,9 @@ def _winding_borders(surface: Surface, origin: Origin) -> Array:
 
 def _seam_costs(surface: Surface, origin: Origin, avoid: Any, preferred: Any) -> Array:
     avoided = read_mask(origin, avoid, "avoid")
-    costs = surface.lengths * np.where(
-        avoided[surface.tail] | avoided[surface.head], AVOIDED_COST, 1
-    )
+    costs = surface.lengths
+    if avoided.any():
+        costs = costs * np.where(avoided[surface.tail] | avoided[surface.head], AVOIDED_COST, 1)
     if preferred is not None and len(preferred):
         pairs = np.asarray(preferred)
         if pairs.shape[1:] != (2,) or pairs.min() < 0 or pairs.max() >= len(origin.home):
@@ -122,7 +142,7 @@ def _seam_costs(surface: Surface, origin: Origin, avoid: Any, preferred: Any) ->
         ends = origin.home[pairs.astype(int)]
         edges = pair_keys(surface.tail, surface.head, surface.size)
         followed = np.isin(edges, pair_keys(ends[:, 0], ends[:, 1], surface.size))
-        costs[followed] = PREFERRED_COST * surface.lengths[followed]
+        costs = np.where(followed, PREFERRED_COST * surface.lengths, costs)
     return costs
 
 
@@ -133,41 +153,49 @@ def _to_true_size(space: Seamless, uv: Array) -> None:
     uv /= np.exp(np.bincount(part, area * scales) / np.bincount(part, area))[space.chart.part]
 
 
-def _atlas(space: Seamless, origin: Origin, islands: Islands) -> Atlas:
-    surface, outlines = space.surface, islands.split()
+def _atlas(surface: Surface, origin: Origin, islands: Islands, outlines: Outlines) -> Atlas:
     factor, shift = shelf_pack(outlines)
-    island = np.repeat(outlines.charts.face_part, 3)
-    uv = factor[island] * islands.uv + shift[island]
+    uv, island = islands.uv, outlines.charts.face_part
+    corners = uv.reshape(-1, 3)
+    corners *= factor[island, None]
+    corners += shift[island, None]
     boundary = factor[outlines.chart] * outlines.points + shift[outlines.chart]
     polygons = np.split(boundary, outlines.starts[1:-1])
-    backwards = np.bincount(outlines.charts.face_part, ~origin.is_reversed) == 0
+    backwards = np.bincount(island, ~origin.is_reversed) == 0
     axis = np.zeros(len(polygons))
     for number in np.flatnonzero(backwards):
         axis[number] = polygons[number].real.min() + polygons[number].real.max()
         polygons[number] = axis[number] - polygons[number][::-1].conj()
-    uv = np.where(backwards[island], axis[island] - uv.conj(), uv)
-    mirrored = origin.is_reversed & ~backwards[outlines.charts.face_part]
+    turned = np.flatnonzero(backwards[island])
+    corners[turned] = axis[island[turned], None] - corners[turned].conj()
+    mirrored = origin.is_reversed & ~backwards[island]
 
-    cut = surface.edges[islands.is_cut[surface.edges]]
+    cut = np.flatnonzero(islands.is_cut)
+    cut = cut[surface.twin[cut] > cut]
     here, there = (uv[following(side)] - uv[side] for side in (cut, surface.twin[cut]))
     mismatch = abs(here[:, None] - there[:, None] * QUARTER_ROTATIONS).min(1)
     broken = int((mismatch > SEAMLESS * abs(here) + 1e-8).sum())
     parted = _differ(uv, cut, following(surface.twin[cut]))
     parted |= _differ(uv, following(cut), surface.twin[cut])
-    a, b = jacobians(space.gradients, uv.reshape(-1, 3))
+    seams, distortions = _user_seams(surface, origin, uv, cut), _distortions(surface, corners)
     return Atlas(
         triangles=origin.soup.triangles,
-        uv=_as_pairs(uv[origin.corner]),
-        island=island[origin.corner[:, 0]],
-        seams=_user_seams(surface, origin, uv),
+        uv=_as_pairs(in_chunks(lambda faces: uv[origin.corner[faces]], len(origin.corner))),
+        island=island[origin.corner[:, 0] // 3],
+        seams=seams,
         islands=len(factor),
         outlines=[_as_pairs(polygon) for polygon in polygons],
         seam_length=float(surface.lengths[cut[parted]].sum() / surface.face_areas.sum() ** 0.5),
-        area_distortion=area_distortion(a, b, surface.face_areas),
-        angle_distortion=angle_distortion(a, b, surface.face_areas),
+        area_distortion=distortions[0],
+        angle_distortion=distortions[1],
         seamless=not broken,
         notes=_notes(broken, len(np.unique(surface.polygon[mirrored]))),
     )
+
+
+def _distortions(surface: Surface, corners: Array) -> tuple[float, float]:
+    a, b = all_jacobians(surface, lambda faces: corners[faces])
+    return area_distortion(a, b, surface.face_areas), angle_distortion(a, b, surface.face_areas)
 
 
 def _notes(broken: int, mirrored: int) -> tuple[str, ...]:
@@ -185,14 +213,15 @@ def _differ(uv: Array, first: Array, second: Array) -> Array:
 
 
 def _as_pairs(points: Array) -> Array:
-    return np.stack([points.real, points.imag], -1)
+    return np.ascontiguousarray(points)[..., None].view(float)
 
 
-def _user_seams(surface: Surface, origin: Origin, uv: Array) -> Array:
+def _user_seams(surface: Surface, origin: Origin, uv: Array, cut: Array) -> Array:
     """The user's edges whose faces disagree on the UVs, with the halves of welded ones."""
     soup = origin.soup
-    tail, head = soup.triangles.ravel(), heads(soup.triangles)
-    start, end = origin.corner.ravel(), heads(origin.corner)
+    sides = _near_cuts(surface, origin, cut)
+    tail, head = (soup.triangles.ravel()[corner] for corner in (sides, following(sides)))
+    start, end = (origin.corner.ravel()[corner] for corner in (sides, following(sides)))
     at_low, at_high = np.where(tail < head, start, end), np.where(tail < head, end, start)
     keys = pair_keys(tail, head, len(soup.points))
     order = np.argsort(keys, kind="stable")
@@ -205,9 +234,20 @@ def _user_seams(surface: Surface, origin: Origin, uv: Array) -> Array:
     welded = _differ(uv, side, following(twin)) | _differ(uv, following(side), twin)
     welded &= (twin >= 0) & (start != end)
     polygon_side = ordered_keys(
-        np.repeat(soup.polygon, 3), np.unique(keys, return_inverse=True)[1], len(keys)
+        soup.polygon[sides // 3], np.unique(keys, return_inverse=True)[1], len(keys)
     )
     _, side_id, uses = np.unique(polygon_side, return_inverse=True, return_counts=True)
     real = keys[uses[side_id] == 1]
     marked = np.intersect1d(np.concatenate([keys[first[seam]], keys[welded]]), real)
     return np.stack(np.divmod(marked, len(soup.points)), 1)
+
+
+def _near_cuts(surface: Surface, origin: Origin, cut: Array) -> Array:
+    """The user's half-edges at every vertex whose corners could have more than one UV."""
+    is_parted = surface.on_boundary.copy()
+    is_parted[surface.tail[cut]] = is_parted[surface.head[cut]] = True
+    triangles, vertex = origin.soup.triangles, surface.tail[origin.corner]
+    is_near = np.zeros(len(origin.home), bool)
+    is_near[triangles[is_parted[vertex] | (vertex != origin.home[triangles])]] = True
+    at_tail = is_near[triangles]
+    return np.flatnonzero(at_tail.ravel() | heads(at_tail))

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import QUARTER_TURN, Array, Graph, dots, sum_to_root, unit
+from ..arrays import QUARTER_TURN, Array, dots, sum_to_root, unit
 from ..dense import symmetric_inverse
 from ..miqp import nearest_integers
 from ..surface.halfedges import heads
 from ..surface.mesh import Surface
+from ..surface.paths import face_forest
 from .holonomy import MOST_ENTRIES, Holonomy, off_quarter_turns
 from .yamabe import Yamabe
 
@@ -35,30 +36,30 @@ class Frames:
 
 def headings(surface: Surface) -> Array:
     """The direction of each half-edge in its triangle's `flat_corners`."""
-    corners = surface.flat_corners
-    return np.angle(np.roll(corners, -1, 1) - corners).ravel()
+    return surface.by_face(lambda faces: _headings(surface, faces)).ravel()
+
+
+def _headings(surface: Surface, faces: slice) -> Array:
+    first, second, _ = surface.angles_of(faces).T
+    return np.stack([np.zeros(len(first)), np.pi - second, first - np.pi], 1)
 
 
 def conformal_frames(yamabe: Yamabe, u: Array, is_cut: Array) -> Frames:
     """Integrate the harmonic conjugate of u over the cut surface."""
-    surface = yamabe.surface
-    edges, twin = surface.edges[~is_cut[surface.edges]], surface.twin
-    dual = Graph(len(surface.triangles), edges // 3, twin[edges] // 3, np.ones(len(edges)))
-    _, parent, above, _ = dual.shortest_paths(np.unique(surface.face_part, return_index=True)[1])
-    entry = np.append(edges, 0)[above]
-    entry = np.where(entry // 3 == parent, entry, twin[entry])
-    heading, seams = headings(surface), surface.edges[is_cut[surface.edges]]
+    surface, twin = yamabe.surface, yamabe.surface.twin
+    parent, upward = face_forest(surface, is_cut)
+    seams = np.flatnonzero(is_cut)
+    seams = seams[twin[seams] > seams]
 
     def integrate(corner_u: Array) -> tuple[Array, Array, Array]:
-        # The conjugate is linear on each triangle; this is its rise from centre to mid-edge.
-        rise = -surface.weights * (heads(corner_u.reshape(-1, 3)) - corner_u)
-        rise -= np.repeat(rise.reshape(-1, 3).mean(1), 3)
-        across = heading + rise - (heading + rise)[twin] + np.pi
-        rotation = sum_to_root(parent, np.where(parent < 0, 0, across[entry]))
-        mismatch = rotation[twin[seams] // 3] - rotation[seams // 3] - across[seams]
-        return rotation, heading + rise + np.repeat(rotation, 3), mismatch
+        directions = surface.by_face(lambda faces: _bent_headings(surface, corner_u, faces))
+        bent = directions.ravel()
+        across = bent[twin[upward]] - bent[upward] + np.pi
+        rotation = sum_to_root(parent, np.where(parent < 0, 0, across))
+        directions += rotation[:, None]
+        return rotation, bent, bent[twin[seams]] - bent[seams] - np.pi
 
-    corner_u = u[surface.tail]
+    corner_u = u[surface.triangles]
     rotation, directions, mismatch = integrate(corner_u)
     strain = abs(off_quarter_turns(mismatch))
     strained = np.unique(surface.face_part[seams[strain > NEGLIGIBLE] // 3])
@@ -69,8 +70,15 @@ def conformal_frames(yamabe: Yamabe, u: Array, is_cut: Array) -> Frames:
     whole = abs(off_quarter_turns(mismatch)) < 0.1
     turns = np.round(mismatch[whole] / QUARTER_TURN).astype(int) % 4
     upright = _crease_direction(surface, directions)[surface.face_part]
-    directions -= np.repeat(upright, 3)
+    directions.reshape(-1, 3)[:] -= upright[:, None]
     return Frames(rotation - upright, directions, seams[whole], turns, float(strain.max(initial=0)))
+
+
+def _bent_headings(surface: Surface, corner_u: Array, faces: slice) -> Array:
+    """The headings, plus the rise of u's conjugate from each triangle's centre to its mid-edges."""
+    u = corner_u[faces]
+    rise = surface.weights.reshape(-1, 3)[faces] * (u - heads(u).reshape(-1, 3))
+    return _headings(surface, faces) + rise - (rise[:, :1] + rise[:, 1:2] + rise[:, 2:]) / 3
 
 
 def _round_holonomy(yamabe: Yamabe, part: int, u: Array, corner_u: Array) -> None:
@@ -82,19 +90,24 @@ def _round_holonomy(yamabe: Yamabe, part: int, u: Array, corner_u: Array) -> Non
     alone, faces = surface.extract(part)
     # A hole's holonomy changes only if u on its rim can, which NEUMANN does not let a form do.
     if alone is not surface or yamabe.boundary == "NEUMANN":
-        yamabe = Yamabe(alone, "GEODESIC" if yamabe.is_closed[part] else "DIRICHLET")
+        boundary = "GEODESIC" if yamabe.is_closed[part] else "DIRICHLET"
+        yamabe = Yamabe(alone, boundary, has_few_solves=yamabe.has_few_solves)
     holonomy = Holonomy(yamabe, 0, holes > 0)
     angles = holonomy.angles(u[surface.span(part)]) / QUARTER_TURN
     stiffness = symmetric_inverse(holonomy.gram)
     amounts = QUARTER_TURN * stiffness @ (angles - nearest_integers(stiffness, angles))
-    corner_u.reshape(-1, 3)[faces] += holonomy.harmonic_form(amounts).reshape(-1, 3)
+    corner_u[faces] += holonomy.harmonic_form(amounts).reshape(-1, 3)
 
 
 def _crease_direction(surface: Surface, direction: Array) -> Array:
     """For each part, the angle whose axes its creases and boundary follow best."""
-    normal = unit(surface.area_normals)
-    bend = 1 - dots(np.repeat(normal, 3, axis=0), normal[surface.twin // 3])
-    bend[surface.rim] = 1
-    vote = bend * surface.lengths * np.exp(4j * direction)
-    part = surface.part[surface.tail]
+    normal = surface.by_face(lambda faces: unit(surface.area_normals_of(faces)))
+
+    def votes(faces: slice) -> Array:
+        twin = surface.twin.reshape(-1, 3)[faces]
+        bend = 1 - dots(normal[faces, None], normal.take(twin // 3, axis=0)) * (twin >= 0)
+        weight = bend * surface.lengths.reshape(-1, 3)[faces]
+        return dots(weight, np.exp(4j * direction.reshape(-1, 3)[faces]))
+
+    vote, part = surface.by_face(votes), surface.face_part
     return np.arctan2(np.bincount(part, vote.imag), np.bincount(part, vote.real)) / 4

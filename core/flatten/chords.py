@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array, Graph, cross, pair_keys, ranks, sum_to_root
-from .cuts import edges_to_roots
+from ..arrays import Array, cross, pair_keys, ranks, sum_to_root
+from ..surface.paths import EdgePaths, edges_to_roots
 from .outline import Outlines
 
 
@@ -14,33 +14,30 @@ class Chords:
     the angles bearing[k], and `inside[k]` is the area on the side of the positions between them.
     """
 
-    def __init__(self, outlines: Outlines, costs: Array, wanted: Array) -> None:
-        """`costs` is per half-edge; only the charts in the mask `wanted` get chords."""
-        charts = outlines.charts
-        edges = charts.edges[wanted[charts.face_part[charts.edges // 3]]]
-        self._edges = edges = edges[~charts.is_diagonal[edges]]
-        tail, head = charts.tail[edges], charts.head[edges]
-        graph = Graph(charts.size, tail, head, costs[edges])
-        distance, parent, above, source = graph.shortest_paths(np.flatnonzero(charts.on_boundary))
-        self._parent, self._above = parent, above
+    def __init__(self, outlines: Outlines, paths: EdgePaths, wanted: Array) -> None:
+        """`paths` is on the uncut surface; only the charts in the mask `wanted` get chords."""
+        charts, vertex = outlines.charts, np.empty(outlines.charts.size, np.int64)
+        vertex[charts.tail] = paths.surface.tail
+        distance, arriving = paths.forest(np.unique(vertex[charts.on_boundary]))
+        distance, self._arriving = distance[vertex], arriving[vertex]
+        self._parent = parent = np.where(self._arriving < 0, -1, charts.tail[self._arriving])
 
         # The half-edge by which each vertex's path leaves the boundary.
-        down = np.append(edges, 0)[above]
-        down = np.where(charts.tail[down] == parent, down, charts.twin[down])
-        first_step = (parent >= 0) & charts.on_boundary[parent.clip(min=0)]
-        leaving = sum_to_root(parent, np.where(first_step, down, 0))
+        is_first_step = (parent >= 0) & charts.on_boundary[parent]
+        leaving = sum_to_root(parent, np.where(is_first_step, self._arriving, 0))
+        source = np.where(parent < 0, np.arange(charts.size), charts.tail[leaving])
+        position = np.where(wanted[charts.part], outlines.position[source], -1).astype(np.int32)
 
-        meeting = np.flatnonzero(source[tail] != source[head])
-        ends = np.stack([tail[meeting], head[meeting]], 1)
-        own = np.stack([edges[meeting], charts.twin[edges[meeting]]], 1)
-        place = outlines.position[source[ends]]
-        length = distance[ends].sum(1) + costs[edges[meeting]]
+        meeting = np.flatnonzero(position[charts.tail] < position[charts.head])
+        meeting = meeting[(charts.twin[meeting] >= 0) & ~paths.surface.is_diagonal[meeting]]
+        own = np.stack([meeting, charts.twin[meeting]], 1)
+        ends = charts.tail[own]
+        place = position[ends].astype(np.int64)
+        length = distance[ends].sum(1) + paths.costs[meeting]
         best = ranks(pair_keys(place[:, 0], place[:, 1], len(outlines.points)), length) == 0
-        bearing = outlines.bearings[np.where(parent[ends] < 0, own, leaving[ends])][best]
-        place = place[best]
         self._meeting, self._ends, self.length = meeting[best], ends[best], length[best]
-        self.low, self.high = place.min(1), place.max(1)
-        self.bearing = np.where(place[:, :1] < place[:, 1:], bearing, bearing[:, ::-1])
+        self.low, self.high = place[best].T
+        self.bearing = outlines.bearings[np.where(parent[ends] < 0, own, leaving[ends])[best]]
         self.chart = outlines.chart[self.low]
 
         points = outlines.points
@@ -54,5 +51,5 @@ class Chords:
         return np.minimum(self.inside, self.chart_area[self.chart] - self.inside).clip(min=0)
 
     def halfedges(self, chosen: Array) -> Array:
-        paths = edges_to_roots(self._ends[chosen].ravel(), self._parent, self._above)
-        return self._edges[np.concatenate([self._meeting[chosen], paths])]
+        paths = edges_to_roots(self._ends[chosen].ravel(), self._parent, self._arriving)
+        return np.concatenate([self._meeting[chosen], paths])

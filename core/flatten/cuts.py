@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Array, Graph, components, spanning_forest
-from ..surface.halfedges import fans, heads, severed
+from ..arrays import Array, spanning_forest
+from ..surface.halfedges import number_by_part, severed, split_fans
 from ..surface.mesh import Surface
+from ..surface.paths import EdgePaths, edges_to_roots, face_forest
 
 
 def cut_graph(surface: Surface, terminals: Array, costs: Array) -> Array:
@@ -17,33 +18,25 @@ def cut_graph(surface: Surface, terminals: Array, costs: Array) -> Array:
     is_source = surface.on_boundary.copy()
     is_source[terminals] = True
     is_source[surface.part_starts[surface.part_sums(is_source * 1) == 0]] = True
-    edges = surface.edges
-    real = np.flatnonzero(~surface.is_diagonal[edges])
-    tail, head = surface.tail[edges], surface.head[edges]
-    graph = Graph(surface.size, tail[real], head[real], costs[edges[real]])
-    distance, parent, above, _ = graph.shortest_paths(np.flatnonzero(is_source))
-
-    meets = np.ones(len(edges), bool)
-    meets[real[above[above >= 0]]] = False
-    meeting = edges[meets]
-    length = (distance[tail] + distance[head] + costs[edges])[meets]
+    distance, arriving = EdgePaths(surface, costs).forest(np.flatnonzero(is_source))
+    meeting = _on_cycles(surface, both_sides(surface, arriving[arriving >= 0]))
+    tail, head = surface.tail[meeting], surface.head[meeting]
+    length = distance[tail] + distance[head] + costs[meeting]
     length[surface.is_diagonal[meeting]] = np.inf
-    joined = spanning_forest(
-        len(surface.triangles), meeting // 3, surface.twin[meeting] // 3, -length
-    )
-    bridges = meeting[~joined]
-    ends = np.concatenate([surface.tail[bridges], surface.head[bridges]])
-    paths = edges[real[edges_to_roots(ends, parent, above)]]
-    return both_sides(surface, np.concatenate([bridges, paths]))
+    faces = meeting // 3, surface.twin[meeting] // 3
+    is_bridge = ~spanning_forest(len(surface.triangles), *faces, -length)
+    ends = np.concatenate([tail[is_bridge], head[is_bridge]])
+    paths = edges_to_roots(ends, np.where(arriving < 0, -1, surface.tail[arriving]), arriving)
+    return both_sides(surface, np.concatenate([meeting[is_bridge], paths]))
 
 
-def edges_to_roots(starts: Array, parent: Array, above: Array) -> Array:
-    """The edges of a shortest-path forest on the way from `starts` to their roots."""
-    passed = np.zeros(len(parent), bool)
-    while len(starts := starts[(parent[starts] >= 0) & ~passed[starts]]):
-        passed[starts] = True
-        starts = parent[starts]
-    return above[passed]
+def _on_cycles(surface: Surface, is_closed: Array) -> Array:
+    """The open edges, less most of those that are the only way between their two triangles."""
+    parent, upward = face_forest(surface, is_closed)
+    is_spare = ~(is_closed | both_sides(surface, upward[parent >= 0]))
+    spare = np.flatnonzero(is_spare & (surface.twin >= 0))
+    found = np.concatenate([spare, edges_to_roots(spare // 3, parent, upward)])
+    return np.unique(np.minimum(found, surface.twin[found]))
 
 
 def both_sides(surface: Surface, halfedges: Array) -> Array:
@@ -57,10 +50,8 @@ def both_sides(surface: Surface, halfedges: Array) -> Array:
 def cut_open(surface: Surface, is_cut: Array) -> Surface:
     """The surface with those edges opened. Triangles keep their numbers; vertices become wedges."""
     twin = severed(surface.twin, is_cut)
-    fan = fans(twin)
-    piece = components(fan.max() + 1, fan, heads(fan.reshape(-1, 3)))
-    order = np.argsort(piece, kind="stable")
-    wedge = np.argsort(order)[fan]
-    points = np.empty((len(piece), 3))
-    points[wedge] = surface.points[surface.tail]
-    return Surface(points, wedge.reshape(-1, 3), twin, surface.polygon, piece[order])
+    is_parted = np.zeros(surface.size, bool)
+    is_parted[surface.tail[twin < 0]] = True
+    tail, vertex = split_fans(surface.tail, twin, is_parted)
+    triangles, vertex, piece = number_by_part(tail, twin, vertex)
+    return Surface(surface.points.take(vertex, axis=0), triangles, twin, surface.polygon, piece)

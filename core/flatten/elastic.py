@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from ..arrays import Array
 from ..linear import Factor, SingularError
-from .seamless import Seamless, jacobians, springs
+from .seamless import Seamless, hat_gradients, jacobians, springs
 
 
 class Elastic:
@@ -28,7 +28,7 @@ class Elastic:
         area_share: float,
     ) -> None:
         self._wedges, self._free = space.chart.triangles[faces], free
-        self._gradients = space.gradients[faces] / scale[:, None]
+        self._gradients = hat_gradients(space.surface, faces) / scale[:, None]
         self._weights, self._share = weights, area_share
         place = np.searchsorted(free, self._wedges).clip(max=len(free) - 1)
         self._moves = np.repeat(free[place] == self._wedges, 2, axis=1)

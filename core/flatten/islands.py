@@ -3,10 +3,15 @@
 The chart is flat already, so a further cut costs no distortion and stays seamless.
 """
 
+from collections.abc import Callable
+from functools import cached_property
+from itertools import count
+
 import numpy as np
 
 from ..arrays import Array, groups, in_plane, lowest, signed_areas, unit
 from ..surface.mesh import Surface
+from ..surface.paths import EdgePaths
 from .chords import Chords
 from .cuts import both_sides, cut_graph, cut_open
 from .outline import Outlines
@@ -25,27 +30,39 @@ MOST_PACKING_ROUNDS = 6
 
 
 class Islands:
-    """Holds the map `uv` (3f,) by corner and the mask `is_cut`, and changes both."""
+    """Holds the map `uv` (3f,) by corner and the mask `is_cut`, and changes both.
+
+    `uv` is not copied.
+    """
 
     def __init__(self, surface: Surface, is_cut: Array, uv: Array, costs: Array) -> None:
         self._surface, self._costs = surface, costs
-        self.is_cut, self.uv = is_cut.copy(), uv.copy()
+        self.is_cut, self.uv = is_cut.copy(), uv
         self._area = float(surface.face_areas.sum())
 
-    def split(self) -> Outlines:
-        flipped = ~(signed_areas(self.uv.reshape(-1, 3)) > 0)
+    def split(self, report: Callable[[float], object] = lambda _: None) -> Outlines:
+        """The islands' outlines. `report` hears of each round, with a share that tends to 1."""
+        corners = self.uv.reshape(-1, 3)
+        flipped = ~self._surface.by_face(lambda faces: signed_areas(corners[faces]) > 0)
         if flipped.any():
             self._lay_alone(self._cut_around(np.flatnonzero(flipped)), project=True)
         outlines, packing_rounds = self._outlines(), 0
-        while True:
+        for done in count():
+            report(done / (done + 3))
             crossings = outlines.crossings()
             if len(crossings) or len(outlines.overwide):
                 self._separate(outlines, crossings)
             elif packing_rounds < MOST_PACKING_ROUNDS and self._compact(outlines):
                 packing_rounds += 1
             else:
-                return outlines
+                break
+            del outlines  # on a sculpt, two sets of charts would be the peak of memory
             outlines = self._outlines()
+        return outlines
+
+    @cached_property
+    def _paths(self) -> EdgePaths:
+        return EdgePaths(self._surface, self._costs)
 
     def _outlines(self) -> Outlines:
         charts = cut_open(self._surface, self.is_cut)
@@ -62,7 +79,7 @@ class Islands:
         )
         owner = outlines.chart[conflicts[:, 0]]
         chords = Chords(
-            outlines, self._costs, np.bincount(owner, minlength=len(outlines.starts)) > 0
+            outlines, self._paths, np.bincount(owner, minlength=len(outlines.starts)) > 0
         )
         size = np.minimum(SMALL_ISLAND * self._area, chords.chart_area[chords.chart] / 4)
         welcome = np.minimum(1, chords.smaller_side / np.maximum(size, 1e-300) + 1e-3) ** 0.5
@@ -105,7 +122,7 @@ class Islands:
         detached = np.flatnonzero(members)
         for group in groups(charts.face_part[members]):
             faces = detached[group]
-            flat = surface.flat_corners[faces] if len(faces) == 1 else _project(surface, faces)
+            flat = surface.flat_corners_of(faces) if len(faces) == 1 else _project(surface, faces)
             upright = signed_areas(flat) > 0
             if not (project and upright.all()):
                 # On a circle a polygon is convex, so any triangulation of it is valid.
@@ -119,7 +136,9 @@ class Islands:
         size = outlines.boxes(outlines.points)[1]
         width, height = size.real, size.imag
         wanted = _room(width, height, self._area) > 0.1 * self._area
-        chords, chosen = Chords(outlines, self._costs, wanted), []
+        if not wanted.any():
+            return False
+        chords, chosen = Chords(outlines, self._paths, wanted), []
         price = PACKING_GAIN * self._area**0.5 * (chords.length + ISLAND_COST * self._area**0.5)
         promise = chords.smaller_side / price
         for members in groups(chords.chart):
@@ -174,4 +193,4 @@ def _cover(parted: Array, merit: Array) -> list[int]:
 
 def _project(surface: Surface, faces: Array) -> Array:
     corners = surface.points[surface.triangles[faces]]
-    return in_plane(corners - corners[0, 0], unit(surface.area_normals[faces].sum(0)))
+    return in_plane(corners - corners[0, 0], unit(surface.area_normals_of(faces).sum(0)))

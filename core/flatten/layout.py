@@ -4,7 +4,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..conformal.frames import Frames, conformal_frames
-from ..conformal.yamabe import Yamabe
+from ..conformal.yamabe import Yamabe, is_dense
 from .cuts import cut_graph
 from .elastic import Elastic
 from .seamless import Fit, Seamless
@@ -16,6 +16,12 @@ WILDEST_SCALE = 2.5
 NOTABLE_STRAIN = 0.05
 REFITS = 6
 MOST_STEPS = 12
+# Relaxing weighs area this much against angles.
+RELAX_AREA_SHARE = 0.5
+# Later local and global steps change the distortion by under a hundredth.
+RIGID_STEPS = 3
+# A rigid map that cannot be untangled is followed for less and less of the way.
+RIGID_SHARES = (1.0, 0.7, 0.4)
 
 
 def cut_and_frame(yamabe: Yamabe, cones: Array, costs: Array) -> tuple[Array, Array, Frames]:
@@ -29,18 +35,52 @@ def rest_scale(space: Seamless, u: Array) -> Array:
     return np.exp(u[space.surface.triangles].mean(1).clip(-WILDEST_SCALE, WILDEST_SCALE))
 
 
-def conformal_layout(space: Seamless, scale: Array, rotation: Array, refits: int = 0) -> Array:
+def conformal_layout(space: Seamless, scale: Array, rotation: Array) -> Array:
     """A point for each wedge. Each triangle is fitted to the similarity scale · e^(i rotation)."""
     fit = Fit(space, scale**-2)
     uv = fit.to(scale * np.exp(1j * rotation))
-    for _ in range(max(refits, REFITS * (space.frames.strain > NOTABLE_STRAIN))):
-        uv = fit.to(scale * np.exp(1j * np.angle(space.jacobians(uv)[0])))
+    for _ in range(REFITS if space.strain > NOTABLE_STRAIN else 0):
+        uv = fit.to(scale * _rotations(space, uv), uv)
+    del fit
     untangle(space, uv, scale)
     return uv
 
 
-def relax(space: Seamless, uv: Array, area_share: float) -> None:
-    """Move `uv` towards an isometry, in place. No triangle flips on the way."""
+def _rotations(space: Seamless, uv: Array) -> Array:
+    a = space.jacobians(uv)[0]
+    return a / np.maximum(abs(a), 1e-300)
+
+
+def relax(space: Seamless, uv: Array) -> None:
+    """Move `uv` towards an isometry, in place, without flipping any more triangles."""
+    if is_dense(space.surface):
+        _relax_rigidly(space, uv)
+    else:
+        _relax_by_newton(space, uv)
+
+
+def _relax_rigidly(space: Seamless, uv: Array) -> None:
+    """As rigid as possible, which is Newton's energy to second order and needs no factorisation."""
+    fit, rigid = Fit(space, np.ones(len(space.surface.triangles))), uv
+    for _ in range(RIGID_STEPS):
+        rigid = fit.to(_rotations(space, rigid), rigid)
+    del fit
+    flips = _flips(space, uv)
+    for share in RIGID_SHARES:
+        trial = uv + share * (rigid - uv)
+        # A triangle that was small to begin with is not crushed for being so still.
+        untangle(space, trial, np.clip(abs(space.jacobians(uv)[0]), np.exp(-WILDEST_SCALE), 1))
+        if _flips(space, trial) <= flips:
+            uv[:] = trial
+            return
+
+
+def _flips(space: Seamless, uv: Array) -> int:
+    a, b = space.jacobians(uv)
+    return int((abs(a) <= abs(b)).sum())
+
+
+def _relax_by_newton(space: Seamless, uv: Array) -> None:
     a, b = space.jacobians(uv)
     # A triangle that is still flipped will become an island of its own.
     faces = np.flatnonzero(abs(a) > (1 + 1e-9) * abs(b))
@@ -48,7 +88,7 @@ def relax(space: Seamless, uv: Array, area_share: float) -> None:
         return
     area = space.surface.face_areas[faces]
     free, weights = np.unique(space.chart.triangles[faces]), area / area.mean() + 0.02
-    elastic = Elastic(space, faces, free, np.ones(len(faces)), weights, area_share)
+    elastic = Elastic(space, faces, free, np.ones(len(faces)), weights, RELAX_AREA_SHARE)
     for _ in range(MOST_STEPS):
         if elastic.step(uv, 0.0) < 3e-4:
             break

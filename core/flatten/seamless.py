@@ -3,6 +3,7 @@
 A map is one complex number for each wedge. Viewed as reals, wedge w is entries 2w and 2w + 1.
 """
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -10,56 +11,61 @@ import scipy.sparse as sp
 
 from ..arrays import QUARTER_ROTATIONS, Array
 from ..conformal.frames import Frames
+from ..conformal.yamabe import is_dense
 from ..linear import Factor
-from ..surface.mesh import Surface, edge_laplacian
+from ..multigrid import Multigrid
+from ..surface.halfedges import following
+from ..surface.mesh import Surface
 
 # Constraints are springs this much stiffer than the surface around them. That holds them to
 # the precision of Blender's UVs, keeps the matrix definite, and tolerates redundant ones.
 STIFFNESS = 1e6
+# The share of the error that multigrid leaves, in a first fit and in each later one. It is the
+# error of the triangles' shapes; the seams hold regardless.
+FIT_TOLERANCE, STEP_TOLERANCE = 1e-4, 0.1
+ALL = slice(None)
 
 
 class Seamless:
-    """`chart` is `surface` cut open. Optionally boundary half-edges keep given `rim_axes`."""
+    """`chart` is `surface` cut open. A map is seamless if `ties` (k, wedges) takes it to zero."""
 
-    def __init__(
-        self, surface: Surface, chart: Surface, frames: Frames, rim_axes: Array | None = None
-    ) -> None:
-        self.surface, self.chart, self.frames = surface, chart, frames
+    def __init__(self, surface: Surface, chart: Surface, frames: Frames) -> None:
+        self.surface, self.chart, self.strain = surface, chart, frames.strain
         here, there = frames.seams, surface.twin[frames.seams]
         turn, one = QUARTER_ROTATIONS[frames.turns], np.ones(len(here))
-        wedges = np.stack(
-            [chart.head[here], chart.tail[here], chart.head[there], chart.tail[there]]
+        wedges = chart.tail[np.concatenate([following(here), here, following(there), there])]
+        entries = (
+            np.concatenate([turn, -turn, one, -one]),
+            (np.tile(np.arange(len(here)), 4), wedges),
         )
-        factors = np.stack([turn, -turn, one, -one])
-        rows = [self._real_part(wedges, factors), self._real_part(wedges, -1j * factors)]
-        if rim_axes is not None:
-            across = -1j * QUARTER_ROTATIONS[rim_axes].conj()
-            ends = np.stack([chart.head[surface.rim], chart.tail[surface.rim]])
-            rows.append(self._real_part(ends, np.stack([across, -across])))
-        self.constraints: sp.csr_matrix = sp.vstack(rows, format="csr")
-
-    def _real_part(self, wedges: Array, factors: Array) -> sp.csr_matrix:
-        """Rows that give Re Σ factors[k] uv[wedges[k]]."""
-        row = np.tile(np.arange(wedges.shape[1]), 2 * len(wedges))
-        column = np.concatenate([2 * wedges, 2 * wedges + 1]).ravel()
-        values = np.concatenate([factors.real, -factors.imag]).ravel()
-        matrix = sp.csr_matrix((values, (row, column)), (wedges.shape[1], 2 * self.chart.size))
-        matrix.eliminate_zeros()
-        return matrix
+        self.ties = sp.csr_matrix(entries, (len(here), chart.size))
+        self.ties.eliminate_zeros()
 
     @cached_property
-    def gradients(self) -> Array:
-        return hat_gradients(self.surface)
+    def constraints(self) -> sp.csr_matrix:
+        """`ties`, for a map viewed as reals."""
+        real = sp.kron(self.ties.real, np.eye(2)) + sp.kron(self.ties.imag, [[0, -1], [1, 0]])
+        real = sp.csr_matrix(real)
+        real.eliminate_zeros()
+        return real
 
     def jacobians(self, uv: Array) -> tuple[Array, Array]:
         """(a, b) of each triangle's map z → a z + b z̄."""
-        return jacobians(self.gradients, uv[self.chart.triangles])
+        return all_jacobians(self.surface, lambda faces: uv[self.chart.triangles[faces]])
 
 
-def hat_gradients(surface: Surface) -> Array:
+def hat_gradients(surface: Surface, faces: Array | slice = ALL) -> Array:
     """Gradient of each corner's hat function in its triangle's `flat_corners`, (f, 3)."""
-    opposite = np.roll(surface.flat_corners, 1, 1) - np.roll(surface.flat_corners, -1, 1)
-    return 1j * opposite / (2 * surface.face_areas[:, None])
+    _, base, apex = surface.flat_corners_of(faces).T
+    return np.stack([apex - base, -apex, base], 1) * (0.5j / surface.face_areas[faces, None])
+
+
+def all_jacobians(surface: Surface, corners_of: Callable[[slice], Array]) -> tuple[Array, Array]:
+    """`jacobians` of every triangle, from a function that gives the corners (k, 3) of some."""
+    both = surface.by_face(
+        lambda faces: np.stack(jacobians(hat_gradients(surface, faces), corners_of(faces)), 1)
+    )
+    return both[:, 0], both[:, 1]
 
 
 def jacobians(gradients: Array, corners: Array) -> tuple[Array, Array]:
@@ -80,18 +86,29 @@ class Fit:
     """Finds the seamless map whose triangles come closest to given similarities."""
 
     def __init__(self, space: Seamless, weights: Array) -> None:
-        self._space, chart = space, space.chart
-        self._pull = (weights * space.surface.face_areas)[:, None] * space.gradients
-        edge_weights = np.repeat(weights, 3) * space.surface.weights
-        laplacian = edge_laplacian(chart.tail, chart.head, edge_weights, chart.size)
+        self._space, chart, surface = space, space.chart, space.surface
+        self._weights = weights * surface.face_areas
+        matrix = chart.weighted_laplacian(
+            (weights[:, None] * surface.weights.reshape(-1, 3)).ravel()
+        )
         # Each chart could slide; doubling one diagonal entry holds that wedge at the origin.
-        held = np.isin(np.arange(chart.size), chart.part_starts) * laplacian.diagonal()
-        matrix = sp.kron(laplacian + sp.diags(held), sp.identity(2), format="csr")
-        stiffness = sp.diags(springs(space.constraints, matrix.diagonal()))
-        self._factor = Factor(matrix + space.constraints.T @ stiffness @ space.constraints)
+        matrix[chart.part_starts, chart.part_starts] = 2 * matrix.diagonal()[chart.part_starts]
+        ties = space.ties.conj().T @ sp.diags(springs(space.ties, matrix.diagonal())) @ space.ties
+        self._solver = Multigrid(matrix, ties) if is_dense(surface) else Factor(matrix + ties)
 
-    def to(self, similarities: Array) -> Array:
-        chart = self._space.chart
-        pull = (similarities[:, None] * self._pull).ravel()
-        rhs = np.bincount(chart.tail, pull.real) + 1j * np.bincount(chart.tail, pull.imag)
-        return self._factor.solve(rhs.view(float)).view(complex)
+    def to(self, similarities: Array, start: Array | None = None) -> Array:
+        """A dense mesh only takes a good step from `start` towards the fit, if that is given."""
+        surface, chart = self._space.surface, self._space.chart
+        pull = surface.by_face(
+            lambda faces: (
+                (similarities[faces] * self._weights[faces])[:, None]
+                * hat_gradients(surface, faces)
+            )
+        )
+        rhs = np.bincount(chart.tail, pull.real.ravel()) + 1j * np.bincount(
+            chart.tail, pull.imag.ravel()
+        )
+        del pull
+        if isinstance(self._solver, Factor):
+            return self._solver.solve(rhs)
+        return self._solver.solve(rhs, start, FIT_TOLERANCE if start is None else STEP_TOLERANCE)

@@ -94,4 +94,6 @@ def patches(twin: Array) -> Array:
 
 def severed(twin: Array, cut: Array) -> Array:
     """`twin` with the edges of the half-edges in the mask `cut` opened."""
-    return np.where(cut | cut[twin], -1, twin)
+    opened, sides = twin.copy(), np.flatnonzero(cut & (twin >= 0))
+    opened[sides] = opened[twin[sides]] = -1
+    return opened
