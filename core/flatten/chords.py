@@ -18,7 +18,9 @@ class Chords:
         """`paths` is on the uncut surface; only the charts in the mask `wanted` get chords."""
         charts, vertex = outlines.charts, np.empty(outlines.charts.size, np.int64)
         vertex[charts.tail] = paths.surface.tail
-        distance, arriving = paths.forest(np.unique(vertex[charts.on_boundary]))
+        is_wanted, within = wanted[charts.part], np.zeros(paths.surface.size, bool)
+        within[vertex[is_wanted]] = True
+        distance, arriving = paths.forest(np.unique(vertex[charts.on_boundary & is_wanted]), within)
         distance, self._arriving = distance[vertex], arriving[vertex]
         self._parent = parent = np.where(self._arriving < 0, -1, charts.tail[self._arriving])
 
@@ -26,7 +28,7 @@ class Chords:
         is_first_step = (parent >= 0) & charts.on_boundary[parent]
         leaving = sum_to_root(parent, np.where(is_first_step, self._arriving, 0))
         source = np.where(parent < 0, np.arange(charts.size), charts.tail[leaving])
-        position = np.where(wanted[charts.part], outlines.position[source], -1).astype(np.int32)
+        position = np.where(is_wanted, outlines.position[source], -1).astype(np.int32)
 
         meeting = np.flatnonzero(position[charts.tail] < position[charts.head])
         meeting = meeting[(charts.twin[meeting] >= 0) & ~paths.surface.is_diagonal[meeting]]

@@ -20,11 +20,22 @@ class EdgePaths:
         entries = costs[usable][order], surface.head[usable].astype(np.int32)[order], starts
         self._steps = sp.csr_matrix(entries, (surface.size,) * 2)
 
-    def forest(self, sources: Array) -> tuple[Array, Array]:
-        """Each vertex's distance from `sources`, and the last half-edge of its path, or -1."""
+    def forest(self, sources: Array, within: Array | None = None) -> tuple[Array, Array]:
+        """Each vertex's distance from `sources`, and the last half-edge of its path, or -1.
+
+        With the mask `within` (n,), paths stay on those vertices.
+        """
+        steps = self._steps
+        if within is not None and not within.all():
+            costs = np.where(within[steps.indices], steps.data, np.inf)
+            steps = sp.csr_matrix((costs, steps.indices, steps.indptr), steps.shape)
         tail, head = self.surface.tail, self.surface.head
         distance, parent, _ = dijkstra(
-            self._steps, indices=sources, min_only=True, return_predecessors=True
+            steps,
+            indices=sources,
+            min_only=True,
+            return_predecessors=True,
+            limit=np.finfo(float).max,
         )
         last = np.flatnonzero((parent[head] == tail) & self._is_usable)
         # Of two edges between the same vertices, only the cheaper is on the path.

@@ -93,6 +93,23 @@ def test_a_reversed_half_is_turned_over_rather_than_mirrored():
     assert "not seamless" in atlas.notes[0]
 
 
+@pytest.mark.parametrize("relax", [False, True])
+@pytest.mark.parametrize(
+    "mesh",
+    [shapes.blob(2500), shapes.punctured(shapes.torus(64, 40, 0.2), [0, 1300], 0.15)],
+    ids=["blob", "holed torus"],
+)
+def test_a_sculpt_gets_the_map_that_a_factorisation_gives(as_sculpt, mesh, relax):
+    index = compute_cones(*mesh).index
+    direct, stages = unwrap(*mesh, index, relax=relax), []
+    with as_sculpt():
+        atlas = checked(mesh, index, relax=relax, progress=stages.append)
+    tolerance = 0.02 if relax else 1e-3
+    assert atlas.area_distortion == pytest.approx(direct.area_distortion, abs=tolerance)
+    assert atlas.angle_distortion == pytest.approx(direct.angle_distortion, abs=tolerance)
+    assert np.diff([moment.fraction for moment in stages]).min() > 0
+
+
 def test_unbalanced_cones_are_refused():
     with pytest.raises(ConeCutError, match=r"owed \+8"):
         unwrap(*shapes.cube(), np.zeros(8))
