@@ -29,6 +29,9 @@ def fill(
     watch("Laying the grid")
     quantiser = Quantiser(tmesh, edge, may_turn=style.is_automatic)
     quantiser.fit_count(quads)
+    if style.is_automatic:
+        quantiser.close_loops()
+        quantiser.fit_count(quads)
     for attempt in range(MOST_GRIDS):
         grid = quantiser.grid()
         relaxation = Relaxation(grid, quantiser.totals, quantiser.edge, style)

@@ -32,8 +32,8 @@ class Program:
         turns = sp.kron(sp.identity(rectangles), TURN_SIDES)
         self.straight = sp.hstack([side_sums, -turns], format="csr")
         first = np.flatnonzero(np.arange(4 * rectangles) % 4 < 2)
-        self._balance = self.straight[first] - self.straight[first + 2]
-        self._balance.eliminate_zeros()
+        self.balance = self.straight[first] - self.straight[first + 2]
+        self.balance.eliminate_zeros()
         self.least = np.zeros(self.straight.shape[1])
         self._prices = np.repeat(turn_prices, 4)
         copies = sp.kron(sp.identity(self.arcs), np.ones((1, STRETCHES)))
@@ -44,17 +44,13 @@ class Program:
         self._highs.setOptionValue("mip_max_nodes", MOST_NODES)
         self._columns = np.arange(self._gather.shape[1], dtype=np.int32)
         self._highs.addVars(len(self._columns), 0.0 * self._columns, 0.0 * self._columns)
-        self.add_rows(self._balance, 0, 0)
+        self.add_rows(self.balance, 0, 0)
 
-    def add_rows(self, rows: sp.spmatrix, lower: Array | float, upper: Array | float) -> Array:
-        """Bound sums of the unknowns; `rows` may leave out the turns. Returns their numbers."""
+    def add_rows(self, rows: sp.spmatrix, lower: Array | float, upper: Array | float) -> None:
+        """Bound sums of the unknowns; `rows` may leave out the turns."""
         rows, count = sp.csr_matrix(rows @ self._gather[: rows.shape[1]]), rows.shape[0]
         bounds = (np.full(count, bound, float) for bound in (lower, upper))
         self._highs.addRows(count, *bounds, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
-        return np.arange(self._highs.getNumRow() - count, self._highs.getNumRow())
-
-    def bound_row(self, row: int, lower: float, upper: float) -> None:
-        self._highs.changeRowBounds(row, lower, upper)
 
     def aim_at(self, ideal: Array, weights: Array) -> None:
         """Minimise the sum of weights · (count - ideal)², and the prices of the turns."""
@@ -75,8 +71,8 @@ class Program:
         self._highs.changeColsBounds(len(self._columns), self._columns, lower, upper)
         self._bounded = least.copy()
 
-    def relaxed(self, least: Array | None = None) -> tuple[Array, float] | None:
-        """The best real solution and its cost, or None if there is none."""
+    def relaxed(self, least: Array | None = None) -> Array | None:
+        """The best real solution, or None if there is none."""
         least = self.least if least is None else least
         if not np.array_equal(least, self._bounded):
             self._set_bounds(least)
@@ -84,7 +80,7 @@ class Program:
         if self._highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
             return None
         values = np.array(self._highs.getSolution().col_value)
-        return self._gather @ values, self._highs.getObjectiveValue()
+        return self._gather @ values
 
     def solve(self, ideal: Array) -> Array | None:
         """Whole numbers: by diving through the relaxation, else by branch and bound.
@@ -94,14 +90,13 @@ class Program:
         """
         least, wish = self.least.copy(), np.pad(ideal, (0, len(self._prices)), constant_values=-9)
         for _ in range(MOST_DIVES):
-            if (found := self.relaxed(least)) is None:
+            if (values := self.relaxed(least)) is None:
                 return None
-            values = found[0]
             open_ones = np.flatnonzero(abs(values - np.round(values)) > 1e-6)
             if not len(open_ones):
                 return np.round(values).astype(np.int64)
             # One count for each tangle of fractions; the others of that tangle follow it.
-            links = self._balance[:, open_ones].tocoo()
+            links = self.balance[:, open_ones].tocoo()
             tangle = components(
                 len(open_ones) + links.shape[0], links.col, len(open_ones) + links.row
             )
@@ -115,4 +110,4 @@ class Program:
         self._highs.changeColsIntegrality(count, self._columns, np.ones(count, np.uint8))
         found = self.relaxed()
         self._highs.changeColsIntegrality(count, self._columns, np.zeros(count, np.uint8))
-        return None if found is None else np.round(found[0]).astype(np.int64)
+        return None if found is None else np.round(found).astype(np.int64)

@@ -6,34 +6,37 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..arrays import Array, components, groups, ranges, ranks
+from .closing import MOST_ARCS, Closing, close_loops
 from .failure import NoMeshError
 from .grid import Grid
-from .program import Program
+from .program import TURN_SIDES, Program
 from .tmesh import TMesh
 from .tracks import at_places
 
 # Parts share a program up to this many arcs: a call costs more than a few rows, and many rows
 # cost more than their share.
-BATCH = 1200
+BATCH = 700
 # The price of one row's turn, against squared errors of about one edge; more where it is cramped.
 TURN_PRICE, CRAMPED_TURN_PRICE = 25.0, 150.0
 ROOMY = 2.0
 # No edge of a curve turns by more than this, and a closed one has this many edges at least.
 WIDEST_CURVE_TURN, FEWEST_AROUND = np.radians(65), 4
 # The edge length is adjusted until the count is this close; the promise is looser.
-COUNT_TOLERANCE = 0.035
+COUNT_TOLERANCE = 0.045
 MOST_ADJUSTMENTS = 6
 MOST_REPAIRS = 40
 RECONCILING_ROUNDS = 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Batch:
-    """The program of some parts, with the numbers of their arcs and rectangles."""
+    """The program of some parts, their arcs and rectangles, and the sums that have a least value."""
 
     program: Program
     arcs: Array
     rectangles: Array
+    rows: sp.csr_matrix
+    least: Array
 
 
 class Quantiser:
@@ -50,7 +53,8 @@ class Quantiser:
         prices = np.where(is_roomy, TURN_PRICE, CRAMPED_TURN_PRICE) * (1 if may_turn else np.inf)
         rows, least = _separating_rows(tmesh, self.ideal)
         batch = (np.cumsum(np.bincount(tmesh.part)) // BATCH)[tmesh.part]
-        self.batches = []
+        self.batches: list[Batch] = []
+        self._closings: dict[Batch, Closing] = {}
         for arcs, rectangles in zip(groups(batch), groups(batch[tmesh.first_arcs]), strict=True):
             sides = (4 * rectangles[:, None] + np.arange(4)).ravel()
             program, own = (
@@ -59,7 +63,7 @@ class Quantiser:
             )
             used = np.flatnonzero(np.diff(own.indptr))
             program.add_rows(own[used], least[used], np.inf)
-            self.batches.append(Batch(program, arcs, rectangles))
+            self.batches.append(Batch(program, arcs, rectangles, own[used], least[used]))
         self.set_edge(edge)
 
     def _measure(self, edge: float) -> None:
@@ -82,17 +86,48 @@ class Quantiser:
 
     def fit_count(self, quads: float) -> None:
         """Set the edge length whose grid comes closest to that many quads."""
-        counts, shortest, longest = {}, 0.0, np.inf
+        tries, shortest, longest = [], 0.0, np.inf
         for _ in range(MOST_ADJUSTMENTS):
-            counts[self.edge] = ratio = max(self.quad_count, 1) / quads
+            ratio = max(self.quad_count, 1) / quads
+            tries.append((abs(ratio - 1), self.edge, self.counts.copy(), self.turns.copy()))
             shortest, longest = (self.edge, longest) if ratio > 1 else (shortest, self.edge)
             if abs(ratio - 1) <= COUNT_TOLERANCE:
                 return
             edge = self.edge * min(max(ratio, 0.25), 4) ** 0.55
             self.set_edge(edge if shortest < edge < longest else (shortest * longest) ** 0.5)
         # Where the count hardly falls any more, a longer edge only makes the mesh uneven.
-        best = min(abs(ratio - 1) for ratio in counts.values())
-        self.set_edge(min(edge for edge, ratio in counts.items() if abs(ratio - 1) <= 1.1 * best))
+        best = min(one[0] for one in tries)
+        _, edge, self.counts, self.turns = min(
+            (one for one in tries if one[0] <= 1.1 * best), key=lambda one: one[1]
+        )
+        self.set_edge(edge)
+        self._stale.clear()
+
+    def close_loops(self) -> None:
+        """From now on, make the rings close and the poles line up that can do so cheaply."""
+        self._solve()
+        self._closings = {
+            batch: Closing(batch.program.balance[:, : len(batch.arcs)], self.ideal[batch.arcs])
+            for batch in self.batches
+            if len(batch.arcs) <= MOST_ARCS
+        }
+        work = [
+            (batch.arcs, closing, self._floors(batch)) for batch, closing in self._closings.items()
+        ]
+        close_loops(self.tmesh, self.counts, self.turns.any(1), self.ideal, work)
+        self._stale = list(self.batches)
+
+    def _floors(self, batch: Batch) -> tuple[sp.csr_matrix, Array]:
+        """The arcs and all sums of them that have a least value, and those values."""
+        sides = (4 * batch.rectangles[:, None] + np.arange(4))[
+            self.turns[batch.rectangles].any(1)
+        ].ravel()
+        turning = self.tmesh.side_sums[sides][:, batch.arcs]
+        rows = sp.vstack([sp.identity(len(batch.arcs)), batch.rows, turning], format="csr")
+        turned = (self.turns @ TURN_SIDES.T).ravel()[sides]
+        return rows, np.concatenate(
+            [batch.program.least[: len(batch.arcs)], batch.least, turned + 2]
+        )
 
     def grid(self) -> Grid:
         """A valid grid, finer than the edge length only where cones or thin parts need it."""
@@ -115,18 +150,32 @@ class Quantiser:
 
     def _solve(self) -> None:
         while self._stale:
-            batch = self._stale.pop()
-            program, values = batch.program, batch.program.solve(self.ideal[batch.arcs])
-            if values is None:
-                parts = self.tmesh.part[batch.arcs]
-                raise NoMeshError("no whole numbers of quads fit between the cones", parts)
+            batch, counts = self._stale.pop(), None
+            if closing := self._closings.get(batch):
+                counts = closing.rounded(
+                    self.counts[batch.arcs], self.ideal[batch.arcs], *self._floors(batch)
+                )
+            if counts is None:
+                self._run_program(batch)
+            else:
+                self.counts[batch.arcs] = counts
+
+    def _run_program(self, batch: Batch) -> None:
+        program = batch.program
+        while (values := program.solve(self.ideal[batch.arcs])) is not None:
             turns = values[program.arcs :].reshape(-1, 4)
-            self.counts[batch.arcs], self.turns[batch.rectangles] = values[: program.arcs], turns
             # The poles of a turn need a vertex inside the rectangle.
             cramped = np.repeat(turns.any(1), 4) & (program.straight @ values < 2)
-            if cramped.any():
-                program.add_rows(program.straight[np.flatnonzero(cramped)], 2, np.inf)
-                self._stale.append(batch)
+            if not cramped.any():
+                self.counts[batch.arcs], self.turns[batch.rectangles] = (
+                    values[: program.arcs],
+                    turns,
+                )
+                return
+            program.add_rows(program.straight[np.flatnonzero(cramped)], 2, np.inf)
+        raise NoMeshError(
+            "no whole numbers of quads fit between the cones", self.tmesh.part[batch.arcs]
+        )
 
 
 def _reconciled(tmesh: TMesh, lengths: Array) -> Array:
