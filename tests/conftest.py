@@ -1,5 +1,6 @@
 """Makes the checkout importable as `conecut`, here and in child processes, and resets Blender."""
 
+import atexit
 import contextlib
 import os
 import runpy
@@ -13,6 +14,22 @@ session = contextlib.ExitStack()
 folder = session.enter_context(paths["importable_checkout"]())
 sys.path.insert(0, str(folder))
 os.environ["PYTHONPATH"] = paths["python_path_with"](folder)
+
+
+statuses = []
+
+
+def pytest_sessionfinish(exitstatus):
+    statuses.append(int(exitstatus))
+
+
+@atexit.register
+def leave_before_bpy_shuts_down():
+    """bpy 4.2 crashes and 4.5 hangs at exit, depending on which tests have run."""
+    if "bpy" in sys.modules and statuses:
+        sys.stdout.flush()
+        sys.stderr.flush()
+        os._exit(statuses[-1])
 
 
 def pytest_unconfigure():
