@@ -8,6 +8,7 @@ from tqdm import tqdm
 
 from ..core.errors import ConeCutError
 from ..core.limits import core_count
+from .failures import describe_failure
 from .meshes import SUFFIXES
 from .options import parse_options
 from .pool import run_all
@@ -21,7 +22,7 @@ def main(arguments: list[str] | None = None) -> int:
     try:
         return _run(options)
     except (ConeCutError, OSError) as error:
-        print(f"conecut: {error}", file=sys.stderr)
+        print(f"conecut: {describe_failure(error, 'listing meshes and results')}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
         print("conecut: interrupted. Run the same command to resume.", file=sys.stderr)

@@ -32,7 +32,7 @@ def _make_parser() -> argparse.ArgumentParser:
     add = parser.add_argument
     add("inputs", nargs="+", type=Path, metavar="PATH", help="meshes, or folders of them")
     add("-o", "--output", type=Path, default=Path("conecut-results"), help="default: %(default)s")
-    add("--uv", action="store_true", help="also write an OBJ with seamless UVs")
+    add("--uv", action="store_true", help="also write an OBJ (and for glTF a GLB) with UVs")
     add("--relax", action="store_true", help="--uv, with less area and more angle distortion")
     add("--quads", type=int, default=0, metavar="N", help="also write an OBJ of about N quads")
     add("-j", "--jobs", type=int, default=0, metavar="N", help="processes (default: all cores)")

@@ -3,16 +3,25 @@
 import hashlib
 import time
 from argparse import Namespace
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from .. import core
+from ..core.arrays import Array
 from ..core.conefile import write_cones
-from .meshes import SUFFIXES, read_mesh, read_weights, write_obj
+from .failures import describe_failure
+from .formats.gltf.scene import GltfScene
+from .formats.gltf.writer import write_glb_with_uvs
+from .formats.mesh import MeshFile
+from .formats.mtl import copy_material_libraries
+from .formats.obj import ObjText
+from .formats.obj_writer import write_obj, write_obj_with_uvs
+from .guides import read_weights
+from .meshes import GLTF_SUFFIXES, SUFFIXES, read_mesh
 from .options import SEARCH_SETTINGS
 
-CONES, UVS, QUADS = ".cones.txt", ".uv.obj", ".quads.obj"
+CONES, UVS, GLB_UVS, QUADS = ".cones.txt", ".uv.obj", ".uv.glb", ".quads.obj"
 GUIDES = ("avoid", "importance")
 
 
@@ -28,8 +37,13 @@ class Task:
         return Path(f"{self.options.output / self.name}{suffix}")
 
     @property
+    def uv_suffixes(self) -> tuple[str, ...]:
+        return (UVS, GLB_UVS) if self.path.suffix.lower() in GLTF_SUFFIXES else (UVS,)
+
+    @property
     def outputs(self) -> list[Path]:
-        wanted = {CONES: True, UVS: self.options.uv, QUADS: self.options.quads}
+        wanted = {CONES: True, QUADS: self.options.quads}
+        wanted |= dict.fromkeys(self.uv_suffixes, self.options.uv)
         return [self.output(suffix) for suffix, asked in wanted.items() if asked]
 
     @property
@@ -72,58 +86,93 @@ def find_tasks(options: Namespace) -> list[Task]:
 
 
 def _is_input(path: Path, output: Path) -> bool:
-    is_ours = path.name.endswith((UVS, QUADS)) and path.resolve().is_relative_to(output.resolve())
+    is_result = path.name.endswith((UVS, GLB_UVS, QUADS))
+    is_ours = is_result and path.resolve().is_relative_to(output.resolve())
     return path.suffix.lower() in SUFFIXES and not is_ours and not path.is_dir()
 
 
 def run_task(task: Task, workers: int) -> dict[str, Any]:
     """The mesh's row. Whatever goes wrong becomes its reason, and earlier steps' files stay."""
-    row: dict[str, Any] = {"status": "ok"}
-    messages: list[str] = []
-    started = time.perf_counter()
+    report, started = _Report(), time.perf_counter()
     try:
-        _work(task, workers, row, messages)
-    except core.ConeCutError as error:
-        row["status"], messages = "error", [str(error)]
+        _work(task, workers, report)
     except Exception as error:
-        row["status"], messages = "error", [f"Unexpected failure: {error!r}"]
+        report.row["status"], report.messages = "error", [describe_failure(error, report.step)]
     seconds = round(time.perf_counter() - started, 3)
-    return row | {"seconds": seconds, "message": " ".join(filter(None, messages))}
+    return report.row | {"seconds": seconds, "message": " ".join(filter(None, report.messages))}
 
 
-def _work(task: Task, workers: int, row: dict[str, Any], messages: list[str]) -> None:
+@dataclass
+class _Report:
+    """What is known of a mesh so far, and the step that is under way."""
+
+    row: dict[str, Any] = field(default_factory=lambda: {"status": "ok"})
+    messages: list[str] = field(default_factory=list)
+    step: str = "removing earlier results"
+
+    def add_figures(self, result: Any, *names: str) -> None:
+        self.row |= {name: getattr(result, name) for name in names}
+
+
+def _work(task: Task, workers: int, report: _Report) -> None:
     options = task.options
-    for suffix in (CONES, UVS, QUADS):
+    for suffix in (CONES, *task.uv_suffixes, QUADS):
         task.output(suffix).unlink(missing_ok=True)  # they would belong to other cones
-    points, faces = read_mesh(task.path)
-    row |= {"vertices": len(points), "faces": len(faces)}
-    guides: dict[str, Any] = {n: read_weights(path, len(points)) for n, path in task.guides.items()}
-    settings = {name: getattr(options, name) for name in SEARCH_SETTINGS}
+    report.step = "reading the mesh"
+    mesh = read_mesh(task.path)
+    report.row |= {"vertices": len(mesh.points), "faces": len(mesh.faces)}
+    report.messages += mesh.notes
+    report.step = "reading the guides"
+    guides = {name: read_weights(path, len(mesh.points)) for name, path in task.guides.items()}
+
+    report.step = "finding cones"
+    settings: dict[str, Any] = {name: getattr(options, name) for name in SEARCH_SETTINGS}
+    settings |= guides
     result = core.compute_cones(
-        points, faces, **settings, **guides, weld=options.weld, workers=workers
+        mesh.points, mesh.faces, **settings, weld=options.weld, workers=workers
     )
+    report.step = "writing the cones"
     task.output(CONES).parent.mkdir(parents=True, exist_ok=True)
     write_cones(task.output(CONES), result.index)
-    facts = "distortion", "reached", "stop_reason", "genus", "boundaries", "parts", "scale_jump"
-    row |= {"cones": len(result.vertices), **{name: getattr(result, name) for name in facts}}
-    messages += [result.warning, *result.notes, result.repairs and result.repairs + "."]
+    report.row["cones"] = len(result.vertices)
+    report.add_figures(
+        result, "distortion", "reached", "stop_reason", "genus", "boundaries", "parts", "scale_jump"
+    )
+    report.messages += [result.warning, *result.notes, result.repairs and result.repairs + "."]
 
     if options.uv:
-        atlas = core.unwrap(
-            points,
-            faces,
-            result.index,
-            relax=options.relax,
-            boundary=options.boundary,
-            weld=options.weld,
-            avoid=guides.get("avoid"),
-        )
-        write_obj(task.output(UVS), points, faces, atlas)
-        measures = "islands", "seam_length", "area_distortion", "angle_distortion"
-        row |= {name: getattr(atlas, name) for name in measures}
-        messages += atlas.notes
+        _make_uvs(task, mesh, result.index, guides.get("avoid"), report)
     if options.quads:
-        quads = core.remesh(points, faces, result.index, options.quads, weld=options.weld)
-        write_obj(task.output(QUADS), quads.points, quads.quads)
-        row["quads"] = len(quads.quads)
-        messages += quads.notes
+        _make_quads(task, mesh, result.index, report)
+
+
+def _make_uvs(
+    task: Task, mesh: MeshFile, index: Array, avoid: Array | None, report: _Report
+) -> None:
+    options, report.step = task.options, "unwrapping"
+    atlas = core.unwrap(
+        mesh.points,
+        mesh.faces,
+        index,
+        relax=options.relax,
+        boundary=options.boundary,
+        weld=options.weld,
+        avoid=avoid,
+    )
+    report.add_figures(atlas, "islands", "seam_length", "area_distortion", "angle_distortion")
+    report.messages += atlas.notes
+    report.step = "writing the UVs"
+    report.messages += write_obj_with_uvs(task.output(UVS), mesh, atlas)
+    if isinstance(mesh.source, ObjText):
+        report.messages += copy_material_libraries(mesh.source, task.output(UVS).parent)
+    elif isinstance(mesh.source, GltfScene):
+        report.messages += write_glb_with_uvs(task.output(GLB_UVS), mesh.source, atlas)
+
+
+def _make_quads(task: Task, mesh: MeshFile, index: Array, report: _Report) -> None:
+    options, report.step = task.options, "remeshing"
+    quads = core.remesh(mesh.points, mesh.faces, index, options.quads, weld=options.weld)
+    report.step = "writing the quads"
+    write_obj(task.output(QUADS), quads.points, quads.quads)
+    report.row["quads"] = len(quads.quads)
+    report.messages += quads.notes

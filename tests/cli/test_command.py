@@ -1,4 +1,3 @@
-import csv
 import os
 import signal
 import subprocess
@@ -10,44 +9,17 @@ import pytest
 import trimesh
 
 from conecut.cli import main
-from conecut.cli.meshes import read_mesh, read_triangles, write_obj
+from conecut.cli.failures import describe_failure
+from conecut.cli.formats.obj_writer import write_obj
+from conecut.cli.guides import read_weights
+from conecut.cli.meshes import read_mesh, read_triangles
 from conecut.cli.table import as_text
-from conecut.core import compute_cones
+from conecut.core import ConeCutError, compute_cones
 from conecut.core.conefile import read_cones
+from conecut.tests.cli.running import rows, run
 from conecut.tests.core import shapes, truths
 
 BLOB = shapes.blob(400)
-
-
-def rows(folder):
-    with (folder / "results.csv").open(encoding="utf-8-sig", newline="") as file:
-        return {row["file"]: row for row in csv.DictReader(file)}
-
-
-def run(*arguments):
-    return main([*map(str, arguments), "--quiet"])
-
-
-@pytest.mark.parametrize("kind", ["obj", "off", "ply", "stl", "glb"])
-def test_every_format_keeps_its_vertex_order(tmp_path, kind):
-    trimesh.Trimesh(*BLOB, process=False).export(tmp_path / f"a.{kind}")
-    points, triangles = read_mesh(tmp_path / f"a.{kind}")
-    order = list(dict.fromkeys(BLOB[1].ravel())) if kind == "stl" else slice(None)
-    assert points == pytest.approx(BLOB[0][order], abs=1e-6)
-    assert points[triangles] == pytest.approx(BLOB[0][BLOB[1]], abs=1e-6)
-
-
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_an_obj_with_groups_uvs_and_unused_vertices_keeps_its_numbers(tmp_path, encoding):
-    text = (
-        "v 9 9 9\r\nv 0 0 0 1 0 0\r\nv 1 0 0\r\nv\t1 1 0\r\nvt 0 0\r\nvt 1 1\r\nusemtl b\r\n"
-        "f -3/1 -2/2 -1/1\r\no other\r\nv 0 1 0\r\nv 0 2 0\r\nv 1 2 0\r\nusemtl a\r\n"
-        "f 5/2 4/2 7/1 6/1 # a quad\r\nv 8 8 8\r\n"
-    )
-    (tmp_path / "a.obj").write_bytes(text.encode(encoding))
-    points, triangles = read_mesh(tmp_path / "a.obj")
-    assert points[:, 1].tolist() == [9, 0, 0, 1, 1, 2, 2, 8]
-    assert triangles == [[1, 2, 3], [4, 3, 6, 5]]
 
 
 U = "0 0 0\n3 0 0\n3 3 0\n2 3 0\n2 1 0\n1 1 0\n1 3 0\n0 3 0\n0 -1 0\n"
@@ -68,7 +40,7 @@ def test_concave_polygons_keep_their_shape(tmp_path, kind, text):
     (tmp_path / f"u.{kind}").write_text(text)
     assert truths.face_areas(*read_triangles(tmp_path / f"u.{kind}")).sum() == pytest.approx(8.5)
     assert run(tmp_path / f"u.{kind}", "-o", tmp_path, "--uv") == 0
-    assert read_mesh(tmp_path / f"u.{kind}.uv.obj")[1] == [list(range(8)), [1, 0, 8]]
+    assert read_mesh(tmp_path / f"u.{kind}.uv.obj").faces == [list(range(8)), [1, 0, 8]]
 
 
 def test_a_folder_gives_cones_uvs_quads_and_a_row_for_every_file(tmp_path):
@@ -89,7 +61,7 @@ def test_a_folder_gives_cones_uvs_quads_and_a_row_for_every_file(tmp_path):
     assert table["sub/größe.OBJ"]["cones"] == str(np.count_nonzero(index))
     mapped = trimesh.load(out / "sub" / "größe.OBJ.uv.obj", process=False)
     assert truths.signed_areas(mapped.visual.uv[mapped.faces]).min() > 0
-    assert truths.euler(read_mesh(out / "sub" / "größe.OBJ.quads.obj")[1]) == 2
+    assert truths.euler(read_mesh(out / "sub" / "größe.OBJ.quads.obj").faces) == 2
 
     # The results lie inside the folder, and must not become input.
     assert run(tmp_path, "-o", out, "--uv", "--quads", 500, "--eps", 0.25) == 1
@@ -167,3 +139,41 @@ def test_bad_settings_stop_before_any_work(tmp_path, capsys):
 )
 def test_names_stay_text(name, cell):
     assert as_text(name) == cell
+
+
+def test_a_result_that_cannot_be_written_is_explained(tmp_path):
+    write_obj(tmp_path / "a.obj", *shapes.cube())
+    (tmp_path / "out" / "a.obj.uv.obj").mkdir(parents=True)
+    assert run(tmp_path / "a.obj", "-o", tmp_path / "out", "--uv") == 1
+    message = rows(tmp_path / "out")["a.obj"]["message"]
+    assert "while removing earlier results" in message and "a.obj.uv.obj" in message
+    assert "Err" not in message
+
+
+@pytest.mark.parametrize(
+    ("error", "words"),
+    [
+        (MemoryError(), "The memory ran out while unwrapping."),
+        (OSError(28, "No space left on device"), "No space left on device while unwrapping."),
+        (RuntimeError("Factor is singular"), "while unwrapping (Factor is singular). This is a"),
+        (AssertionError(), "while unwrapping. This is a fault in ConeCut"),
+    ],
+)
+def test_a_failure_names_its_step_and_not_its_class(error, words):
+    message = describe_failure(error, "unwrapping")
+    assert words in message and "Error" not in message
+
+
+@pytest.mark.parametrize(
+    "line", ["2 0.5", "2,0.5", "2, 0.5", "2;0,5", "2\t0,5", '"2","0.5"', "2,5e-1,,", "2 .5 # half"]
+)
+def test_weights_are_read_as_spreadsheets_save_them(tmp_path, line):
+    (tmp_path / "w").write_text(f"{line}\n;\n3\n")
+    assert read_weights(tmp_path / "w", 3).tolist() == [0, 0.5, 1]
+
+
+@pytest.mark.parametrize("line", ["0", "4", "2 1.5", "2,0,5", "2 nan", "1 2 3", "two"])
+def test_a_bad_weight_is_refused_by_its_line(tmp_path, line):
+    (tmp_path / "w").write_text(f"1\n{line}\n")
+    with pytest.raises(ConeCutError, match="w, line 2: expected a vertex from 1 to 3"):
+        read_weights(tmp_path / "w", 3)

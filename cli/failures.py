@@ -1,0 +1,16 @@
+"""Puts what went wrong into words for the user."""
+
+from ..core.errors import ConeCutError
+
+
+def describe_failure(error: Exception, step: str) -> str:
+    """`step` completes "while", as in "reading the mesh"."""
+    if isinstance(error, ConeCutError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return f"The memory ran out while {step}. Use fewer --jobs, or decimate the mesh."
+    if isinstance(error, OSError):
+        where = f": {error.filename}" if error.filename else ""
+        return f"{error.strerror or error} while {step}{where}."
+    detail = f" ({error})" if str(error) else ""
+    return f"ConeCut failed while {step}{detail}. This is a fault in ConeCut: please report it."

@@ -1,0 +1,63 @@
+"""What every reader returns, and what it raises."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import TYPE_CHECKING, TypeAlias
+
+import numpy as np
+
+from ...core.arrays import Array
+from ...core.errors import ConeCutError
+
+if TYPE_CHECKING:
+    from .gltf.scene import GltfScene
+    from .obj import ObjText
+
+# An array (f, k) if all polygons have k corners, else a ragged list.
+Faces: TypeAlias = Array | list[list[int]]
+
+
+class FormatError(ConeCutError):
+    """A file breaks its format's rules. The message completes "Not a valid PLY file: "."""
+
+
+@dataclass(frozen=True, eq=False)
+class MeshFile:
+    """A mesh as its file holds it.
+
+    points, faces: positions (n, 3), and polygons of vertices counted from 0.
+    notes: what the user should know about how the file was read.
+    source: the rest of an OBJ or glTF file, such as its materials, for the writers to keep.
+    """
+
+    points: Array
+    faces: Faces
+    notes: tuple[str, ...] = ()
+    source: "ObjText | GltfScene | None" = None
+
+
+def mesh_of_corners(points: Array, corners: Array, sizes: Array) -> MeshFile:
+    """From the vertex (c,) of every corner, and the number of corners (f,) of each face."""
+    real = sizes >= 3
+    skipped = np.count_nonzero(~real)
+    notes = (f"Faces with fewer than three corners were skipped: {skipped:,}.",) if skipped else ()
+    corners, sizes = corners[np.repeat(real, sizes)].astype(np.int64), sizes[real]
+    if len(sizes) and (sizes == sizes[0]).all():
+        return MeshFile(points, corners.reshape(len(sizes), -1), notes)
+    flat, ends = corners.tolist(), np.cumsum(sizes, dtype=np.int64).tolist()
+    return MeshFile(points, [flat[start:end] for start, end in pairwise([0, *ends])], notes)
+
+
+def first_stray_corner(corners: Array, sizes: Array, vertex_count: int) -> tuple[int, int] | None:
+    """The face and the position in `corners` of the first corner on a vertex that is not there."""
+    stray = np.flatnonzero((corners < 0) | (corners >= vertex_count))
+    if not len(stray):
+        return None
+    return int(np.searchsorted(np.cumsum(sizes), stray[0], "right")), int(stray[0])
+
+
+def strip_triangles(strip: Array) -> Array:
+    """Triangles (k - 2, 3) of a strip (k,), all wound like the first."""
+    triangles = np.column_stack([strip[:-2], strip[1:-1], strip[2:]])
+    triangles[1::2] = triangles[1::2, ::-1]
+    return triangles
