@@ -1,0 +1,17 @@
+"""Scripts and command lines written for a release still work."""
+
+from pathlib import Path
+
+import pytest
+
+from conecut.tests.released.interface import FACTS
+
+RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/scene.blend"))
+
+
+@pytest.mark.parametrize("part", FACTS)
+@pytest.mark.parametrize("release", RELEASES, ids=lambda folder: folder.name)
+def test_all_that_a_release_offered_is_still_true(blender, release, part):
+    promised = set((release / f"{part}.txt").read_text().splitlines())
+    assert promised
+    assert sorted(promised - set(FACTS[part]())) == []
