@@ -4,11 +4,13 @@ Blender's numpy may have no BLAS, and `@` is then a plain loop. For the same rea
 decompositions from `scipy.linalg`.
 """
 
+import math
 from functools import cache
 from typing import Any
 
 import numpy as np
 from scipy.linalg import eigh, get_blas_funcs
+from scipy.linalg.lapack import dsyevd
 
 from .arrays import Array
 
@@ -17,7 +19,7 @@ def product(left: Array, right: Array) -> Array:
     """`left @ right`, for floating (..., k) and (k,) or (k, m). Contiguous ones are not copied."""
     if left.ndim != 2:
         shape = left.shape[:-1]
-        rows = left.reshape(int(np.prod(shape)), left.shape[-1])
+        rows = left.reshape(math.prod(shape), left.shape[-1])
         return product(rows, right).reshape(shape + right.shape[1:])
     if not (left.size and right.size):
         return left @ right
@@ -37,9 +39,16 @@ def gram_matrix(rows: Array) -> Array:
     return product(rows, rows.T)
 
 
+def eigenpairs(matrix: Array) -> tuple[Array, Array]:
+    """Rising eigenvalues of a symmetric matrix, and its eigenvectors as columns."""
+    # On small matrices the checks of scipy's `eigh` take several times as long as LAPACK.
+    values, axes, failure = dsyevd(matrix)
+    return eigh(matrix) if failure else (values, axes)
+
+
 def symmetric_inverse(matrix: Array) -> Array:
     """The pseudo-inverse of a symmetric matrix."""
-    values, axes = eigh(matrix, driver="evd")
+    values, axes = eigenpairs(matrix)
     usable = abs(values) > 1e-15 * abs(values).max(initial=0)
     return product(axes[:, usable] / values[usable], axes[:, usable].T)
 

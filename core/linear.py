@@ -27,14 +27,17 @@ class SingularError(ConeCutError):
 
 
 class Factor:
-    """A real symmetric or complex Hermitian positive definite matrix, factorised once."""
+    """A real symmetric or complex Hermitian positive definite matrix, factorised once.
 
-    def __init__(self, matrix: sp.spmatrix) -> None:
+    `largest_block` is the order of its largest diagonal block, if that is known.
+    """
+
+    def __init__(self, matrix: sp.spmatrix, largest_block: float = np.inf) -> None:
         matrix = sp.csc_matrix(matrix)
         check_matrix_entries(matrix.nnz)
         self._order: Array | None = None
         try:
-            if matrix.shape[0] < LARGE:
+            if min(matrix.shape[0], largest_block) < LARGE:
                 self._lu = splu(matrix, permc_spec="MMD_AT_PLUS_A", panel_size=1, **_DEFINITE)
             else:
                 self._order = order = _postordered_minimum_degree(matrix)

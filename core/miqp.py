@@ -5,13 +5,14 @@ HiGHS refuses a quadratic objective with integer variables, so it solves only th
 
 import heapq
 from dataclasses import dataclass
+from functools import cache
 
 import highspy
 import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import inv
 
-from .arrays import Array, lowest
+from .arrays import Array, dots, lowest
 from .dense import gram_matrix, product
 
 # Close cones make the Hessian nearly singular; this share of its mean diagonal keeps it convex.
@@ -20,6 +21,8 @@ INTEGRALITY = 1e-6
 # Rounding decides this many of the closest calls together, within this many nodes.
 MOST_ROUNDED = 32
 ROUNDING_NODES = 40
+# How far from the nearest integer rounding looks. For this few variables it tries every point.
+ROUNDING_REACH, MOST_ENUMERATED = 3, 4
 
 
 @dataclass(frozen=True)
@@ -74,12 +77,20 @@ def solve_miqp(problem: Miqp, node_limit: int) -> Array:
 def nearest_integers(metric: Array, target: Array) -> Array:
     """Integers r of least (r - target)ᵀ metric (r - target). The MIQP decides the close calls."""
     turns = np.round(target)
+    if len(target) <= MOST_ENUMERATED:
+        offsets = _box(len(target)) + (turns - target)
+        return turns + _box(len(target))[dots(product(offsets, metric), offsets).argmin()]
     active = lowest(-abs(turns - target), MOST_ROUNDED)
-    gradient, reach = metric @ (turns - target), np.full(len(active), 3)
+    gradient, reach = metric @ (turns - target), np.full(len(active), ROUNDING_REACH)
     free = np.zeros((0, len(active)), int)
     problem = Miqp(metric[np.ix_(active, active)], gradient[active], -reach, reach, free)
     turns[active] += solve_miqp(problem, ROUNDING_NODES)
     return turns
+
+
+@cache
+def _box(count: int) -> Array:
+    return np.indices((2 * ROUNDING_REACH + 1,) * count).reshape(count, -1).T - ROUNDING_REACH
 
 
 def _round(problem: Miqp, x: Array) -> Array | None:

@@ -10,7 +10,7 @@ from ..miqp import nearest_integers
 from ..surface.halfedges import heads
 from ..surface.mesh import Surface
 from ..surface.paths import face_forest
-from .holonomy import MOST_ENTRIES, Holonomy, off_quarter_turns
+from .holonomy import MOST_ENTRIES, Holonomy, alike_parts, off_quarter_turns
 from .yamabe import Yamabe
 
 # A holonomy this close to quarter turns, in radians, needs no correction.
@@ -64,8 +64,9 @@ def conformal_frames(yamabe: Yamabe, u: Array, is_cut: Array) -> Frames:
     strain = abs(off_quarter_turns(mismatch))
     strained = np.unique(surface.face_part[seams[strain > NEGLIGIBLE] // 3])
     if len(strained):
-        for part in strained:
-            _round_holonomy(yamabe, part, u, corner_u)
+        holes = (surface.boundaries - 1) * ~yamabe.is_closed
+        for parts in alike_parts(surface, strained, holes):
+            _round_holonomy(yamabe, parts, int(holes[parts[0]]), u, corner_u)
         rotation, directions, mismatch = integrate(corner_u)
     whole = abs(off_quarter_turns(mismatch)) < 0.1
     turns = np.round(mismatch[whole] / QUARTER_TURN).astype(int) % 4
@@ -81,22 +82,25 @@ def _bent_headings(surface: Surface, corner_u: Array, faces: slice) -> Array:
     return _headings(surface, faces) + rise - (rise[:, :1] + rise[:, 1:2] + rise[:, 2:]) / 3
 
 
-def _round_holonomy(yamabe: Yamabe, part: int, u: Array, corner_u: Array) -> None:
-    """Add to `corner_u` the least harmonic form that makes the part's holonomy integral."""
+def _round_holonomy(yamabe: Yamabe, parts: Array, holes: int, u: Array, corner_u: Array) -> None:
+    """Add to `corner_u` the least harmonic form that makes the holonomy of `parts` integral."""
     surface = yamabe.surface
-    holes = 0 if yamabe.is_closed[part] else surface.boundaries[part] - 1
-    if not 0 < (2 * surface.genus[part] + holes) * surface.part_sizes[part] <= MOST_ENTRIES:
+    if (2 * surface.genus[parts[0]] + holes) * surface.part_sizes[parts].sum() > MOST_ENTRIES:
         return
-    alone, faces = surface.extract(part)
+    vertices, faces = surface.vertices_of(parts), np.arange(len(surface.triangles))
     # A hole's holonomy changes only if u on its rim can, which NEUMANN does not let a form do.
-    if alone is not surface or yamabe.boundary == "NEUMANN":
-        boundary = "GEODESIC" if yamabe.is_closed[part] else "DIRICHLET"
-        yamabe = Yamabe(alone, boundary, has_few_solves=yamabe.has_few_solves)
-    holonomy = Holonomy(yamabe, 0, holes > 0)
-    angles = holonomy.angles(u[surface.span(part)]) / QUARTER_TURN
-    stiffness = symmetric_inverse(holonomy.gram)
-    amounts = QUARTER_TURN * stiffness @ (angles - nearest_integers(stiffness, angles))
-    corner_u[faces] += holonomy.harmonic_form(amounts).reshape(-1, 3)
+    if yamabe.boundary == "NEUMANN":
+        alone, faces = surface.extract(parts)
+        yamabe = Yamabe(alone, "DIRICHLET", has_few_solves=yamabe.has_few_solves)
+        parts = np.arange(len(parts))
+    holonomy = Holonomy(yamabe, parts, holes > 0)
+    amounts = []
+    for angles, gram in zip(
+        holonomy.angles(u[vertices]) / QUARTER_TURN, holonomy.gram, strict=True
+    ):
+        stiffness = symmetric_inverse(gram)
+        amounts.append(QUARTER_TURN * stiffness @ (angles - nearest_integers(stiffness, angles)))
+    corner_u[faces[holonomy.faces]] += holonomy.harmonic_form(np.array(amounts)).reshape(-1, 3)
 
 
 def _crease_direction(surface: Surface, direction: Array) -> Array:

@@ -67,7 +67,7 @@ class Yamabe:
             if surface.size >= LARGE:
                 check_memory(surface.size, factors=1)
             # The matrix is symmetric, so its rows serve as its columns.
-            self._factor = Factor(matrix.T)
+            self._factor = Factor(matrix.T, surface.part_sizes.max())
 
     def with_defect(self, defect: Array) -> "Yamabe":
         """The same operator for another curvature (n,), which has the same sum on closed parts."""

@@ -114,7 +114,11 @@ class Fit:
             )
             return
         ties = space.ties.conj().T @ sp.diags(springs(space.ties, matrix.diagonal())) @ space.ties
-        self._solver = Multigrid(matrix, ties) if is_dense(surface) else Factor(matrix + ties)
+        self._solver = (
+            Multigrid(matrix, ties)
+            if is_dense(surface)
+            else Factor(matrix + ties, chart.part_sizes.max())
+        )
 
     def to(self, similarities: Array, start: Array | None = None) -> Array:
         """A dense mesh only takes a good step from `start` towards the fit, if that is given."""

@@ -1,4 +1,4 @@
-"""Short non-contractible loops of triangles: two for each handle of a connected surface.
+"""Short non-contractible loops of triangles: two for each handle.
 
 A loop is the array of half-edges through which it leaves one triangle after another.
 """
@@ -6,7 +6,7 @@ A loop is the array of half-edges through which it leaves one triangle after ano
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, Graph, norms, ranks, spanning_forest, sum_to_root
+from ..arrays import Array, Graph, groups, norms, ranges, ranks, spanning_forest, sum_to_root
 from .mesh import Surface
 
 # Each further root costs a shortest-path tree, and finds the short loops that pass near it.
@@ -16,28 +16,35 @@ MOST_EXCHANGED = 400
 
 
 def handle_loops(surface: Surface) -> list[Array]:
-    """An integer basis of the handles' homology, by tree and cotree (Erickson and Whittlesey)."""
-    genus = int(surface.genus[0])
-    if not genus:
+    """An integer basis of the handles' homology, part after part.
+
+    By tree and cotree (Erickson and Whittlesey).
+    """
+    if not surface.genus.any():
         return []
     dual = _Dual(surface)
-    tree = _Tree(dual, int(surface.curvature[surface.tail].argmin()) // 3)
+    saddles = np.flatnonzero(ranks(surface.part, surface.curvature) == 0)
+    tree = _Tree(dual, surface.a_corner[saddles] // 3)
     edges = np.concatenate([surface.edges[tree.off_tree], surface.rim])
     # The boundary goes into the cotree first, so that no generator merely circles a hole.
     costs = np.concatenate([-tree.loop_lengths[tree.off_tree], np.full(len(surface.rim), -np.inf)])
     in_cotree = spanning_forest(surface.size, surface.tail[edges], surface.head[edges], costs)
     generators = edges[~in_cotree & (surface.twin[edges] >= 0)]
+    part = surface.face_part[generators // 3]
+    generators, part = generators[np.argsort(part, kind="stable")], np.sort(part)
     loops = [tree.loop(halfedge) for halfedge in generators]
-    if len(loops) <= MOST_EXCHANGED:
-        crossings = _crossings(surface, edges[in_cotree], generators)
-        _shorten(dual, loops, crossings, min(genus, MOST_ROOTS))
-    return loops
+    if 2 * surface.genus.max() > MOST_EXCHANGED:
+        return loops
+    crossings = _crossings(surface, edges[in_cotree], generators)
+    bases = {part[own[0]]: _Basis(dual, loops, own, crossings) for own in groups(part)}
+    _shorten(dual, bases, crossings)
+    return [loop for basis in bases.values() for loop in basis.loops]
 
 
 class _Dual:
     def __init__(self, surface: Surface) -> None:
         self.surface = surface
-        centre = surface.points[surface.triangles].mean(1)
+        centre = sum(surface.points[corner] for corner in surface.triangles.T) / 3
         self.left, self.right = surface.edges // 3, surface.twin[surface.edges] // 3
         self.step = np.zeros(len(surface.twin))
         lengths = norms(centre[self.left] - centre[self.right]) + 1e-6 * surface.lengths.mean()
@@ -46,11 +53,11 @@ class _Dual:
 
 
 class _Tree:
-    """Shortest paths over the triangles from one root."""
+    """Shortest paths over the triangles from one root in each part."""
 
-    def __init__(self, dual: _Dual, root: int) -> None:
+    def __init__(self, dual: _Dual, roots: Array) -> None:
         self._twin, edges = dual.surface.twin, dual.surface.edges
-        self._distance, self.parent, edge, _ = dual.graph.shortest_paths(np.array([root]))
+        self._distance, self.parent, edge, _ = dual.graph.shortest_paths(roots)
         points_up = edges[edge] // 3 == np.arange(len(edge))
         self.upward = np.where(points_up, edges[edge], self._twin[edges[edge]])
         self.off_tree = np.bincount(edge[edge >= 0], minlength=len(edges)) == 0
@@ -60,15 +67,19 @@ class _Tree:
 
     def loop(self, halfedge: int) -> Array:
         """Down the tree, across `halfedge` and up again, without the stem to the root."""
-        here, there = halfedge // 3, self._twin[halfedge] // 3
+        # Memory views give plain numbers, which are several times as fast as numpy's.
+        twin, upward, parent, distance = (
+            one.data for one in (self._twin, self.upward, self.parent, self._distance)
+        )
+        here, there = int(halfedge) // 3, twin[halfedge] // 3
         down, up = [], []
         while here != there:
-            if self._distance[here] > self._distance[there]:
-                down.append(self._twin[self.upward[here]])
-                here = self.parent[here]
+            if distance[here] > distance[there]:
+                down.append(twin[upward[here]])
+                here = parent[here]
             else:
-                up.append(self.upward[there])
-                there = self.parent[there]
+                up.append(upward[there])
+                there = parent[there]
         return np.array([*down[::-1], halfedge, *up])
 
 
@@ -76,7 +87,7 @@ def _crossings(surface: Surface, cotree: Array, generators: Array) -> sp.csr_mat
     """(3f, 2g): summed over a loop's half-edges, its coordinates in the generators' basis."""
     tail, head, twin = surface.tail, surface.head, surface.twin
     graph = Graph(surface.size, tail[cotree], head[cotree], np.ones(len(cotree)))
-    depths, parents, edge, _ = graph.shortest_paths(np.array([0]))
+    depths, parents, edge, _ = graph.shortest_paths(surface.part_starts)
     depth, parent = depths.tolist(), parents.tolist()
     points_up = np.where(tail[cotree[edge]] == np.arange(surface.size), 1, -1)
     rows, columns, signs = [], [], []
@@ -100,28 +111,52 @@ def _crossings(surface: Surface, cotree: Array, generators: Array) -> sp.csr_mat
     return sp.csr_matrix((np.concatenate(signs), places), (len(twin), len(generators)))
 
 
-def _shorten(dual: _Dual, loops: list[Array], crossings: sp.csr_matrix, roots: int) -> None:
-    """Swap in shorter loops found from other roots, wherever the set stays an integer basis."""
-    edges = dual.surface.edges
-    salt = crossings @ np.random.default_rng(0).integers(1, 2**40, len(loops))
-    lengths = np.array([dual.step[loop].sum() for loop in loops])
-    to_basis = np.eye(len(loops), dtype=np.int64)
-    for longest in np.argsort(-lengths)[:roots]:
-        tree = _Tree(dual, int(loops[longest][len(loops[longest]) // 2]) // 3)
+class _Basis:
+    """The loops of one part, which are the columns `own` of `crossings`."""
+
+    def __init__(
+        self, dual: _Dual, loops: list[Array], own: Array, crossings: sp.csr_matrix
+    ) -> None:
+        self._step, self._crossings, self._first = dual.step, crossings, own[0]
+        self.loops = [loops[number] for number in own]
+        self._lengths = np.array([dual.step[loop].sum() for loop in self.loops])
+        self._to_basis = np.eye(len(own), dtype=np.int64)
+        # Where shorter loops are sought: in the middle of the longest ones.
+        longest = np.argsort(-self._lengths)[: min(len(own) // 2, MOST_ROOTS)]
+        self.roots = [self.loops[at][len(self.loops[at]) // 2] // 3 for at in longest]
+
+    def offer(self, loop: Array) -> None:
+        """Swap `loop` for a longer one, if the set stays an integer basis."""
+        length, starts = self._step[loop].sum(), self._crossings.indptr
+        if length >= self._lengths.max():
+            return
+        entries = ranges(starts[loop], starts[loop + 1] - starts[loop])
+        columns, signs = (
+            self._crossings.indices[entries] - self._first,
+            self._crossings.data[entries],
+        )
+        share = self._to_basis @ np.bincount(columns, signs, len(self.loops)).astype(np.int64)
+        replaced = int((self._lengths * (abs(share) == 1)).argmax())
+        if abs(share[replaced]) == 1 and length < self._lengths[replaced]:
+            row = self._to_basis[replaced] * share[replaced]
+            self._to_basis -= np.outer(share, row)
+            self._to_basis[replaced], self._lengths[replaced] = row, length
+            self.loops[replaced] = loop
+
+
+def _shorten(dual: _Dual, bases: dict[int, _Basis], crossings: sp.csr_matrix) -> None:
+    """Offer each basis the shortest loop of every kind that a tree from one of its roots finds."""
+    edges, part = dual.surface.edges, dual.surface.face_part
+    salt = crossings @ np.random.default_rng(0).integers(1, 2**40, crossings.shape[1])
+    for turn in range(max(len(basis.roots) for basis in bases.values())):
+        tree = _Tree(
+            dual, np.array([one.roots[turn] for one in bases.values() if turn < len(one.roots)])
+        )
         to_root = sum_to_root(tree.parent, np.where(tree.parent < 0, 0, salt[tree.upward]))
         kind = abs(salt[edges] + to_root[dual.right] - to_root[dual.left])
-        closing = np.flatnonzero(kind)
+        closing = np.flatnonzero((kind > 0) & np.isfinite(tree.loop_lengths))
         for halfedge in edges[closing[ranks(kind[closing], tree.loop_lengths[closing]) == 0]]:
-            loop = tree.loop(halfedge)
-            length = dual.step[loop].sum()
-            if length >= lengths.max():
-                continue
-            share = to_basis @ np.asarray(crossings[loop].sum(0)).ravel()
-            replaced = int((lengths * (abs(share) == 1)).argmax())
-            if abs(share[replaced]) == 1 and length < lengths[replaced]:
-                row = to_basis[replaced] * share[replaced]
-                to_basis -= np.outer(share, row)
-                to_basis[replaced], loops[replaced], lengths[replaced] = row, loop, length
+            bases[part[halfedge // 3]].offer(tree.loop(halfedge))
 
 
 def pivots(surface: Surface, loop: Array) -> tuple[Array, Array]:

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, Graph, components, cross3, groups, norms, sum_to_root
+from ..arrays import Array, Graph, components, cross3, groups, norms, ranges, sum_to_root
 from ..bulk import counting_sort, in_chunks
 from .halfedges import diagonals, heads, inner_edges, triangle_sides
 
@@ -246,16 +246,24 @@ class Surface:
     def _faces_by_part(self) -> list[Array]:
         return groups(self.face_part)
 
-    def extract(self, part: int) -> tuple["Surface", Array]:
-        """One part as a surface of its own, and the numbers that its triangles have here."""
-        faces, span = self._faces_by_part[part], self.span(part)
-        if len(self.part_sizes) == 1:
-            return self, faces
+    def extract(self, parts: int | Array) -> tuple["Surface", Array]:
+        """One part or some, rising, as a surface, and the numbers that its triangles have here."""
+        parts = np.atleast_1d(parts)
+        if len(parts) == len(self.part_sizes):
+            return self, np.arange(len(self.triangles))
+        faces = np.sort(np.concatenate([self._faces_by_part[part] for part in parts]))
         twin = self.twin.reshape(-1, 3)[faces].ravel()
         twin = np.where(twin < 0, -1, 3 * np.searchsorted(faces, twin // 3) + twin % 3)
         polygon = np.unique(self.polygon[faces], return_inverse=True)[1]
-        triangles = self.triangles[faces] - span.start
-        return Surface(self.points[span], triangles, twin, polygon, self.part[span] - part), faces
+        vertices, part = (
+            self.vertices_of(parts),
+            np.repeat(np.arange(len(parts)), self.part_sizes[parts]),
+        )
+        triangles = np.searchsorted(vertices, self.triangles[faces])
+        return Surface(self.points[vertices], triangles, twin, polygon, part), faces
+
+    def vertices_of(self, parts: Array) -> Array:
+        return ranges(self.part_starts[parts], self.part_sizes[parts])
 
 
 def edge_laplacian(first: Array, second: Array, weights: Array, size: int) -> sp.csr_matrix:

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array
-from ...conformal.holonomy import MOST_ENTRIES, Holonomy
+from ...arrays import Array, dots
+from ...conformal.holonomy import MOST_ENTRIES, Holonomy, alike_parts
 from ...conformal.yamabe import Yamabe
 from ..problem.gap import Gap
 from ..problem.layout import Layout
@@ -22,6 +22,8 @@ MOST_LOOPS = 64
 # The gap's weight rises in steps, so that cones take the cheapest way to close it.
 GAP_WEIGHTS = (0.05, 0.3, 2.0, 10.0)
 RESCUE_WEIGHTS = (0.003, 0.02, 0.1, 0.5, 3.0)
+# If the step adds less than this factor to the energy, closing the gap costs as much as it saves.
+RESCUE_MARGIN = 1.003
 # A gap below this shows in no texture; one above twice this is worth one more pair of cones.
 SMALL_GAP = 0.012
 
@@ -46,59 +48,57 @@ class Handles:
 
     def __init__(self, yamabe: Yamabe) -> None:
         self._yamabe, surface = yamabe, yamabe.surface
-        self._shares = surface.part_sums(yamabe.area)
         # Only where u is fixed on the boundary can cones change the holonomy of a hole.
         holes = (surface.boundaries - 1).clip(min=0) * (yamabe.boundary == "DIRICHLET")
-        self._closable = (self._shares >= LEAST_SHARE) & (2 * surface.genus <= MOST_LOOPS)
-        self._with_holes = self._closable & (holes > 0) & (2 * surface.genus + holes <= MOST_LOOPS)
-        self.too_large = 2 * surface.genus * surface.part_sizes > MOST_ENTRIES
+        holes *= surface.part_sums(yamabe.area) >= LEAST_SHARE
+        self._holes = holes * (2 * surface.genus + holes <= MOST_LOOPS)
+        self._groups = alike_parts(surface, np.arange(len(holes)), self._holes)
+        self.too_large = np.zeros(len(holes), bool)
+        for parts in self._groups:
+            entries = 2 * surface.genus[parts] * surface.part_sizes[parts].sum()
+            self.too_large[parts] = entries > MOST_ENTRIES
 
     @cached_property
-    def _holonomies(self) -> dict[int, Holonomy]:
-        parts = np.flatnonzero(
-            ((self._yamabe.surface.genus > 0) | self._with_holes) & ~self.too_large
-        )
-        return {part: Holonomy(self._yamabe, part, self._with_holes[part]) for part in parts}
+    def _holonomies(self) -> list[Holonomy]:
+        usable = (parts for parts in self._groups if not self.too_large[parts[0]])
+        return [Holonomy(self._yamabe, parts, self._holes[parts[0]] > 0) for parts in usable]
 
     @property
     def _closables(self) -> list[Holonomy]:
-        return [one for part, one in self._holonomies.items() if self._closable[part]]
+        return [
+            one
+            for one in self._holonomies
+            if one.count <= MOST_LOOPS and one.shares.sum() >= LEAST_SHARE
+        ]
 
     @cached_property
     def _cuts(self) -> list[tuple[Holonomy, CutSurface]]:
-        return [(one, CutSurface(one)) for one in self._holonomies.values() if one.loops]
+        return [(one, CutSurface(one)) for one in self._holonomies if one.loops]
 
     def finish(self, layout: Layout, jump_weight: float) -> Finished:
         u, energy, jump = layout.u.copy(), layout.energy, 0.0
         for holonomy, cut in self._cuts:
-            before = layout.u[holonomy.span]
+            before = layout.u[holonomy.vertices]
             after = cut.round_holonomy(before, jump_weight)
-            energy += holonomy.share * (after.energy - holonomy.yamabe.area @ before**2)
-            u[holonomy.span], jump = after.u, max(jump, after.jump)
+            energy += dots(holonomy.shares, after.energies)
+            energy -= dots(self._yamabe.area[holonomy.vertices], before**2)
+            u[holonomy.vertices], jump = after.u, max(jump, after.jump)
         return Finished(layout, u, max(float(energy), 0.0), jump)
 
     def close_gaps(self, search: Search, layout: Layout, target: float) -> Layout:
         """Move cones until the holonomy is nearly integral, as far as `target` leaves room."""
         ceiling = target if layout.energy <= target else 1.1 * layout.energy
         for holonomy in self._closables if len(layout.movable) else []:
-            search.report(layout, "Closing the handles", 0.95)
-            layout, size = _close(search, layout, holonomy, ceiling)
-            if search.settings.method == "THOROUGH":
-                continue  # it was asked for the fewest cones
-            # With many loops for the cones, a pair more would not close them.
-            if (
-                holonomy.loops
-                and size > 2 * SMALL_GAP
-                and 4 * len(holonomy.gram) <= layout.count + 8
-            ):
-                richer = layout.problem.layout(insert_cones(search, layout, 0, np.inf))
-                richer, smaller = _close(search, relocate(search, richer, 4), holonomy, ceiling)
-                if (
-                    smaller < size / 2
-                    and richer.energy <= ceiling
-                    and richer.count <= search.budget
-                ):
-                    layout = richer
+            for part in np.flatnonzero(holonomy.shares >= LEAST_SHARE):
+                search.report(layout, "Closing the handles", 0.95)
+                wanted = np.arange(len(holonomy.parts)) == part
+                gaps = [Gap(layout.problem, holonomy, weight, wanted) for weight in GAP_WEIGHTS]
+                layout, size = _close(search, layout, gaps, ceiling)
+                # With many loops for the cones, a pair more would not close them.
+                may_help = holonomy.loops and 4 * holonomy.count <= layout.count + 8
+                # THOROUGH was asked for the fewest cones.
+                if may_help and size > 2 * SMALL_GAP and search.settings.method != "THOROUGH":
+                    layout = _with_a_pair_more(search, layout, gaps, ceiling, size)
         return layout
 
     def finish_within(self, search: Search, layout: Layout, target: float) -> Finished:
@@ -106,28 +106,38 @@ class Handles:
         finished = self.finish(search.exact(layout), search.settings.jump_weight)
         holonomies = [one for one in self._closables if one.loops]
         for weight in RESCUE_WEIGHTS if holonomies else ():
-            if finished.worst <= target:
+            before = layout
+            if finished.worst <= max(target, RESCUE_MARGIN * (layout.energy + search.unseen)):
                 break
             for holonomy in holonomies:
                 layout = relocate(search, layout, 6, gap=Gap(layout.problem, holonomy, weight))
+            if layout is before:
+                continue
             trial = self.finish(search.exact(layout), search.settings.jump_weight)
             finished = min(finished, trial, key=lambda one: one.worst)
         return finished
 
 
-def _close(
-    search: Search, layout: Layout, holonomy: Holonomy, ceiling: float
-) -> tuple[Layout, float]:
+def _close(search: Search, layout: Layout, gaps: list[Gap], ceiling: float) -> tuple[Layout, float]:
     """The layout of least gap that stays under `ceiling`, and that gap."""
-    gaps = [Gap(layout.problem, holonomy, weight) for weight in GAP_WEIGHTS]
-    best, least = layout, gaps[0].size(layout)
+    best, least = layout, gaps[0].sizes(layout).max()
     for gap in gaps:
         if least < SMALL_GAP:
             break
         layout = relocate(search, layout, 6, 5e-3, gap=gap)
-        size = gap.size(layout)
+        size = gap.sizes(layout).max()
         if size < least and layout.energy <= ceiling:
             best, least = layout, size
         elif layout.energy > 1.1 * ceiling:
             break
     return best, least
+
+
+def _with_a_pair_more(
+    search: Search, layout: Layout, gaps: list[Gap], ceiling: float, size: float
+) -> Layout:
+    """If that halves the gap of this `size`; otherwise `layout` itself."""
+    richer = layout.problem.layout(insert_cones(search, layout, 0, np.inf))
+    richer, smaller = _close(search, relocate(search, richer, 4), gaps, ceiling)
+    pays = smaller < size / 2 and richer.energy <= ceiling and richer.count <= search.budget
+    return richer if pays else layout

@@ -8,14 +8,13 @@ explicit linear function of δ, through the factorisation that the cone search a
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.linalg import lstsq
 
 from ...arrays import QUARTER_TURN, Array, dots, pair_keys
-from ...conformal.holonomy import Holonomy, selection
+from ...conformal.holonomy import Holonomy, combine, selection
 from ...dense import product, symmetric_inverse
 from ...linear import Factor
 from ...miqp import nearest_integers
-from ...surface.halfedges import fans, following, heads, severed
+from ...surface.halfedges import following, heads, severed, split_fans
 from ...surface.loops import pivots
 from ...surface.mesh import edge_laplacian
 
@@ -26,40 +25,58 @@ DOMINANT_WEIGHT = 1e5
 
 @dataclass(frozen=True)
 class Jumped:
-    """u at each corner and averaged at each vertex, its energy and its largest jump."""
+    """u at each corner and averaged at each vertex, each part's energy, and the largest jump."""
 
     corner_u: Array
     u: Array
-    energy: float
+    energies: Array
     jump: float
 
 
 class CutSurface:
-    """One part, cut along the loops of its handles."""
+    """The parts of a `Holonomy`, cut along the loops of their handles."""
 
     def __init__(self, holonomy: Holonomy) -> None:
         surface, self._yamabe = holonomy.surface, holonomy.yamabe
-        self._holonomy, self._loops = holonomy, len(holonomy.loops)
+        self._holonomy, self._loops = holonomy, 2 * int(surface.genus[0])
         self.is_cut = np.zeros(len(surface.twin), bool)
         for loop in holonomy.loops:
             corner, sign = pivots(surface, loop)
             self.is_cut[following(corner[sign < 0])] = True
-        self.wedge = wedge = fans(severed(surface.twin, self.is_cut))
-        count = wedge.max() + 1
-        self._vertex = np.empty(count, int)
-        self._vertex[wedge] = surface.tail
+        is_parted = np.bincount(surface.tail[self.is_cut], minlength=surface.size) > 0
+        is_parted[surface.head[self.is_cut]] = True
+        wedge, vertex = split_fans(surface.tail, severed(surface.twin, self.is_cut), is_parted)
+        # In the order of their vertices, the wedges of a part are consecutive.
+        used = np.flatnonzero(np.bincount(wedge))
+        used = used[np.argsort(vertex[used], kind="stable")]
+        number, count = np.empty(len(vertex), np.int64), len(used)
+        number[used] = np.arange(count)
+        self.wedge = wedge = number[wedge]
+        self._vertex, self._part = vertex[used], surface.part[vertex[used]]
         own = np.empty(surface.size, int)
         own[self._vertex] = np.arange(count)
-        self._offsets = selection(np.flatnonzero(own[self._vertex] != np.arange(count)), count).T
+        spare = np.flatnonzero(own[self._vertex] != np.arange(count))
+        self._offsets, self._offset_counts = (
+            selection(spare, count).T,
+            np.bincount(self._part[spare]),
+        )
         self._copies = selection(self._vertex, surface.size)
+        self._by_part = selection(self._part, len(holonomy.parts))
+        # Each part is weighed against the jump as if it were alone.
+        self._vertex_area = self._yamabe.area / surface.part_sums(self._yamabe.area)[surface.part]
         self._area = np.bincount(wedge, np.repeat(surface.face_areas / 3, 3))
-        self._area *= (self._yamabe.area / surface.vertex_areas)[self._vertex]
-        self._floats = self._yamabe.is_closed[0] or self._yamabe.boundary == "NEUMANN"
+        self._area *= (self._vertex_area / surface.vertex_areas)[self._vertex]
+        self._floats = (self._yamabe.is_closed | (self._yamabe.boundary == "NEUMANN"))[self._part]
 
         next_wedge = heads(wedge.reshape(-1, 3))
         laplacian = edge_laplacian(wedge, next_wedge, surface.weights, count)
         self._source = self._copies.T @ (laplacian @ self._offsets)
-        flux = holonomy.corner_flux[: self._loops] @ selection(wedge, count) @ self._offsets
+        flux = (
+            holonomy.stack[: self._loops]
+            @ holonomy.corner_flux
+            @ selection(wedge, count)
+            @ self._offsets
+        )
         # C: the change of each holonomy for a unit of each offset.
         self._turning = holonomy.response[: self._loops] @ self._source - flux.toarray()
 
@@ -76,18 +93,18 @@ class CutSurface:
         pull = self._spread_adjoint((self._area * start)[None])
         solved = self._solve(np.concatenate([self._turning, pull]), weight)
         directions, unconstrained = solved[:-1], -solved[-1]
-        compliance = product(self._turning, directions.T)
-        stiffness = symmetric_inverse(compliance)
-        angles = self._holonomy.angles(u)[: self._loops] + self._turning @ unconstrained
-        turns = nearest_integers(stiffness, angles / QUARTER_TURN)
-        lacking = QUARTER_TURN * turns - angles
-        amounts = lstsq(compliance, lacking, len(lacking) * np.finfo(float).eps)[0]
-        offsets = unconstrained + product(amounts, directions)
+        borders = np.cumsum(self._offset_counts)[:-1]
+        pieces = (
+            np.split(rows, borders, axis=-1) for rows in (self._turning, directions, unconstrained)
+        )
+        angles = self._holonomy.angles(u)[:, : self._loops]
+        amounts = [_amounts(*part) for part in zip(angles, *pieces, strict=True)]
+        offsets = unconstrained + combine(np.array(amounts), directions, self._offset_counts)
         final = start + self._spread(offsets[None])[0]
         return Jumped(
             corner_u=final[self.wedge],
-            u=np.bincount(self._vertex, self._area * final) / self._yamabe.area,
-            energy=float(self._area @ final**2),
+            u=np.bincount(self._vertex, self._area * final) / self._vertex_area,
+            energies=np.bincount(self._part, self._area * final**2),
             jump=float(abs(self._jumps @ offsets).max()),
         )
 
@@ -95,12 +112,16 @@ class CutSurface:
         """U: the change of u on every wedge, for each row of offsets."""
         settled = self._yamabe.solve(offsets @ self._source.T)
         change = offsets @ self._offsets.T - settled[:, self._vertex]
-        return change - product(change, self._area)[:, None] * self._floats
+        return change - self._totals(change * self._area)
 
     def _spread_adjoint(self, values: Array) -> Array:
-        values = values - values.sum(1, keepdims=True) * self._area * self._floats
+        values = values - self._totals(values) * self._area
         settled = self._yamabe.solve_adjoint(values @ self._copies)
         return values @ self._offsets - settled @ self._source
+
+    def _totals(self, values: Array) -> Array:
+        """On each wedge of a part where u floats, the sum of each row over that part."""
+        return (values @ self._by_part)[:, self._part] * self._floats
 
     def _solve(self, rhs: Array, weight: float) -> Array:
         """Rows x with (weight FᵀF + UᵀAU) x = rhs, by conjugate gradients on all rows at once."""
@@ -121,3 +142,11 @@ class CutSurface:
                 break
             direction = preconditioned + (size / np.maximum(last_size, 1e-300))[:, None] * direction
         return solution
+
+
+def _amounts(angles: Array, turning: Array, directions: Array, unconstrained: Array) -> Array:
+    """The cheapest mix of one part's `directions` that makes its `angles` whole quarter turns."""
+    compliance, angles = product(turning, directions.T), angles + product(turning, unconstrained)
+    stiffness = symmetric_inverse(compliance)
+    turns = nearest_integers(stiffness, angles / QUARTER_TURN)
+    return product(stiffness, QUARTER_TURN * turns - angles)

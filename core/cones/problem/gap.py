@@ -6,9 +6,8 @@ gap² = resᵀ S⁻¹ res is the energy of the harmonic form that would round th
 from typing import Protocol
 
 import numpy as np
-from scipy.linalg import eigh
 
-from ...arrays import QUARTER_TURN, Array
+from ...arrays import QUARTER_TURN, Array, norms
 from ...conformal.holonomy import Holonomy, off_quarter_turns
 from ...dense import product
 from .layout import Layout, Problem
@@ -27,37 +26,54 @@ class Penalty(Protocol):
 
 
 class Gap:
-    """weight · gap² of one part, written as the squared length of a vector."""
+    """A `Penalty`: weight · gap² of the parts of `holonomy`, or of those in the mask `wanted`.
 
-    def __init__(self, problem: Problem, holonomy: Holonomy, weight: float) -> None:
+    Of two parts that mirror each other, one stands for both.
+    """
+
+    def __init__(
+        self, problem: Problem, holonomy: Holonomy, weight: float, wanted: Array | bool = True
+    ) -> None:
         self._problem, self._holonomy = problem, holonomy
-        self.is_active = np.arange(problem.blocks) == problem.block_of_part[holonomy.part]
-        values, axes = eigh(holonomy.gram, driver="evd")
-        self._whiten = axes / np.sqrt(np.maximum(values, 1e-9))
-        self._scale = (weight * holonomy.share) ** 0.5
+        block = problem.block_of_part[holonomy.parts]
+        self._part = np.zeros(problem.blocks, np.int64)
+        self._part[block] = np.arange(len(block))
+        self.is_active = np.bincount(block, np.broadcast_to(wanted, len(block)), problem.blocks) > 0
+        self._scale = np.sqrt(weight * np.bincount(block, holonomy.shares, problem.blocks))
 
-    def size(self, layout: Layout) -> float:
-        return float(np.linalg.norm(self.vector(layout))) / self._scale
-
-    def vector(self, layout: Layout) -> Array:
-        fall = QUARTER_TURN * layout.index[layout.cones] @ self._response(layout.cones)
-        angles = self._holonomy.without_cones - fall
-        return self._scale * off_quarter_turns(angles) @ self._whiten
+    def sizes(self, layout: Layout) -> Array:
+        """The gap of each block."""
+        return norms(self.vectors(layout)) / np.maximum(self._scale, 1e-300)
 
     def vectors(self, layout: Layout) -> Array:
-        return self.is_active[:, None] * self.vector(layout)
+        cones, block = layout.cones, self._problem.block[layout.cones]
+        angles = self._holonomy.without_cones[self._part]
+        np.subtract.at(
+            angles, block, QUARTER_TURN * layout.index[cones, None] * self._response(cones)
+        )
+        return self._whitened(angles[:, None], np.arange(len(angles)))[:, 0]
 
     def steps(self, sites: Array, targets: Array, index: Array) -> Array:
         fall = self._response(targets) - self._response(sites)[:, None]
+        return self._whitened(
+            -QUARTER_TURN * index[:, None, None] * fall, self._problem.block[sites]
+        )
+
+    def _whitened(self, angles: Array, block: Array) -> Array:
+        """For `angles` (c, r, k) on the blocks (c,)."""
         # A cone that crosses a loop adds whole quarter turns, which do not count.
-        change = off_quarter_turns(-QUARTER_TURN * index[:, None, None] * fall)
-        return product(self._scale * change, self._whiten)
+        angles = off_quarter_turns(angles) * (self._scale * self.is_active)[block, None, None]
+        whitening = self._holonomy.whitening
+        if len(whitening) == 1:
+            return product(angles, whitening[0])
+        return np.einsum("crk,ckl->crl", angles, whitening[self._part[block]])
 
     def _response(self, sites: Array) -> Array:
-        span, images = self._holonomy.span, self._problem.mirror[sites]
-        total = np.zeros((*sites.shape, len(self._whiten)))
+        holonomy, problem = self._holonomy, self._problem
+        total, images = np.zeros((*sites.shape, holonomy.count)), problem.mirror[sites]
         for ends, counts in ((sites, True), (images, images != sites)):
-            vertices = self._problem.on_full_mesh(ends)
-            inside = counts & (vertices >= span.start) & (vertices < span.stop)
-            total[inside] += self._holonomy.response.T[vertices[inside] - span.start]
+            part = holonomy.parts[self._part[problem.block[ends]]]
+            inside = counts & (problem.yamabe.surface.part[ends] == part)
+            vertices = np.searchsorted(holonomy.vertices, problem.on_full_mesh(ends[inside]))
+            total[inside] += holonomy.response.T[vertices]
         return total

@@ -7,10 +7,9 @@ The sketch keeps Φ's dominant modes exactly, and estimates the rest by random p
 from functools import cached_property
 
 import numpy as np
-from scipy.linalg import eigh
 
-from ...arrays import QUARTER_TURN, Array
-from ...dense import gram_matrix, product
+from ...arrays import QUARTER_TURN, Array, groups, lowest
+from ...dense import eigenpairs, gram_matrix, product
 from .layout import Problem
 
 # Random columns for all that the modes miss: they estimate its size to about a third.
@@ -21,6 +20,8 @@ FIRST_MODES = 24
 # Past either limit, more modes cost more time and memory than they save.
 MOST_MODES = 384
 MOST_ENTRIES = 60_000_000
+# Only this many blocks, those of most area, are worth a decomposition each.
+MODAL_BLOCKS = 1000
 
 
 class Sketch:
@@ -37,16 +38,21 @@ class Sketch:
 
         fresh = yamabe.solve(root * _noise(rng, self.modes - known, size)).astype(np.float32)
         fresh *= root
-        for _ in range(2):  # the second pass repairs what single precision loses in the first
-            fresh = _orthonormal(self._without_modes(fresh))
-        self._basis = np.concatenate([self._basis, fresh]) if known else fresh
         width = max(TAIL, int(self.modes * TAIL_SHARE))
-        tail = self._without_modes(_noise(rng, width, size)) / np.float32(width**0.5)
+        tail = _noise(rng, width, size) / np.float32(width**0.5)
+        # Blocks do not affect one another, so each has modes of its own in the same rows.
+        modes = np.zeros_like(fresh)
+        for own in _modal_blocks(problem):
+            earlier, found = self._basis[:, own], fresh[:, own]
+            for _ in range(2):  # the second pass repairs what single precision loses in the first
+                found = _orthonormal(_without(earlier, found))
+            modes[:, own], tail[:, own] = found, _without(found, _without(earlier, tail[:, own]))
+        self._basis = np.concatenate([self._basis, modes]) if known else modes
 
         self.rows: Array = np.empty((size, self.modes + width), np.float32)
         if coarser:
             self.rows[:, :known] = coarser.rows[:, :known]
-        for place, vectors in ((slice(known, self.modes), fresh), (slice(self.modes, None), tail)):
+        for place, vectors in ((slice(known, self.modes), modes), (slice(self.modes, None), tail)):
             columns = yamabe.solve_adjoint(vectors * (root * np.float32(QUARTER_TURN)))
             self.rows[:, place] = problem.with_images(columns.T)
 
@@ -61,12 +67,19 @@ class Sketch:
     def _finer(self) -> "Sketch":
         return Sketch(self._problem, self._seed, self)
 
-    def _without_modes(self, vectors: Array) -> Array:
-        return (
-            vectors - product(product(vectors, self._basis.T), self._basis)
-            if len(self._basis)
-            else vectors
-        )
+
+def _modal_blocks(problem: Problem) -> list[Array] | list[slice]:
+    """The vertices of each block that gets modes. The tail alone prices the others."""
+    if problem.blocks == 1:
+        return [slice(None)]
+    members = groups(problem.block)
+    has_sites = np.bincount(problem.block, problem.is_free) > 0
+    largest = lowest(-problem.block_shares, MODAL_BLOCKS)
+    return [members[block] for block in largest[has_sites[largest]]]
+
+
+def _without(basis: Array, vectors: Array) -> Array:
+    return vectors - product(product(vectors, basis.T), basis) if len(basis) else vectors
 
 
 def _noise(rng: np.random.Generator, count: int, size: int) -> Array:
@@ -77,6 +90,6 @@ def _noise(rng: np.random.Generator, count: int, size: int) -> Array:
 
 def _orthonormal(vectors: Array) -> Array:
     """Rows that span those given; directions lost to rounding come back as nearly zero rows."""
-    values, axes = eigh(gram_matrix(vectors).astype(float), driver="evd")
+    values, axes = eigenpairs(gram_matrix(vectors))
     floor = 1e-6 * max(values.max(), 1e-30)
     return product((axes / np.sqrt(np.maximum(values, floor))).T.astype(np.float32), vectors)

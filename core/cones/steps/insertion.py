@@ -43,6 +43,8 @@ def insert_cones(
     """
     problem = layout.problem
     counts, peaks = problem.counts(layout.index), _peaks_by_block(layout)
+    if len(peaks) > 1:  # one query for all blocks is far cheaper than one for each
+        search.neighbours.around(np.concatenate([own[:PEAKS] for own in peaks.values()]))
     found: list[Insertion] = []
     best = 0.0
     for block in np.argsort(-layout.energies, kind="stable"):

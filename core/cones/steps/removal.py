@@ -54,11 +54,9 @@ def _within(search: Search, layout: Layout, cones: Array) -> list[Removal]:
     np.fill_diagonal(cost, z.T * z.T * gram.diagonal() - z.T * slope)
     saved = problem.weight[cones, None] * (1 + (merged == 0))
     best = lowest(np.where(allowed, cost / saved, np.inf).ravel(), 2 * len(cones))
-    return [
-        Removal(int(cones[source]), int(cones[target]), cost[source, target], saved[source, target])
-        for source, target in zip(*np.divmod(best, len(cones)), strict=True)
-        if allowed[source, target]
-    ]
+    source, target = pairs = np.divmod(best[allowed.ravel()[best]], len(cones))
+    columns = cones[source], cones[target], cost[pairs], saved[pairs]
+    return list(map(Removal, *(column.tolist() for column in columns)))
 
 
 def disjoint(removals: list[Removal]) -> list[Removal]:

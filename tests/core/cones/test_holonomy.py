@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.linalg import null_space
 
-from conecut.core import compute_cones
+from conecut.core import compute_cones, evaluate_cones, unwrap
 from conecut.core.cones.handles.jump import CutSurface
 from conecut.core.conformal.holonomy import Holonomy
 from conecut.core.conformal.yamabe import Yamabe
@@ -69,7 +69,7 @@ def test_the_second_step_matches_a_dense_solve(mesh, weight):
     corner_u, energy, jump = dense_step(surface, holonomy.loops, cut.wedge, index, weight)
     assert jump > 0.01
     assert found.corner_u == pytest.approx(corner_u, abs=1e-5)
-    assert (found.energy, found.jump) == pytest.approx((energy, jump), rel=1e-4)
+    assert (found.energies[0], found.jump) == pytest.approx((energy, jump), rel=1e-4)
 
 
 @pytest.mark.parametrize(
@@ -91,3 +91,32 @@ def test_handles_and_holes_on_several_parts(boundary):
     assert (result.genus, result.boundaries, result.parts) == (3, 2, 2)
     assert result.reached
     assert result.scale_jump > 0
+
+
+def rings(count):
+    """Small tori that all differ, and between them parts of other kinds."""
+    wobbles = np.linspace(0.1, 0.4, count)
+    parts = [shapes.torus(14 + at % 3, 8, wobble) for at, wobble in enumerate(wobbles)]
+    parts[2:2] = [shapes.cube(), shapes.pretzel(2, 2, 3), shapes.pretzel(2, 3, 8)]
+    return [shapes.moved(part, 6 * at) for at, part in enumerate(parts)]
+
+
+@pytest.mark.parametrize("weight", [1e6, 1.0])
+def test_parts_rounded_together_get_what_each_gets_alone(weight):
+    parts = rings(5)
+    alone = [compute_cones(*part, 0.4, method="PAPER").index for part in parts]
+    together = evaluate_cones(*shapes.joined(*parts), np.concatenate(alone), jump_weight=weight)
+    each = [
+        evaluate_cones(*part, z, jump_weight=weight) for part, z in zip(parts, alone, strict=True)
+    ]
+    assert together.scale_jump == pytest.approx(max(one.scale_jump for one in each), rel=1e-4)
+    assert together.u == pytest.approx(np.concatenate([one.u for one in each]), abs=1e-5)
+
+
+def test_a_crowd_of_rings_reaches_the_target_and_unwraps_seamlessly():
+    mesh = shapes.joined(*rings(70))
+    result = compute_cones(*mesh, 0.25)
+    assert result.reached and result.genus == 74
+    atlas = unwrap(*mesh, result.index)
+    assert max(truths.uv_seams(atlas.triangles, atlas.uv).values()) < 1e-3
+    assert truths.signed_areas(atlas.uv).min() > 0
