@@ -35,11 +35,11 @@ def rest_scale(space: Seamless, u: Array) -> Array:
     return np.exp(u[space.surface.triangles].mean(1).clip(-WILDEST_SCALE, WILDEST_SCALE))
 
 
-def conformal_layout(space: Seamless, scale: Array, rotation: Array, refits: int = 0) -> Array:
+def conformal_layout(space: Seamless, scale: Array, rotation: Array) -> Array:
     """A point for each wedge. Each triangle is fitted to the similarity scale · e^(i rotation)."""
     fit = Fit(space, scale**-2)
     uv = fit.to(scale * np.exp(1j * rotation))
-    for _ in range(REFITS if space.strain > NOTABLE_STRAIN else refits):
+    for _ in range(REFITS if space.strain > NOTABLE_STRAIN else 0):
         uv = fit.to(scale * _rotations(space, uv), uv)
     del fit
     untangle(space, uv, scale)

@@ -11,7 +11,6 @@ import scipy.sparse as sp
 
 from ..arrays import QUARTER_ROTATIONS, Array
 from ..conformal.frames import Frames
-from ..conformal.holonomy import selection
 from ..conformal.yamabe import is_dense
 from ..linear import Factor
 from ..multigrid import Multigrid
@@ -28,15 +27,9 @@ ALL = slice(None)
 
 
 class Seamless:
-    """`chart` is `surface` cut open. A map is seamless if `ties` (k, wedges) takes it to zero.
+    """`chart` is `surface` cut open. A map is seamless if `ties` (k, wedges) takes it to zero."""
 
-    Optionally boundary half-edges keep given `rim_axes`.
-    """
-
-    def __init__(
-        self, surface: Surface, chart: Surface, frames: Frames, rim_axes: Array | None = None
-    ) -> None:
-        self.rim_axes = rim_axes
+    def __init__(self, surface: Surface, chart: Surface, frames: Frames) -> None:
         self.surface, self.chart, self.strain = surface, chart, frames.strain
         here, there = frames.seams, surface.twin[frames.seams]
         turn, one = QUARTER_ROTATIONS[frames.turns], np.ones(len(here))
@@ -52,13 +45,6 @@ class Seamless:
     def constraints(self) -> sp.csr_matrix:
         """`ties`, for a map viewed as reals."""
         real = sp.kron(self.ties.real, np.eye(2)) + sp.kron(self.ties.imag, [[0, -1], [1, 0]])
-        if self.rim_axes is not None:
-            rim, size = self.surface.rim, self.chart.size
-            along = selection(self.chart.head[rim], size) - selection(self.chart.tail[rim], size)
-            across = sp.diags(-1j * QUARTER_ROTATIONS[self.rim_axes].conj()) @ along
-            real = sp.vstack(
-                [real, sp.kron(across.real, [[1, 0]]) - sp.kron(across.imag, [[0, 1]])]
-            )
         real = sp.csr_matrix(real)
         real.eliminate_zeros()
         return real
@@ -107,12 +93,6 @@ class Fit:
         )
         # Each chart could slide; doubling one diagonal entry holds that wedge at the origin.
         matrix[chart.part_starts, chart.part_starts] = 2 * matrix.diagonal()[chart.part_starts]
-        if space.rim_axes is not None:
-            matrix, rows = sp.kron(matrix, sp.identity(2), format="csr"), space.constraints
-            self._solver: Factor | Multigrid = Factor(
-                matrix + rows.T @ sp.diags(springs(rows, matrix.diagonal())) @ rows
-            )
-            return
         ties = space.ties.conj().T @ sp.diags(springs(space.ties, matrix.diagonal())) @ space.ties
         self._solver = (
             Multigrid(matrix, ties)
@@ -133,8 +113,6 @@ class Fit:
             chart.tail, pull.imag.ravel()
         )
         del pull
-        if self._space.rim_axes is not None:
-            return self._solver.solve(rhs.view(float)).view(complex)
         if isinstance(self._solver, Factor):
             return self._solver.solve(rhs)
         return self._solver.solve(rhs, start, FIT_TOLERANCE if start is None else STEP_TOLERANCE)
