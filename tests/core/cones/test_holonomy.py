@@ -98,7 +98,12 @@ def rings(count):
     wobbles = np.linspace(0.1, 0.4, count)
     parts = [shapes.torus(14 + at % 3, 8, wobble) for at, wobble in enumerate(wobbles)]
     parts[2:2] = [shapes.cube(), shapes.pretzel(2, 2, 3), shapes.pretzel(2, 3, 8)]
-    return [shapes.moved(part, 6 * at) for at, part in enumerate(parts)]
+    # Noise leaves no two loops equally short.
+    noise = np.random.default_rng(0).normal
+    return [
+        (points + noise(6 * at, 1e-3, points.shape), faces)
+        for at, (points, faces) in enumerate(parts)
+    ]
 
 
 @pytest.mark.parametrize("weight", [1e6, 1.0])
