@@ -127,7 +127,8 @@ class _Basis:
 
     def offer(self, loop: Array) -> None:
         """Swap `loop` for a longer one, if the set stays an integer basis."""
-        length, starts = self._step[loop].sum(), self._crossings.indptr
+        # Rounding alone must not swap a loop for its own reverse.
+        length, starts = (1 + 1e-9) * self._step[loop].sum(), self._crossings.indptr
         if length >= self._lengths.max():
             return
         entries = ranges(starts[loop], starts[loop + 1] - starts[loop])
@@ -140,7 +141,7 @@ class _Basis:
         if abs(share[replaced]) == 1 and length < self._lengths[replaced]:
             row = self._to_basis[replaced] * share[replaced]
             self._to_basis -= np.outer(share, row)
-            self._to_basis[replaced], self._lengths[replaced] = row, length
+            self._to_basis[replaced], self._lengths[replaced] = row, self._step[loop].sum()
             self.loops[replaced] = loop
 
 
