@@ -20,7 +20,7 @@ from ..inputs import load_surface, owed_by_part, per_vertex, read_importance, re
 from ..progress import Callback, Progress, announce
 from ..result import ConeResult, shortfall_warning
 from ..settings import Settings
-from ..surface.mirror import find_mirror
+from ..surface.mirror import Pairing, find_mirror
 from ..threads import single_threaded_blas
 
 
@@ -77,12 +77,12 @@ def compute_cones(
     run = _Run(settings, vertices, faces, polygons, weld, importance, cache, progress)
     surface, origin = run.surface, run.origin
     given = run.read_index(np.zeros(len(origin.home)) if start is None else start, "start")
-    image = None
+    pins, pairing = read_mask(origin, pinned, "pinned"), None
     if symmetry != "NONE":
         local = vertices if local_vertices is None else local_vertices
         points = per_vertex(origin, local, "local_vertices", (3,))[origin.vertex]
-        image = find_mirror(surface, points, symmetry)
-    problem = run.pose(avoid, read_mask(origin, pinned, "pinned"), given, image)
+        pairing = find_mirror(surface, points, symmetry, given != 0)
+    problem = run.pose(avoid, pins, given, pairing)
 
     def watch(layout: Layout, stage: str, fraction: float) -> bool:
         run.fraction = max(run.fraction, fraction)
@@ -203,9 +203,16 @@ class _Run:
         self._given = np.flatnonzero(values)
         return index
 
-    def pose(self, avoid: Any, pinned: Array, index: Array, image: Array | None) -> Problem:
+    def pose(self, avoid: Any, pinned: Array, index: Array, pairing: Pairing | None) -> Problem:
         allowed = self.origin.can_store & ~self.surface.on_boundary
         allowed &= ~read_mask(self.origin, avoid, "avoid")
+        image = None if pairing is None else pairing.image
+        if pairing is not None and pairing.is_spare.any():
+            allowed &= ~pairing.is_spare
+            self._notes.append(
+                "The shape is symmetric but its vertices are not, so each cone's image is on the "
+                "nearest vertex."
+            )
         problem, notes = pose_problem(self.yamabe, self._settings, allowed, pinned, index, image)
         self._notes += notes
         return problem
