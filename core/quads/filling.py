@@ -11,13 +11,13 @@ from .piece import Piece
 from .quantise import Quantiser
 from .relaxation import Relaxation, Style
 from .tmesh import TMesh
-from .unfolding import Floaters, Unfolder
+from .unfolding import SOUND, Floaters, Unfolder
 
 # Folds come from too few quads on a thin part, so each further grid adds rows through those left.
 MOST_GRIDS = 3
-SLIDING_ATTEMPTS, FLOATING_ATTEMPTS = 16, 24
+SLIDING_ATTEMPTS, FLOATING_ATTEMPTS = 12, 12
 # A vertex may leave the surface by this many edges to undo a fold, before rows are added instead.
-HIGHEST_FLOAT = 0.3
+HIGHEST_FLOAT = 0.5
 
 _log = logging.getLogger(__name__)
 
@@ -51,11 +51,17 @@ def fill(
 def _unfolded(grid: Grid, relaxation: Relaxation) -> tuple[Array, Array]:
     """Points, and the mask of the quads still folded. Ever more vertices get ever more freedom."""
     sliders, unfolder = relaxation.sliders, Unfolder(grid.quads, grid.on_boundary)
-    is_folded, points = unfolder.unfold(sliders, SLIDING_ATTEMPTS), sliders.points
+    is_folded, points = unfolder.unfold(sliders, SLIDING_ATTEMPTS, SOUND), sliders.points
+    outward = sliders.outward()
     for is_held in (sliders.is_fixed | ~sliders.is_inner, sliders.is_fixed):
         if is_folded.any():
-            floaters = Floaters(points, is_held, sliders.outward())
+            floaters = Floaters(points, is_held, outward)
             is_folded, points = unfolder.unfold(floaters, FLOATING_ATTEMPTS), floaters.points
+    if is_folded.any():
+        # Where the surface doubles back within one quad, it has no side to face.
+        outward[is_folded] = 0
+        floaters = Floaters(points, np.zeros(len(points), bool), outward)
+        is_folded, points = unfolder.unfold(floaters, 2 * FLOATING_ATTEMPTS), floaters.points
     return points, is_folded
 
 

@@ -74,7 +74,7 @@ class Estimate:
         return Estimate(self.values.copy(), self.spread.copy())
 
     def response(self, direction: Array) -> Array:
-        """The change of all values for a unit of the sum whose column of `spread` is `direction`."""
+        """The change of all values for a unit of the sum whose spread is `direction`."""
         return product(self.spread.T, direction / dots(direction, direction))
 
     def shift(self, direction: Array, amount: float) -> None:

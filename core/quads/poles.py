@@ -11,20 +11,22 @@ from ..cones.problem.alignment import Alignment, Steering
 from ..cones.problem.bounds import lowest_indices
 from ..cones.problem.layout import Problem
 from ..cones.problem.search import Search
-from ..cones.steps.singularities import field_singularities
+from ..cones.steps.singularities import field_singularities, without_close_pairs
 from ..cones.steps.start import balance
 from ..conformal.yamabe import Yamabe
 from ..guidance.directions import curvature_votes
 from ..settings import Settings
 from ..working.draft import Draft
-from .brief import BARRED, SIZE, Brief
+from .brief import BARRED, SIZE, SPACING, Brief
 from .failure import NoMeshError
 from .plan import Ground, Plan
 from .room import has_too_few_triangles, with_room
 
 # A pole must save this much squared distortion, which is what the last ones do at a target of 0.2.
-PRICE = 0.0015
+PRICE = 0.0025
 STEERING = Steering(loops=0.5, votes=0.02, firmness=300.0)
+# Opposite poles within this many edges of each other are not even priced.
+CLOSE_PAIR = 2.0
 # A corner this close, in quarter turns, to halfway between two indices is left to the search.
 IN_DOUBT = 0.17
 # A patch needs this many inner vertices for each cone that it owes.
@@ -46,6 +48,8 @@ def plan_poles(brief: Brief, draft: Draft, is_steered: bool, watch: Callable[[st
     problem = _pose(brief, ground, yamabe)
     start = field_singularities(patches, votes * is_steered, steering.firmness)
     start = balance(problem, start.clip(problem.lower, problem.upper))
+    reach = CLOSE_PAIR * max(brief.edge, brief.spacing / SPACING) * size[ground.vertex]
+    start = without_close_pairs(patches, start, problem.is_free & ~patches.on_boundary, reach)
     alignment = Alignment(problem, ground.forest, votes, steering, wanted)
     layout = priced(Search(problem, Settings()), start, alignment, PRICE, watch)
 

@@ -30,7 +30,7 @@ RECONCILING_ROUNDS = 3
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    """The program of some parts, their arcs and rectangles, and the sums that have a least value."""
+    """The program of some parts, their arcs and rectangles, and sums that have a least value."""
 
     program: Program
     arcs: Array

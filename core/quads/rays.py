@@ -108,7 +108,7 @@ class Rays:
     def _follow(
         self, lengths: Array, side: Array, offset: Array, reach: float, nearest: Array
     ) -> Iterator[tuple[Array, Array, Array, Array]]:
-        """Rectangle by rectangle: the rays, the entry by which each leaves, its offset and its length.
+        """For each crossing: the rays, the entry by which each leaves, its offset and its length.
 
         A ray ends once the caller has set its entry of `nearest` to 0.
         """

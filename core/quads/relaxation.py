@@ -15,9 +15,9 @@ from .tips import Tips
 from .tracks import MOST_CROWDING, WIDEST_TURN
 
 # The weight of even edges against right angles, step by step. It is high while folds come undone.
-LENGTH_WEIGHTS = (0.6, 0.4, 0.25, 0.15, 0.12, 0.1, 0.1, 0.1)
+LENGTH_WEIGHTS = (0.6, 0.4, 0.3, 0.25, 0.2, 0.2, 0.2)
 # The longest step, in edges. Later steps are shorter, so that none overshoots to the end.
-STRIDES = (1.0, 1.0, 1.0, 0.7, 0.5, 0.4, 0.25, 0.15)
+STRIDES = (1.0, 1.0, 0.8, 0.6, 0.4, 0.25, 0.15)
 
 
 @dataclass(frozen=True)

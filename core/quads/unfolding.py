@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Array, cross3, dots, norms, unit
 
-# A quad is folded if a corner's sine is below this.
-SOUND = 0.03
+# Every corner's sine should be above the first. Below the second, its quad is folded.
+SOUND, FOLDED = 0.05, 1e-4
 TRIALS = 24
 # After this many attempts the neighbours of a fold move too.
 ALONE = 4
@@ -32,16 +32,16 @@ class Unfolder:
         self._is_straight = (valence * (1 + on_boundary) <= 2)[quads]
         self._rng = np.random.default_rng(0)
 
-    def folded(self, points: Array, outward: Array) -> Array:
+    def folded(self, points: Array, outward: Array, least: float = FOLDED) -> Array:
         """Mask of the quads that are not convex, or that face into the surface."""
-        return _soundness(points[self._quads], outward, self._is_straight) <= SOUND
+        return _soundness(points[self._quads], outward, self._is_straight) <= least
 
-    def unfold(self, vertices: Movable, attempts: int) -> Array:
-        """Returns the mask of the quads that stay folded."""
+    def unfold(self, vertices: Movable, attempts: int, least: float = FOLDED) -> Array:
+        """Raise all sines above `least`. Returns the mask of the quads that stay folded."""
         quads, count = self._quads, len(vertices.points)
         for attempt in range(attempts):
             outward = vertices.outward()
-            if not (folded := self.folded(vertices.points, outward)).any():
+            if not (folded := self.folded(vertices.points, outward, least)).any():
                 return folded
             near = np.zeros(count, bool)
             near[quads[folded]] = True
@@ -77,7 +77,9 @@ class Unfolder:
 
         corners = np.tile(corners, (TRIALS, 1, 1, 1))
         corners[:, np.arange(len(quad)), corner] = points.reshape(steps.shape)[:, mover]
-        penalty = np.exp(-6 * _soundness(corners, outward[quad], self._is_straight[quad]))
+        soundness = _soundness(corners, outward[quad], self._is_straight[quad])
+        # In a sliver all corners are nearly straight, and only their signs tell the trials apart.
+        penalty = np.exp(-6 * soundness) + (soundness <= FOLDED)
         # Shrinking an edge to nothing would square any corner.
         lengths = norms(np.roll(corners, -1, -2) - corners).clip(
             min=1e-9 * reach[mover, None] + 1e-300

@@ -24,9 +24,9 @@ AROUND_LOOP = 10
 # An edge of a curve spans at most this angle, but no curve is worth edges below this share.
 CURVE_TURN, FINEST = 0.6, 0.2
 # With more vertices than this many times those wanted, clustering is quicker than collapsing.
-DENSE = 4.0
+DENSE = 2.2
 # Clusters are this share of the wanted length, which leaves collapsing some choice.
-CLUSTER = 0.75
+CLUSTER = 0.9
 MOST_HALVINGS = 16
 MOST_COLLAPSES = 40
 # Collapsing ends once a round removes less than this share of the vertices.

@@ -19,6 +19,8 @@ from .pruning import LASTING_COST
 
 GROWTH = 0.3
 MOST_ROUNDS = 12
+# The sketch resolves this share of the cones, up to this many: the last per cent does not show.
+FINENESS, MOST_RESOLVED = 0.5, 70
 
 
 def priced(
@@ -28,11 +30,15 @@ def priced(
     layout = search.problem.layout(start)
     if not len(layout.movable) and layout.energies.max() < 2 * price:
         return layout
-    search.fit_sketch(layout)
+    search.fit_sketch(layout, _fineness(layout))
     market = _Market(search, penalty, price, watch)
     layout = relocate(search, layout, 8, 0.01, gap=penalty)
     layout = market.grow(market.prune(layout))
     return relocate(search, layout, 8, 3e-3, gap=penalty)
+
+
+def _fineness(layout: Layout) -> float:
+    return min(FINENESS, MOST_RESOLVED / max(layout.count, 1))
 
 
 class _Market:
@@ -82,7 +88,7 @@ class _Market:
             is_open &= layout.energies > 2 * self._price
             if not is_open.any():
                 break
-            self._search.fit_sketch(layout)
+            self._search.fit_sketch(layout, _fineness(layout))
             only_open = Layout(problem, layout.index, layout.u * is_open[problem.block])
             index = insert_cones(self._search, only_open, growth, 0)
             added = np.flatnonzero(index != layout.index)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.spatial import cKDTree
 
 from ...arrays import QUARTER_TURN, Array
 from ...conformal.frames import headings
@@ -49,3 +50,22 @@ def _smooth_field(surface: Surface, along: Array, votes: Array) -> Array:
         field = factor.solve((held + inertia * field).view(float)).view(complex)
         field /= np.maximum(abs(field), 1e-300)
     return np.angle(field) / 4
+
+
+def without_close_pairs(surface: Surface, index: Array, is_free: Array, reach: Array) -> Array:
+    """Cancel opposite cones in the mask `is_free` that lie within `reach` (n,) of each other.
+
+    Every bump of a rough surface has such a pair, and pricing them one by one would take minutes.
+    """
+    index = index.copy()
+    places = np.c_[surface.points, surface.part * (10 * reach.max())]
+    while True:
+        up, down = (np.flatnonzero(is_free & (sign * index > 0)) for sign in (1, -1))
+        if not (len(up) and len(down)):
+            return index
+        distance, partner = cKDTree(places[down]).query(places[up])
+        is_mutual = cKDTree(places[up]).query(places[down[partner]])[1] == np.arange(len(up))
+        close = is_mutual & (distance < reach[up])
+        if not close.any():
+            return index
+        index[up[close]] = index[down[partner[close]]] = 0
