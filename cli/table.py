@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import ConeCutError
+from ..core.files import patiently
 from ..core.text import read_text
 from .tasks import Task
 
@@ -48,7 +49,7 @@ class Table:
         cells = row | {"file": task.name.as_posix(), "key": task.key}
         text = {name: _cell(value) for name, value in cells.items()}
         self._rows[text["file"]] = text
-        with self.path.open("a", encoding="utf-8", newline="") as file:
+        with patiently(self.path.open, "a", encoding="utf-8", newline="") as file:
             csv.DictWriter(file, COLUMNS).writerow(text)
 
     def save(self) -> None:
@@ -56,11 +57,11 @@ class Table:
         self.path.parent.mkdir(parents=True, exist_ok=True)
         draft = self.path.with_suffix(".csv.part")
         # The byte-order mark tells Excel that the names are UTF-8.
-        with draft.open("w", encoding="utf-8-sig", newline="") as file:
+        with patiently(draft.open, "w", encoding="utf-8-sig", newline="") as file:
             writer = csv.DictWriter(file, COLUMNS, extrasaction="ignore")
             writer.writeheader()
             writer.writerows(self._rows[name] for name in sorted(self._rows))
-        draft.replace(self.path)
+        patiently(draft.replace, self.path)
 
 
 def _cell(value: Any) -> str:

@@ -10,6 +10,7 @@ from typing import Any
 from .. import core
 from ..core.arrays import Array
 from ..core.conefile import write_cones
+from ..core.files import patiently
 from .failures import describe_failure
 from .formats.gltf.scene import GltfScene
 from .formats.gltf.writer import write_glb_with_uvs
@@ -117,7 +118,7 @@ class _Report:
 def _work(task: Task, workers: int, report: _Report) -> None:
     options = task.options
     for suffix in (CONES, *task.uv_suffixes, QUADS):
-        task.output(suffix).unlink(missing_ok=True)  # they would belong to other cones
+        patiently(task.output(suffix).unlink, missing_ok=True)  # they would belong to other cones
     report.step = "reading the mesh"
     mesh = read_mesh(task.path)
     report.row |= {"vertices": len(mesh.points), "faces": len(mesh.faces)}

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import ConeCutError
+from .files import patiently
 from .settings import HIGHEST_INDEX
 from .text import read_text
 
@@ -33,7 +34,7 @@ def write_cones(path: str | Path, index: NDArray[np.integer]) -> None:
         "# each line: vertex, curvature in radians",
     ]
     try:
-        Path(path).write_text("\n".join(lines) + "\n", encoding="ascii", newline="\n")
+        patiently(Path(path).write_text, "\n".join(lines) + "\n", encoding="ascii", newline="\n")
     except OSError as error:
         raise ConeCutError(f"Cannot write {Path(path).name}: {error.strerror}.") from error
 

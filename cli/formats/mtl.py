@@ -1,11 +1,16 @@
 """Brings an OBJ's material libraries along to the folder of its copy."""
 
+import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from ...core.files import patiently
 from .companions import find_companion
 from .obj import ObjText
 from .text import quoted, words_of
+
+# Meshes that share a library copy it at the same time. Writing one takes far less than a second.
+_PAUSES_FOR_A_WRITER = [0.05] * 20
 
 
 def copy_material_libraries(source: ObjText, folder: Path) -> list[str]:
@@ -19,12 +24,22 @@ def copy_material_libraries(source: ObjText, folder: Path) -> list[str]:
         copy, content = folder / library.relative_to(home), library.read_bytes()
         copy.parent.mkdir(parents=True, exist_ok=True)
         try:
-            with copy.open("xb") as file:
+            with patiently(copy.open, "xb") as file:
                 file.write(content)
         except FileExistsError:
-            if copy.read_bytes() != content:
+            if not _comes_to_hold(copy, content):
                 notes.append(f"Another {quoted(name)} is in the output folder, and was kept.")
     return notes
+
+
+def _comes_to_hold(path: Path, content: bytes) -> bool:
+    """A file that holds only the start of `content` may still be being written."""
+    for pause in _PAUSES_FOR_A_WRITER:
+        found = patiently(path.read_bytes)
+        if found == content or not content.startswith(found):
+            return found == content
+        time.sleep(pause)
+    return False
 
 
 def _library_names(source: ObjText) -> Iterator[str]:
