@@ -15,21 +15,30 @@ Results = dict[str, Any]
 
 _REPORT_PROGRESS = {"compute_cones", "unwrap", "remesh"}
 _USE_CACHE = {"compute_cones", "evaluate_cones", "balance_cones"}
+# The calls whose result is an argument of later ones: its name there, and who takes it.
+_HANDED_ON = {
+    "island_borders": ("sharp_edges", {"remesh"}),
+    "remesh": ("mesh", {"carry_data", "grid_uvs"}),
+}
 
 
 def run_job(job: Job, progress: Callable[[Any], bool] | None = None, cache: Any = None) -> Results:
-    """A call that follows `compute_cones` is given its cones."""
+    """A call that follows `compute_cones` is given its cones, and one after `remesh` its mesh."""
     results: Results = {}
     for name, arguments in job.items():
-        supplied: dict[str, Any] = {}
-        if "compute_cones" in results:
+        supplied = {
+            argument: results[earlier]
+            for earlier, (argument, takers) in _HANDED_ON.items()
+            if name in takers and earlier in results
+        }
+        if "compute_cones" in results and "mesh" not in supplied:
             supplied["index"] = results["compute_cones"].index
         if name in _REPORT_PROGRESS:
             supplied["progress"] = progress
         if name in _USE_CACHE:
             supplied["cache"] = cache
         try:
-            results[name] = plain(core_function(name)(**arguments, **supplied))
+            results[name] = plain(core_function(name)(**arguments | supplied))
         except MemoryError:
             raise ConeCutError("Memory ran out. Decimate a copy of the mesh first.") from None
     return results
@@ -46,7 +55,9 @@ def core_function(name: str) -> Callable[..., Any]:
         ) from error
 
 
-def plain(record: Any) -> SimpleNamespace:
+def plain(record: Any) -> Any:
     """A dataclass of core without its class, which has another name in the other process."""
+    if not dataclasses.is_dataclass(record):
+        return record
     fields = dataclasses.fields(record)
     return SimpleNamespace(**{field.name: getattr(record, field.name) for field in fields})

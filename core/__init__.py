@@ -9,23 +9,30 @@ from typing import TYPE_CHECKING, Any
 from .errors import ConeCutError
 
 if TYPE_CHECKING:
+    from .api.carrying import Carried, carry_data, grid_uvs, island_borders
     from .api.cones import balance_cones, compute_cones, evaluate_cones
     from .api.quads import QuadMesh, remesh
     from .api.uvs import Atlas, unwrap
     from .cache import Cache
+    from .carry.grid import GridMap
     from .progress import Progress
     from .result import ConeResult
 
 __all__ = [
     "Atlas",
     "Cache",
+    "Carried",
     "ConeCutError",
     "ConeResult",
+    "GridMap",
     "Progress",
     "QuadMesh",
     "balance_cones",
+    "carry_data",
     "compute_cones",
     "evaluate_cones",
+    "grid_uvs",
+    "island_borders",
     "remesh",
     "unwrap",
 ]
@@ -33,12 +40,17 @@ __all__ = [
 _HOMES = {
     "Atlas": ".api.uvs",
     "Cache": ".cache",
+    "Carried": ".api.carrying",
     "ConeResult": ".result",
+    "GridMap": ".carry.grid",
     "Progress": ".progress",
     "QuadMesh": ".api.quads",
     "balance_cones": ".api.cones",
+    "carry_data": ".api.carrying",
     "compute_cones": ".api.cones",
     "evaluate_cones": ".api.cones",
+    "grid_uvs": ".api.carrying",
+    "island_borders": ".api.carrying",
     "remesh": ".api.quads",
     "unwrap": ".api.uvs",
 }

@@ -22,9 +22,13 @@ class MeshOperator(bpy.types.Operator):
         return not obstacle
 
     @classmethod
+    def active_mesh(cls, context: bpy.types.Context) -> bpy.types.Object | None:
+        return targets.active_mesh_object(context)
+
+    @classmethod
     def obstacle(cls, context: bpy.types.Context) -> str:
         """Why the operator cannot run now, or ""."""
-        obj = targets.active_mesh_object(context)
+        obj = cls.active_mesh(context)
         if runs.current():
             return "ConeCut is still working"
         if obj is None:

@@ -25,6 +25,16 @@ class JobOperator(MeshOperator):
     can_stop_and_keep = False
     shows_distortion = False
 
+    def objects(self, context: bpy.types.Context) -> list[bpy.types.Object]:
+        objects = targets.one_for_each_mesh(targets.selected_mesh_objects(context))
+        return objects if self.acts_on_selection else objects[:1]
+
+    def check_object(self, obj: bpy.types.Object) -> None:
+        targets.check_workable(obj)
+
+    def read(self, obj: bpy.types.Object) -> Geometry:
+        return read_geometry(obj)
+
     def plan(self, context: bpy.types.Context, obj: bpy.types.Object, geometry: Geometry) -> Task:
         raise NotImplementedError
 
@@ -101,18 +111,16 @@ class JobOperator(MeshOperator):
         objects, outcomes = finished
         for obj in objects:
             with naming(obj.name):
-                targets.check_workable(obj)
+                self.check_object(obj)
         self._write_all(context, objects, supervisor.tasks[: len(objects)], outcomes)
         return {"FINISHED"}
 
     def _plan_all(self, context: bpy.types.Context) -> tuple[list[bpy.types.Object], list[Task]]:
-        objects = targets.one_for_each_mesh(targets.selected_mesh_objects(context))
-        objects = objects if self.acts_on_selection else objects[:1]
-        tasks = []
+        objects, tasks = self.objects(context), []
         for obj in objects:
             with naming(obj.name):
-                targets.check_workable(obj)
-                tasks.append(self.plan(context, obj, read_geometry(obj)))
+                self.check_object(obj)
+                tasks.append(self.plan(context, obj, self.read(obj)))
         return objects, tasks
 
     def _write_all(

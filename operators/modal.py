@@ -5,8 +5,8 @@ import bpy
 from ..background import runs
 from ..background.jobs import Results
 from ..core.errors import ConeCutError
-from ..scene import arrays, staleness, viewports
-from ..scene.geometry import Geometry, checksum, flush_edit_mode, proportions
+from ..scene import staleness, viewports
+from ..scene.geometry import Geometry, flush_edit_mode, mesh_checksum, proportions
 from .base import naming
 from .tasks import Task
 
@@ -131,10 +131,8 @@ def _is_tool_running(context: bpy.types.Context) -> bool:
 
 def _is_unchanged(obj: bpy.types.Object, geometry: Geometry) -> bool:
     flush_edit_mode(obj)
-    mesh = obj.data
     return (
         obj.type == "MESH"
-        and bool(mesh.polygons)
-        and checksum(arrays.positions(mesh), arrays.corner_vertices(mesh)) == geometry.checksum
+        and mesh_checksum(obj.data) == geometry.checksum
         and staleness.same_proportions(obj, proportions(geometry.linear))
     )

@@ -5,7 +5,7 @@ import bpy
 from .cones import CONECUT_PT_cones, CONECUT_PT_edit, CONECUT_UL_cones
 from .main import CONECUT_PT_main
 from .outputs import CONECUT_PT_unwrap
-from .quads import CONECUT_PT_flow, CONECUT_PT_remesh
+from .quads import CONECUT_PT_data, CONECUT_PT_flow, CONECUT_PT_remesh, CONECUT_PT_result
 from .settings import CONECUT_PT_display, CONECUT_PT_guides, CONECUT_PT_search
 
 register, unregister = bpy.utils.register_classes_factory(
@@ -20,5 +20,7 @@ register, unregister = bpy.utils.register_classes_factory(
         CONECUT_PT_unwrap,
         CONECUT_PT_remesh,
         CONECUT_PT_flow,
+        CONECUT_PT_data,
+        CONECUT_PT_result,
     )
 )

@@ -2,7 +2,8 @@
 
 import bpy
 
-from ..scene import attributes, targets
+from ..background import runs
+from ..scene import attributes, curves, lineage, targets, watch
 from .base import SidebarPanel, SubPanel, draw_figures, draw_message, titled
 
 
@@ -15,14 +16,24 @@ class CONECUT_PT_remesh(SidebarPanel):
         titled(layout, "Symmetry").row().prop(settings, "symmetry", expand=True)
         row = layout.row()
         row.scale_y = 1.5
+        if (run := runs.current()) and "remesh" in run.assignment.job:
+            row.progress(
+                factor=run.fraction, text=run.progress.stage if run.progress else "Starting"
+            )
+            return
         row.operator("conecut.remesh", icon="MOD_REMESH")
         obj = targets.active_mesh_object(context)
-        if obj and obj.data.conecut.quads.faces:
+        if obj and obj.data.conecut.quads.faces and not _is_reshaped(obj):
             _draw_report(layout.box(), context, obj)
+        elif obj and attributes.MAKESHIFT.exists(obj.data):
+            layout.operator("conecut.select_makeshift", icon="RESTRICT_SELECT_OFF")
 
 
-class CONECUT_PT_flow(SubPanel):
+class QuadsSubPanel(SubPanel):
     bl_parent_id = "CONECUT_PT_remesh"
+
+
+class CONECUT_PT_flow(QuadsSubPanel):
     bl_label = "Edge Flow"
 
     def draw(self, context: bpy.types.Context) -> None:
@@ -32,10 +43,52 @@ class CONECUT_PT_flow(SubPanel):
         layout.active = settings.poles == "AUTO"
         layout.prop(settings, "crease_angle")
         layout.prop(settings, "adaptive")
-        titled(layout, "Guides").prop(settings, "guide_object", text="", icon="CURVE_DATA")
-        if obj := targets.active_mesh_object(context):
-            for title, name in (("Density", "density_group"), ("Avoid", "avoid_group")):
-                titled(layout, title).prop_search(settings, name, obj, "vertex_groups", text="")
+        column = titled(layout, "Guides")
+        column.prop(settings, "guide_object", text="", icon="CURVE_DATA")
+        column.operator("conecut.draw_guides", icon="GREASEPENCIL")
+        if obj := _subject(context):
+            column = titled(layout, "Density")
+            column.prop_search(settings, "density_group", obj, "vertex_groups", text="")
+            column.operator("conecut.paint_density", icon="WPAINT_HLT")
+            titled(layout, "Avoid").prop_search(
+                settings, "avoid_group", obj, "vertex_groups", text=""
+            )
+
+
+class CONECUT_PT_data(QuadsSubPanel):
+    bl_label = "Data"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.layout, context.scene.conecut
+        row = layout.row()
+        row.active = settings.poles == "AUTO"
+        row.prop(settings, "use_modifiers")
+        layout.prop(settings, "transfer")
+        column = titled(layout, "UVs")
+        column.prop(settings, "uvs", text="")
+        if settings.uvs == "GRID":
+            column.prop(settings, "texture_size")
+
+
+class CONECUT_PT_result(QuadsSubPanel):
+    bl_label = "Result"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        for name in ("hide_source", "replace"):
+            self.layout.prop(context.scene.conecut, name)
+
+
+def _is_reshaped(obj: bpy.types.Object) -> bool:
+    return lineage.is_reshaped(obj, watch.sighting(obj).mesh_checksum)
+
+
+def _subject(context: bpy.types.Context) -> bpy.types.Object | None:
+    """The object that the button would remesh."""
+    if owner := curves.guided_mesh(context.view_layer.objects.active):
+        return owner
+    obj = targets.active_mesh_object(context)
+    source = obj and lineage.source_of(context, obj)
+    return source if source and not _is_reshaped(obj) else obj
 
 
 def _draw_report(
@@ -50,3 +103,7 @@ def _draw_report(
         draw_message(box, context, note, "ERROR")
     if attributes.MAKESHIFT.exists(obj.data):
         box.operator("conecut.select_makeshift", icon="RESTRICT_SELECT_OFF")
+    if source := lineage.source_of(context, obj):
+        box.operator(
+            "conecut.show_source", text=f"Show {source.name}", icon="HIDE_OFF", translate=False
+        )

@@ -21,11 +21,13 @@ def register() -> None:
     _register_classes()
     bpy.types.Scene.conecut = bpy.props.PointerProperty(type=settings.ConeCutSettings)
     bpy.types.Mesh.conecut = bpy.props.PointerProperty(type=summary.ConeCutSummary)
+    bpy.types.Object.conecut_token = bpy.props.StringProperty(options={"HIDDEN"})
     watch.register()
 
 
 def unregister() -> None:
     watch.unregister()
+    del bpy.types.Object.conecut_token
     del bpy.types.Mesh.conecut
     del bpy.types.Scene.conecut
     _unregister_classes()

@@ -14,7 +14,8 @@ from numpy.typing import DTypeLike
 
 def read(collection: Any, field: str, dtype: DTypeLike, width: int = 1) -> np.ndarray:
     values = np.empty(len(collection) * width, dtype)
-    collection.foreach_get(field, values)
+    if len(values):
+        collection.foreach_get(field, values)
     return values.reshape(-1, width) if width > 1 else values
 
 
@@ -27,13 +28,18 @@ def read_attribute(
 ) -> np.ndarray:
     """In edit mode, the values as of the last `geometry.flush_edit_mode`."""
     if not mesh.is_editmode:
-        return read(mesh.attributes[name].data, field, dtype, width)
+        return read(_items(mesh, name), field, dtype, width)
     # Edit mode hides a mesh's arrays. A copy shares them, and is not in edit mode.
     copy = mesh.copy()
     try:
-        return read(copy.attributes[name].data, field, dtype, width)
+        return read(_items(copy, name), field, dtype, width)
     finally:
         bpy.data.meshes.remove(copy)
+
+
+def _items(mesh: bpy.types.Mesh, name: str) -> Any:
+    """A mesh without faces may lack their attributes."""
+    return mesh.attributes[name].data if name in mesh.attributes else ()
 
 
 def positions(mesh: bpy.types.Mesh) -> np.ndarray:
@@ -46,6 +52,12 @@ def corner_vertices(mesh: bpy.types.Mesh) -> np.ndarray:
 
 def edge_vertices(mesh: bpy.types.Mesh) -> np.ndarray:
     return read_attribute(mesh, ".edge_verts", "value", np.intc, 2)
+
+
+def edge_keys(pairs: np.ndarray) -> np.ndarray:
+    """One integer for each unordered pair of vertices."""
+    first, second = np.asarray(pairs, np.int64).reshape(-1, 2).T
+    return np.minimum(first, second) << 32 | np.maximum(first, second)
 
 
 def triangle_corners(mesh: bpy.types.Mesh) -> np.ndarray:

@@ -28,11 +28,11 @@ def hide_checker(obj: bpy.types.Object) -> None:
 
 
 def _own_modifiers(obj: bpy.types.Object) -> list[bpy.types.Modifier]:
-    return [
-        modifier
-        for modifier in obj.modifiers
-        if modifier.type == "NODES" and modifier.node_group and _TAG in modifier.node_group
-    ]
+    return list(filter(is_ours, obj.modifiers))
+
+
+def is_ours(modifier: bpy.types.Modifier) -> bool:
+    return bool(modifier.type == "NODES" and modifier.node_group and _TAG in modifier.node_group)
 
 
 def _tagged(blocks: bpy.types.bpy_prop_collection, tag: str) -> bpy.types.ID | None:
@@ -40,15 +40,15 @@ def _tagged(blocks: bpy.types.bpy_prop_collection, tag: str) -> bpy.types.ID | N
 
 
 def _new_node_group(uv_map: str) -> bpy.types.NodeTree:
-    tree = _geometry_tree()
+    tree = geometry_tree(_NAME)
     tree[_TAG] = uv_map
-    nodes = _chain(tree, "NodeGroupInput", "GeometryNodeSetMaterial", "NodeGroupOutput")
+    nodes = chain(tree, "NodeGroupInput", "GeometryNodeSetMaterial", "NodeGroupOutput")
     nodes[1].inputs["Material"].default_value = _new_material(uv_map)
     return tree
 
 
-def _geometry_tree() -> bpy.types.NodeTree:
-    tree = bpy.data.node_groups.new(_NAME, "GeometryNodeTree")
+def geometry_tree(name: str) -> bpy.types.NodeTree:
+    tree = bpy.data.node_groups.new(name, "GeometryNodeTree")
     for side in ("INPUT", "OUTPUT"):
         tree.interface.new_socket("Geometry", in_out=side, socket_type="NodeSocketGeometry")
     return tree
@@ -62,7 +62,7 @@ def _new_material(uv_map: str) -> bpy.types.Material:
     if material.node_tree is None:  # before Blender 5
         material.use_nodes = True
     material.node_tree.nodes.clear()
-    coordinates, texture, *_ = _chain(
+    coordinates, texture, *_ = chain(
         material.node_tree,
         *("ShaderNodeUVMap", "ShaderNodeTexImage"),
         *("ShaderNodeBsdfDiffuse", "ShaderNodeOutputMaterial"),
@@ -72,7 +72,7 @@ def _new_material(uv_map: str) -> bpy.types.Material:
     return material
 
 
-def _chain(tree: bpy.types.NodeTree, *node_types: str) -> list[bpy.types.Node]:
+def chain(tree: bpy.types.NodeTree, *node_types: str) -> list[bpy.types.Node]:
     """New nodes in a row, each one's first output feeding the next one's first input."""
     nodes = [tree.nodes.new(node_type) for node_type in node_types]
     for column, node in enumerate(nodes[1:], start=1):

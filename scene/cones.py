@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 
 from . import arrays, attributes, groups, markers, watch
-from .geometry import Geometry, checksum, proportions
+from .geometry import Geometry, checksum, mesh_checksum, proportions
 from .palette import linear_u_colors
 from .summary import FORMAT_VERSION, UNMEASURED, assign
 from .transaction import Transaction
@@ -72,8 +72,7 @@ def write_poles(
     assign(mesh.conecut, {"stop_reason": UNMEASURED, "balanced": True})
     # Parts that only touch must stay apart, or their poles would not add up.
     assign(mesh.conecut.settings, {"weld": False, "symmetry": symmetry})
-    mesh_checksum = checksum(arrays.positions(mesh), arrays.corner_vertices(mesh))
-    _record(mesh, mesh_checksum, linear, index, np.zeros(len(index), bool))
+    _record(mesh, mesh_checksum(mesh), linear, index, np.zeros(len(index), bool))
 
 
 def write_pins(transaction: Transaction, mesh: bpy.types.Mesh, pinned: np.ndarray) -> None:
@@ -106,7 +105,7 @@ def clear_cones(obj: bpy.types.Object) -> None:
 
 def _record(
     mesh: bpy.types.Mesh,
-    mesh_checksum: str,
+    of_mesh: str,
     linear: np.ndarray,
     index: np.ndarray,
     pinned: np.ndarray,
@@ -114,7 +113,7 @@ def _record(
     summary = mesh.conecut
     summary.format_version = FORMAT_VERSION
     summary.vertex_count = len(index)
-    summary.mesh_checksum, summary.index_checksum = mesh_checksum, checksum(index)
+    summary.mesh_checksum, summary.index_checksum = of_mesh, checksum(index)
     summary.proportions = proportions(linear)
     summary.property_unset("active_cone")
     _list_cones(mesh, index, pinned)

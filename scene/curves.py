@@ -10,6 +10,34 @@ from ..core.errors import ConeCutError
 
 # Points on each span of a Bézier spline: a quarter circle is then true to 0.03% of its radius.
 SPAN_POINTS = 33
+# Marks the curves that Draw Guides made. They belong to their parent.
+_TAG = "conecut_guides"
+
+
+def new_guide(obj: bpy.types.Object) -> bpy.types.Object:
+    """An empty curve that moves with `obj`, and is in no collection yet."""
+    curve = bpy.data.curves.new(f"{obj.name} Guides", "CURVE")
+    curve.dimensions = "3D"
+    guide = bpy.data.objects.new(curve.name, curve)
+    guide[_TAG], guide.parent, guide.hide_render = True, obj, True
+    return guide
+
+
+def guided_mesh(guide: bpy.types.Object | None) -> bpy.types.Object | None:
+    """The mesh that Draw Guides made this object for, if it did."""
+    is_ours = guide and guide.type == "CURVE" and _TAG in guide and guide.parent
+    return guide.parent if guide and is_ours and guide.parent.type == "MESH" else None
+
+
+def own_guides(obj: bpy.types.Object) -> list[bpy.types.Object]:
+    return [child for child in obj.children if guided_mesh(child)]
+
+
+def guide_name_for(obj: bpy.types.Object, name: str) -> str:
+    """The panel has one name for all objects. If it is another mesh's guide, `obj` gets its own."""
+    if guided_mesh(bpy.data.objects.get(name)) in (None, obj):
+        return name
+    return next((guide.name for guide in own_guides(obj)), "")
 
 
 def read_guides(name: str, obj: bpy.types.Object) -> dict[str, np.ndarray] | None:

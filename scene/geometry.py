@@ -29,12 +29,19 @@ class Geometry:
         return {"vertices": self.vertices, "faces": self.faces, "polygons": self.polygons}
 
 
-def read_geometry(obj: bpy.types.Object) -> Geometry:
+def read_geometry(obj: bpy.types.Object, linear: np.ndarray | None = None) -> Geometry:
+    """`linear` is for an object that stands in for another."""
+    geometry = read_any_geometry(obj, linear)
+    if not len(geometry.faces):
+        raise ConeCutError("The mesh has no faces.")
+    return geometry
+
+
+def read_any_geometry(obj: bpy.types.Object, linear: np.ndarray | None = None) -> Geometry:
+    """The mesh may have no faces."""
     mesh = obj.data
     flush_edit_mode(obj)
-    if not mesh.polygons:
-        raise ConeCutError("The mesh has no faces.")
-    linear = linear_part(obj)
+    linear = linear_part(obj) if linear is None else linear
     if not np.isfinite(linear).all() or np.linalg.matrix_rank(linear) < 3:
         raise ConeCutError("The object's scale is zero or not finite on one of its axes.")
     positions, corner_vertices = arrays.positions(mesh), arrays.corner_vertices(mesh)
@@ -53,7 +60,9 @@ def read_geometry(obj: bpy.types.Object) -> Geometry:
 
 
 def flush_edit_mode(obj: bpy.types.Object) -> None:
-    """Bring the arrays of `obj.data` up to date with its edit-mode BMesh."""
+    """Bring the arrays of `obj.data` up to date with its edit-mode BMesh, or its sculpting."""
+    if obj.mode == "SCULPT":
+        bpy.ops.ed.flush_edits()
     if obj.data.is_editmode:
         # A mesh may be in edit mode through another object that shares it.
         for user in bpy.data.objects:
@@ -70,6 +79,10 @@ def proportions(linear: np.ndarray) -> np.ndarray:
     """What matters to the cones in a transform: not its rotation, mirroring or uniform scale."""
     metric = linear.T @ linear
     return (metric / (np.trace(metric) or 1)).ravel()
+
+
+def mesh_checksum(mesh: bpy.types.Mesh) -> str:
+    return checksum(arrays.positions(mesh), arrays.corner_vertices(mesh))
 
 
 def checksum(*blocks: np.ndarray) -> str:

@@ -1,5 +1,7 @@
 """Vertex groups: the user's, which guide the search, and ours, one for each cone angle."""
 
+from collections.abc import Collection
+
 import bpy
 import numpy as np
 
@@ -22,6 +24,21 @@ def read_weights(obj: bpy.types.Object, name: str) -> np.ndarray | None:
             if membership.group == wanted:
                 weights[number] = membership.weight
     return weights
+
+
+def read_all(
+    obj: bpy.types.Object, skipped: Collection[str] = ()
+) -> dict[str, tuple[np.ndarray, np.ndarray]]:
+    """The members of each group, and their weights."""
+    wanted = [group for group in obj.vertex_groups if group.name not in skipped]
+    rows = [
+        (number, membership.group, membership.weight)
+        for number, vertex in enumerate(obj.data.vertices if wanted else ())
+        for membership in vertex.groups
+    ]
+    vertices, owners, weights = np.array(rows).reshape(-1, 3).T
+    chosen = {group.name: owners == group.index for group in wanted}
+    return {name: (vertices[own].astype(np.int64), weights[own]) for name, own in chosen.items()}
 
 
 def read_members(obj: bpy.types.Object, name: str) -> np.ndarray | None:

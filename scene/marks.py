@@ -7,6 +7,7 @@ from . import arrays
 from .attributes import Attribute
 
 SHARP = Attribute("sharp_edge", "BOOLEAN", bool, domain="EDGE")
+FLAT = Attribute("sharp_face", "BOOLEAN", bool, domain="FACE")
 MATERIAL = Attribute("material_index", "INT", np.intc, domain="FACE")
 
 

@@ -3,7 +3,7 @@
 import math
 
 import bpy
-from bpy.props import EnumProperty, FloatProperty, IntProperty, StringProperty
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from .properties import FRESH, redeclared
 
@@ -67,9 +67,60 @@ class RemeshProperties:
         search=_curve_names,
         options=FRESH,
     )
+    use_modifiers: BoolProperty(
+        name="Use Modifiers",
+        description="Remesh what the viewport shows. Armatures are taken at rest, and copied",
+        default=False,
+        options=FRESH,
+    )
+    transfer: BoolProperty(
+        name="Transfer Data",
+        description="Take over vertex groups, colours, shape keys, and sharp and seam marks",
+        default=False,
+        options=FRESH,
+    )
+    uvs: EnumProperty(
+        name="UVs",
+        description="The UV maps of the new mesh",
+        items=(
+            ("NONE", "None", "Make no UV map"),
+            ("SOURCE", "From Source", "Take over the source's maps, so that its textures fit"),
+            ("GRID", "Grid", "Make a map in which every quad is the same upright square"),
+        ),
+        default="NONE",
+        options=FRESH,
+    )
+    texture_size: IntProperty(
+        name="Texture Size",
+        description=(
+            "The width of the texture that the Grid map is for. Quad corners then land on whole "
+            "texels, so that seams cannot be seen. 0 is for any size"
+        ),
+        subtype="PIXEL",
+        default=0,
+        soft_min=0,
+        soft_max=16_384,
+        options=FRESH,
+    )
+    hide_source: BoolProperty(
+        name="Hide Source",
+        description="Hide the source in the viewport afterwards. It still renders and bakes",
+        default=False,
+        options=FRESH,
+    )
+    replace: BoolProperty(
+        name="Replace Last",
+        description="Replace the last result of the same source, unless you edited or moved it",
+        default=False,
+        options=FRESH,
+    )
 
 
 class RemeshPanelProperties(RemeshProperties):
     """The panel starts on what serves an artist best."""
 
     poles: redeclared(RemeshProperties, "poles", default="AUTO")
+    use_modifiers: redeclared(RemeshProperties, "use_modifiers", default=True)
+    transfer: redeclared(RemeshProperties, "transfer", default=True)
+    hide_source: redeclared(RemeshProperties, "hide_source", default=True)
+    replace: redeclared(RemeshProperties, "replace", default=True)

@@ -56,6 +56,11 @@ class ConeCutQuadSummary(bpy.types.PropertyGroup):
     pins: IntProperty(name="Pins", description="How many cones were pinned on the source")
     pins_kept: IntProperty(name="Pins Kept")
     notes: StringProperty(name="Notes", description="One note a line")
+    source_name: StringProperty(name="Source", description="As it was named at the time")
+    source_token: StringProperty(description="The source's `conecut_token`")
+    serial: IntProperty(description="Rises with each result of the same source")
+    mesh_checksum: StringProperty(description="Of the mesh as it was made")
+    fingerprint: StringProperty(description="Of all its data as it was made")
 
 
 def _frame_active_cone(summary: "ConeCutSummary", context: bpy.types.Context) -> None:

@@ -61,6 +61,14 @@ def blob(blender):
 
 
 @pytest.fixture
+def ball(blender):
+    """A unit UV sphere with rings at z = 0 and ±0.5, as the active object."""
+    from conecut.tests.scenes import add
+
+    return add("uv_sphere", segments=24, ring_count=12)
+
+
+@pytest.fixture
 def computed(blob):
     """The blob, with its cones."""
     import bpy

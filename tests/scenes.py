@@ -25,6 +25,11 @@ def add(primitive, **options):
     return bpy.context.active_object
 
 
+def remesh(faces=400, poles="AUTO", **settings):
+    assert bpy.ops.conecut.remesh(faces=faces, poles=poles, **settings) == {"FINISHED"}
+    return bpy.context.active_object
+
+
 def select_only(*objects):
     for obj in bpy.context.view_layer.objects:
         obj.select_set(obj in objects)
@@ -59,6 +64,10 @@ def add_group(obj, name, vertices, weight=1.0):
 
 def points(obj):
     return np.array([vertex.co for vertex in obj.data.vertices]).reshape(-1, 3)
+
+
+def edges(obj):
+    return np.array([edge.vertices for edge in obj.data.edges])
 
 
 def triangles(obj):

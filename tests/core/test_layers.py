@@ -6,7 +6,17 @@ import conecut.core
 CORE = Path(conecut.core.__file__).parent
 # Within each package, a folder imports only those before it.
 ORDERS = {
-    (): ["surface", "working", "guidance", "conformal", "cones", "flatten", "quads", "api"],
+    (): [
+        "surface",
+        "working",
+        "guidance",
+        "conformal",
+        "cones",
+        "flatten",
+        "quads",
+        "carry",
+        "api",
+    ],
     ("cones",): ["problem", "steps", "handles", "methods", "find", "dense"],
 }
 

@@ -5,16 +5,7 @@ import numpy as np
 import pytest
 
 from conecut.tests import scenes
-from conecut.tests.scenes import points, refused, snapshot
-
-
-def remesh(faces=400, **settings):
-    assert bpy.ops.conecut.remesh(faces=faces, poles="AUTO", **settings) == {"FINISHED"}
-    return bpy.context.active_object
-
-
-def edges(obj):
-    return np.array([edge.vertices for edge in obj.data.edges])
+from conecut.tests.scenes import edges, points, refused, remesh, snapshot
 
 
 def length_at_height(obj, height, tolerance=0.02):
@@ -26,11 +17,6 @@ def length_at_height(obj, height, tolerance=0.02):
 
 def girth(height):
     return pytest.approx(2 * np.pi * (1 - height**2) ** 0.5, rel=0.04)
-
-
-@pytest.fixture
-def ball(blender):
-    return scenes.add("uv_sphere", segments=24, ring_count=12)
 
 
 def test_a_script_starts_on_the_cones_and_the_panel_on_automatic(blender):

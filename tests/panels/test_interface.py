@@ -30,7 +30,16 @@ def test_the_panels_icons_and_operators_exist_in_this_blender(blender):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8")))
         if isinstance(node, ast.Constant) and isinstance(node.value, str)
     }
-    other_constants = {"VIEW_3D", "UI", "DEFAULT_CLOSED", "RIGHT", "EDIT_MESH", "SET", "AUTO"}
+    other_constants = {
+        "VIEW_3D",
+        "UI",
+        "DEFAULT_CLOSED",
+        "RIGHT",
+        "EDIT_MESH",
+        "SET",
+        "AUTO",
+        "GRID",
+    }
     named_icons = {text for text in strings if text.isupper() and text.isidentifier()}
     assert "CONE" in named_icons
     assert named_icons - other_constants <= set(icons)

@@ -25,13 +25,13 @@ def patch():
     )
     packing.packer_options = lambda *_: {"rotate": False}
 
-    def node_group():
-        tree = bpy.data.node_groups.new("Checker", "GeometryNodeTree")
+    def node_group(name):
+        tree = bpy.data.node_groups.new(name, "GeometryNodeTree")
         for sockets in (tree.inputs, tree.outputs):
             sockets.new("NodeSocketGeometry", "Geometry")
         return tree
 
-    checker._geometry_tree = node_group
+    checker.geometry_tree = node_group
     bpy.types.ID.session_uid = property(lambda block: hash((type(block).__name__, block.name)))
     bpy.types.Window.modal_operators = ()
     bpy.types.UILayout.progress = lambda layout, factor, text: layout.box().label(

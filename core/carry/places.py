@@ -1,0 +1,85 @@
+"""Where the vertices and corners of a quad mesh lie on its source."""
+
+import numpy as np
+
+from ..arrays import Array, norms, ordered_keys, ranks
+from ..surface.halfedges import following
+from ..surface.mesh import Surface
+from ..working.lifting import Lift, Places, _nearest_in_triangles
+from .quadmesh import Quads
+from .segments import Segments, distances_to_edges
+
+# Values that differ by less than this share of their range are the same, as rounding left them.
+SAME_VALUE = 1e-5
+# A quad looks for its corners this much further from its centre than the furthest of them.
+REACH = 1.1
+# A corner on a jump takes the side of a point this far towards the quad's centre. That point's
+# distance has so little weight that it only breaks the tie.
+INWARD, TIE_WEIGHT = 0.25, 1e-3
+# Quads are handled in batches that cover about this many triangles, which bounds the memory.
+BATCH_TRIANGLES = 100_000
+
+
+def vertex_places(surface: Surface, quads: Quads, under: Array) -> Places:
+    """The place of each vertex, on the part and the side of its quads' triangles `under` (q,)."""
+    part = np.zeros(len(quads.points), np.int64)
+    part[quads.corners] = surface.face_part[under, None]
+    return Lift(surface, quads.edge).places(quads.points, quads.normals, part)
+
+
+def jumps(surface: Surface, values: Array) -> Array:
+    """Mask (3f,) of the inner half-edges across which the corners' `values` (3f, c) differ."""
+    edges = surface.edges
+    twins, tolerance = surface.twin[edges], SAME_VALUE * np.ptp(values, axis=0).max()
+    differs = (abs(values[edges] - values[following(twins)]) > tolerance).any(1)
+    differs |= (abs(values[following(edges)] - values[twins]) > tolerance).any(1)
+    is_jump = np.zeros(len(surface.twin), bool)
+    is_jump[edges[differs]] = is_jump[twins[differs]] = True
+    return is_jump
+
+
+def corner_places(
+    surface: Surface, quads: Quads, under: Array, vertices: Places, is_jump: Array
+) -> tuple[Array, Array]:
+    """The triangle (q, 4) and the weights (q, 4, 3) of each corner.
+
+    A quad stays on its centre's side of the half-edges in the mask `is_jump` (3f,): a corner
+    beyond them gets the nearest place on this side.
+    """
+    face, weights = vertices.face[quads.corners], vertices.weights[quads.corners]
+    if not is_jump.any():
+        return face, weights
+    corners, triangles = vertices.points[quads.corners], surface.points[surface.triangles[under]]
+    centres = (_nearest_in_triangles(triangles, corners.mean(1))[0][..., None] * triangles).sum(1)
+    radii = REACH * norms(corners - centres[:, None]).max(1)
+    borders = Segments(surface, surface.edges[is_jump[surface.edges]], quads.edge / 4)
+    near = np.flatnonzero(borders.distances(centres) < radii)
+    batches = len(near) * len(surface.triangles) // (len(under) * BATCH_TRIANGLES) + 1
+    for some in np.array_split(near, batches):
+        quad, reached = _flood(surface, is_jump, under[some], centres[some], radii[some])
+        triangles = surface.points[surface.triangles[reached]]
+        for corner in range(4):
+            target = corners[some[quad], corner]
+            found, gap = _nearest_in_triangles(triangles, target)[:2]
+            inner = target + INWARD * (centres[some[quad]] - target)
+            gap += TIE_WEIGHT * _nearest_in_triangles(triangles, inner)[1]
+            best = ranks(quad, gap) == 0
+            chosen = some[quad[best]]
+            face[chosen, corner], weights[chosen, corner] = reached[best], found[best]
+    return face, weights
+
+
+def _flood(
+    surface: Surface, is_wall: Array, starts: Array, centres: Array, radii: Array
+) -> tuple[Array, Array]:
+    """Pairs of a start and a triangle that it reaches within its ball, without crossing a wall."""
+    count = len(surface.triangles)
+    rings = [np.zeros(0, np.int64), ordered_keys(np.arange(len(starts)), starts, count)]
+    while len(rings[-1]):
+        start, face = np.divmod(rings[-1], count)
+        start, sides = np.repeat(start, 3), (3 * face[:, None] + np.arange(3)).ravel()
+        is_open = (surface.twin[sides] >= 0) & ~is_wall[sides]
+        is_open &= distances_to_edges(surface, sides, centres[start]) < radii[start]
+        beyond = ordered_keys(start[is_open], surface.twin[sides[is_open]] // 3, count)
+        rings.append(np.setdiff1d(beyond, np.concatenate(rings[-2:])))
+    return np.divmod(np.concatenate(rings), count)
