@@ -120,6 +120,18 @@ def sum_to_root(parent: Array, step: Array) -> Array:
         above = further
 
 
+def sum_below(parent: Array, values: Array) -> Array:
+    """For each node of a forest, the sum over it and all its descendants."""
+    above, total = (
+        np.append(np.where(parent < 0, len(parent), parent), len(parent)),
+        np.append(values, 0),
+    )
+    while above.min() < len(parent):
+        total = total + np.bincount(above, total, len(above))
+        above = above[above]
+    return total[:-1]
+
+
 class Graph:
     """An undirected graph with positive edge lengths, in which edges may be parallel."""
 

@@ -7,7 +7,7 @@ around a handle or from one boundary to another. Those few remainders are rounde
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import QUARTER_TURN, Array, Graph, components, spanning_forest, sum_to_root
+from ..arrays import QUARTER_TURN, Array, Graph, components, spanning_forest, sum_below, sum_to_root
 from ..surface.mesh import Surface
 from .frames import headings
 from .holonomy import off_quarter_turns
@@ -91,25 +91,13 @@ def _circulation(paths: Forest, wanted: Array) -> Array:
     graph = Graph(surface.size, tail[forest], head[forest], np.ones(len(forest)))
     tree = components(surface.size, tail, head)
     _, parent, above, _ = graph.shortest_paths(np.unique(tree, return_index=True)[1])
-    surplus = _sum_below(
+    surplus = sum_below(
         parent, np.bincount(head, flow, len(tree)) - np.bincount(tail, flow, len(tree))
     )
     child = np.flatnonzero(parent >= 0)
     edge = forest[above[child]]
     flow[edge] = np.where(tail[edge] == child, 1, -1) * surplus[child]
     return flow
-
-
-def _sum_below(parent: Array, values: Array) -> Array:
-    """For each node of a forest, the sum over it and all its descendants."""
-    above, total = (
-        np.append(np.where(parent < 0, len(parent), parent), len(parent)),
-        np.append(values, 0),
-    )
-    while above.min() < len(parent):
-        total = total + np.bincount(above, total, len(above))
-        above = above[above]
-    return total[:-1]
 
 
 def conjugate_rise(surface: Surface, corner_u: Array) -> Array:

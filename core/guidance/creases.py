@@ -14,7 +14,7 @@ MACHINED_PART, MACHINED_NET = 0.7, 0.9
 LEAST_CONTRAST = 4.0
 # The most that a smooth chain bends at a typical vertex, unless it goes round a small circle.
 SMOOTH_TURN = np.radians(22)
-# In units of `scale`: the shortest crease with a loose end, the shortest net on an organic part,
+# In units of `scale`: the shortest crease for each loose end, the shortest net on an organic part,
 # and the shortest crease with a loose end there.
 SHORTEST_LOOSE, SHORTEST_NET, LONG_RIDGE = 1.5, 8.0, 24.0
 # A crease that fades out is followed while it keeps this share of the angle, and this straight.
@@ -35,15 +35,10 @@ def find_creases(surface: Surface, angle: float, scale: float) -> Array:
         return is_sharp
     roughness = _roughness(surface, bend, is_sharp)
     chains = Chains(surface, _with_fading_ends(surface, bend, is_sharp, roughness, FADED * angle))
-    on_machined = (
-        _clean_share(chains, _contrast(chains, bend, roughness), surface.part) > MACHINED_PART
-    )
-    is_machined = (
-        np.bincount(surface.part[chains.ends[:, 0]], on_machined, surface.part[-1] + 1) > 0
-    )
+    is_machined = _machined_parts(chains, _contrast(chains, bend, roughness))
     for _ in range(MOST_PRUNINGS):
         # Spurs go first, as they break long chains into short ones.
-        doomed = _is_loose(chains) & (chains.lengths < SHORTEST_LOOSE * scale)
+        doomed = chains.lengths < (chains.degree[chains.ends] == 1).sum(1) * SHORTEST_LOOSE * scale
         if not doomed.any():
             doomed = ~_is_crease(chains, _contrast(chains, bend, roughness), is_machined, scale)
         doomed &= _is_inner(chains)
@@ -108,6 +103,17 @@ def _with_fading_ends(
         best = some[offered[ranks(tail[offered], -straightness) == 0]]
         is_crease[best] = is_crease[surface.twin[best]] = True
     return is_crease
+
+
+def _machined_parts(chains: Chains, contrast: Array) -> Array:
+    """Mask of the parts whose sharp edges are mostly clean. A doubtful one goes with the others."""
+    surface, lengths = chains.surface, chains.lengths * _is_inner(chains)
+    part, count = surface.part[chains.ends[:, 0]], len(surface.part_sizes)
+    clean, total = (
+        np.bincount(part, some, count) for some in (lengths * (contrast > CLEAN_CONTRAST), lengths)
+    )
+    share = clean / np.maximum(total, 1e-300)
+    return np.maximum(share, (share + clean.sum() / total.sum()) / 2) > MACHINED_PART
 
 
 def _is_crease(chains: Chains, contrast: Array, is_machined: Array, scale: float) -> Array:

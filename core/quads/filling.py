@@ -57,12 +57,8 @@ def _unfolded(grid: Grid, relaxation: Relaxation) -> tuple[Array, Array]:
         if is_folded.any():
             floaters = Floaters(points, is_held, outward)
             is_folded, points = unfolder.unfold(floaters, FLOATING_ATTEMPTS), floaters.points
-    if is_folded.any():
-        # Where the surface doubles back within one quad, it has no side to face.
-        outward[is_folded] = 0
-        floaters = Floaters(points, np.zeros(len(points), bool), outward)
-        is_folded, points = unfolder.unfold(floaters, 2 * FLOATING_ATTEMPTS), floaters.points
-    return points, is_folded
+    # Where the surface doubles back within one quad, it has no side to face.
+    return unfolder.flatten_folds(points)
 
 
 def _narrow_arcs(quantiser: Quantiser, rectangles: Array) -> Array:

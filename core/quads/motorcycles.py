@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Array, norms
 from ..surface.chains import Chains
 from ..surface.halfedges import following, preceding
+from .failure import NoMeshError
 from .field import Field
 
 # The slots of a junction, counter-clockwise from the direction of the track that was hit.
@@ -20,8 +21,10 @@ AHEAD, LEFT, BEHIND, RIGHT = range(4)
 # Bits of a triangle's coordinates, of a place along an edge, and of the unit of drift.
 SHAPE_BITS, PLACE_BITS, DRIFT_BITS = 50, 120, 40
 WHOLE = 1 << PLACE_BITS
-# A trace that enters one triangle this often is winding towards a closed line.
-MOST_VISITS = 12
+# A trace that has crossed one triangle this often is winding, and gets a bar across its way.
+MOST_VISITS = 2
+# Bars end every spiral, so this many legs for each triangle mean that the field is broken.
+MOST_LEGS = 60
 
 
 class Leg(NamedTuple):
@@ -50,7 +53,6 @@ class Motorcycles:
     """Nodes are the `sources` and then the junctions; `slots` is the number of each one's slots.
 
     The first tracks are the chains, with one leg for each edge, and all their corners are sources.
-    `winding` lists the triangles in which a trace was given up, which leaves the graph unusable.
     """
 
     def __init__(self, chains: Chains, field: Field, sources: Array) -> None:
@@ -60,10 +62,9 @@ class Motorcycles:
         self._quadrant: list[int] = field.quadrant.tolist()
         self._twin: list[int] = surface.twin.tolist()
         self._pace = _paces(chains, x + 1j * y)
-        self._laid: dict[int, list[tuple[int, int, int, int, int, int]]] = {}
+        self._laid: dict[int, list[tuple[int, ...]]] = {}
         self._queue: list[tuple[float, int, int, float, int, int, int, int]] = []
-        self._first_slot: dict[int, tuple[int, int]] = {}
-        self.winding: list[int] = []
+        self._first_slot: dict[int, tuple[int, int, int]] = {}
         self.stops: list[Stop] = []
         self.slots: list[int] = []
         self.legs = [
@@ -79,6 +80,9 @@ class Motorcycles:
             self._launch(node, corner)
         while self._queue:
             self._advance(*heapq.heappop(self._queue))
+            if len(self.legs) > MOST_LEGS * len(surface.triangles):
+                faces = [job[2] // 3 for job in self._queue]
+                raise NoMeshError("a line of the grid never ends", surface.face_part[faces])
 
     def _launch(self, node: int, first: int) -> None:
         """Give a slot to each curve and each axis in the fan of triangles around a source."""
@@ -94,7 +98,7 @@ class Motorcycles:
                 start, height = (self._along[k % 4][corner] << PLACE_BITS for k in (axis, axis + 1))
                 job = (0.0, track, corner, 0.0, following(corner), axis, start, height)
                 self._queue.append(job)
-                self._first_slot[track] = node, slot
+                self._first_slot[track] = node, slot, start
                 self._track_count, slot = track + 1, slot + 1
             corner = self._twin[back]
             if corner < 0:
@@ -119,39 +123,63 @@ class Motorcycles:
         head, face, leg = following(way_out), way_out // 3, len(self.legs)
         place = (height - (left[way_out] << PLACE_BITS)) // (left[head] - left[way_out])
         place = min(max(place, 1), WHOLE - 1)
-        end = far_end = (forward[way_out] << PLACE_BITS) + place * (
-            forward[head] - forward[way_out]
-        )
+        end = (forward[way_out] << PLACE_BITS) + place * (forward[head] - forward[way_out])
+        span, origin = max(end - start, 1), start
         if track in self._first_slot:
-            node, slot = self._first_slot.pop(track)
-            self.stops.append(Stop(leg, -1, 0.0, node, -1, slot))
+            node, slot, start = self._first_slot.pop(track)
+            self.stops.append(Stop(leg, -1, (start - origin) / span, node, -1, slot))
             place = min(place + (track + 1 << DRIFT_BITS), WHOLE - 1)
         self.legs.append(Leg(track, way_in, share_in, way_out, place / WHOLE, axis))
 
         laid, hit, visits = self._laid.setdefault(face, []), None, 0
-        for other, their_axis, their_start, their_end, their_height, their_span in laid:
+        for (
+            other,
+            their_axis,
+            their_start,
+            their_end,
+            their_height,
+            their_origin,
+            their_span,
+        ) in laid:
             turn = (their_axis - axis) % 4
             if turn % 2 == 0:
                 visits += self.legs[other].track == track
                 continue
             mine, theirs = (-their_height, height) if turn == LEFT else (their_height, -height)
             if start < mine < end and their_start < theirs < their_end:
-                end, gone = mine, theirs - their_start
+                end, gone = mine, theirs - their_origin
                 hit = other, gone, gone / their_span, turn
-        span = max(far_end - start, 1)
-        laid.append((leg, axis, start, end, height, span))
         if hit is None and way_out in self._on_curve:
             other, side = self._on_curve[way_out]
             gone = place if side == LEFT else WHOLE - place
             hit = other, gone, gone / WHOLE, side
         if hit is not None:
             self.stops.append(Stop(*hit[:3], len(self.slots), BEHIND, AHEAD))
-            self.stops.append(Stop(leg, span, (end - start) / span, len(self.slots), hit[3], -1))
-            self.slots.append(4)
-        elif visits > MOST_VISITS:
-            self.winding.append(face)
+        elif visits >= MOST_VISITS:
+            end = (start + end) // 2
+            self._bar(face, (axis + LEFT) % 4, LEFT, height, -end)
+            self._bar(face, (axis + RIGHT) % 4, RIGHT, -height, end)
         else:
             self._enter(time + span * self._pace[face], track, way_out, place, axis)
+        laid.append((leg, axis, start, end, height, origin, span))
+        if hit is not None or visits >= MOST_VISITS:
+            slot = BEHIND if hit is None else hit[3]
+            self.stops.append(Stop(leg, span, (end - origin) / span, len(self.slots), slot, -1))
+            self.slots.append(4)
+
+    def _bar(self, face: int, axis: int, slot: int, start: int, height: int) -> None:
+        """Launch a trace from the next node, inside a triangle. Its leg is the whole chord."""
+        forward, left = self._along[axis], self._along[(axis + 1) % 4]
+        is_left = {h: left[h] << PLACE_BITS > height for h in range(3 * face, 3 * face + 3)}
+        way_in = next(h for h in is_left if is_left[h] and not is_left[following(h)])
+        way_out = next(h for h in is_left if not is_left[h] and is_left[following(h)])
+        head = following(way_in)
+        place = (height - (left[way_in] << PLACE_BITS)) // (left[head] - left[way_in])
+        origin = (forward[way_in] << PLACE_BITS) + place * (forward[head] - forward[way_in])
+        self._first_slot[self._track_count] = len(self.slots), slot, start
+        job = 0.0, self._track_count, way_in, place / WHOLE, way_out, axis, origin, height
+        heapq.heappush(self._queue, job)
+        self._track_count += 1
 
     def _enter(self, time: float, track: int, way_out: int, place: int, axis: int) -> None:
         way_in, place = self._twin[way_out], WHOLE - place

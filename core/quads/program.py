@@ -8,14 +8,12 @@ import highspy
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, components, ranks
+from ..arrays import Array, Graph, components, ranks, spanning_forest, sum_below
 
 # A count's squared error is linear on this many stretches, and exact at the nearest integers.
 STRETCHES = 6
-# Relaxation evens out far more than the last tenth of this objective would.
-MIP_GAP = 0.1
-MOST_NODES = 50
-MOST_DIVES = 200
+# By now a dive is only chasing a half round the surface.
+MOST_DIVES = 25
 # The turn at a rectangle's corner j adds an edge to its sides j - 1 and j.
 TURN_SIDES = np.eye(4) + np.roll(np.eye(4), 1, 1)
 
@@ -40,8 +38,6 @@ class Program:
         self._gather = sp.block_diag([copies, sp.identity(4 * rectangles)], format="csr")
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
-        self._highs.setOptionValue("mip_rel_gap", MIP_GAP)
-        self._highs.setOptionValue("mip_max_nodes", MOST_NODES)
         self._columns = np.arange(self._gather.shape[1], dtype=np.int32)
         self._highs.addVars(len(self._columns), 0.0 * self._columns, 0.0 * self._columns)
         self.add_rows(self.balance, 0, 0)
@@ -54,14 +50,20 @@ class Program:
 
     def aim_at(self, ideal: Array, weights: Array) -> None:
         """Minimise the sum of weights · (count - ideal)², and the prices of the turns."""
+        self._ideal, self._weights = ideal, weights
         floor, wide = np.floor(ideal), np.ceil(0.2 * ideal + 1e-9)
-        knots = [0 * floor, floor - wide, floor, floor + 1, floor + 1 + wide, floor + 2 + 3 * wide]
-        self._knots = np.stack(knots, 1).clip(min=0)
+        self._set_knots([floor - wide, floor, floor + 1, floor + 1 + wide, floor + 2 + 3 * wide])
+
+    def _set_knots(self, knots: list[Array]) -> None:
+        self._knots, ideal = (
+            np.stack([0 * self._ideal, *knots], 1).clip(min=0),
+            self._ideal[:, None],
+        )
         self._widths = np.diff(self._knots, append=np.inf)
-        ends = self._knots + np.minimum(self._widths, 8 + 4 * ideal[:, None])
-        slopes = weights[:, None] * (self._knots + ends - 2 * ideal[:, None])
-        self._costs = np.concatenate([slopes.ravel(), np.nan_to_num(self._prices, posinf=0)])
-        self._highs.changeColsCost(len(self._columns), self._columns, self._costs)
+        ends = self._knots + np.minimum(self._widths, 8 + 4 * ideal)
+        slopes = self._weights[:, None] * (self._knots + ends - 2 * ideal)
+        costs = np.concatenate([slopes.ravel(), np.nan_to_num(self._prices, posinf=0)])
+        self._highs.changeColsCost(len(self._columns), self._columns, costs)
         self._set_bounds(self.least)
 
     def _set_bounds(self, least: Array) -> None:
@@ -82,32 +84,70 @@ class Program:
         values = np.array(self._highs.getSolution().col_value)
         return self._gather @ values
 
-    def solve(self, ideal: Array) -> Array | None:
-        """Whole numbers: by diving through the relaxation, else by branch and bound.
+    def solve(self) -> Array | None:
+        """Whole numbers, or None if there are none.
 
-        Raising a count keeps a solution, since any solution can be scaled up. The dive takes a few
-        warm simplex steps each time, a tenth of the time that branching does.
+        Each unknown is in two rows, so the relaxation's corners are whole or half (Heistermann et
+        al. 2023). Diving takes a few warm simplex steps each time, and nearly always ends soon.
         """
-        least, wish = self.least.copy(), np.pad(ideal, (0, len(self._prices)), constant_values=-9)
-        for _ in range(MOST_DIVES):
-            if (values := self.relaxed(least)) is None:
-                return None
-            open_ones = np.flatnonzero(abs(values - np.round(values)) > 1e-6)
-            if not len(open_ones):
-                return np.round(values).astype(np.int64)
-            # One count for each tangle of fractions; the others of that tangle follow it.
-            links = self.balance[:, open_ones].tocoo()
-            tangle = components(
-                len(open_ones) + links.shape[0], links.col, len(open_ones) + links.row
-            )
-            excess = (np.ceil(values) - wish)[open_ones]
-            raised = open_ones[ranks(tangle[: len(open_ones)], excess) == 0]
-            least[raised] = np.ceil(values[raised])
-        return self._branch_and_bound()
+        values = self._dive(self.least.copy())
+        if values is not None and _is_fractional(values).any():
+            values = self._dive_by_twos(values)
+        if values is None:
+            return None
+        # Any solution can be scaled up.
+        multiples = (factor * values for factor in (1, 2, 3, 4))
+        return next(
+            (np.round(one).astype(np.int64) for one in multiples if not _is_fractional(one).any()),
+            None,
+        )
 
-    def _branch_and_bound(self) -> Array | None:
-        count = len(self._columns)
-        self._highs.changeColsIntegrality(count, self._columns, np.ones(count, np.uint8))
-        found = self.relaxed()
-        self._highs.changeColsIntegrality(count, self._columns, np.zeros(count, np.uint8))
-        return None if found is None else np.round(found).astype(np.int64)
+    def _dive(self, least: Array) -> Array | None:
+        wish = np.pad(self._ideal, (0, len(self._prices)), constant_values=-9)
+        for _ in range(MOST_DIVES):
+            values = self.relaxed(least)
+            if values is None or not len(open_ones := np.flatnonzero(_is_fractional(values))):
+                break
+            # One count for each tangle of fractions; the others of that tangle follow it.
+            links, count = self.balance[:, open_ones].tocoo(), len(open_ones)
+            tangle = components(count + links.shape[0], links.col, count + links.row)[:count]
+            raised = open_ones[ranks(tangle, (np.ceil(values) - wish)[open_ones]) == 0]
+            least[raised] = np.ceil(values[raised])
+        return values
+
+    def _dive_by_twos(self, values: Array) -> Array | None:
+        """From a point that is off balance by even amounts, steps of two reach whole corners."""
+        point = np.ceil(values - 1e-6)
+        point += self._evening(point, np.where(_is_fractional(values), 0, 1 / (point + 1)))
+        least = np.maximum(self.least, (values > 1e-6) & (np.arange(len(point)) < self.arcs))
+        least += (point - least) % 2
+        arcs, ideal, weights = slice(self.arcs), self._ideal, self._weights
+        self._set_knots([np.maximum(point[arcs] + step, least[arcs]) for step in (-4, -2, 0, 2, 6)])
+        found = self._dive(least)
+        self.aim_at(ideal, weights)
+        return found
+
+    def _evening(self, point: Array, costs: Array) -> Array:
+        """0 or 1 to add to each unknown so that every row is even: paths that pair the odd ones."""
+        links, count = self.balance.tocsc(), self.balance.shape[0] + 1
+        links.data %= 2
+        links.eliminate_zeros()
+        uses = np.diff(links.indptr) * np.pad(
+            np.isfinite(self._prices), (self.arcs, 0), constant_values=True
+        )
+        # An arc on the boundary is in one row only, and leads to a node that may stay odd.
+        edges = np.flatnonzero(uses)
+        one = 1 + links.indices[links.indptr[edges]]
+        other = (1 + links.indices[links.indptr[edges + 1] - 1]) * (uses[edges] > 1)
+        costs = costs[edges] + (edges >= self.arcs)
+        forest = np.flatnonzero(spanning_forest(count, one, other, costs))
+        roots = np.unique(components(count, one, other), return_index=True)[1]
+        _, parent, above, _ = Graph(
+            count, one[forest], other[forest], np.ones(len(forest))
+        ).shortest_paths(roots)
+        is_odd = sum_below(parent, np.append(0, self.balance @ point % 2)) % 2 == 1
+        return np.bincount(edges[forest[above[is_odd & (parent >= 0)]]], minlength=len(point))
+
+
+def _is_fractional(values: Array) -> Array:
+    return abs(values - np.round(values)) > 1e-6

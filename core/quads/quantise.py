@@ -17,7 +17,7 @@ from .tracks import at_places
 # cost more than their share.
 BATCH = 700
 # The price of one row's turn, against squared errors of about one edge; more where it is cramped.
-TURN_PRICE, CRAMPED_TURN_PRICE = 25.0, 150.0
+TURN_PRICE, CRAMPED_TURN_PRICE = 50.0, 200.0
 ROOMY = 2.0
 # No edge of a curve turns by more than this, and a closed one has this many edges at least.
 WIDEST_CURVE_TURN, FEWEST_AROUND = np.radians(65), 4
@@ -162,7 +162,7 @@ class Quantiser:
 
     def _run_program(self, batch: Batch) -> None:
         program = batch.program
-        while (values := program.solve(self.ideal[batch.arcs])) is not None:
+        while (values := program.solve()) is not None:
             turns = values[program.arcs :].reshape(-1, 4)
             # The poles of a turn need a vertex inside the rectangle.
             cramped = np.repeat(turns.any(1), 4) & (program.straight @ values < 2)
@@ -198,7 +198,12 @@ def _separating_rows(tmesh: TMesh, ideal: Array) -> tuple[sp.csr_matrix, Array]:
     inner = np.setdiff1d(np.flatnonzero(~tmesh.on_curve), last)
     passing[tmesh.ends[inner, 1]] = inner
     hit, total = passing[tmesh.ends[last, 1]], np.append(0, np.cumsum(ideal))
-    theirs = (total[hit + 1] - total[first[tmesh.track[hit]]]) * (hit >= 0)
+    from_source = tmesh.ends[first, 0] < len(tmesh.sources)
+    theirs = (
+        (total[hit + 1] - total[first[tmesh.track[hit]]])
+        * (hit >= 0)
+        * from_source[tmesh.track[hit]]
+    )
     is_theirs = theirs > total[last + 1] - total[first]
     begin, end = np.where(is_theirs, first[tmesh.track[hit]], first), np.where(is_theirs, hit, last)
     row = np.repeat(np.arange(len(begin)), end + 1 - begin)
@@ -210,7 +215,7 @@ def _separating_rows(tmesh: TMesh, ideal: Array) -> tuple[sp.csr_matrix, Array]:
     turning = np.minimum(chains.sums(chains.turns), 2 * np.pi)
     around = FEWEST_AROUND * (chains.ends[:, 0] == chains.ends[:, 1])
     least[: len(chains)] = np.maximum(np.ceil(turning / WIDEST_CURVE_TURN), np.maximum(around, 1))
-    return rows, least
+    return rows[from_source], least[from_source]
 
 
 def _arcs_to_lengthen(grid: Grid, faults: Array, ideal: Array) -> Array:

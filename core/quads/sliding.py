@@ -13,7 +13,7 @@ class Sliders:
 
     def __init__(self, ground: Ground, quads: Array, placement: Placement, is_fixed: Array) -> None:
         patches, self._chains = ground.patches, ground.chains
-        self._ground, self._walker = ground, Walker(patches, patches.flat_corners)
+        self._ground, self._walker = ground, Walker(patches)
         self._quads, self._placement, self.is_fixed = quads, placement, is_fixed
         self.face, self.chain = placement.face.copy(), placement.chain
         self._place = (placement.weights * patches.flat_corners[self.face]).sum(1)

@@ -17,9 +17,6 @@ from .motorcycles import Motorcycles
 from .plan import Plan
 from .tracks import Tracks
 
-# Each further source stops the traces that wind past it.
-MOST_RETRACINGS = 6
-
 
 class TMesh:
     """Arcs with their `ends` (a, 2), their `track`, `part` and their `spans` (a, 2) of `tracks`.
@@ -30,7 +27,10 @@ class TMesh:
 
     def __init__(self, plan: Plan, field: Field) -> None:
         self.plan, self.field = plan, field
-        graph = self._trace(_needed_sources(plan))
+        is_source = _needed_sources(plan)
+        self.sources = np.flatnonzero(is_source)
+        self.chains = Chains(plan.ground.surface, plan.ground.chains.is_curve, is_source)
+        graph = Motorcycles(self.chains, field, self.sources)
         self.slots, self.tracks = np.array(graph.slots), Tracks(plan.ground, graph.legs)
         track_of = [leg.track for leg in graph.legs]
         stops = sorted(graph.stops, key=lambda stop: (track_of[stop.leg], stop.leg, stop.order))
@@ -45,20 +45,6 @@ class TMesh:
         self.on_boundary = self.on_curve & (plan.ground.surface.twin[way_in] < 0)
         self.part = plan.ground.surface.face_part[way_in // 3]
         self._find_sides(np.stack([leaving[first], arriving[first + 1]], 1).ravel())
-
-    def _trace(self, is_source: Array) -> Motorcycles:
-        surface, is_curve = self.plan.ground.surface, self.plan.ground.chains.is_curve
-        for _ in range(MOST_RETRACINGS):
-            self.sources, self.chains = (
-                np.flatnonzero(is_source),
-                Chains(surface, is_curve, is_source),
-            )
-            graph = Motorcycles(self.chains, self.field, self.sources)
-            if not graph.winding:
-                return graph
-            corners = surface.triangles[graph.winding]
-            is_source[corners[np.arange(len(corners)), is_source[corners].argmin(1)]] = True
-        raise NoMeshError("a line of the grid never ends", surface.face_part[graph.winding])
 
     def _find_sides(self, slot: Array) -> None:
         """Follow the darts, turning left wherever there is one to turn onto."""

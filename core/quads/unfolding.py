@@ -8,9 +8,12 @@ from ..arrays import Array, cross3, dots, norms, unit
 
 # Every corner's sine should be above the first. Below the second, its quad is folded.
 SOUND, FOLDED = 0.05, 1e-4
-TRIALS = 24
+TRIALS = 16
 # After this many attempts the neighbours of a fold move too.
 ALONE = 4
+# A fold loses this share of its twist in each round: little, so that it stops once it is convex.
+FLATTENING, MOST_FLATTENINGS = 0.3, 400
+ALTERNATING = np.array([[1], [-1], [1], [-1]])
 
 
 class Movable(Protocol):
@@ -61,6 +64,24 @@ class Unfolder:
                     self._try_steps(vertices, movers, around, outward)
         return self.folded(vertices.points, vertices.outward())
 
+    def flatten_folds(self, points: Array) -> tuple[Array, Array]:
+        """Draw each fold towards a parallelogram, wherever that leads. This seldom fails.
+
+        Returns the points, and the mask of the quads that stay folded.
+        """
+        points, quads, nowhere = points.copy(), self._quads, np.zeros(3)
+        is_folded = self.folded(points, nowhere)
+        for _ in range(MOST_FLATTENINGS):
+            if not is_folded.any():
+                break
+            folded = quads[is_folded]
+            twist = (points[folded] * ALTERNATING).mean(1, keepdims=True)
+            uses = np.bincount(folded.ravel(), minlength=len(points))
+            np.subtract.at(points, folded, FLATTENING * ALTERNATING * twist / uses[folded, None])
+            near = np.flatnonzero(uses[quads].any(1))
+            is_folded[near] = _soundness(points[quads[near]], nowhere, self._is_straight[near]) <= FOLDED
+        return points, is_folded
+
     def _try_steps(self, vertices: Movable, movers: Array, around: Array, outward: Array) -> None:
         rows, corner = np.nonzero(np.isin(self._quads[around], movers))
         quad = around[rows]
@@ -68,23 +89,25 @@ class Unfolder:
             np.searchsorted(movers, self._quads[quad, corner]),
             vertices.points[self._quads[quad]],
         )
-        reach = np.bincount(mover, norms(corners[:, 2:] - corners[:, :2]).mean(1)) / np.bincount(
-            mover
+        # Steps are mixed from each mover's own edges, so that they are thin where its quads are.
+        at = np.arange(len(quad))
+        spokes = corners[at[:, None], (corner[:, None] + [1, 3]) % 4] - corners[at, corner, None]
+        sizes = np.append(0, np.geomspace(0.01, 0.5, TRIALS - 1))[:, None, None]
+        mixed = (self._rng.standard_normal((TRIALS, len(quad), 2, 1)) * spokes).sum(2)
+        steps = np.zeros((TRIALS, len(movers), 3))
+        np.add.at(
+            steps, (slice(None), mover), sizes * mixed / np.bincount(mover)[mover, None] ** 0.5
         )
-        sizes = np.append(0, np.geomspace(0.004, 0.4, TRIALS - 1))[:, None] * reach
-        steps = self._rng.standard_normal((TRIALS, len(movers), 3)) * sizes[..., None]
         points = vertices.preview(np.tile(movers, TRIALS), steps.reshape(-1, 3))
 
         corners = np.tile(corners, (TRIALS, 1, 1, 1))
-        corners[:, np.arange(len(quad)), corner] = points.reshape(steps.shape)[:, mover]
+        corners[:, at, corner] = points.reshape(steps.shape)[:, mover]
         soundness = _soundness(corners, outward[quad], self._is_straight[quad])
         # In a sliver all corners are nearly straight, and only their signs tell the trials apart.
         penalty = np.exp(-6 * soundness) + (soundness <= FOLDED)
         # Shrinking an edge to nothing would square any corner.
-        lengths = norms(np.roll(corners, -1, -2) - corners).clip(
-            min=1e-9 * reach[mover, None] + 1e-300
-        )
-        penalty += 0.02 * np.log(lengths.max(-1) / lengths.min(-1)) ** 2
+        lengths = norms(np.roll(corners, -1, -2) - corners)
+        penalty += 0.02 * np.log(lengths.min(-1) / (lengths.max(-1) + 1e-300) + 1e-9) ** 2
         best = np.array([np.bincount(mover, row) for row in penalty]).argmin(0)
         vertices.move(steps[best, np.arange(len(movers))], movers)
 

@@ -5,19 +5,22 @@ import numpy as np
 from ..arrays import Array, cross
 from ..surface.mesh import Surface
 
+# A step that crosses more triangles than this is winding round a wire.
+MOST_CROSSINGS = 24
+
 
 class Walker:
-    """`corners` (f, 3) lays out each triangle in a plane of its own; points are complex there."""
+    """Points are complex numbers in their triangle's `flat_corners`."""
 
-    def __init__(self, surface: Surface, corners: Array) -> None:
-        self._twin, self._corners = surface.twin, corners
-        self._sides = np.roll(corners, -1, 1) - corners
+    def __init__(self, surface: Surface) -> None:
+        self._twin, self._corners = surface.twin, surface.flat_corners
+        self._sides = np.roll(self._corners, -1, 1) - self._corners
 
     def walk(self, face: Array, point: Array, step: Array) -> tuple[Array, Array]:
         """Where each point ends. It stops at the boundary, so it can never leave the surface."""
         face, end, point = face.copy(), point + step, point.copy()
         walking, way_in = np.arange(len(face)), np.full(len(face), -1)
-        for _ in range(len(self._corners) + 10):
+        for _ in range(MOST_CROSSINGS):
             here, start = face[walking], point[walking]
             sides, step = self._sides[here], end[walking] - start
             depth, approach = (
@@ -44,8 +47,5 @@ class Walker:
             point[walking] = head + turn * (crossing - self._corners.ravel()[way_out])
             end[walking] = point[walking] + turn * (end[walking] - crossing)
             face[walking], way_in = across // 3, across % 3
+        end[walking] = point[walking]
         return face, end
-
-    def barycentric(self, face: Array, point: Array) -> Array:
-        depth = cross(self._sides[face], point[:, None] - self._corners[face]).clip(min=1e-300)
-        return np.roll(depth, -1, 1) / depth.sum(1, keepdims=True)

@@ -14,8 +14,9 @@ SHORT, LONG = 0.55, 1.5
 SURFACE_TOLERANCE, CURVE_TOLERANCE = 0.06, 0.04
 # The cosine by which a triangle may turn. This keeps thin tubes and tips from shrivelling.
 STEEPEST_TURN = np.cos(np.radians(30))
-# A triangle lower than this share of the wanted length is a sliver, whose normal means little.
-SLIVER = 0.01
+# A sliver's normal means little. It is lower than this share of the wanted length, and has less
+# than that share of the area around its vertex.
+SLIVER, SLIVER_SHARE = 0.01, 0.02
 SELECTION_PASSES = 4
 
 
@@ -60,12 +61,16 @@ def _is_harmless(draft: Draft, edges: Array) -> Array:
     pv, pw, px, py = (points.take(vertices, 0) for vertices in (v, w, x, y))
     before, after = cross3(px - pv, py - pv), cross3(px - pw, py - pw)
     mean = unit(np.stack([np.bincount(edge, axis, len(edges)) for axis in before.T], 1))[edge]
-    is_sliver = norms(before) < SLIVER * size * norms(px - py)
+    area = norms(before)
+    lowest = np.minimum(
+        SLIVER * size * norms(px - py), SLIVER_SHARE * np.bincount(edge, area, len(edges))[edge]
+    )
+    is_sliver = area < lowest
     normal, reach = unit(after), norms(py - pw)
     upright = np.where(
         is_sliver, dots(normal, mean) > 0, dots(normal, unit(before)) > STEEPEST_TURN
     )
-    upright &= is_sliver | (norms(after) > SLIVER * size * norms(px - py) / 2)
+    upright &= is_sliver | (norms(after) > lowest / 2)
     strays = abs(dots(pv - pw, normal)) > SURFACE_TOLERANCE * size
     too_long = reach > np.maximum(LONG * (draft.size[w] + draft.size[y]) / 2, norms(py - pv))
     harmless &= ~anywhere(stays & (~upright | strays | too_long))

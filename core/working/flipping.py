@@ -10,6 +10,8 @@ from .draft import Draft
 
 # A flip moves the surface by the distance between its diagonals: at most this share of the size.
 FLIP_TOLERANCE = 0.08
+# And at most this share of the two triangles' width, which on a wire is far less than the size.
+NARROW_TOLERANCE = 0.22
 # The new triangles may fold against each other by this cosine, or as far as the old ones did.
 FLATTEST_FOLD = 0.7
 # Fans of slivers unwind one triangle after another.
@@ -54,6 +56,7 @@ def _worth_flipping(draft: Draft, tail: Array, edges: Array, twins: Array) -> tu
     first, second, normal = cross3(d - a, c - a), cross3(c - b, d - b), left + right
     shift = abs(dots(c - a, normal)) / np.maximum(norms(normal), 1e-300)
     is_safe = shift < FLIP_TOLERANCE * draft.size[ends[:, some]].mean(0)
+    is_safe &= shift * np.maximum(norms(b - a), norms(d - c)) < NARROW_TOLERANCE * norms(normal)
     is_safe &= _cosines(first, second) >= np.minimum(FLATTEST_FOLD, _cosines(left, right))
     is_safe &= (dots(first, normal) > 0) & (dots(second, normal) > 0)
     return edges[some[is_safe]], facing[some[is_safe]]

@@ -17,7 +17,8 @@ from ..steps.relocation import relocate, total_costs
 from ..steps.removal import Removal, cheapest_removals, disjoint, without
 from .pruning import LASTING_COST
 
-GROWTH = 0.3
+# A round adds this share of a block's cones, and no more than this many.
+GROWTH, MOST_ADDED = 0.3, 30
 MOST_ROUNDS = 12
 # The sketch resolves this share of the cones, up to this many: the last per cent does not show.
 FINENESS, MOST_RESOLVED = 0.5, 70
@@ -89,8 +90,9 @@ class _Market:
             if not is_open.any():
                 break
             self._search.fit_sketch(layout, _fineness(layout))
+            most = problem.counts(layout.index).max()
             only_open = Layout(problem, layout.index, layout.u * is_open[problem.block])
-            index = insert_cones(self._search, only_open, growth, 0)
+            index = insert_cones(self._search, only_open, min(growth, MOST_ADDED / (most + 1)), 0)
             added = np.flatnonzero(index != layout.index)
             if not len(added):
                 break
