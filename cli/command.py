@@ -46,7 +46,7 @@ def _run(options: Namespace) -> int:
             if row["status"] != "ok":
                 failed += 1
                 bar.write(f"{as_text(str(task.name))}: {row['message']}", file=sys.stderr)
-            missed += row["status"] == "ok" and not row["reached"]
+            missed += row["status"] == "ok" and not row.get("reached", True)
             bar.update()
     table.save()
     print(

@@ -1,4 +1,4 @@
-"""Reads the files of `--avoid` and `--importance`."""
+"""Reads the files of `--avoid`, `--importance`, `--density` and `--guides`."""
 
 import re
 from pathlib import Path
@@ -7,10 +7,21 @@ import numpy as np
 
 from ..core.arrays import Array
 from ..core.errors import ConeCutError
+from .formats.mesh import FormatError
+from .formats.obj_looks import read_polylines
 from .formats.text import decode, quoted, rows_of, split_lines
 
 # A comma parts the vertex from its weight unless something else does; then it is a decimal comma.
 _ENTRY = re.compile(r"(?P<vertex>\d{1,18})(?:[ ,;]+(?P<weight>[^ ;]+?))?[ ,;]*")
+
+
+def read_guide(role: str, path: Path, vertex_count: int) -> Array | list[Array]:
+    if role != "guides":
+        return read_weights(path, vertex_count)
+    try:
+        return read_polylines(path)
+    except FormatError as error:
+        raise ConeCutError(f"{path.name} is not an OBJ file of guides: {error}.") from error
 
 
 def read_weights(path: Path, vertex_count: int) -> Array:

@@ -7,10 +7,14 @@ import numpy as np
 from ..core.arrays import Array
 from ..core.errors import ConeCutError
 from ..core.surface.polygons import read_soup
-from .formats.gltf.scene import read_gltf
+from .formats.gltf.looks import read_gltf_looks
+from .formats.gltf.scene import GltfScene, read_gltf
+from .formats.looks import Looks
 from .formats.mesh import FormatError, MeshFile
-from .formats.obj import read_obj
+from .formats.obj import ObjText, read_obj
+from .formats.obj_looks import read_obj_looks
 from .formats.off import read_off
+from .formats.ply.looks import read_ply_looks
 from .formats.ply.reader import read_ply
 from .formats.stl import read_stl
 
@@ -46,6 +50,21 @@ def read_mesh(path: Path) -> MeshFile:
     if not len(mesh.faces):
         raise ConeCutError(f"The file holds no faces that can be read as {kind}.")
     return mesh
+
+
+def read_looks(path: Path, mesh: MeshFile, with_corners: bool) -> Looks:
+    """The materials of the mesh that `path` gave, and if asked for, its UVs and colours."""
+    try:
+        if isinstance(mesh.source, ObjText):
+            return read_obj_looks(mesh.source, mesh, with_corners)
+        if isinstance(mesh.source, GltfScene):
+            return read_gltf_looks(mesh.source, with_corners)
+        is_ply = path.suffix.lower() == ".ply"
+        return read_ply_looks(path, mesh) if is_ply and with_corners else Looks()
+    except FormatError as error:
+        raise ConeCutError(
+            f"The file's materials, UVs or colours are not valid: {error}."
+        ) from error
 
 
 def read_triangles(path: Path) -> tuple[Array, Array]:

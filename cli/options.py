@@ -8,6 +8,16 @@ from ..core.errors import ConeCutError
 from ..core.settings import BOUNDARIES, METHODS, SYMMETRIES, Settings
 
 SEARCH_SETTINGS = tuple(field.name for field in fields(Settings) if field.name != "workers")
+# The options of the quads, with their defaults.
+QUAD_SETTINGS = {
+    "poles": "CONES",
+    "crease_angle": 35.0,
+    "adaptive": 0.0,
+    "transfer": False,
+    "quad_uvs": "NONE",
+    "texture_size": 0,
+}
+_ONLY_AUTOMATIC = ("crease_angle", "adaptive", "density", "guides")
 
 
 def parse_options(arguments: list[str] | None) -> argparse.Namespace:
@@ -19,8 +29,28 @@ def parse_options(arguments: list[str] | None) -> argparse.Namespace:
         parser.error(str(error))
     if options.jobs < 0 or options.quads < 0:
         parser.error("--jobs and --quads must not be negative")
+    if fault := _fault_in_quads(options):
+        parser.error(fault)
     options.uv |= options.relax
     return options
+
+
+def _fault_in_quads(options: argparse.Namespace) -> str:
+    """An option that would have no effect is a mistake, and may cost a night's run."""
+    for name in (*QUAD_SETTINGS, "density", "guides"):
+        if getattr(options, name) != QUAD_SETTINGS.get(name):
+            flag = "--" + name.replace("_", "-")
+            if not options.quads:
+                return f"{flag} needs --quads"
+            if name in _ONLY_AUTOMATIC and options.poles != "AUTO":
+                return f"{flag} needs --poles auto"
+    if not 0 < options.crease_angle <= 180:
+        return "--crease-angle must be above 0 and at most 180 degrees"
+    if not 0 <= options.adaptive <= 1:
+        return "--adaptive must be from 0 to 1"
+    if options.texture_size < 0 or (options.texture_size and options.quad_uvs != "GRID"):
+        return "--texture-size must not be negative, and needs --quad-uvs grid"
+    return ""
 
 
 def _make_parser() -> argparse.ArgumentParser:
@@ -64,4 +94,32 @@ def _make_parser() -> argparse.ArgumentParser:
     add("--no-weld", dest="weld", action="store_false", help="leave split edges apart")
     for name, meaning in (("avoid", "vertices barred to cones"), ("importance", "vertex weights")):
         add(f"--{name}", metavar="SUFFIX", help=f"read {meaning} from MESH+SUFFIX, where it exists")
+    _add_quad_options(parser)
     return parser
+
+
+def _add_quad_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "quads", "--symmetry and --avoid steer automatic poles too"
+    ).add_argument
+    add(
+        "--poles",
+        type=str.upper,
+        choices=("CONES", "AUTO"),
+        help="the cones (default), or placed along creases and limbs",
+    )
+    add("--crease-angle", type=float, metavar="DEGREES", help="follow sharper edges (default: 35)")
+    add("--adaptive", type=float, help="from 0 to 1: smaller quads where the surface bends")
+    add("--density", metavar="SUFFIX", help="read weights for smaller quads from MESH+SUFFIX")
+    add("--guides", metavar="SUFFIX", help="read edge loops from the lines of the OBJ MESH+SUFFIX")
+    add("--transfer", action="store_true", help="keep the materials and the colours")
+    add(
+        "--quad-uvs",
+        type=str.upper,
+        choices=("NONE", "SOURCE", "GRID"),
+        help="none (default), the file's own, or a map of equal squares",
+    )
+    add("--texture-size", type=int, metavar="N", help="put the grid on whole texels of this size")
+    # As an abbreviation this would be ambiguous.
+    add("--quad", dest="quads", type=int, help=argparse.SUPPRESS)
+    parser.set_defaults(quads=0, **QUAD_SETTINGS)

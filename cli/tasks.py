@@ -17,13 +17,16 @@ from .formats.gltf.writer import write_glb_with_uvs
 from .formats.mesh import MeshFile
 from .formats.mtl import copy_material_libraries
 from .formats.obj import ObjText
-from .formats.obj_writer import write_obj, write_obj_with_uvs
-from .guides import read_weights
+from .formats.obj_writer import write_obj_with_uvs
+from .guides import read_guide
 from .meshes import GLTF_SUFFIXES, SUFFIXES, read_mesh
-from .options import SEARCH_SETTINGS
+from .options import QUAD_SETTINGS, SEARCH_SETTINGS
+from .quads import make_quads, takes_looks, write_quads
 
 CONES, UVS, GLB_UVS, QUADS = ".cones.txt", ".uv.obj", ".uv.glb", ".quads.obj"
-GUIDES = ("avoid", "importance")
+GLB_QUADS = ".quads.glb"
+CONE_GUIDES = ("avoid", "importance")
+GUIDES = (*CONE_GUIDES, "density", "guides")
 
 
 @dataclass(frozen=True)
@@ -42,8 +45,17 @@ class Task:
         return (UVS, GLB_UVS) if self.path.suffix.lower() in GLTF_SUFFIXES else (UVS,)
 
     @property
+    def needs_cones(self) -> bool:
+        return bool(self.options.uv or self.options.poles == "CONES")
+
+    @property
+    def has_quads_glb(self) -> bool:
+        is_dressed = takes_looks(self.options) or self.options.quad_uvs == "GRID"
+        return is_dressed and self.path.suffix.lower() in GLTF_SUFFIXES
+
+    @property
     def outputs(self) -> list[Path]:
-        wanted = {CONES: True, QUADS: self.options.quads}
+        wanted = {CONES: self.needs_cones, QUADS: self.options.quads, GLB_QUADS: self.has_quads_glb}
         wanted |= dict.fromkeys(self.uv_suffixes, self.options.uv)
         return [self.output(suffix) for suffix, asked in wanted.items() if asked]
 
@@ -58,6 +70,9 @@ class Task:
         """Changes with the files and with every option that changes the result."""
         names = (*SEARCH_SETTINGS, "weld", "uv", "relax", "quads")
         facts: list[Any] = [self.name.as_posix(), *(getattr(self.options, name) for name in names)]
+        # Only where given, so that a table from before these options still resumes.
+        given = {name: getattr(self.options, name) for name in QUAD_SETTINGS}
+        facts += [pair for pair in given.items() if pair not in QUAD_SETTINGS.items()]
         for role, path in {"mesh": self.path, **self.guides}.items():
             facts += [role, path.stat().st_size, path.stat().st_mtime_ns] if path.exists() else []
         # The letter keeps a spreadsheet from reading the digest as a number.
@@ -71,7 +86,7 @@ def find_tasks(options: Namespace) -> list[Task]:
         found = [(given, Path(given.name))]
         if given.is_dir():
             prefix = Path(given.resolve().name if len(options.inputs) > 1 else "")
-            paths = sorted(path for path in given.rglob("*") if _is_input(path, options.output))
+            paths = sorted(path for path in given.rglob("*") if _is_input(path, options))
             found = [(path, prefix / path.relative_to(given)) for path in paths]
         for path, name in found:
             if path.resolve() in tasks:
@@ -86,9 +101,15 @@ def find_tasks(options: Namespace) -> list[Task]:
     return list(tasks.values())
 
 
-def _is_input(path: Path, output: Path) -> bool:
-    is_result = path.name.endswith((UVS, GLB_UVS, QUADS))
-    is_ours = is_result and path.resolve().is_relative_to(output.resolve())
+def _is_input(path: Path, options: Namespace) -> bool:
+    if (
+        options.guides
+        and str(path).endswith(options.guides)
+        and Path(str(path).removesuffix(options.guides)).is_file()
+    ):
+        return False
+    is_result = path.name.endswith((UVS, GLB_UVS, QUADS, GLB_QUADS))
+    is_ours = is_result and path.resolve().is_relative_to(options.output.resolve())
     return path.suffix.lower() in SUFFIXES and not is_ours and not path.is_dir()
 
 
@@ -117,18 +138,29 @@ class _Report:
 
 def _work(task: Task, workers: int, report: _Report) -> None:
     options = task.options
-    for suffix in (CONES, *task.uv_suffixes, QUADS):
+    for suffix in (CONES, *task.uv_suffixes, QUADS, GLB_QUADS):
         patiently(task.output(suffix).unlink, missing_ok=True)  # they would belong to other cones
     report.step = "reading the mesh"
     mesh = read_mesh(task.path)
     report.row |= {"vertices": len(mesh.points), "faces": len(mesh.faces)}
     report.messages += mesh.notes
     report.step = "reading the guides"
-    guides = {name: read_weights(path, len(mesh.points)) for name, path in task.guides.items()}
+    guides: dict[str, Any] = {
+        role: read_guide(role, path, len(mesh.points)) for role, path in task.guides.items()
+    }
+    index = _make_cones(task, mesh, guides, workers, report) if task.needs_cones else None
+    if options.uv and index is not None:
+        _make_uvs(task, mesh, index, guides.get("avoid"), report)
+    if options.quads:
+        _make_quads(task, mesh, index, guides, report)
 
-    report.step = "finding cones"
+
+def _make_cones(
+    task: Task, mesh: MeshFile, guides: dict[str, Any], workers: int, report: _Report
+) -> Array:
+    options, report.step = task.options, "finding cones"
     settings: dict[str, Any] = {name: getattr(options, name) for name in SEARCH_SETTINGS}
-    settings |= guides
+    settings |= {name: guides.get(name) for name in CONE_GUIDES}
     result = core.compute_cones(
         mesh.points, mesh.faces, **settings, weld=options.weld, workers=workers
     )
@@ -140,11 +172,7 @@ def _work(task: Task, workers: int, report: _Report) -> None:
         result, "distortion", "reached", "stop_reason", "genus", "boundaries", "parts", "scale_jump"
     )
     report.messages += [result.warning, *result.notes, result.repairs and result.repairs + "."]
-
-    if options.uv:
-        _make_uvs(task, mesh, result.index, guides.get("avoid"), report)
-    if options.quads:
-        _make_quads(task, mesh, result.index, report)
+    return result.index
 
 
 def _make_uvs(
@@ -170,10 +198,13 @@ def _make_uvs(
         report.messages += write_glb_with_uvs(task.output(GLB_UVS), mesh.source, atlas)
 
 
-def _make_quads(task: Task, mesh: MeshFile, index: Array, report: _Report) -> None:
-    options, report.step = task.options, "remeshing"
-    quads = core.remesh(mesh.points, mesh.faces, index, options.quads, weld=options.weld)
-    report.step = "writing the quads"
-    write_obj(task.output(QUADS), quads.points, quads.quads)
-    report.row["quads"] = len(quads.quads)
+def _make_quads(
+    task: Task, mesh: MeshFile, index: Array | None, guides: dict[str, Any], report: _Report
+) -> None:
+    report.step = "remeshing"
+    quads = make_quads(task.path, mesh, index, guides, task.options)
+    report.row["quads"] = len(quads.mesh.quads)
     report.messages += quads.notes
+    report.step = "writing the quads"
+    task.output(QUADS).parent.mkdir(parents=True, exist_ok=True)
+    report.messages += write_quads(task.output(QUADS), mesh, quads, task.has_quads_glb)

@@ -32,6 +32,10 @@ def copy_material_libraries(source: ObjText, folder: Path) -> list[str]:
     return notes
 
 
+def library_statements(source: ObjText) -> list[str]:
+    return [text for _, text in source.statements() if words_of(text)[:1] == ["mtllib"]]
+
+
 def _comes_to_hold(path: Path, content: bytes) -> bool:
     """A file that holds only the start of `content` may still be being written."""
     for pause in _PAUSES_FOR_A_WRITER:

@@ -95,14 +95,17 @@ class Numbers:
         return np.array(self._sizes, np.int64)
 
     def points(self) -> Array:
-        """Coordinates (n, 3), written with decimal points or with decimal commas."""
+        return self.floats().reshape(-1, 3)
+
+    def floats(self) -> Array:
+        """Written with decimal points or with decimal commas."""
         words, text = self.words, " ".join(self.words)
         if "," in text:
             if "." in text:
                 comma = next(at for at, word in enumerate(words) if "," in word)
                 self._refuse(comma, "has a comma, though other numbers have decimal points")
             words = text.replace(",", ".").split()
-        return self._convert(words, np.float64, "is not a number").reshape(-1, 3)
+        return self._convert(words, np.float64, "is not a number")
 
     def integers(self) -> Array:
         return self._convert(self.words, np.int64, "is not a vertex number")

@@ -34,6 +34,29 @@ def read_ply(path: Path, data: bytes) -> MeshFile:
     return mesh_of_corners(points, corners.values, corners.sizes)
 
 
+def read_columns(data: bytes) -> list[tuple[Element, dict[str, Column]]]:
+    """The vertices and the faces of a file that `read_ply` took, each with all its properties."""
+    data = decode(data).encode() if wide_encoding(data) else data
+    header = read_header(data)
+    wanted, start, columns = _find_elements(header), header.size, {}
+    text = decode(data[start:]) if header.is_text else ""
+    rows = rows_of(split_lines(text), header.line_count + 1)
+    for element in _up_to_both(header, *wanted):
+        if header.is_text:
+            columns[id(element)] = _text_columns(rows, element)
+        else:
+            columns[id(element)], start = read_records(data, start, element)
+    return [(element, columns[id(element)]) for element in wanted]
+
+
+def _text_columns(rows: Iterator[Row], element: Element) -> dict[str, Column]:
+    words = {one.name: Numbers() for one in element.properties}
+    for line, record in _text_records(rows, element):
+        for name, numbers in words.items():
+            numbers.add(line, record[name])
+    return {name: Column(numbers.floats(), numbers.sizes) for name, numbers in words.items()}
+
+
 def _find_elements(header: Header) -> tuple[Element, Element]:
     filled = {element.name: element for element in header.elements if element.count}
     vertices, faces = filled.get("vertex"), filled.get("face") or filled.get("tristrips")
@@ -45,7 +68,7 @@ def _find_elements(header: Header) -> tuple[Element, Element]:
     return vertices, faces
 
 
-def _corner_list(faces: Element) -> str:
+def corner_list(faces: Element) -> str:
     lists = [one.name for one in faces.properties if one.length_type is not None]
     named = [name for name in lists if name in ("vertex_indices", "vertex_index")]
     if not named and len(lists) != 1:
@@ -56,7 +79,7 @@ def _corner_list(faces: Element) -> str:
 def _read_binary(
     data: bytes, header: Header, vertices: Element, faces: Element
 ) -> tuple[Array, Column]:
-    name, start, columns = _corner_list(faces), header.size, {}
+    name, start, columns = corner_list(faces), header.size, {}
     for element in _up_to_both(header, vertices, faces):
         columns[id(element)], start = read_records(data, start, element)
     points = np.column_stack([columns[id(vertices)][axis].values for axis in _AXES])
@@ -68,7 +91,7 @@ def _read_text(
     data: bytes, header: Header, vertices: Element, faces: Element
 ) -> tuple[Array, Column]:
     rows = rows_of(split_lines(decode(data[header.size :])), header.line_count + 1)
-    name, coordinates, corners = _corner_list(faces), Numbers(), Numbers()
+    name, coordinates, corners = corner_list(faces), Numbers(), Numbers()
     for element in _up_to_both(header, vertices, faces):
         for line, record in _text_records(rows, element):
             if element is vertices:
