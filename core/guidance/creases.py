@@ -4,6 +4,7 @@ import numpy as np
 
 from ..arrays import Array, components, dots, norms, ranks, unit
 from ..surface.chains import Chains
+from ..surface.halfedges import patches, severed
 from ..surface.mesh import Surface
 
 # A chain whose edges bend this many times as much as those beside it was made on purpose.
@@ -17,6 +18,8 @@ SMOOTH_TURN = np.radians(22)
 # In units of `scale`: the shortest crease for each loose end, the shortest net on an organic part,
 # and the shortest crease with a loose end there.
 SHORTEST_LOOSE, SHORTEST_NET, LONG_RIDGE = 1.5, 8.0, 24.0
+# In units of `scale`: between patches this narrow, a crease cannot be told from a round edge.
+HAIRLINE = 0.05
 # A crease that fades out is followed while it keeps this share of the angle, and this straight.
 FADED = 0.5
 STRAIGHT = np.cos(np.radians(25))
@@ -31,6 +34,8 @@ def find_creases(surface: Surface, angle: float, scale: float) -> Array:
     """
     bend = abs(dihedral_angles(surface))
     is_sharp = bend > angle
+    if is_sharp.any():
+        is_sharp &= ~_between_hairlines(surface, is_sharp, scale)
     if not is_sharp.any():
         return is_sharp
     roughness = _roughness(surface, bend, is_sharp)
@@ -70,6 +75,14 @@ def dihedral_angles(surface: Surface) -> Array:
     sine = dots(np.cross(here, there), along)
     angles[edges] = angles[surface.twin[edges]] = np.arctan2(sine, dots(here, there) + 0.0)
     return angles
+
+
+def _between_hairlines(surface: Surface, is_sharp: Array, scale: float) -> Array:
+    """Mask (3f,) of the half-edges that have a very narrow patch on both sides, as on a wire."""
+    patch = np.repeat(patches(severed(surface.twin, is_sharp)), 3)
+    around = np.bincount(patch, surface.lengths * (is_sharp | (surface.twin < 0)))
+    is_narrow = (2 * np.bincount(patch[::3], surface.face_areas) < HAIRLINE * scale * around)[patch]
+    return is_narrow & is_narrow[surface.twin]
 
 
 def _roughness(surface: Surface, bend: Array, is_sharp: Array) -> Array:

@@ -17,7 +17,7 @@ from ..working.fitting import fit_surface, refitted, tidied
 from .plan import Ground
 
 # Working edges are this many quad edges long, but the surface has from so few to so many vertices.
-SPACING = 1.15
+SPACING = 1.25
 FEWEST_VERTICES, MOST_VERTICES = 2500, 30_000
 # The columns of a draft's values.
 SIZE, BARRED = range(2)

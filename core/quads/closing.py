@@ -16,7 +16,7 @@ from .rays import Rays
 from .tmesh import TMesh
 
 # The work grows as the cube of a part's arcs. Past this many, its loops are short anyway.
-MOST_ARCS = 1800
+MOST_ARCS = 1300
 # In √area: how long a loop gets if nothing closes it, and how far rays look in successive rounds.
 OPEN_LOOP = 60.0
 REACHES = (1.5, 3.0, 4.5, 6.0, 8.0, 10.0, 12.0)
@@ -40,7 +40,7 @@ class Closing:
 
     def __init__(self, balance: sp.csr_matrix, ideal: Array) -> None:
         count = len(ideal)
-        free = Lattice(np.zeros(count, np.int64), np.eye(count, dtype=np.int64))
+        free = Lattice(np.zeros(count, np.int64), np.eye(count, dtype=np.int32))
         for row in _rows(balance):
             free.impose(*row)
         self._basis, self._weights = free.basis.copy(), (ideal + 1) ** -0.5
@@ -53,7 +53,7 @@ class Closing:
         lattice = Lattice(counts, self._basis)
         for row in self.granted[:wishes]:
             lattice.impose(*row)
-        sums = rows.astype(np.int64)
+        sums = rows.astype(np.int32)
         lattice = Lattice(sums @ lattice.point, (sums @ lattice.basis.T).T)
         return lattice, Estimate.nearest(lattice, ideal, self._weights)
 
@@ -80,9 +80,11 @@ def _round(lattice: Lattice, estimate: Estimate, least: Array, urgency: Array) -
     """The values nearest their floors go first, and the long arcs take up what that leaves over."""
     variance, one = (estimate.spread**2).sum(0), np.ones(1, np.int64)
     while len(lattice.basis):
-        room = np.where(lattice.basis.any(0), estimate.values - least - urgency, np.inf)
+        room = np.where(variance > DECIDED, estimate.values - least - urgency, np.inf)
         entry = int(room.argmin())
         step, direction = lattice.isolate(np.array([entry]), one), estimate.spread[:, entry]
+        if not step:
+            break
         response, own = estimate.response(direction), dots(direction, direction)
         variance -= response**2 * own
         times = np.round(
@@ -91,7 +93,7 @@ def _round(lattice: Lattice, estimate: Estimate, least: Array, urgency: Array) -
         amounts = lattice.point[entry] + times * step - estimate.values[entry]
         breach = (least - estimate.values - amounts[:, None] * response).clip(min=0)
         costs = amounts**2 / own + (breach**2 / (variance + 1 / BREACH**2)).sum(1)
-        estimate.shift(direction, amounts[costs.argmin()])
+        estimate.shift(direction, amounts[costs.argmin()], response)
         lattice.settle(int(times[costs.argmin()]))
     return lattice.point
 

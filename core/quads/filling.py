@@ -17,7 +17,7 @@ from .unfolding import SOUND, Floaters, Unfolder
 MOST_GRIDS = 3
 SLIDING_ATTEMPTS, FLOATING_ATTEMPTS = 12, 12
 # A vertex may leave the surface by this many edges to undo a fold, before rows are added instead.
-HIGHEST_FLOAT = 0.5
+HIGHEST_FLOAT = 0.7
 
 _log = logging.getLogger(__name__)
 
@@ -28,12 +28,11 @@ def fill(
     """About `quads` quads without folds, and the mask of the parts that had to be left out."""
     watch("Laying the grid")
     quantiser = Quantiser(tmesh, edge, may_turn=style.is_automatic)
-    quantiser.fit_count(quads)
     if style.is_automatic:
-        quantiser.close_loops()
         quantiser.fit_count(quads)
+        quantiser.close_loops()
     for attempt in range(MOST_GRIDS):
-        grid = quantiser.grid()
+        grid = quantiser.grid() if attempt else quantiser.grid_of(quads)
         relaxation = Relaxation(grid, quantiser.totals, quantiser.edge, style)
         relaxation.run(lambda: watch("Relaxing the quads"))
         points, is_folded = _unfolded(grid, relaxation)

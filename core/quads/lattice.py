@@ -26,14 +26,14 @@ class Lattice:
         while len(moving := np.flatnonzero(steps)) > 1:
             # Euclid's algorithm. The shortest vector goes first, so that the others stay short.
             least = moving[abs(steps[moving]) == abs(steps[moving]).min()]
-            pivot = least[abs(basis[least]).sum(1).argmin()]
+            pivot = least[np.count_nonzero(basis[least], axis=1).argmin()]
             others = moving[moving != pivot]
-            times = np.round(steps[others] / steps[pivot]).astype(np.int64)
+            times = np.round(steps[others] / steps[pivot]).astype(basis.dtype)
             basis[others] -= times[:, None] * basis[pivot]
             steps[others] -= times * steps[pivot]
         if not len(moving):
             return 0
-        basis[[moving[0], -1]] = basis[[-1, moving[0]]]
+        basis[moving[0]], basis[-1] = basis[-1], basis[moving[0]].copy()
         return int(steps[moving[0]])
 
     def settle(self, times: int) -> None:
@@ -77,8 +77,8 @@ class Estimate:
         """The change of all values for a unit of the sum whose spread is `direction`."""
         return product(self.spread.T, direction / dots(direction, direction))
 
-    def shift(self, direction: Array, amount: float) -> None:
+    def shift(self, direction: Array, amount: float, response: Array | None = None) -> None:
         """Move that sum by `amount`, and hold it there."""
-        response = self.response(direction)
+        response = self.response(direction) if response is None else response
         self.values += amount * response
         self.spread = dger(-1.0, response, direction.copy(), a=self.spread.T, overwrite_a=True).T

@@ -8,7 +8,7 @@ from ..arrays import QUARTER_ROTATIONS, Array, norms, ranges
 from ..surface.halfedges import following
 from .grid import Grid
 from .tmesh import TMesh
-from .tracks import at_places
+from .tracks import at_places, over_spans
 
 MOST_STEPS = 2000
 
@@ -83,9 +83,7 @@ def _on_chains(tmesh: TMesh, leg: Array, weights: Array) -> tuple[Array, Array]:
 def _inside(grid: Grid, points: Array, totals: Array) -> tuple[Array, Array]:
     """Walk in from the nearer of the two long sides of each point's rectangle."""
     tmesh, rectangle, place = grid.tmesh, grid.rectangle[points], grid.place[points]
-    arc_lengths = np.diff(at_places(np.append(0, np.cumsum(tmesh.tracks.lengths)), tmesh.spans))[
-        :, 0
-    ]
+    arc_lengths = over_spans(tmesh.tracks.lengths, tmesh.spans)
     lengths = (tmesh.side_sums @ arc_lengths).reshape(-1, 4)[rectangle]
     is_tall = lengths[:, 1] + lengths[:, 3] > lengths[:, 0] + lengths[:, 2]
     turn = np.where(is_tall, np.where(place.real > 0.5, 1, 3), np.where(place.imag > 0.5, 2, 0))

@@ -11,7 +11,7 @@ from .failure import NoMeshError
 from .grid import Grid
 from .program import TURN_SIDES, Program
 from .tmesh import TMesh
-from .tracks import at_places
+from .tracks import CURVE_TURNS, at_places, over_spans
 
 # Parts share a program up to this many arcs: a call costs more than a few rows, and many rows
 # cost more than their share.
@@ -20,10 +20,12 @@ BATCH = 700
 TURN_PRICE, CRAMPED_TURN_PRICE = 50.0, 200.0
 ROOMY = 2.0
 # No edge of a curve turns by more than this, and a closed one has this many edges at least.
-WIDEST_CURVE_TURN, FEWEST_AROUND = np.radians(65), 4
+WIDEST_CURVE_TURN, FEWEST_AROUND = np.radians(46), 4
+# In edges: how far a chord may sag from its curve.
+DEEPEST_SAG = 0.055
 # The edge length is adjusted until the count is this close; the promise is looser.
-COUNT_TOLERANCE = 0.045
-MOST_ADJUSTMENTS = 6
+COUNT_TOLERANCE = 0.04
+MOST_ADJUSTMENTS, MOST_REFITS = 5, 2
 MOST_REPAIRS = 40
 RECONCILING_ROUNDS = 3
 
@@ -52,6 +54,7 @@ class Quantiser:
         is_roomy = (tmesh.side_sums @ self.ideal).reshape(-1, 4).min(1) > ROOMY
         prices = np.where(is_roomy, TURN_PRICE, CRAMPED_TURN_PRICE) * (1 if may_turn else np.inf)
         rows, least = _separating_rows(tmesh, self.ideal)
+        fewest = _fewest_on_curves(tmesh, edge, self.ideal)
         batch = (np.cumsum(np.bincount(tmesh.part)) // BATCH)[tmesh.part]
         self.batches: list[Batch] = []
         self._closings: dict[Batch, Closing] = {}
@@ -61,6 +64,7 @@ class Quantiser:
                 Program(tmesh.side_sums[sides][:, arcs], prices[rectangles]),
                 rows[:, arcs],
             )
+            program.least[: len(arcs)] = fewest[arcs]
             used = np.flatnonzero(np.diff(own.indptr))
             program.add_rows(own[used], least[used], np.inf)
             self.batches.append(Batch(program, arcs, rectangles, own[used], least[used]))
@@ -129,6 +133,18 @@ class Quantiser:
             [batch.program.least[: len(batch.arcs)], batch.least, turned + 2]
         )
 
+    def grid_of(self, quads: float) -> Grid:
+        """A valid grid of about that many quads. Closed loops give way to the count."""
+        for _ in range(MOST_REFITS):
+            self.fit_count(quads)
+            grid = self.grid()
+            if abs(len(grid.quads) / quads - 1) < 2 * COUNT_TOLERANCE:
+                break
+            for closing in self._closings.values():
+                del closing.granted[len(closing.granted) // 2 :]
+            self._stale = list(self.batches)
+        return grid
+
     def grid(self) -> Grid:
         """A valid grid, finer than the edge length only where cones or thin parts need it."""
         for _ in range(MOST_REPAIRS):
@@ -186,6 +202,13 @@ def _reconciled(tmesh: TMesh, lengths: Array) -> Array:
         sides = sums @ lengths + 1e-9
         lengths = lengths * (sums.T @ ((sides + sides[opposite]) / (2 * sides)).clip(max=4)) / uses
     return lengths
+
+
+def _fewest_on_curves(tmesh: TMesh, edge: float, ideal: Array) -> Array:
+    """The edges that keep each arc's chords near its curve: one sags by length · turn / 8."""
+    tracks = tmesh.tracks
+    shares = np.sqrt(tracks.lengths * tracks.turns / (8 * CURVE_TURNS * DEEPEST_SAG * edge))
+    return np.floor(np.minimum(over_spans(shares, tmesh.spans), ideal) + 0.3) * tmesh.on_curve
 
 
 def _separating_rows(tmesh: TMesh, ideal: Array) -> tuple[sp.csr_matrix, Array]:

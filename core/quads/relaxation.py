@@ -75,10 +75,8 @@ class Relaxation:
 
     def _stretch(self, frames: Frames, size: Array) -> Array:
         """The log of how many edges each side is worth, as `Tracks` counts them."""
-        tail, head = self.quads, np.roll(self.quads, -1, 1)
-        plain, normals = 2 * frames.lengths / (size[tail] + size[head]), self.sliders.normals()
-        turn = abs(dots(normals[head] - normals[tail], frames.sides)) / frames.lengths
-        turn *= self.sliders.is_inner[tail] & self.sliders.is_inner[head]
+        plain = 2 * frames.lengths / (size[self.quads] + size[np.roll(self.quads, -1, 1)])
+        turn = self.sliders.turns(frames.sides, frames.lengths)
         stretch = np.log((turn / WIDEST_TURN).clip(plain, MOST_CROWDING * plain))
         return stretch - np.median(stretch).clip(-0.2, 0.2)
 

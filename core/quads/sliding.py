@@ -2,9 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Array, dots, lookup, ordered_keys, unit
+from ..arrays import Array, dots, lookup, norms, ordered_keys, unit
 from .placement import Placement
 from .plan import Ground
+from .tracks import CURVE_TURNS
 from .walking import Walker
 
 
@@ -32,7 +33,7 @@ class Sliders:
         sides = ordered_keys(self._quads, np.roll(self._quads, -1, 1), count).ravel()
         found = lookup(sides, ordered_keys(edges.T.ravel(), edges.T[::-1].ravel(), count))
         self._is_right, self._edge = np.divmod(np.flatnonzero(found >= 0), max(len(edges), 1))
-        self._quad = found[found >= 0] // 4
+        self._side = found[found >= 0]
 
     def move(self, steps: Array, vertices: Array | None = None) -> None:
         """Slide the vertices, by default all, as far as their steps lie along the surface."""
@@ -89,21 +90,26 @@ class Sliders:
         """The smoothed normal (m, 3) at each inner vertex, and zero on curves."""
         return self._smooth[self.face] * self.is_inner[:, None]
 
-    def side_faces(self) -> tuple[Array, Array]:
-        """Quads that have a side on a curve, and the triangle beside the middle of that side."""
+    def _middles(self) -> tuple[Array, Array]:
+        """The chain and the distance halfway along each side that lies on a curve."""
         placement, edge = self._placement, self._edge
         moved = (self._distance - placement.distance)[placement.edges[edge]].mean(1)
-        at = self._chains.locate(placement.edge_chain[edge], placement.edge_distance[edge] + moved)[
-            0
-        ]
-        halfedge = self._chains.halfedges[at]
-        return self._quad, np.where(
-            self._is_right, self._ground.surface.twin[halfedge], halfedge
-        ) // 3
+        return placement.edge_chain[edge], placement.edge_distance[edge] + moved
+
+    def turns(self, sides: Array, lengths: Array) -> Array:
+        """About how far the surface or the curve turns along each of the `sides` (q, 4, 3)."""
+        tail, head, normals = self._quads, np.roll(self._quads, -1, 1), self.normals()
+        turns = abs(dots(normals[head] - normals[tail], sides)) / lengths
+        turns *= self.is_inner[tail] & self.is_inner[head]
+        chords = self.points[self._placement.edges[self._edge]].mean(1)
+        sag = norms(self._chains.points(*self._middles()) - chords)
+        turns.ravel()[self._side] = CURVE_TURNS * 8 * sag / lengths.ravel()[self._side]
+        return turns
 
     def outward(self) -> Array:
         """The way (q, 3) that the surface faces under each quad."""
         total = self.normals()[self._quads].sum(1)
-        quad, face = self.side_faces()
-        np.add.at(total, quad, 2 * self._smooth[face])
+        halfedge = self._chains.halfedges[self._chains.locate(*self._middles())[0]]
+        beside = np.where(self._is_right, self._ground.surface.twin[halfedge], halfedge) // 3
+        np.add.at(total, self._side // 4, 2 * self._smooth[beside])
         return unit(total)

@@ -9,8 +9,10 @@ from .plan import Ground
 
 # An edge should turn the normal or the curve by no more than this, so that tubes and holes stay
 # round, but no bend is worth more than this many times the usual edges.
-WIDEST_TURN = np.radians(52)
+WIDEST_TURN = np.radians(50)
 MOST_CROWDING = 4.0
+# A curve shows its corners more than a surface does, so its turns count this many times.
+CURVE_TURNS = 1.6
 
 
 class Tracks:
@@ -36,7 +38,9 @@ class Tracks:
         on_curve = np.flatnonzero(way_in == way_out)
         bend = np.zeros(ground.surface.size)
         bend[ground.chains.tail] = ground.chains.turns
-        self.turns[on_curve] = (abs(change[..., 0]) * bend[self._vertices]).sum(1)[on_curve] / 2
+        self.turns[on_curve] = (
+            (abs(change[..., 0]) * bend[self._vertices]).sum(1)[on_curve] * CURVE_TURNS / 2
+        )
 
     def edge_counts(self, size: Array) -> Array:
         """The edges that fit before each leg, and in all, if they are `size` (n,) long."""
@@ -56,6 +60,11 @@ class Tracks:
 def at_places(totals: Array, places: Array) -> Array:
     """Running `totals` over the legs, read at `places`."""
     return np.interp(places, np.arange(len(totals)), totals)
+
+
+def over_spans(values: Array, spans: Array) -> Array:
+    """For one value for each leg, the sum over each of the `spans` (a, 2) of places."""
+    return np.diff(at_places(np.append(0, np.cumsum(values)), spans))[:, 0]
 
 
 def _weights(halfedges: Array, shares: Array) -> Array:

@@ -79,7 +79,9 @@ class Unfolder:
             uses = np.bincount(folded.ravel(), minlength=len(points))
             np.subtract.at(points, folded, FLATTENING * ALTERNATING * twist / uses[folded, None])
             near = np.flatnonzero(uses[quads].any(1))
-            is_folded[near] = _soundness(points[quads[near]], nowhere, self._is_straight[near]) <= FOLDED
+            is_folded[near] = (
+                _soundness(points[quads[near]], nowhere, self._is_straight[near]) <= FOLDED
+            )
         return points, is_folded
 
     def _try_steps(self, vertices: Movable, movers: Array, around: Array, outward: Array) -> None:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, cross3, dots, lookup, norms, pair_keys, unit
+from ..arrays import Array, cross3, dots, norms, pair_keys, unit
 from ..surface.halfedges import following, preceding
 from .draft import Draft
 
@@ -48,7 +48,11 @@ def _is_harmless(draft: Draft, edges: Array) -> Array:
         return np.bincount(edge[mask], minlength=len(edges)) > 0
 
     # The link condition: the two ends share no neighbours but the tips of the edge's triangles.
-    is_shared = lookup(pair_keys(tail, head, count), pair_keys(w, y, count)) >= 0
+    is_target = np.zeros(count, bool)
+    is_target[target] = True
+    near = np.flatnonzero(is_target[tail] | is_target[head])
+    keys, wanted = np.sort(pair_keys(tail[near], head[near], count)), pair_keys(w, y, count)
+    is_shared = keys[np.searchsorted(keys, wanted).clip(max=len(keys) - 1)] == wanted
     harmless = np.bincount(edge[is_shared], minlength=len(edges)) == 2 - (twin < 0)
     for side in (edges, np.where(twin < 0, edges, twin)):
         ahead, behind = draft.curve[following(side)] >= 0, draft.curve[preceding(side)] >= 0
@@ -95,8 +99,8 @@ def _independent(draft: Draft, edges: Array, rng: np.random.Generator) -> Array:
 
     def best_neighbour(rank: Array) -> Array:
         best = np.zeros(len(rank), np.int64)
-        order = np.argsort(rank[other])
-        best[one[order]] = rank[other[order]]
+        ranked = np.flatnonzero(rank[other])
+        np.maximum.at(best, one[ranked], rank[other[ranked]])
         return best
 
     for _ in range(SELECTION_PASSES):

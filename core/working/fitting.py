@@ -30,7 +30,7 @@ CLUSTER = 0.9
 MOST_HALVINGS = 16
 MOST_COLLAPSES = 40
 # Collapsing ends once a round removes less than this share of the vertices.
-WORTHWHILE = 0.015
+WORTHWHILE = 0.03
 
 
 def fit_surface(chains: Chains, is_kept: Array, spacing: Array, values: Array) -> Draft:
