@@ -3,6 +3,9 @@ import bpy
 from ..scene import curves, modes, quads, visibility
 from .subjects import SubjectOperator, active_subject
 
+# In pixels. Blender's own 8 turn a ring round an eye into a curve of two knots.
+FIT_TOLERANCE = 3
+
 
 class CONECUT_OT_draw_guides(SubjectOperator):
     """Start drawing on the source's surface. Each stroke becomes an edge loop"""
@@ -31,6 +34,7 @@ class CONECUT_OT_draw_guides(SubjectOperator):
         paint = context.scene.tool_settings.curve_paint_settings
         paint.curve_type, paint.depth_mode = "BEZIER", "SURFACE"
         paint.use_stroke_endpoints, paint.surface_offset = False, 0
+        paint.error_threshold = min(paint.error_threshold, FIT_TOLERANCE)
         if isinstance(context.space_data, bpy.types.SpaceView3D):
             bpy.ops.wm.tool_set_by_id(name="builtin.draw")
 

@@ -20,6 +20,7 @@ def new_guide(obj: bpy.types.Object) -> bpy.types.Object:
     curve.dimensions = "3D"
     guide = bpy.data.objects.new(curve.name, curve)
     guide[_TAG], guide.parent, guide.hide_render = True, obj, True
+    guide.show_in_front = True  # between its knots, a stroke dips under the surface
     return guide
 
 

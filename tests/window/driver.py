@@ -11,6 +11,7 @@ from pathlib import Path
 
 import bpy
 import addon_utils
+from bpy_extras.view3d_utils import location_3d_to_region_2d
 
 # Only so that a broken add-on fails the test instead of hanging it.
 PATIENCE_SECONDS = 120
@@ -62,10 +63,25 @@ def tap(key, x=None, y=None):
         yield from settle(2)
 
 
-def click_sidebar(from_right, from_top):
+def in_sidebar(from_right, from_top):
     sidebar = region("UI")
-    x, y = sidebar.x + sidebar.width - from_right, sidebar.y + sidebar.height - from_top
-    yield from tap("LEFTMOUSE", x, y)
+    return sidebar.x + sidebar.width - from_right, sidebar.y + sidebar.height - from_top
+
+
+def click_sidebar(from_right, from_top):
+    yield from tap("LEFTMOUSE", *in_sidebar(from_right, from_top))
+
+
+def drag(points):
+    """A stroke of the mouse over these points of the scene."""
+    viewport, view = region("WINDOW"), area().spaces.active.region_3d
+    path = [location_3d_to_region_2d(viewport, view, point) for point in points]
+    events = [("MOUSEMOVE", "NOTHING", place) for place in path]
+    events[1:1] = [("LEFTMOUSE", "PRESS", path[0])]
+    for kind, value, (x, y) in (*events, ("LEFTMOUSE", "RELEASE", path[-1])):
+        window().event_simulate(kind, value, x=viewport.x + round(x), y=viewport.y + round(y))
+        yield
+    yield from settle()
 
 
 def reports():

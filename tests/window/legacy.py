@@ -3,13 +3,15 @@
 Each patch stands in for something that every supported Blender has.
 """
 
+from types import SimpleNamespace
+
 import bpy
 import numpy as np
 
 
 def patch():
     import conecut
-    from conecut.scene import arrays, checker, packing
+    from conecut.scene import arrays, checker, marks, packing
 
     conecut.bl_info = {"name": "ConeCut", "blender": bpy.app.version}
 
@@ -32,6 +34,7 @@ def patch():
         return tree
 
     checker.geometry_tree = node_group
+    marks.FLAT = SimpleNamespace(read=lambda mesh: ~read(mesh.polygons, "use_smooth", bool))
     bpy.types.ID.session_uid = property(lambda block: hash((type(block).__name__, block.name)))
     bpy.types.Window.modal_operators = ()
     bpy.types.UILayout.progress = lambda layout, factor, text: layout.box().label(

@@ -17,6 +17,8 @@ from conecut.tests.window.driver import (
     area,
     call,
     click_sidebar,
+    drag,
+    in_sidebar,
     in_viewport,
     press,
     region,
@@ -30,6 +32,19 @@ from conecut.tests.window.driver import (
 
 # Pixels below the sidebar's top, with Blender's factory settings.
 COMPUTE_BUTTON, STOP_BUTTON = 75, 164
+# From its right and its top, once Cones is closed. Sub-panels are opened from the bottom up.
+QUADS = {
+    "Cones": (120, 14),
+    "symmetry X": (148, 119),
+    "Quad Remesh": (120, 150),
+    "Result": (120, 252),
+    "Data": (120, 226),
+    "Edge Flow": (120, 200),
+    "Draw Guides": (120, 353),
+    "Paint Density": (120, 418),
+    "UVs": (120, 598),
+    "Show Source": (120, 236),
+}
 ops = bpy.ops.conecut
 
 
@@ -183,7 +198,7 @@ def every_state_of_the_panel():
     press(ops.remesh, faces=1500)
     yield from finished()
     assert window().view_layer.objects.active.name == "Blob Quads"
-    blob().hide_set(True)
+    assert blob().hide_get()
     yield from screenshot("remeshed")
 
 
@@ -191,12 +206,92 @@ def show_sub_panels():
     """Each in turn, opened, where the UV panel was."""
     bpy.utils.unregister_class(panels.CONECUT_PT_unwrap)
     for panel in panels.base.SubPanel.__subclasses__():
+        if panel is panels.quads.QuadsSubPanel:
+            continue
         members = {"bl_label": panel.bl_label, "draw": panel.draw}
         opened = type("CONECUT_PT_opened", (panels.base.SidebarPanel,), members)
         bpy.utils.register_class(opened)
         yield from screenshot(panel.bl_label.lower())
         bpy.utils.unregister_class(opened)
     bpy.utils.register_class(panels.CONECUT_PT_unwrap)
+
+
+def retopology_by_clicks():
+    """The walk through the guide, up to the bake."""
+    yield from set_up_head()
+    settings, head = window().scene.conecut, bpy.data.objects["Head"]
+    settings.faces = 1500
+    yield from click_sidebar(*QUADS["symmetry X"])
+    yield from screenshot("quads closed")
+    for header in ("Result", "Data", "Edge Flow"):
+        yield from click_sidebar(*QUADS[header])
+        yield from settle(10)
+
+    yield from click_sidebar(*QUADS["Draw Guides"])
+    turns = np.linspace(0, 2 * np.pi, 25)
+    yield from drag([(0.38 + 0.24 * np.cos(a), -0.7, 0.24 + 0.21 * np.sin(a)) for a in turns])
+    yield from screenshot("drawing a guide")
+    yield from click_sidebar(*QUADS["Paint Density"])
+    yield from drag([(x, -0.7, -0.7) for x in np.linspace(0, 0.2, 5)])
+    yield from screenshot("painting density")
+    assert scenes.members(head, settings.density_group)
+    (ring,) = bpy.data.objects[settings.guide_object].data.splines
+    assert ring.use_cyclic_u
+    for knot in ring.bezier_points:
+        assert (head.closest_point_on_mesh(knot.co)[1] - knot.co).length < 0.03
+
+    yield from click_sidebar(*QUADS["UVs"])
+    yield from tap("G", *in_sidebar(*QUADS["UVs"]))
+    assert (settings.symmetry, settings.uvs) == ("X", "GRID")
+    settings.texture_size = 1024
+    before = scenes.snapshot()
+    yield from click_sidebar(*QUADS["Quad Remesh"])
+    yield from until(lambda: runs.current().progress)
+    runs._worker.process.send_signal(signal.SIGSTOP)
+    yield from screenshot("remeshing")
+    yield from tap("ESC")
+    assert runs.current() is None and scenes.snapshot() == before
+
+    yield from click_sidebar(*QUADS["Quad Remesh"])
+    yield from finished()
+    made = window().view_layer.objects.active
+    assert made.name == "Head Quads" and made.data.uv_layers and head.hide_get()
+    x = np.sort(scenes.points(made)[:, 0])
+    assert np.allclose(x, -x[::-1], atol=1e-5)
+    assert pixels_of_cone_colour((yield from screenshot("retopologised")), 1) > 50
+
+    count, names, settings.faces = len(made.data.polygons), bpy.data.objects.keys(), 700
+    yield from click_sidebar(*QUADS["Quad Remesh"])
+    yield from finished()
+    assert bpy.data.objects.keys() == names and len(made.data.polygons) < count
+    call(bpy.ops.ed.undo)
+    assert len(bpy.data.objects["Head Quads"].data.polygons) == count
+    yield from settle()
+    yield from click_sidebar(*QUADS["Show Source"])
+    assert window().view_layer.objects.active.name == "Head"
+    assert bpy.data.objects["Head Quads"].hide_get()
+    bpy.utils.register_class(panels.CONECUT_PT_unwrap)
+
+
+def set_up_head():
+    """A sculpt seen from the front, and a sidebar that starts with the Quads panel."""
+    yield from set_up(subdivisions=1)
+    bpy.data.objects.remove(blob())
+    with in_viewport():
+        head = scenes.add("monkey")
+        head.name = "Head"
+        head.modifiers.new("Smooth", "SUBSURF").levels = 2
+        head.modifiers.new("Voxels", "REMESH").voxel_size = 0.03
+        head.modifiers.new("Soften", "SMOOTH").iterations = 4
+        bpy.ops.object.convert(target="MESH")
+        bpy.ops.object.shade_smooth()
+    view = area().spaces.active.region_3d
+    view.view_rotation, view.view_distance = Euler((np.pi / 2, 0, 0)).to_quaternion(), 3.6
+    view.view_perspective, view.view_location = "ORTHO", (0.25, 0, 0)
+    bpy.utils.unregister_class(panels.CONECUT_PT_unwrap)
+    yield from click_sidebar(*QUADS["Cones"])
+    yield from settle(10)
+    call(bpy.ops.ed.undo_push)
 
 
 def interruptions():

@@ -56,7 +56,12 @@ def play(tmp_path):
 
 @pytest.mark.parametrize(
     "scenario",
-    ["compute_then_escape", "every_state_of_the_panel", "import_through_the_file_browser"],
+    [
+        "compute_then_escape",
+        "every_state_of_the_panel",
+        "retopology_by_clicks",
+        "import_through_the_file_browser",
+    ],
 )
 def test_scenario(play, scenario):
     play(scenario)
