@@ -23,7 +23,7 @@ from .tmesh import TMesh
 # A part is tried as it is, then on finer triangles and without regard to its curvature.
 ATTEMPTS = 2
 # The weight of a full vote against a quad's right angles.
-FLOW = 0.3
+FLOW = 0.6
 
 _log = logging.getLogger(__name__)
 
@@ -71,7 +71,7 @@ def _attempt(
         else plan_from_cones(brief, draft)
     )
     watch("Tracing the grid")
-    steering = is_steered * STEERING.firmness / draft.surface.face_areas.sum()
+    steering = is_steered * STEERING.firmness / brief.area
     tmesh = TMesh(plan, solve_field(plan, steering))
     quads = (draft.surface.vertex_areas / (brief.edge * draft.values[:, SIZE]) ** 2).sum()
     style = Style(FLOW * is_steered, is_automatic=brief.is_automatic)

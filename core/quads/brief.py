@@ -54,6 +54,10 @@ class Brief:
         return self.chains.surface
 
     @cached_property
+    def area(self) -> float:
+        return float(self.surface.vertex_areas[self.is_wanted[self.surface.part]].sum())
+
+    @cached_property
     def _room(self) -> float:
         """The number of quads if the common factor of their edges were 1."""
         surface = self.surface

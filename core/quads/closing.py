@@ -23,6 +23,8 @@ REACHES = (1.5, 3.0, 4.5, 6.0, 8.0, 10.0, 12.0)
 RAYS, RAYS_PER_SOURCE = 500, 3
 # The squared error that it is worth to make all loops e times shorter, at this many quads.
 LOOP_WORTH, USUAL_QUADS = 600.0, 4000
+# Uneven quads show more between creases, so each √area of curves divides that by this much more.
+CURVE_DISCOUNT = 0.4
 # The same for one line that ends on a pole, which it must meet within this many √area.
 POLE_WORTH, POLE_REACH = 0.6, 1.0
 # A real count may fall this far below its floor, since rounding mends that.
@@ -112,6 +114,7 @@ def close_loops(
     courts = [_Court(closing, arcs, counts, ideal, floors) for arcs, closing, floors in work]
     count = max(RAYS, RAYS_PER_SOURCE * len(tmesh.sources))
     worth = LOOP_WORTH * (quads / USUAL_QUADS) ** 0.75 / count
+    worth /= 1 + CURVE_DISCOUNT * ideal[tmesh.on_curve].sum() / quads**0.5
     for number, reach in enumerate([*REACHES, 0, 0]):
         for court in courts:
             lengths[court.arcs] = court.lengths

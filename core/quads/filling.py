@@ -11,11 +11,11 @@ from .piece import Piece
 from .quantise import Quantiser
 from .relaxation import Relaxation, Style
 from .tmesh import TMesh
-from .unfolding import SOUND, Floaters, Unfolder
+from .unfolding import FAIR, SOUND, Floaters, Unfolder
 
 # Folds come from too few quads on a thin part, so each further grid adds rows through those left.
 MOST_GRIDS = 3
-SLIDING_ATTEMPTS, FLOATING_ATTEMPTS = 12, 12
+POLISHING_ATTEMPTS, SLIDING_ATTEMPTS, FLOATING_ATTEMPTS = 3, 10, 10
 # A vertex may leave the surface by this many edges to undo a fold, before rows are added instead.
 HIGHEST_FLOAT = 0.7
 
@@ -50,6 +50,7 @@ def fill(
 def _unfolded(grid: Grid, relaxation: Relaxation) -> tuple[Array, Array]:
     """Points, and the mask of the quads still folded. Ever more vertices get ever more freedom."""
     sliders, unfolder = relaxation.sliders, Unfolder(grid.quads, grid.on_boundary)
+    unfolder.unfold(sliders, POLISHING_ATTEMPTS, FAIR)
     is_folded, points = unfolder.unfold(sliders, SLIDING_ATTEMPTS, SOUND), sliders.points
     outward = sliders.outward()
     for is_held in (sliders.is_fixed | ~sliders.is_inner, sliders.is_fixed):

@@ -24,7 +24,7 @@ from .room import has_too_few_triangles, with_room
 
 # A pole must save this much squared distortion, which is what the last ones do at a target of 0.2.
 PRICE = 0.0025
-STEERING = Steering(loops=0.5, votes=0.02, firmness=300.0)
+STEERING = Steering(loops=0.5, votes=0.04, firmness=600.0)
 # Opposite poles within this many edges of each other are not even priced.
 CLOSE_PAIR = 2.0
 # A corner this close, in quarter turns, to halfway between two indices is left to the search.
@@ -40,7 +40,11 @@ def plan_poles(brief: Brief, draft: Draft, is_steered: bool, watch: Callable[[st
     ground = with_room(draft, lambda ground: _lacks_room(brief, ground))
     patches, size = ground.patches, ground.draft.values[:, SIZE]
     votes = curvature_votes(patches, ground.axes[:, :2], max(brief.edge, 0.7 * brief.spacing))
-    steering = STEERING if is_steered else replace(STEERING, votes=0.0)
+    # The search measures by shares of these patches, which may be half the model or a few parts.
+    share = patches.face_areas.sum() / brief.area
+    steering = replace(
+        STEERING, votes=STEERING.votes * is_steered, firmness=STEERING.firmness * share
+    )
 
     # The map should scale by 1 / size, so the search measures u from there.
     yamabe, wanted = Yamabe(patches, "GEODESIC"), -np.log(size[ground.vertex])
@@ -51,7 +55,7 @@ def plan_poles(brief: Brief, draft: Draft, is_steered: bool, watch: Callable[[st
     reach = CLOSE_PAIR * max(brief.edge, brief.spacing / SPACING) * size[ground.vertex]
     start = without_close_pairs(patches, start, problem.is_free & ~patches.on_boundary, reach)
     alignment = Alignment(problem, ground.forest, votes, steering, wanted)
-    layout = priced(Search(problem, Settings()), start, alignment, PRICE, watch)
+    layout = priced(Search(problem, Settings()), start, alignment, PRICE / share, watch)
 
     play = np.full(len(size), np.inf)
     if brief.is_barred.any():

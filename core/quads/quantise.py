@@ -26,6 +26,8 @@ DEEPEST_SAG = 0.055
 # The edge length is adjusted until the count is this close; the promise is looser.
 COUNT_TOLERANCE = 0.04
 MOST_ADJUSTMENTS, MOST_REFITS = 5, 2
+# Where detail takes most of the quads, the rest gets no edges longer than this many times its due.
+LONGEST_EDGE = 1.8
 MOST_REPAIRS = 40
 RECONCILING_ROUNDS = 3
 
@@ -45,7 +47,7 @@ class Quantiser:
     """Keeps the programs warm while the edge length and the lower bounds change."""
 
     def __init__(self, tmesh: TMesh, edge: float, may_turn: bool) -> None:
-        self.tmesh = tmesh
+        self.tmesh, self._longest_edge = tmesh, LONGEST_EDGE * edge
         self.counts, self.turns = (
             np.zeros(len(tmesh.ends), np.int64),
             np.zeros((tmesh.rectangles, 4), np.int64),
@@ -98,6 +100,9 @@ class Quantiser:
             if abs(ratio - 1) <= COUNT_TOLERANCE:
                 return
             edge = self.edge * min(max(ratio, 0.25), 4) ** 0.55
+            edge = min(edge, self._longest_edge)
+            if edge == self.edge:
+                break
             self.set_edge(edge if shortest < edge < longest else (shortest * longest) ** 0.5)
         # Where the count hardly falls any more, a longer edge only makes the mesh uneven.
         best = min(one[0] for one in tries)

@@ -12,12 +12,14 @@ from .placement import first_places
 from .sliding import Sliders
 from .squaring import Frames, Wishes, quad_frames, squaring_step
 from .tips import Tips
-from .tracks import MOST_CROWDING, WIDEST_TURN
+from .tracks import edges_wanted
 
 # The weight of even edges against right angles, step by step. It is high while folds come undone.
 LENGTH_WEIGHTS = (0.6, 0.4, 0.3, 0.25, 0.2, 0.2, 0.2)
 # The longest step, in edges. Later steps are shorter, so that none overshoots to the end.
 STRIDES = (1.0, 1.0, 0.8, 0.6, 0.4, 0.25, 0.15)
+# A side that sags by this many edges from the surface or its curve weighs this much more.
+DEEP_SAG, SAG_WEIGHT = 0.2, 5.0
 
 
 @dataclass(frozen=True)
@@ -61,24 +63,27 @@ class Relaxation:
 
     def _step(self, length_weight: float, stride: float, pulls_tips: bool) -> None:
         sliders, quads = self.sliders, self.quads
-        points, size, freedoms = sliders.points, self._face_size[sliders.face], sliders.freedoms()
+        points, size = sliders.points, self._face_size[sliders.face]
+        freedoms, bends = sliders.freedoms()
         frames = quad_frames(points[quads], sliders.outward(), 2e-3 * size[quads[:, 0]])
         pull = self._tips.pull(points, quads, size) if pulls_tips else 0 * points
         back = self._creases.restrain(points, freedoms) if self._creases else 0
-        wishes = Wishes(self._stretch(frames, size), length_weight, *self._turns(frames))
-        steps = squaring_step(quads, frames, freedoms, wishes, pull) + back
+        stretch, urgency = self._stretch(frames, size)
+        wishes = Wishes(stretch, length_weight * urgency, *self._turns(frames))
+        steps = squaring_step(quads, frames, freedoms, bends, wishes, pull) + back
         steps *= np.minimum(1, stride * size / np.maximum(norms(steps), 1e-300))[:, None]
         away = points[self._tied] + steps[self._tied] - self._homes
         away *= np.minimum(1, self._play / np.maximum(norms(away), 1e-300))[:, None]
         steps[self._tied] = self._homes + away - points[self._tied]
         sliders.move(steps)
 
-    def _stretch(self, frames: Frames, size: Array) -> Array:
-        """The log of how many edges each side is worth, as `Tracks` counts them."""
+    def _stretch(self, frames: Frames, size: Array) -> tuple[Array, Array]:
+        """The log of how many edges each side is worth, as `Tracks` counts them, and its weight."""
         plain = 2 * frames.lengths / (size[self.quads] + size[np.roll(self.quads, -1, 1)])
         turn = self.sliders.turns(frames.sides, frames.lengths)
-        stretch = np.log((turn / WIDEST_TURN).clip(plain, MOST_CROWDING * plain))
-        return stretch - np.median(stretch).clip(-0.2, 0.2)
+        stretch = np.log(edges_wanted(plain, turn, plain.max(1, keepdims=True)))
+        sag = (plain * turn / (8 * DEEP_SAG)).clip(max=1) * (stretch > 0)
+        return stretch - np.median(stretch).clip(-0.2, 0.2), 1 + SAG_WEIGHT * sag**2
 
     def _turns(self, frames: Frames) -> tuple[Array, Array]:
         """How far each quad is from the direction that its corners vote for, and their weight."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Array, dots, lookup, norms, ordered_keys, unit
+from ..flatten.seamless import hat_gradients
 from .placement import Placement
 from .plan import Ground
 from .tracks import CURVE_TURNS
@@ -25,6 +26,7 @@ class Sliders:
         self.points = (
             placement.weights[..., None] * patches.points[patches.triangles[self.face]]
         ).sum(1)
+        self._principal, self._bends = _principal_bends(ground)
         self._match_curve_sides()
 
     def _match_curve_sides(self) -> None:
@@ -78,13 +80,16 @@ class Sliders:
         reach = np.minimum(reach, self._chains.lengths[chain] / 8)
         return unit(self._chains.points(chain, at + reach) - self._chains.points(chain, at - reach))
 
-    def freedoms(self) -> Array:
-        """(m, 2, 3): the unit directions in which each vertex can slide; zero where it cannot."""
-        freedoms = self._ground.axes[self.face, :2]
+    def freedoms(self) -> tuple[Array, Array]:
+        """The unit directions (m, 2, 3) in which each vertex can slide; zero where it cannot.
+
+        Also the square of the surface's curvature (m, 2) along each.
+        """
+        freedoms, bends = self._principal[self.face], self._bends[self.face]
         led = np.flatnonzero(~self.is_inner)
-        freedoms[led, 0], freedoms[led, 1] = self._tangents(led), 0
+        freedoms[led, 0], freedoms[led, 1], bends[led] = self._tangents(led), 0, 0
         freedoms[self.is_fixed] = 0
-        return freedoms
+        return freedoms, bends
 
     def normals(self) -> Array:
         """The smoothed normal (m, 3) at each inner vertex, and zero on curves."""
@@ -113,3 +118,14 @@ class Sliders:
         beside = np.where(self._is_right, self._ground.surface.twin[halfedge], halfedge) // 3
         np.add.at(total, self._side // 4, 2 * self._smooth[beside])
         return unit(total)
+
+
+def _principal_bends(ground: Ground) -> tuple[Array, Array]:
+    """Where (f, 2, 3) the normal turns fastest and slowest, and those rates (f, 2) squared."""
+    gradient = (
+        ground.normals[ground.patches.triangles] * hat_gradients(ground.patches)[..., None]
+    ).sum(1)
+    total, difference = dots(gradient, gradient.conj()).real, dots(gradient, gradient)
+    turn = np.exp(0.5j * np.angle(difference))[:, None, None] * [[1], [1j]]
+    axes = turn.real * ground.axes[:, :1] + turn.imag * ground.axes[:, 1:2]
+    return axes, (total[:, None] + abs(difference)[:, None] * [1, -1]).clip(min=0) / 2

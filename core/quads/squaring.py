@@ -12,6 +12,8 @@ from ..arrays import Array, cross3, dots, norms, unit
 ITERATIONS = 30
 # Holds a vertex that nothing else does, and shortens the first wild steps.
 DAMPING = 2e-3
+# The tangent plane says little about a step that turns the normal, as round a wire or a bump.
+CAUTION = 0.6
 # A side asks for no more than this change in the log of its length: some must stay thin.
 LARGEST_STRETCH = 0.8
 # A corner whose sine falls below this weighs ever more, up to this many times the others.
@@ -43,21 +45,24 @@ def quad_frames(corners: Array, outward: Array, shortest: Array) -> Frames:
 
 @dataclass(frozen=True)
 class Wishes:
-    """For each side, the log of its length over the wanted one, and one weight for all of those.
+    """For each side, the log of its length over the wanted one, and the weight of that.
 
     For each quad, the angle by which it should turn and the weight of that, from 0 to 1.
     """
 
     stretch: Array
-    stretch_weight: float
+    stretch_weight: Array
     turn: Array
     turn_weight: Array
 
 
 def squaring_step(
-    quads: Array, frames: Frames, freedoms: Array, wishes: Wishes, pull: Array
+    quads: Array, frames: Frames, freedoms: Array, bends: Array, wishes: Wishes, pull: Array
 ) -> Array:
-    """Steps (m, 3) along the `freedoms` (m, 2, 3). `pull` (m, 3) adds steps that vertices want."""
+    """Steps (m, 3) along the `freedoms` (m, 2, 3). `pull` (m, 3) adds steps that vertices want.
+
+    `bends` (m, 2) are the squared curvatures along the freedoms.
+    """
     # Side i should run along axis i. Its errors are across that axis, and along it.
     axes = np.stack([frames.first, frames.second, -frames.first, -frames.second], 1)
     directions = np.stack([np.roll(axes, -1, 1), axes]) / frames.lengths[..., None]
@@ -69,7 +74,7 @@ def squaring_step(
     weight = 1 + NARROW_WEIGHT * (1 - np.minimum(sines, reach).min(1) / NARROW).clip(0, 1)
     # A quad may turn as a whole for free, but for its wish: only the rest of its skew counts.
     free_share = (weight - wishes.turn_weight) / 4
-    length_weight = (wishes.stretch_weight * weight)[:, None]
+    length_weight = wishes.stretch_weight * weight[:, None]
 
     def weigh(errors: Array) -> Array:
         across, along = errors.reshape(2, -1, 4)
@@ -79,16 +84,13 @@ def squaring_step(
         ).ravel()
 
     errors = np.stack([skew - wishes.turn[:, None], shortfall])
-    diagonal = jacobian.power(2).T @ np.concatenate(
-        [np.repeat(weight, 4), np.repeat(length_weight, 4)]
-    )
-    # One stiffness for both freedoms of a vertex, so that its frame does not matter.
-    diagonal = np.repeat(diagonal.reshape(-1, 2).max(1), 2) + 1e-300
+    diagonal = jacobian.power(2).T @ np.concatenate([np.repeat(weight, 4), length_weight.ravel()])
+    diagonal += 1e-300
     force = diagonal * dots(freedoms, pull[:, None]).ravel() - jacobian.T @ weigh(errors)
-    hold = diagonal * (DAMPING + 0.5 * np.repeat(pull.any(1), 2))
+    hold = diagonal * (DAMPING + 0.5 * np.repeat(pull.any(1), 2)) + CAUTION * bends.ravel()
     transposed = jacobian.T
     steps = _conjugate_gradients(
-        lambda x: transposed @ weigh(jacobian @ x) + hold * x, force, diagonal
+        lambda x: transposed @ weigh(jacobian @ x) + hold * x, force, diagonal + hold
     )
     return (steps.reshape(-1, 2, 1) * freedoms).sum(1)
 

@@ -34,6 +34,7 @@ class Tracks:
         step = (change * ground.patches.points[wedges]).sum(1)
         self.lengths = np.maximum(norms(step), 1e-12 * ground.draft.size[self._vertices[:, 0]])
         self.turns = abs(dots((change * ground.normals[wedges]).sum(1), unit(step)))
+        self._longest = ground.patches.lengths.reshape(-1, 3)[self.way_in // 3].max(1)
         # A curve turns at its vertices instead, half on either leg.
         on_curve = np.flatnonzero(way_in == way_out)
         bend = np.zeros(ground.surface.size)
@@ -45,7 +46,7 @@ class Tracks:
     def edge_counts(self, size: Array) -> Array:
         """The edges that fit before each leg, and in all, if they are `size` (n,) long."""
         plain = self.lengths * ((self._entry + self._exit) / 2 / size[self._vertices]).sum(1)
-        wanted = (self.turns / WIDEST_TURN).clip(plain, MOST_CROWDING * plain)
+        wanted = edges_wanted(plain, self.turns, self._longest / size[self._vertices].mean(1))
         return np.concatenate([[0], np.cumsum(wanted)])
 
     def locate(self, places: Array, spans: Array) -> tuple[Array, Array]:
@@ -55,6 +56,16 @@ class Tracks:
         leg = np.floor(places).astype(np.int64).clip(first, last).clip(max=len(self.axis) - 1)
         share = (places - leg).clip(0, 1)[:, None]
         return leg, (1 - share) * self._entry[leg] + share * self._exit[leg]
+
+
+def edges_wanted(length: Array, turn: Array, longest: Array) -> Array:
+    """For stretches of that `length` in edges, across a face whose `longest` side is given alike.
+
+    A face far longer than the stretch lies on a wire or a bevel, whose turn is no noise.
+    """
+    return np.minimum(turn / WIDEST_TURN, np.maximum(MOST_CROWDING * length, longest)).clip(
+        min=length
+    )
 
 
 def at_places(totals: Array, places: Array) -> Array:

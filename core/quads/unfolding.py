@@ -6,8 +6,8 @@ import numpy as np
 
 from ..arrays import Array, cross3, dots, norms, unit
 
-# Every corner's sine should be above the first. Below the second, its quad is folded.
-SOUND, FOLDED = 0.05, 1e-4
+# A corner's sine is worth raising below the first, badly so below the second, and folded at last.
+FAIR, SOUND, FOLDED = 0.5, 0.05, 1e-4
 TRIALS = 16
 # After this many attempts the neighbours of a fold move too.
 ALONE = 4
