@@ -29,7 +29,7 @@ def main(arguments: list[str] | None = None) -> None:
     add("--output", type=Path, default=Path("build/benchmarks"))
     add("--only", nargs="+", choices=EXPERIMENTS, default=list(EXPERIMENTS))
     add("--time-limit", type=float, default=60, help="seconds after which PAPER is stopped")
-    add("--most-vertices", type=int, default=800_000, help="where subdividing ends")
+    add("--most-vertices", type=int, default=3_200_000, help="where subdividing ends")
     add("--subject", help="the mesh to retessellate and subdivide (default: the largest)")
     add(
         "--peers", type=Path, help="CSV: peer, mesh, cones, lowest_index, highest_index, distortion"
@@ -43,7 +43,9 @@ def main(arguments: list[str] | None = None) -> None:
     except (ConeCutError, OSError) as error:
         parser.error(str(error))
     study.output.mkdir(parents=True, exist_ok=True)
-    packages = ", ".join(f"{name} {version(name)}" for name in ("bpy", "numpy", "scipy", "xatlas"))
+    packages = ", ".join(
+        f"{name} {version(name)}" for name in ("bpy", "numpy", "scipy", "xatlas", "pyinstantmeshes")
+    )
     page = [f"{len(study.meshes)} meshes, {core_count()} cores, {platform.machine()}, {packages}."]
     for name in chosen:
         section = EXPERIMENTS[name](study)

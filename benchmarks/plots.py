@@ -36,30 +36,26 @@ def plot_growth(rows: list[Row], path: Path) -> None:
     figure = Figure(figsize=(9, 3.4), layout="constrained")
     time, memory = figure.subplots(1, 2)
     vertices = [row["vertices"] for row in rows]
-    for key, label in (
-        ("seconds", "Compute Cones"),
-        ("factorisation seconds", "one factorisation"),
-    ):
-        time.loglog(vertices, [row[key] for row in rows], "o-", label=label)
-    time.set(xlabel="vertices", ylabel="seconds")
-    time.legend()
-    memory.plot(vertices, [row["peak GB"] for row in rows], "o-")
-    memory.set(xlabel="vertices", ylabel="peak GB, with Blender", xlim=0, ylim=0)
-    memory.locator_params("x", nbins=4)
+    for key in list(rows[0])[1:]:
+        axes = memory if key.endswith(" GB") else time
+        axes.loglog(vertices, [row[key] for row in rows], "o-", label=key.removesuffix(" GB"))
+    for axes, label in ((time, "seconds"), (memory, "peak GB, with Blender")):
+        axes.set(xlabel="vertices", ylabel=label)
+        axes.legend()
     figure.savefig(path, dpi=80)
 
 
 def plot_wireframes(meshes: dict[tuple[str, str], Mesh], path: Path) -> None:
     """Each mesh by each tool, Y up, with the quads around irregular vertices tinted."""
     names, tools = (list(dict.fromkeys(key[at] for key in meshes)) for at in (0, 1))
-    lines = max(1, (len(names) + 1) // 2)
+    lines = max(1, len(names))
     figure = Figure(figsize=(20, 5 * lines), layout="constrained")
     towards = unit(np.array([0.6, 0.3, 0.75]))
     right = unit(np.cross([0, 1, 0], towards))
     view = np.stack([right, np.cross(towards, right), towards], 1)
     for (name, tool), (points, quads) in meshes.items():
-        place = 2 * names.index(name) + tools.index(tool) + 1
-        axes = figure.add_subplot(lines, 4, place)
+        place = len(tools) * names.index(name) + tools.index(tool) + 1
+        axes = figure.add_subplot(lines, len(tools), place)
         corners = (points @ view)[quads]
         normals = unit(np.cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1]))
         colours = (0.5 + 0.45 * abs(normals @ [-0.3, 0.4, 0.85]))[:, None] * np.ones(3)

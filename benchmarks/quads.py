@@ -1,71 +1,82 @@
-"""Our quad meshes beside those of Blender's QuadriFlow."""
+"""Our quad meshes beside those of Instant Meshes and of Blender's QuadriFlow."""
 
+import time
+from collections.abc import Callable
+from functools import partial
 from statistics import mean
+from typing import Any
 
 import bpy
 import numpy as np
-from mathutils.bvhtree import BVHTree
+import pyinstantmeshes
 
-from ..core.arrays import Array, dots, norms, unit
-from ..core.inputs import load_surface
 from .blender import blender_with, polygons, seconds
 from .plots import plot_wireframes
-from .study import Mesh, Row, Section, Study
+from .shape import measure_quads
+from .study import Mesh, Section, Study
 
 FACES = 4000
 
 
 def quads(study: Study) -> Section:
     tools = {
-        "ConeCut": lambda: bpy.ops.conecut.remesh(faces=FACES),
-        "QuadriFlow": lambda: bpy.ops.object.quadriflow_remesh(
-            target_faces=FACES, use_mesh_symmetry=False
+        "ConeCut, automatic": partial(
+            _in_blender, lambda: bpy.ops.conecut.remesh(faces=FACES, poles="AUTO")
         ),
+        "ConeCut, from cones": partial(_in_blender, lambda: bpy.ops.conecut.remesh(faces=FACES)),
+        "Instant Meshes": instant_meshes,
+        "QuadriFlow": partial(_in_blender, _quadriflow),
     }
     rows, made = [], {}
     for name, mesh in study.meshes.items():
         for tool, run in tools.items():
-            with blender_with(mesh):
-                try:
-                    taken = seconds(run)
-                except RuntimeError as refusal:
-                    print(f"{name}: {tool} refused: {refusal}", flush=True)
-                    continue
-                points, faces = polygons(bpy.context.active_object)
-            # QuadriFlow gives up with a mere warning, and leaves the triangles.
-            if only_quads := [face for face in faces if len(face) == 4]:
-                made[name, tool] = result = points, np.array(only_quads)
-                rows.append({"mesh": name, "tool": tool, **measure_quads(mesh, result)})
-                rows[-1]["seconds"] = taken
-                print(rows[-1], flush=True)
+            try:
+                result, taken = run(mesh)
+            except RuntimeError as refusal:
+                print(f"{name}: {tool} refused: {refusal}", flush=True)
+                continue
+            made[name, tool] = result
+            rows.append(
+                {"mesh": name, "tool": tool, **measure_quads(mesh, result), "seconds": taken}
+            )
+            print(rows[-1], flush=True)
     plot_wireframes(made, study.output / "quads.png")
-    both = {name for name, _ in made if all((name, tool) in made for tool in tools)}
+    common = {name for name, _ in made if all((name, tool) in made for tool in tools)}
     summary = []
     for tool in tools:
         own = [row for row in rows if row["tool"] == tool]
-        shared = [row for row in own if row["mesh"] in both]
+        shared = [row for row in own if row["mesh"] in common]
         measures = list(shared[0])[2:] if shared else []
         means = {key: mean(row[key] for row in shared) for key in measures}
         summary.append({"tool": tool, "meshed": f"{len(own)} of {len(study.meshes)}", **means})
-    return Section(f"Quads (means over the {len(both)} meshes that both meshed)", rows, summary)
+    return Section(f"Quads (means over the {len(common)} meshes that all meshed)", rows, summary)
 
 
-def measure_quads(source: Mesh, result: Mesh) -> Row:
-    points, faces = result
-    sides = np.roll(points[faces], -1, 1) - points[faces]
-    angles = np.degrees(np.arccos(-dots(unit(sides), unit(np.roll(sides, 1, 1))).clip(-1, 1)))
-    surface, origin = load_surface(points, faces, None, False)
-    inner = origin.vertex[~surface.on_boundary]
-    gap = max(_furthest(points, source), _furthest(source[0], result))
-    return {
-        "quads": len(faces),
-        "irregular vertices": int((np.bincount(faces.ravel())[inner] != 4).sum()),
-        "angle deviation": float(angles.std()),
-        "edge variation": float(norms(sides).std() / norms(sides).mean()),
-        "distance %": float(100 * gap / norms(np.ptp(source[0], axis=0))),
-    }
+def instant_meshes(mesh: Mesh) -> tuple[Mesh, float]:
+    """Its pure-quad mode splits every face in four, so it is asked for a quarter as many."""
+    started = time.perf_counter()
+    points, faces = pyinstantmeshes.remesh(
+        *mesh,
+        target_face_count=FACES // 4,
+        crease_angle=35,
+        extrinsic=True,
+        align_to_boundaries=True,
+        pure_quad=True,
+    )
+    return (points.astype(float), faces.astype(np.int64)), time.perf_counter() - started
 
 
-def _furthest(samples: Array, mesh: Mesh) -> float:
-    tree = BVHTree.FromPolygons(mesh[0].tolist(), mesh[1].tolist())
-    return float(max(tree.find_nearest(sample)[3] for sample in samples.tolist()))
+def _quadriflow() -> None:
+    bpy.ops.object.quadriflow_remesh(
+        target_faces=FACES, use_mesh_symmetry=False, use_preserve_sharp=True
+    )
+
+
+def _in_blender(operator: Callable[[], Any], mesh: Mesh) -> tuple[Mesh, float]:
+    with blender_with(mesh):
+        taken = seconds(operator)
+        points, faces = polygons(bpy.context.active_object)
+    # QuadriFlow gives up with a mere warning, and leaves the triangles.
+    if not (only_quads := [face for face in faces if len(face) == 4]):
+        raise RuntimeError("it left the triangles")
+    return (points, np.array(only_quads)), taken

@@ -17,6 +17,7 @@ from ..guidance.sizes import painted_sizes
 from ..guidance.symmetry import choose_mirror
 from ..inputs import per_vertex, read_balanced_index, read_edges, read_index, read_mask
 from ..quads.brief import Brief
+from ..quads.given import implied_creases
 from ..settings import SYMMETRIES
 from ..surface.chains import Chains
 from ..surface.mesh import Surface
@@ -78,7 +79,7 @@ class Briefing:
     def from_cones(self, index: Any) -> Brief:
         surface, cones = self._surface, read_balanced_index(self._surface, self._origin, index)
         nowhere = np.zeros(surface.size, bool)
-        chains = cornered_chains(surface, surface.twin < 0, self._edge, nowhere)
+        chains = cornered_chains(surface, implied_creases(surface, cones), self._edge, cones != 0)
         return self._brief(chains, self._eased(cones), nowhere, is_automatic=False)
 
     def automatic(self, index: Any, wishes: Wishes) -> Brief:

@@ -9,7 +9,7 @@ from ..surface.mesh import Surface
 
 # At full strength, edges are this many times shorter at most, and start to shrink where the radius
 # of curvature falls below this many of the even edges.
-FINEST, KNEE = 3.0, 9.0
+FINEST, KNEE = 3.5, 14.0
 # Curvature is averaged over this many edges, and sizes change by at most this much for each edge.
 SPREAD, GRADING = 1.0, 0.22
 PAINTED_SHARE = 0.5

@@ -40,12 +40,12 @@ _log = logging.getLogger(__name__)
 class Closing:
     """The wishes granted on some parts, whose counts keep the sums `balance` as they are."""
 
-    def __init__(self, balance: sp.csr_matrix, ideal: Array) -> None:
-        count = len(ideal)
+    def __init__(self, balance: sp.csr_matrix, weights: Array) -> None:
+        count = len(weights)
         free = Lattice(np.zeros(count, np.int64), np.eye(count, dtype=np.int32))
         for row in _rows(balance):
             free.impose(*row)
-        self._basis, self._weights = free.basis.copy(), (ideal + 1) ** -0.5
+        self._basis, self._weights = free.basis.copy(), weights
         self.granted: list[tuple[Array, Array]] = []
 
     def start(

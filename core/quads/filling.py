@@ -49,7 +49,8 @@ def fill(
 
 def _unfolded(grid: Grid, relaxation: Relaxation) -> tuple[Array, Array]:
     """Points, and the mask of the quads still folded. Ever more vertices get ever more freedom."""
-    sliders, unfolder = relaxation.sliders, Unfolder(grid.quads, grid.on_boundary)
+    sliders = relaxation.sliders
+    unfolder = Unfolder(grid.quads, grid.on_boundary, sliders.is_fixed & ~sliders.is_inner)
     unfolder.unfold(sliders, POLISHING_ATTEMPTS, FAIR)
     is_folded, points = unfolder.unfold(sliders, SLIDING_ATTEMPTS, SOUND), sliders.points
     outward = sliders.outward()

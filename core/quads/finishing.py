@@ -35,7 +35,9 @@ def onto_true_surface(brief: Brief, piece: Piece, lift: Lift) -> Piece:
             brief.mirror.onto_plane(some[seam]) for some in (points, before)
         )
     stays = norms(points - before) > LONGEST_LIFT * brief.spacing * brief.size.max()
-    unfolder = Unfolder(piece.quads, rim_mask(piece.quads, len(points)))
+    unfolder = Unfolder(
+        piece.quads, rim_mask(piece.quads, len(points)), piece.is_fixed & (piece.curve >= 0)
+    )
     while True:
         points[stays] = before[stays]
         folded = piece.quads[unfolder.folded(points, piece.outward)]

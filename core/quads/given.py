@@ -2,12 +2,16 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..arrays import QUARTER_TURN, Array
 from ..conformal.yamabe import Yamabe
+from ..flatten.cuts import cut_open
+from ..guidance.creases import dihedral_angles
 from ..guidance.directions import curvature_votes
+from ..surface.mesh import Surface
 from ..working.draft import Draft
 from .brief import Brief
 from .corners import with_corners
+from .creases import SHARP_ANGLE
 from .plan import Ground, Plan
 from .room import has_too_few_triangles, with_room
 
@@ -16,28 +20,55 @@ PLAY = 0.5
 CORNER_CURVATURE = np.pi / 4
 # A boundary needs room for its corners, and for vertices between them.
 SHORTEST_RIM = 12
+# Corners are square if their defects are this many radians from whole quarter turns, on average.
+EXACT = 0.01
 
 
 def plan_from_cones(brief: Brief, draft: Draft) -> Plan:
     def lacks_room(ground: Ground) -> Array:
-        patches = ground.patches
-        lacks = has_too_few_triangles(ground, _cones(brief, ground) - patches.on_boundary)
-        short = patches.rim[(np.bincount(patches.rim_loop) < SHORTEST_RIM)[patches.rim_loop]]
-        lacks[patches.triangles[short // 3]] = True
+        surface, index = ground.surface, brief.on_draft(ground.draft, brief.index)
+        # Any place on the boundary may become a concave corner.
+        lacks = has_too_few_triangles(ground, _on_wedges(ground, index - surface.on_boundary))
+        short = surface.rim[(np.bincount(surface.rim_loop) < SHORTEST_RIM)[surface.rim_loop]]
+        lacks[ground.patches.triangles[short // 3]] = True
         return lacks
 
     ground = with_room(draft, lacks_room)
-    patches, index = ground.patches, _cones(brief, ground)
-    if len(patches.rim):
-        index = with_corners(patches, index)
-    is_pinned = brief.on_draft(ground.draft, brief.is_pinned)[ground.vertex]
-    is_fixed = is_pinned | (patches.curvature * index > CORNER_CURVATURE)
-    play = np.full(patches.size, np.inf)
-    play[ground.vertex[index != 0]] = (PLAY * ~is_fixed)[index != 0]
-    u = Yamabe(patches, "GEODESIC").conformal_factor(index)
-    votes = curvature_votes(patches, ground.axes[:, :2], brief.spacing)
-    return Plan(ground, index, u, votes, np.ones(patches.size), play)
+    surface, cones = ground.surface, brief.on_draft(ground.draft, brief.index)
+    if len(surface.rim):
+        cones = with_corners(surface, cones)
+    is_fixed = brief.on_draft(ground.draft, brief.is_pinned) | (
+        surface.curvature * cones > CORNER_CURVATURE
+    )
+    play, index = np.where(cones != 0, PLAY * ~is_fixed, np.inf), _on_wedges(ground, cones)
+    u = Yamabe(ground.patches, "GEODESIC").conformal_factor(index)
+    votes = curvature_votes(ground.patches, ground.axes[:, :2], brief.spacing)
+    return Plan(ground, index, u, votes, np.ones(surface.size), play)
 
 
-def _cones(brief: Brief, ground: Ground) -> Array:
-    return brief.on_draft(ground.draft, brief.index)[ground.vertex]
+def _on_wedges(ground: Ground, cones: Array) -> Array:
+    """The wedges at a crease share their vertex's cone by their own angles."""
+    patches, vertex = ground.patches, ground.vertex
+    on_crease = patches.on_boundary & ~ground.surface.on_boundary[vertex]
+    return np.where(
+        on_crease, np.round(patches.curvature / QUARTER_TURN).astype(np.int64), cones[vertex]
+    )
+
+
+def implied_creases(surface: Surface, cones: Array) -> Array:
+    """Mask (3f,) of the sharp edges of the closed parts whose cones are just their square corners.
+
+    The grid runs along those edges anyway, so making them curves adds no pole.
+    """
+    unexplained = abs(surface.curvature - QUARTER_TURN * cones) * ~surface.on_boundary
+    is_exact = (surface.part_sums(unexplained) < EXACT * surface.part_sums(abs(cones))) & (
+        surface.boundaries == 0
+    )
+    if not is_exact.any():
+        return np.zeros(len(surface.twin), bool)
+    is_sharp = (abs(dihedral_angles(surface)) > SHARP_ANGLE) & is_exact[surface.part[surface.tail]]
+    patches = cut_open(surface, is_sharp)
+    turns = (patches.curvature / QUARTER_TURN)[patches.tail]
+    is_odd = (abs(turns - np.round(turns)) > 10 * EXACT) | (turns > 1.5)
+    is_exact[surface.part[surface.tail[is_odd]]] = False
+    return is_sharp & is_exact[surface.part[surface.tail]]

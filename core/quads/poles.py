@@ -47,7 +47,8 @@ def plan_poles(brief: Brief, draft: Draft, is_steered: bool, watch: Callable[[st
     )
 
     # The map should scale by 1 / size, so the search measures u from there.
-    yamabe, wanted = Yamabe(patches, "GEODESIC"), -np.log(size[ground.vertex])
+    wanted = -np.log(size[ground.vertex])
+    yamabe = Yamabe(patches, "GEODESIC", importance=size[ground.vertex] ** -2)
     yamabe.defect = yamabe.defect + patches.laplacian @ wanted
     problem = _pose(brief, ground, yamabe)
     start = field_singularities(patches, votes * is_steered, steering.firmness)

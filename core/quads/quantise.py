@@ -28,6 +28,8 @@ COUNT_TOLERANCE = 0.04
 MOST_ADJUSTMENTS, MOST_REFITS = 5, 2
 # Where detail takes most of the quads, the rest gets no edges longer than this many times its due.
 LONGEST_EDGE = 1.8
+# The length of a row across a rectangle at which an arc has its plain weight.
+USUAL_ROW, ROW_POWER = 7.0, 0.6
 MOST_REPAIRS = 40
 RECONCILING_ROUNDS = 3
 
@@ -76,12 +78,12 @@ class Quantiser:
         self.edge, self.totals = edge, self.tmesh.tracks.edge_counts(edge * self.tmesh.plan.size)
         lengths = np.diff(at_places(self.totals, self.tmesh.spans))[:, 0].clip(min=0)
         self.ideal = _reconciled(self.tmesh, lengths)
+        self._weights = _weights(self.tmesh, self.ideal)
 
     def set_edge(self, edge: float) -> None:
         self._measure(edge)
         for batch in self.batches:
-            ideal = self.ideal[batch.arcs]
-            batch.program.aim_at(ideal, (ideal + 1) ** -0.5)
+            batch.program.aim_at(self.ideal[batch.arcs], self._weights[batch.arcs])
         self._stale = list(self.batches)
 
     @property
@@ -116,7 +118,7 @@ class Quantiser:
         """From now on, make the rings close and the poles line up that can do so cheaply."""
         self._solve()
         self._closings = {
-            batch: Closing(batch.program.balance[:, : len(batch.arcs)], self.ideal[batch.arcs])
+            batch: Closing(batch.program.balance[:, : len(batch.arcs)], self._weights[batch.arcs])
             for batch in self.batches
             if len(batch.arcs) <= MOST_ARCS
         }
@@ -207,6 +209,13 @@ def _reconciled(tmesh: TMesh, lengths: Array) -> Array:
         sides = sums @ lengths + 1e-9
         lengths = lengths * (sums.T @ ((sides + sides[opposite]) / (2 * sides)).clip(max=4)) / uses
     return lengths
+
+
+def _weights(tmesh: TMesh, ideal: Array) -> Array:
+    """An edge more or fewer matters less on a long arc, and more where long rows start from it."""
+    sums = tmesh.side_sums
+    rows = sums.T @ (sums @ ideal)[np.arange(sums.shape[0]) ^ 1] / 2
+    return ((rows + 1) / USUAL_ROW) ** ROW_POWER * (ideal + 1) ** -0.5
 
 
 def _fewest_on_curves(tmesh: TMesh, edge: float, ideal: Array) -> Array:

@@ -50,7 +50,7 @@ class Relaxation:
             ground.surface.points[homes],
             (edge * plan.size * plan.play)[homes],
         )
-        self._creases = None if style.is_automatic else Creases(ground.surface, edge)
+        self._creases = None if style.is_automatic else Creases(ground.patches, edge)
         self._tips = Tips(ground, edge)
         self._face_size = edge * plan.size[ground.surface.triangles].mean(1)
 

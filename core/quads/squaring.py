@@ -98,8 +98,9 @@ def squaring_step(
 def _jacobian(quads: Array, directions: Array, freedoms: Array) -> sp.csr_matrix:
     """(8q, 2m): the change of each side along its two `directions` (2, q, 4, 3)."""
     ends = np.stack([quads, np.roll(quads, -1, 1)], -1)
-    values = np.einsum("kqsx,qsefx->kqsef", directions, freedoms.take(ends, 0))
-    values[..., 0, :] *= -1
+    ways, moves = directions.reshape(2, -1, 3), freedoms.take(ends, 0).reshape(-1, 4, 3)
+    values = np.stack([np.einsum("sx,sfx->sf", way, moves) for way in ways])
+    values[..., :2] *= -1
     columns = np.tile((2 * ends[..., None] + [0, 1]).ravel().astype(np.int32), 2)
     rows = np.arange(0, values.size + 1, 4, dtype=np.int32)
     return sp.csr_matrix((values.ravel(), columns, rows), (len(rows) - 1, 2 * len(freedoms)))

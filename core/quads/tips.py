@@ -3,13 +3,15 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, cross3, dots, lowest, norms, ranks, unit
+from ..arrays import Array, cross3, dots, norms, ranks, unit
 from .plan import Ground
 
 # In edge lengths: a gap this small is left alone, and the pull grows with what exceeds it.
 TOLERATED = 0.15
 STRENGTH = 1.5
 STRONGEST = 0.6
+# A tip or ridge bends this many times as much as the mean over so many rings around it.
+PROMINENCE, SMOOTHING_ROUNDS = 1.4, 3
 
 
 class Tips:
@@ -19,7 +21,11 @@ class Tips:
         bend = (
             norms(patches.laplacian @ patches.points) / patches.vertex_areas * ~patches.on_boundary
         )
-        some = lowest(-bend, min(patches.size // 2, int((bend * edge > TOLERATED).sum())))
+        around, degree = bend, np.bincount(patches.tail)
+        for _ in range(SMOOTHING_ROUNDS):
+            around = np.bincount(patches.tail, around[patches.head]) / degree
+        # On an even tube there is always more just beside a vertex, and it would chase round.
+        some = np.flatnonzero((bend * edge > TOLERATED) & (bend > PROMINENCE * around))
         self._samples, self._part = patches.points[some], ground.surface.part[ground.vertex[some]]
 
     def pull(self, points: Array, quads: Array, size: Array) -> Array:

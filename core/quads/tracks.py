@@ -1,5 +1,7 @@
 """The geometry of the traced lines: where they run, and how many edges each stretch deserves."""
 
+from itertools import chain
+
 import numpy as np
 
 from ..arrays import Array, dots, norms, unit
@@ -19,7 +21,7 @@ class Tracks:
     """All legs, track after track. A *place* is a leg's position here plus a share of that leg."""
 
     def __init__(self, ground: Ground, legs: list[Leg]) -> None:
-        table = np.array(legs)
+        table = np.fromiter(chain.from_iterable(legs), float, 6 * len(legs)).reshape(-1, 6)
         order = np.argsort(table[:, 0], kind="stable")
         self.place_of_leg = np.argsort(order)
         way_in, share_in, way_out, share_out, axis = table[order, 1:].T

@@ -28,11 +28,11 @@ class Movable(Protocol):
 
 
 class Unfolder:
-    def __init__(self, quads: Array, on_boundary: Array) -> None:
+    def __init__(self, quads: Array, on_boundary: Array, is_corner: Array) -> None:
         self._quads = quads
         # Where the topology itself asks for a straight angle, a corner cannot be convex.
         valence = np.bincount(quads.ravel(), minlength=len(on_boundary))
-        self._is_straight = (valence * (1 + on_boundary) <= 2)[quads]
+        self._is_straight = ((valence * (1 + on_boundary) <= 2) & ~is_corner)[quads]
         self._rng = np.random.default_rng(0)
 
     def folded(self, points: Array, outward: Array, least: float = FOLDED) -> Array:

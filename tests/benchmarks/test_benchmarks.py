@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from conecut.benchmarks.quads import measure_quads
+from conecut.benchmarks.shape import measure_quads
 from conecut.benchmarks.uvs import measure_map
 from conecut.cli.formats.obj_writer import write_obj
 from conecut.tests.core import shapes
@@ -35,4 +35,19 @@ def test_the_measures_on_a_stretched_square():
         [2, 1, 1, 0, 2, 1 / 8]
     )
     lifted = measure_quads((points, triangles), (points + np.array([0, 0, 0.1]), quads))
-    assert list(lifted.values()) == pytest.approx([16, 0, 0, 0, 10 / 2**0.5], abs=1e-5)
+    assert list(lifted.values()) == pytest.approx([16, 0, 0, 1, 0, 1, 0, 0, 10 / 2**0.5], abs=1e-5)
+
+
+def test_flow_and_creases_on_shapes_that_have_them():
+    points, quads = shapes.tube()
+    source = points, np.concatenate([quads[:, :3], quads[:, [0, 2, 3]]])
+    assert measure_quads(source, (points, quads))["flow"] == pytest.approx(0, abs=1e-6)
+    twisted = (points[:, 0] + 1j * points[:, 1]) * np.exp(1j * points[:, 2] * np.tan(0.4))
+    # One family of edges turns by 0.4, so the quads' axes turn by half of that.
+    screw = np.c_[twisted.real, twisted.imag, points[:, 2]]
+    assert measure_quads(source, (screw, quads))["flow"] == pytest.approx(np.degrees(0.2), abs=1)
+
+    points, quads = shapes.cube(6)
+    box = points, np.concatenate([quads[:, :3], quads[:, [0, 2, 3]]])
+    lower = points * [1, 1, 0.5]
+    assert measure_quads(box, (lower, quads))["creases kept"] == pytest.approx(6 / 12, abs=0.02)

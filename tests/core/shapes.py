@@ -168,3 +168,49 @@ def exploded(mesh):
     points, faces = mesh
     ends = np.cumsum([len(face) for face in faces])
     return points[np.concatenate(list(faces))], np.split(np.arange(ends[-1]), ends[:-1])
+
+
+def revolved(profile, segments=32, closed=False):
+    """The (radius, height) points of a profile, turned about Z. An open one gets n-gons as caps."""
+    radius, height = np.array(profile, float).T
+    rows = len(radius) - (not closed)
+
+    def place(s, t):
+        ring = np.round(t * rows).astype(int)
+        return (
+            radius[ring] * np.cos(2 * np.pi * s),
+            radius[ring] * np.sin(2 * np.pi * s),
+            height[ring],
+        )
+
+    points, quads = grid(place, segments, rows, (True, closed))
+    rings = np.arange(len(points)).reshape(segments, -1)
+    return points, quads.tolist() + (
+        [] if closed else [rings[::-1, 0].tolist(), rings[:, -1].tolist()]
+    )
+
+
+def cylinder():
+    return revolved([(1, -1), (1, 1)])
+
+
+def drilled_plate(segments=32):
+    """A square plate with a round hole."""
+    points, faces = revolved([(2, 0), (2, 0.5), (0.6, 0.5), (0.6, 0)], segments, closed=True)
+    outer = np.linalg.norm(points[:, :2], axis=1) > 1
+    points[outer, :2] *= 2 / abs(points[outer, :2]).max(1, keepdims=True)
+    return points, faces
+
+
+def box_frame(rng):
+    """Bars of random widths round a random grid of openings, with few vertices."""
+    columns, rows = rng.integers(1, 4, 2)
+    solid = np.ones((2 * columns + 1, 2 * rows + 1, 1), bool)
+    solid[1::2, 1::2] = False
+    points, faces = voxels(solid)
+    for axis, cells in enumerate(solid.shape):
+        widths = np.where(
+            np.arange(cells) % 2, rng.uniform(0.5, 1.5, cells), rng.uniform(0.06, 0.2)
+        )
+        points[:, axis] = np.append(0, np.cumsum(widths))[points[:, axis].astype(int)]
+    return points, faces

@@ -3,6 +3,7 @@ from itertools import pairwise
 import numpy as np
 import pytest
 from scipy.spatial import cKDTree
+from scipy.spatial.transform import Rotation
 
 from conecut.core import ConeCutError, compute_cones, remesh
 from conecut.tests.core import shapes, truths
@@ -123,3 +124,12 @@ def test_split_vertices_give_one_closed_mesh():
 def test_bad_requests_name_the_cause(index, count, cause):
     with pytest.raises(ConeCutError, match=cause):
         remesh(*shapes.cube(), index, count)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_box_frames_are_meshed_whether_or_not_their_edges_lie_on_the_axes(seed):
+    rng = np.random.default_rng(seed)
+    points, faces = shapes.box_frame(rng)
+    source = Rotation.random(random_state=seed).apply(points) if seed % 2 else points, faces
+    mesh = checked(source, compute_cones(*source).index, 1500)
+    assert angles(mesh).std() < 8

@@ -1,0 +1,55 @@
+"""Random unions and differences of boxes and cylinders, made by Blender's own modifier."""
+
+import os
+
+import bpy
+import numpy as np
+import pytest
+
+from conecut.tests import scenes
+from conecut.tests.core import truths
+from conecut.tests.core.quads import checks
+
+
+def add_solid(rng, is_aligned):
+    """Aligned solids lie on a coarse grid, so that their faces and edges coincide exactly."""
+    place, scale = rng.uniform(-0.8, 0.8, 3), rng.uniform(0.2, 1.1, 3)
+    turn = rng.uniform(0, np.pi, 3)
+    if is_aligned:
+        place, scale, turn = (
+            np.round(4 * place) / 4,
+            np.ceil(4 * scale) / 4,
+            np.round(turn) * np.pi / 2,
+        )
+    add = (
+        bpy.ops.mesh.primitive_cube_add
+        if rng.random() < 0.5
+        else bpy.ops.mesh.primitive_cylinder_add
+    )
+    add(location=place, rotation=turn, scale=scale)
+    return bpy.context.object
+
+
+def random_part(seed):
+    rng = np.random.default_rng(seed)
+    bpy.ops.mesh.primitive_cube_add()
+    part = bpy.context.object
+    for _ in range(3):
+        tool, modifier = add_solid(rng, seed % 2), part.modifiers.new("Boolean", "BOOLEAN")
+        modifier.object, modifier.operation = tool, str(rng.choice(["UNION", "DIFFERENCE"]))
+        bpy.context.view_layer.objects.active = part
+        bpy.ops.object.modifier_apply(modifier=modifier.name)
+        bpy.data.objects.remove(tool)
+    return part
+
+
+@pytest.mark.parametrize("seed", range(int(os.environ.get("CONECUT_SEEDS", "6"))))
+def test_booleans_give_closed_quads_that_keep_their_creases(blender, seed):
+    part = random_part(seed)
+    source = scenes.points(part), [list(polygon.vertices) for polygon in part.data.polygons]
+    mesh = checks.remesh(*source, None, 2000, poles="AUTO")
+    checks.assert_valid(mesh)
+    assert set(truths.edge_uses(mesh.quads).values()) == {2}
+    assert (checks.gaps_to_edges(mesh, checks.crease_samples(*source)) < 0.1).mean() > 0.95
+    assert not len(mesh.makeshift)
+    assert 1800 <= len(mesh.quads) <= 2200
