@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array
+from ..linear import SingularError
 from ..working.draft import Draft
 from ..working.splitting import split_edges
 from .brief import SIZE, Brief
@@ -41,6 +42,13 @@ def make_pieces(brief: Brief, draft: Draft, watch: Callable[[str], None]) -> lis
             piece, is_bad = _attempt(brief, draft, attempt, watch)
             pieces.append(piece)
             reason = "some quads stay folded"
+        except (SingularError, np.linalg.LinAlgError) as error:
+            # These do not say where, so the parts are halved until they do.
+            is_bad, reason = np.ones(draft.part[-1] + 1, bool), str(error).rstrip(".")
+            if len(is_bad) > 1:
+                odd = np.arange(len(is_bad)) % 2 == 1
+                waiting += [(_with_parts(draft, half), attempt) for half in (odd, ~odd)]
+                continue
         except NoMeshError as error:
             is_bad, reason = np.isin(np.arange(draft.part[-1] + 1), error.parts), str(error)
             if not is_bad.all():

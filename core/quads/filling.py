@@ -33,7 +33,7 @@ def fill(
         quantiser.close_loops()
     for attempt in range(MOST_GRIDS):
         grid = quantiser.grid() if attempt else quantiser.grid_of(quads)
-        relaxation = Relaxation(grid, quantiser.totals, quantiser.edge, style)
+        relaxation = Relaxation(grid, quantiser.totals, edge, style)
         relaxation.run(lambda: watch("Relaxing the quads"))
         points, is_folded = _unfolded(grid, relaxation)
         floats_high = norms(points - relaxation.sliders.points) > HIGHEST_FLOAT * quantiser.edge

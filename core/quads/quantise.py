@@ -54,7 +54,11 @@ class Quantiser:
             np.zeros(len(tmesh.ends), np.int64),
             np.zeros((tmesh.rectangles, 4), np.int64),
         )
-        self._measure(edge)
+        self.edge, self.totals = edge, tmesh.tracks.edge_counts(edge * tmesh.plan.size)
+        self.ideal = _reconciled(
+            tmesh, np.diff(at_places(self.totals, tmesh.spans))[:, 0].clip(min=0)
+        )
+        self._weights = _weights(tmesh, self.ideal)
         is_roomy = (tmesh.side_sums @ self.ideal).reshape(-1, 4).min(1) > ROOMY
         prices = np.where(is_roomy, TURN_PRICE, CRAMPED_TURN_PRICE) * (1 if may_turn else np.inf)
         rows, least = _separating_rows(tmesh, self.ideal)
@@ -74,14 +78,8 @@ class Quantiser:
             self.batches.append(Batch(program, arcs, rectangles, own[used], least[used]))
         self.set_edge(edge)
 
-    def _measure(self, edge: float) -> None:
-        self.edge, self.totals = edge, self.tmesh.tracks.edge_counts(edge * self.tmesh.plan.size)
-        lengths = np.diff(at_places(self.totals, self.tmesh.spans))[:, 0].clip(min=0)
-        self.ideal = _reconciled(self.tmesh, lengths)
-        self._weights = _weights(self.tmesh, self.ideal)
-
     def set_edge(self, edge: float) -> None:
-        self._measure(edge)
+        self.ideal, self.edge = self.ideal * self.edge / edge, edge
         for batch in self.batches:
             batch.program.aim_at(self.ideal[batch.arcs], self._weights[batch.arcs])
         self._stale = list(self.batches)

@@ -83,7 +83,7 @@ class Relaxation:
         turn = self.sliders.turns(frames.sides, frames.lengths)
         stretch = np.log(edges_wanted(plain, turn, plain.max(1, keepdims=True)))
         sag = (plain * turn / (8 * DEEP_SAG)).clip(max=1) * (stretch > 0)
-        return stretch - np.median(stretch).clip(-0.2, 0.2), 1 + SAG_WEIGHT * sag**2
+        return stretch - np.median(stretch), 1 + SAG_WEIGHT * sag**2
 
     def _turns(self, frames: Frames) -> tuple[Array, Array]:
         """How far each quad is from the direction that its corners vote for, and their weight."""
