@@ -91,6 +91,7 @@ def _make_parser() -> argparse.ArgumentParser:
             help=f"{meaning} (default: {default})",
         )
     add = search.add_argument
+    add("--follow-curvature", action="store_true", help="turn the grid along limbs")
     add("--no-weld", dest="weld", action="store_false", help="leave split edges apart")
     for name, meaning in (("avoid", "vertices barred to cones"), ("importance", "vertex weights")):
         add(f"--{name}", metavar="SUFFIX", help=f"read {meaning} from MESH+SUFFIX, where it exists")

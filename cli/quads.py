@@ -53,6 +53,7 @@ def make_quads(
             steering["sharp_edges"] = core.island_borders(**surface, uvs=corners[UV], **steering)
         steering |= {name: guides.get(name) for name in ("avoid", "density", "guides")}
         steering |= {"poles": "AUTO", "symmetry": options.symmetry, "adaptive": options.adaptive}
+    steering["follow_curvature"] = options.follow_curvature
     mesh = core.remesh(**surface, index=index, **steering)
 
     notes, material = list(mesh.notes), looks.material if takes_looks(options) else None

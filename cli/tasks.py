@@ -69,10 +69,12 @@ class Task:
     def key(self) -> str:
         """Changes with the files and with every option that changes the result."""
         names = (*SEARCH_SETTINGS, "weld", "uv", "relax", "quads")
-        facts: list[Any] = [self.name.as_posix(), *(getattr(self.options, name) for name in names)]
+        facts: list[Any] = [self.name.as_posix()]
+        facts += [getattr(self.options, name) for name in names if name != "follow_curvature"]
         # Only where given, so that a table from before these options still resumes.
         given = {name: getattr(self.options, name) for name in QUAD_SETTINGS}
         facts += [pair for pair in given.items() if pair not in QUAD_SETTINGS.items()]
+        facts += ["follow_curvature"] * self.options.follow_curvature
         for role, path in {"mesh": self.path, **self.guides}.items():
             facts += [role, path.stat().st_size, path.stat().st_mtime_ns] if path.exists() else []
         # The letter keeps a spreadsheet from reading the digest as a number.

@@ -29,6 +29,7 @@ class Settings:
     seed: int = 0
     jump_weight: float = 1e6
     workers: int = 0
+    follow_curvature: bool = False
 
     def __post_init__(self) -> None:
         for name, label in (("eps", "target distortion"), ("jump_weight", "weight of the jump")):
@@ -49,6 +50,8 @@ class Settings:
                 raise ConeCutError(
                     f"{name} must be one of {', '.join(known)}, not {getattr(self, name)!r}."
                 )
+        if self.follow_curvature and self.method == "PAPER":
+            raise ConeCutError("The paper's method cannot follow curvature. Use the Fast method.")
         self._check_bounds()
 
     def _check_bounds(self) -> None:

@@ -47,6 +47,7 @@ def plan_remesh(
             task = Task(base, {"remesh": arguments}, settings, warnings=tuple(steering.warnings))
         else:
             task = follow_up_task(obj, base, "remesh", settings)
+            task.job["remesh"] |= chosen(task.settings, "follow_curvature")
             task.job["remesh"]["pinned"] = attributes.PINNED.read(obj.data)
             task = replace(task, warnings=task.warnings + _unheeded(operator))
         task.job["remesh"]["quads"] = operator.faces

@@ -12,6 +12,7 @@ class CONECUT_PT_guides(SubPanel):
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.conecut
         titled(layout, "Symmetry").row().prop(settings, "symmetry", expand=True)
+        layout.prop(settings, "follow_curvature")
         layout.prop(settings, "max_cones")
         if obj := targets.active_mesh_object(context):
             for title, name in (("Avoid", "avoid_group"), ("Importance", "importance_group")):

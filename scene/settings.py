@@ -139,6 +139,15 @@ class SearchProperties:
         default=True,
         options=FRESH,
     )
+    follow_curvature: BoolProperty(
+        name="Follow Curvature",
+        description=(
+            "Place the cones so that the grid runs along limbs and round them. "
+            "The target still holds, but may need more cones"
+        ),
+        default=False,
+        options=FRESH,
+    )
     jump_weight: FloatProperty(
         name="Seam Match",
         description=(

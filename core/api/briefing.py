@@ -76,11 +76,12 @@ class Briefing:
         self._edge = float(true_area.sum() / quads) ** 0.5
         self.lift = Lift(surface, min(self._edge, float(true_area.sum() / 2500) ** 0.5))
 
-    def from_cones(self, index: Any) -> Brief:
+    def from_cones(self, index: Any, follow_curvature: bool) -> Brief:
         surface, cones = self._surface, read_balanced_index(self._surface, self._origin, index)
         nowhere = np.zeros(surface.size, bool)
         chains = cornered_chains(surface, implied_creases(surface, cones), self._edge, cones != 0)
-        return self._brief(chains, self._eased(cones), nowhere, is_automatic=False)
+        brief = self._brief(chains, self._eased(cones), nowhere, is_automatic=False)
+        return replace(brief, is_steered=follow_curvature)
 
     def automatic(self, index: Any, wishes: Wishes) -> Brief:
         surface, origin = self._surface, self._origin

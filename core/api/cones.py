@@ -49,6 +49,7 @@ def compute_cones(
     workers: int = 0,
     progress: Callback | None = None,
     cache: Cache | None = None,
+    follow_curvature: bool = False,
 ) -> ConeResult:
     """Few cones, in quarter turns, under which the mesh flattens with distortion at most `eps`.
 
@@ -67,12 +68,13 @@ def compute_cones(
     workers: most processes that THOROUGH uses; 0 for one on each core.
     progress: called with a `Progress`. It returns True to stop and keep, or raises to cancel.
     cache: a `Cache`, to reuse the factorisation when the same mesh comes again.
+    follow_curvature: spend some more cones on a grid that runs along limbs. Not for PAPER.
 
     Raises `ConeCutError`, with a message for the user, if input or settings cannot be used.
     """
     settings = Settings(
         eps, n_g, bound_min, bound_max, method, boundary, max_cones, symmetry, seed, jump_weight,
-        workers,
+        workers, follow_curvature,
     )  # fmt: skip
     run = _Run(settings, vertices, faces, polygons, weld, importance, cache, progress)
     surface, origin = run.surface, run.origin

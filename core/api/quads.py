@@ -30,8 +30,8 @@ COUNT_PROMISE = {"CONES": 0.2, "AUTO": 0.1}
 STAGES = {
     "Fitting the surface": (0.1, 0.25),
     "Placing poles": (0.25, 0.3),
-    "Removing poles": (0.3, 0.45),
-    "Adding poles": (0.45, 0.55),
+    "Removing cones": (0.3, 0.45),
+    "Adding cones": (0.45, 0.55),
     "Tracing the grid": (0.55, 0.6),
     "Laying the grid": (0.6, 0.75),
     "Relaxing the quads": (0.75, 0.95),
@@ -85,11 +85,13 @@ def remesh(
     adaptive: float = 0.0,
     density: Any = None,
     guides: Any = None,
+    follow_curvature: bool = False,
 ) -> QuadMesh:
     """About `quads` quads on the surface. A pole has 4 - index edges.
 
     With `poles` CONES, the inner poles are exactly the cones `index` (n,). One may slide half a
     quad unless it is in the mask `pinned`. Raises `ConeCutError` if they admit no valid mesh.
+    `follow_curvature` bends the grid along limbs, and suits cones that were computed with it.
 
     With AUTO, poles are placed for this mesh, and nothing that has area is refused. `index` may be
     None; of its cones the pinned ones are kept. Only AUTO heeds the rest:
@@ -121,7 +123,11 @@ def remesh(
     announce(progress, "Preparing the surface", 0.0)
     surface, origin = load_surface(vertices, faces, polygons, weld)
     briefing = Briefing(surface, origin, quads, pinned)
-    brief = briefing.automatic(index, wishes) if poles == "AUTO" else briefing.from_cones(index)
+    brief = (
+        briefing.automatic(index, wishes)
+        if poles == "AUTO"
+        else briefing.from_cones(index, follow_curvature)
+    )
 
     watch = _Watch(progress)
     watch("Fitting the surface")

@@ -9,6 +9,7 @@ from ..conformal.yamabe import Yamabe
 from .find import finish_cones, pay_debt, search_cones, within_budget
 from .handles.finishing import Finished, Handles
 from .methods.fast import fast
+from .methods.steered import steered
 from .problem.coarse import CoarseSearch, Level, images, needed_vertices
 from .problem.layout import Layout
 from .problem.search import Search
@@ -86,7 +87,7 @@ def _coarse_search(fine: Search, index: Array, size: int, cache: Cache | None) -
 
 def _calibrated_search(search: CoarseSearch, given: Array | None) -> Layout:
     """Search, compare with the full mesh, and go on from there if the level was misleading."""
-    layout = fast(search, given)
+    layout = (steered if search.settings.follow_curvature else fast)(search, given)
     if search.stopped:
         return within_budget(search, layout)
     exact = search.exact(layout).energy

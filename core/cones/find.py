@@ -7,6 +7,7 @@ from .methods.fast import fast
 from .methods.growth import grow
 from .methods.paper import paper
 from .methods.pruning import fit_budget, prune
+from .methods.steered import steered
 from .methods.thorough import thorough
 from .problem.layout import Layout
 from .problem.search import Search
@@ -26,7 +27,8 @@ def find_cones(search: Search, handles: Handles, given: Array | None) -> Finishe
 
 
 def search_cones(search: Search, given: Array | None) -> Layout:
-    return within_budget(search, METHODS[search.settings.method](search, given))
+    method = steered if search.settings.follow_curvature else METHODS[search.settings.method]
+    return within_budget(search, method(search, given))
 
 
 def within_budget(search: Search, layout: Layout) -> Layout:

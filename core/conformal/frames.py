@@ -52,7 +52,7 @@ def conformal_frames(yamabe: Yamabe, u: Array, is_cut: Array) -> Frames:
     seams = seams[twin[seams] > seams]
 
     def integrate(corner_u: Array) -> tuple[Array, Array, Array]:
-        directions = surface.by_face(lambda faces: _bent_headings(surface, corner_u, faces))
+        directions = surface.by_face(lambda faces: bent_headings(surface, corner_u, faces))
         bent = directions.ravel()
         across = bent[twin[upward]] - bent[upward] + np.pi
         rotation = sum_to_root(parent, np.where(parent < 0, 0, across))
@@ -75,7 +75,7 @@ def conformal_frames(yamabe: Yamabe, u: Array, is_cut: Array) -> Frames:
     return Frames(rotation - upright, directions, seams[whole], turns, float(strain.max(initial=0)))
 
 
-def _bent_headings(surface: Surface, corner_u: Array, faces: slice) -> Array:
+def bent_headings(surface: Surface, corner_u: Array, faces: slice) -> Array:
     """The headings, plus the rise of u's conjugate from each triangle's centre to its mid-edges."""
     u = corner_u[faces]
     rise = surface.weights.reshape(-1, 3)[faces] * (u - heads(u).reshape(-1, 3))

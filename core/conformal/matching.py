@@ -9,7 +9,7 @@ import scipy.sparse as sp
 
 from ..arrays import QUARTER_TURN, Array, Graph, components, spanning_forest, sum_below, sum_to_root
 from ..surface.mesh import Surface
-from .frames import headings
+from .frames import bent_headings
 from .holonomy import off_quarter_turns
 
 
@@ -19,14 +19,15 @@ class Forest:
     `up` (f,) is the half-edge by which each triangle's path leaves it: towards its `parent`, or at
     a root onto the boundary. Of the `others`, the edges that no path crosses, those in the mask
     `closes` each close a short loop round a handle, or a path from one boundary to another.
+    Unless it `is_anchored`, the boundary is free: every part is then afloat, as a closed one is.
     """
 
-    def __init__(self, surface: Surface) -> None:
+    def __init__(self, surface: Surface, is_anchored: bool = True) -> None:
         self.surface, edges, twin = surface, surface.edges, surface.twin
-        anchors = surface.rim[np.unique(surface.rim // 3, return_index=True)[1]]
-        roots = np.concatenate(
-            [anchors, surface.a_corner[surface.part_starts[surface.boundaries == 0]]]
-        )
+        self.is_afloat = (surface.boundaries == 0) | (not is_anchored)
+        rim = surface.rim if is_anchored else surface.rim[:0]
+        anchors = rim[np.unique(rim // 3, return_index=True)[1]]
+        roots = np.concatenate([anchors, surface.a_corner[surface.part_starts[self.is_afloat]]])
         left, right = edges // 3, twin[edges] // 3
         steps = (surface.face_areas[left] + surface.face_areas[right]) / surface.lengths[edges]
         graph = Graph(len(surface.triangles), left, right, steps)
@@ -42,7 +43,10 @@ class Forest:
             distance[others // 3] + (twin[others] >= 0) * distance[twin[others] // 3]
         )
         ends = surface.tail[others], surface.head[others]
-        self.closes = ~spanning_forest(surface.size, *ends, -self.loop_lengths)
+        # A free boundary goes into the forest first, so that no loop merely circles a hole.
+        is_free = (twin[others] < 0) & (not is_anchored)
+        costs = np.where(is_free, -np.inf, -self.loop_lengths)
+        self.closes = ~spanning_forest(surface.size, *ends, costs) & ~is_free
 
     def turns(self, halfedges: Array) -> sp.csr_matrix:
         """(k, 3f): the signed corners whose angles turn the root's `up` into each half-edge."""
@@ -65,7 +69,7 @@ def matched_directions(forest: Forest, u: Array) -> Array:
     axes. What was rounded away is left along a few paths, for the caller to smooth.
     """
     surface, up, edges = forest.surface, forest.up, forest.others
-    twin, own = surface.twin, headings(surface) + conjugate_rise(surface, u[surface.tail])
+    twin, own = surface.twin, bent_headings(surface, u[surface.triangles], slice(None)).ravel()
     step = np.where(forest.parent < 0, 0, own[twin[up]] - own[up] + np.pi)
     own += np.repeat(sum_to_root(forest.parent, step) - own[up[forest.root]], 3)
     across = (twin[edges] >= 0) * own[twin[edges]]
@@ -98,8 +102,3 @@ def _circulation(paths: Forest, wanted: Array) -> Array:
     edge = forest[above[child]]
     flow[edge] = np.where(tail[edge] == child, 1, -1) * surplus[child]
     return flow
-
-
-def conjugate_rise(surface: Surface, corner_u: Array) -> Array:
-    rise = -surface.weights * (np.roll(corner_u.reshape(-1, 3), -1, 1).ravel() - corner_u)
-    return rise - np.repeat(rise.reshape(-1, 3).mean(1), 3)

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, unit
+from ..arrays import Array, cross3, unit
 from ..linear import Factor
 from ..surface.mesh import Surface
 from .creases import dihedral_angles
@@ -14,14 +14,31 @@ SPREAD = 0.65
 FULL_RADIUS = 4.0
 
 
-def curvature_votes(surface: Surface, axes: Array, edge: float) -> Array:
-    """w·e^(4iθ) for each triangle: the surface bends most or least at the angle θ to its `axes`.
+def vertex_normals(surface: Surface) -> Array:
+    around = np.repeat(unit(surface.area_normals), 3, 0) * surface.angles[:, None]
+    return unit(np.stack([np.bincount(surface.tail, axis) for axis in around.T], 1))
+
+
+def face_axes(surface: Surface, normals: Array) -> Array:
+    """(f, 3, 3): the real and the imaginary axis of each triangle's plane, and its normal.
+
+    A triangle without area borrows the `normals` (n, 3) of its vertices.
+    """
+    borrowed = normals[surface.triangles].sum(1)
+    normal = unit(np.where(surface.is_flat[:, None], borrowed, surface.area_normals))
+    along = unit(surface.points[surface.triangles[:, 1]] - surface.points[surface.triangles[:, 0]])
+    return np.stack([along, unit(cross3(normal, along)), normal], 1)
+
+
+def curvature_votes(surface: Surface, edge: float) -> Array:
+    """w·e^(4iθ) for each triangle: the surface bends most or least at the angle θ in its plane.
 
     The weight w is 1 on a tube or a ridge, and 0 on a plane, a ball or an even saddle.
-    `axes` (f, 2, 3) spans each triangle's plane. The tensor is that of Cohen-Steiner and Morvan.
+    The tensor is that of Cohen-Steiner and Morvan.
     """
     along = unit(surface.points[surface.head] - surface.points[surface.tail])
     bend = dihedral_angles(surface) * surface.lengths / 2
+    axes = face_axes(surface, vertex_normals(surface))[:, :2]
     row, column = np.triu_indices(3)
     sums = np.stack(
         [

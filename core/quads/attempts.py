@@ -71,7 +71,7 @@ def _attempt(
     """The quads of the parts that came out well, and the mask of the others."""
     if attempt:
         draft = split_edges(draft, draft.stretch > 0.8).by_part()
-    is_steered = brief.is_automatic and not attempt
+    is_steered = brief.is_steered and not attempt
     watch("Placing poles")
     plan: Plan = (
         plan_poles(brief, draft, is_steered, watch)

@@ -31,6 +31,7 @@ class Brief:
     is_kept: (n,) mask of those cones, and of spikes, whose tips become poles.
     is_automatic: whether other poles are placed too, though none in the mask `is_barred` (n,).
     size: (n,) the wanted length of edges, up to a common factor.
+    is_steered: whether the grid follows the directions of curvature.
     adaptive: from 0 to 1, how much the shape then changes that size.
     guides: polylines (k, 3) near the surface that become edge loops.
     mirror: the plane on whose one side the mesh is made.
@@ -45,6 +46,7 @@ class Brief:
     is_automatic: bool
     is_barred: Array
     size: Array
+    is_steered: bool = True
     adaptive: float = 0.0
     guides: tuple[Array, ...] = ()
     mirror: Mirror | None = None

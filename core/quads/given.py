@@ -42,7 +42,7 @@ def plan_from_cones(brief: Brief, draft: Draft) -> Plan:
     )
     play, index = np.where(cones != 0, PLAY * ~is_fixed, np.inf), _on_wedges(ground, cones)
     u = Yamabe(ground.patches, "GEODESIC").conformal_factor(index)
-    votes = curvature_votes(ground.patches, ground.axes[:, :2], brief.spacing)
+    votes = curvature_votes(ground.patches, brief.spacing)
     return Plan(ground, index, u, votes, np.ones(surface.size), play)
 
 

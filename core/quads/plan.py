@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, cross3, unit
+from ..arrays import Array
 from ..conformal.matching import Forest
 from ..flatten.cuts import cut_open
+from ..guidance.directions import face_axes, vertex_normals
 from ..surface.chains import Chains
 from ..surface.mesh import Surface
 from ..working.draft import Draft
@@ -48,20 +49,11 @@ class Ground:
     @cached_property
     def normals(self) -> Array:
         """The unit normal of each wedge."""
-        patches = self.patches
-        around = np.repeat(unit(patches.area_normals), 3, 0) * patches.angles[:, None]
-        return unit(np.stack([np.bincount(patches.tail, axis) for axis in around.T], 1))
+        return vertex_normals(self.patches)
 
     @cached_property
     def axes(self) -> Array:
-        """(f, 3, 3): the real and the imaginary axis of each triangle's plane, and its normal."""
-        patches = self.patches
-        corners = patches.points[patches.triangles]
-        # A triangle without area borrows a normal, or points on it could never leave.
-        smooth = self.normals[patches.triangles].sum(1)
-        normal = unit(np.where(patches.is_flat[:, None], smooth, patches.area_normals))
-        along = unit(corners[:, 1] - corners[:, 0])
-        return np.stack([along, unit(cross3(normal, along)), normal], 1)
+        return face_axes(self.patches, self.normals)
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,9 @@ from ..arrays import QUARTER_TURN, Array, groups
 from ..cones.methods.priced import priced
 from ..cones.problem.alignment import Alignment, Steering
 from ..cones.problem.bounds import lowest_indices
-from ..cones.problem.layout import Problem
+from ..cones.problem.layout import Layout, Problem
 from ..cones.problem.search import Search
-from ..cones.steps.singularities import field_singularities, without_close_pairs
+from ..cones.steps.singularities import CLOSE_PAIR, field_singularities, without_close_pairs
 from ..cones.steps.start import balance
 from ..conformal.yamabe import Yamabe
 from ..guidance.directions import curvature_votes
@@ -24,9 +24,7 @@ from .room import has_too_few_triangles, with_room
 
 # A pole must save this much squared distortion, which is what the last ones do at a target of 0.2.
 PRICE = 0.0025
-STEERING = Steering(loops=0.5, votes=0.04, firmness=600.0)
-# Opposite poles within this many edges of each other are not even priced.
-CLOSE_PAIR = 2.0
+STEERING = Steering()
 # A corner this close, in quarter turns, to halfway between two indices is left to the search.
 IN_DOUBT = 0.17
 # A patch needs this many inner vertices for each cone that it owes.
@@ -39,7 +37,7 @@ def plan_poles(brief: Brief, draft: Draft, is_steered: bool, watch: Callable[[st
     """Without `is_steered` the directions of curvature have no say."""
     ground = with_room(draft, lambda ground: _lacks_room(brief, ground))
     patches, size = ground.patches, ground.draft.values[:, SIZE]
-    votes = curvature_votes(patches, ground.axes[:, :2], max(brief.edge, 0.7 * brief.spacing))
+    votes = curvature_votes(patches, max(brief.edge, 0.7 * brief.spacing))
     # The search measures by shares of these patches, which may be half the model or a few parts.
     share = patches.face_areas.sum() / brief.area
     steering = replace(
@@ -56,8 +54,12 @@ def plan_poles(brief: Brief, draft: Draft, is_steered: bool, watch: Callable[[st
     reach = CLOSE_PAIR * max(brief.edge, brief.spacing / SPACING) * size[ground.vertex]
     start = without_close_pairs(patches, start, problem.is_free & ~patches.on_boundary, reach)
     alignment = Alignment(problem, ground.forest, votes, steering, wanted)
-    layout = priced(Search(problem, Settings()), start, alignment, PRICE / share, watch)
 
+    def report(_: Layout, stage: str, __: float) -> bool:
+        watch(stage)
+        return False
+
+    layout = priced(Search(problem, Settings(), report), start, alignment, PRICE / share)
     play = np.full(len(size), np.inf)
     if brief.is_barred.any():
         play[ground.vertex[layout.cones]] = PLAY_NEAR_BARRED

@@ -4,8 +4,6 @@ A target for the whole surface would spend its cones on the worst patch, however
 there. With a price, all patches are decided at once and each by itself.
 """
 
-from collections.abc import Callable
-
 import numpy as np
 
 from ...arrays import Array, dots, ranks
@@ -24,15 +22,13 @@ MOST_ROUNDS = 12
 FINENESS, MOST_RESOLVED = 0.5, 70
 
 
-def priced(
-    search: Search, start: Array, penalty: Penalty, price: float, watch: Callable[[str], None]
-) -> Layout:
+def priced(search: Search, start: Array, penalty: Penalty, price: float) -> Layout:
     """The layout, from the balanced indices `start`, of least energy + penalty + price · count."""
     layout = search.problem.layout(start)
     if not len(layout.movable) and layout.energies.max() < 2 * price:
         return layout
     search.fit_sketch(layout, _fineness(layout))
-    market = _Market(search, penalty, price, watch)
+    market = _Market(search, penalty, price)
     layout = relocate(search, layout, 8, 0.01, gap=penalty)
     layout = market.grow(market.prune(layout))
     return relocate(search, layout, 8, 3e-3, gap=penalty)
@@ -43,21 +39,19 @@ def _fineness(layout: Layout) -> float:
 
 
 class _Market:
-    def __init__(
-        self, search: Search, penalty: Penalty, price: float, watch: Callable[[str], None]
-    ) -> None:
-        self._search, self._penalty, self._price, self._watch = search, penalty, price, watch
+    def __init__(self, search: Search, penalty: Penalty, price: float) -> None:
+        self._search, self._penalty, self._price = search, penalty, price
 
     def prune(self, layout: Layout) -> Layout:
         """Remove cones in batches, which shrink on each block where one does not pay."""
         block = layout.problem.block
         most = np.maximum(layout.problem.counts(layout.index) // 6, 1)
         for _ in range(MOST_ROUNDS):
-            self._watch("Removing poles")
+            self._search.report(layout, "Removing cones", 0.3)
             batch = self._promising_removals(layout)
             owner = block[[removal.source for removal in batch]]
             chosen = ranks(owner, np.arange(len(batch))) < most[owner]
-            if not chosen.any():
+            if self._search.stopped or not chosen.any():
                 break
             fewer, touched = without(
                 layout, [one for one, take in zip(batch, chosen, strict=True) if take]
@@ -85,9 +79,9 @@ class _Market:
         problem, growth = layout.problem, GROWTH
         is_open = np.ones(problem.blocks, bool)
         for _ in range(MOST_ROUNDS):
-            self._watch("Adding poles")
+            self._search.report(layout, "Adding cones", 0.5)
             is_open &= layout.energies > 2 * self._price
-            if not is_open.any():
+            if self._search.stopped or not is_open.any():
                 break
             self._search.fit_sketch(layout, _fineness(layout))
             most = problem.counts(layout.index).max()

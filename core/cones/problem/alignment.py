@@ -18,6 +18,7 @@ from ...conformal.holonomy import off_quarter_turns, selection
 from ...conformal.matching import Forest
 from ...dense import product
 from ...surface.halfedges import following, preceding
+from ...surface.mesh import Surface
 from .layout import Layout, Problem
 
 # Probes of the votes on the whole surface, if all of it votes, and of the loops on one part.
@@ -25,6 +26,8 @@ VOTE_PROBES = 260
 MOST_LOOPS = 48
 # Few voters still get this many probes, or one for each of this share of the area.
 FEWEST_PROBES, SMALLEST_REGION = 60, 1e-3
+# Keeps the matrix definite where two probes are nearly the same.
+LEAST_SOFTNESS = 1e-3
 
 
 @dataclass(frozen=True)
@@ -34,78 +37,77 @@ class Steering:
     `firmness` is for votes that cover the whole surface: they are felt over 1/√firmness of it.
     """
 
-    loops: float
-    votes: float
-    firmness: float
+    loops: float = 0.5
+    votes: float = 0.04
+    firmness: float = 600.0
 
 
 class Alignment:
-    """A `Penalty` for a problem without symmetry whose boundaries are straight.
+    """A `Penalty`. `votes` (f,) are as in `curvature_votes`, and `forest` suits the boundary.
 
-    `votes` (f,) are as in `curvature_votes`. `offset` (n,) is what a layout's u lacks of the map's.
+    `offset` (n,) is what a layout's u lacks of the map's.
     """
 
     def __init__(
         self, problem: Problem, forest: Forest, votes: Array, steering: Steering, offset: Array
     ) -> None:
-        surface, self._problem = forest.surface, problem
-        loops = forest.others[forest.closes]
-        loops = loops[
-            ranks(surface.face_part[loops // 3], forest.loop_lengths[forest.closes]) < MOST_LOOPS
-        ]
-        voters, mass = _voters(problem, votes * (steering.votes > 0))
+        surface, self._problem, self._steering = forest.surface, problem, steering
+        # Of two parts that mirror each other, the first speaks for both.
+        leaders = np.unique(problem.block_of_part, return_index=True)[1]
+        is_heard = np.isin(surface.face_part, leaders)
+        loops = _shortest_loops(forest, is_heard)
+        voters, mass = _voters(surface, votes * is_heard * (steering.votes > 0))
         is_inner = sp.diags((surface.twin[loops] >= 0).astype(float))
         around = forest.turns(loops) - is_inner @ forest.turns(surface.twin[loops].clip(min=0))
         turns = sp.vstack([around, forest.turns(3 * voters)], format="csr")
-        wished = np.angle(votes[voters]) / 4 - headings(surface)[3 * voters]
+        wished = np.pad(
+            np.angle(votes[voters]) / 4 - headings(surface)[3 * voters], (len(loops), 0)
+        )
 
-        # Loops come first in each part, so that the first entries of its vector are theirs alone.
-        self._part = surface.face_part[np.concatenate([loops // 3, voters])]
-        self._slot = ranks(self._part, np.arange(len(self._part)))
-        self._is_vote = np.arange(len(self._part)) >= len(loops)
+        # Loops come first in each block, so that the first entries of its vector are theirs alone.
+        part = surface.face_part[np.concatenate([loops // 3, voters])]
+        self._block = problem.block_of_part[part]
+        self._slot = ranks(part, np.arange(len(part)))
+        self._is_vote = np.arange(len(part)) >= len(loops)
+        self._is_afloat = self._is_vote & forest.is_afloat[part]
         corner_flux = turns @ _corner_laplacian(surface.weights)
         self._flux = corner_flux @ selection(surface.tail, surface.size)
-        self._rest = turns @ surface.angles + np.pad(wished, (len(loops), 0)) - self._flux @ offset
+        self._rest = turns @ surface.angles + wished - self._flux @ offset
         # Parts do not affect one another, so they share their solves.
         stacked = selection(self._slot, self._slot.max(initial=0) + 1).T @ self._flux
         response = problem.yamabe.solve_adjoint(stacked.toarray()).T
-        self._response = np.ascontiguousarray(response, np.float32)
-        softness = self._is_vote / (steering.firmness * mass)
-        self._whiten = {
-            int(self._part[own[0]]): self._whitening(
-                own,
-                (corner_flux[own] @ turns[own].T).toarray() - gram[own, : len(own)],
-                softness,
-                steering,
-            )
-            for gram in [self._flux @ response]
-            for own in groups(self._part)
-        }
+        self._response = np.ascontiguousarray(problem.with_images(response), np.float32)
+
+        whole, undone = corner_flux @ turns.T, self._flux @ response
+        softness = self._is_vote / (steering.firmness * mass) + LEAST_SOFTNESS
+        self._whiten = {}
+        for own in groups(self._block):
+            gram = whole[own][:, own].toarray() - undone[own, : len(own)] + np.diag(softness[own])
+            self._whiten[int(self._block[own[0]])] = self._whitening(own, (gram + gram.T) / 2)
         self.is_active = np.ones(problem.blocks, bool)
 
-    def _whitening(self, own: Array, gram: Array, softness: Array, steering: Steering) -> Array:
-        part, is_vote = self._part[own[0]], self._is_vote[own]
-        gram = (gram + gram.T) / 2 + np.diag(softness[own] + 1e-3)
+    def _whitening(self, own: Array, gram: Array) -> Array:
+        """The matrix that takes the residuals of these probes to their block's vector."""
         whiten = solve_triangular(cholesky(gram), np.eye(len(own)))
-        if self._problem.yamabe.surface.boundaries[part] == 0 and is_vote.any():
-            # Without a boundary the grid may turn as a whole for free.
-            free = whiten[is_vote].sum(0)
+        if self._is_afloat[own].any():
+            # Without a boundary to follow, the grid may turn as a whole for free.
+            free = whiten[self._is_afloat[own]].sum(0)
             whiten -= np.outer(product(whiten, free), free / dots(free, free))
-        weights = steering.votes + steering.loops * ~is_vote
-        return (whiten * np.sqrt(weights * self._problem.block_shares[part])).astype(np.float32)
+        weights = self._steering.votes + self._steering.loops * ~self._is_vote[own]
+        share = self._problem.block_shares[self._block[own[0]]]
+        return (whiten * np.sqrt(weights * share)).astype(np.float32)
+
+    def weaken(self, factor: float) -> None:
+        for whiten in self._whiten.values():
+            whiten *= factor**0.5
 
     def vectors(self, layout: Layout) -> Array:
-        angles, part = self._rest - self._flux @ layout.u, self._part
-        agreement = (
-            np.exp(4j * angles)
-            * self._is_vote
-            * (layout.problem.yamabe.surface.boundaries[part] == 0)
-        )
-        whole = label_angles(part, agreement) / 4
+        angles, block = self._rest - self._flux @ layout.u, self._block
+        whole = label_angles(block, np.exp(4j * angles) * self._is_afloat)[block] / 4
         vectors = np.zeros((layout.problem.blocks, self._response.shape[1]), np.float32)
-        vectors[part, self._slot] = off_quarter_turns(angles - whole[part] * self._is_vote)
-        for block, whiten in self._whiten.items():
-            vectors[block, : len(whiten)] = product(vectors[block, None, : len(whiten)], whiten)
+        vectors[block, self._slot] = off_quarter_turns(angles - whole * self._is_afloat)
+        for one, whiten in self._whiten.items():
+            vectors[one, : len(whiten)] = product(vectors[one, None, : len(whiten)], whiten)
         return vectors
 
     def steps(self, sites: Array, targets: Array, index: Array) -> Array:
@@ -121,9 +123,16 @@ class Alignment:
         return steps
 
 
-def _voters(problem: Problem, votes: Array) -> tuple[Array, float]:
+def _shortest_loops(forest: Forest, is_heard: Array) -> Array:
+    is_loop = forest.closes & is_heard[forest.others // 3]
+    loops = forest.others[is_loop]
+    return loops[
+        ranks(forest.surface.face_part[loops // 3], forest.loop_lengths[is_loop]) < MOST_LOOPS
+    ]
+
+
+def _voters(surface: Surface, votes: Array) -> tuple[Array, float]:
     """Triangles spread evenly by the weight of their votes, and the weight that each stands for."""
-    surface = problem.yamabe.surface
     mass = abs(votes) * surface.face_areas / surface.face_areas.sum()
     count = int(max(VOTE_PROBES * mass.sum(), min(FEWEST_PROBES, mass.sum() / SMALLEST_REGION)))
     if not count:

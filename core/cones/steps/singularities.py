@@ -14,12 +14,16 @@ from ...surface.mesh import Surface
 # (Viertel and Osting 2019). Relocation does the rest.
 DIFFUSION = 0.02
 ROUNDS = 8
+# Opposite cones within this many quads of each other are not even priced.
+CLOSE_PAIR = 2.0
 
 
-def field_singularities(surface: Surface, votes: Array, firmness: float) -> Array:
-    """The index (n,) at each vertex of a field that follows the boundary and the `votes` (f,)."""
+def field_singularities(
+    surface: Surface, votes: Array, firmness: float, is_anchored: bool = True
+) -> Array:
+    """The index (n,) of a field that follows the `votes` (f,), and if anchored the boundary."""
     heading, rim, twin = headings(surface), surface.rim, surface.twin
-    angle = _smooth_field(surface, np.exp(4j * heading), firmness * votes)
+    angle = _smooth_field(surface, np.exp(4j * heading), firmness * votes, is_anchored)
     own = heading - np.repeat(angle, 3)
     jump = off_quarter_turns((twin >= 0) * own[twin] - own)
     turning = surface.curvature + np.bincount(surface.tail, jump)
@@ -27,13 +31,14 @@ def field_singularities(surface: Surface, votes: Array, firmness: float) -> Arra
     return np.round(turning / QUARTER_TURN).astype(np.int64)
 
 
-def _smooth_field(surface: Surface, along: Array, votes: Array) -> Array:
+def _smooth_field(surface: Surface, along: Array, votes: Array, is_anchored: bool) -> Array:
     """The angle (f,) in each triangle. `along` (3f,) is the field along each half-edge."""
     twin, areas, count = surface.twin, surface.face_areas, len(surface.triangles)
     face, is_inner = np.arange(len(twin)) // 3, twin >= 0
     weights = (1.5 * surface.lengths**2 / (areas[face] + is_inner * areas[twin // 3])).clip(
         0.05, 20
     )
+    weights *= is_inner | is_anchored
     wishes = votes * areas / areas.sum()
     held = wishes + (weights * along * ~is_inner).reshape(-1, 3).sum(1)
     inertia = areas / (DIFFUSION * np.bincount(surface.face_part, areas))[surface.face_part]

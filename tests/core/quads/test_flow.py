@@ -5,7 +5,8 @@ import pytest
 from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
-from conecut.tests.core import shapes
+from conecut.core import compute_cones, remesh, unwrap
+from conecut.tests.core import shapes, truths
 from conecut.tests.core.quads import checks
 
 SPHERE = shapes.sphere(2000)
@@ -146,3 +147,21 @@ def test_progress_rises_and_an_exception_cancels():
     assert len(set(seen)) > 10
     with pytest.raises(ZeroDivisionError):
         checks.automatic(shapes.blob(500), 300, progress=lambda moment: 1 / (moment.fraction < 0.5))
+
+
+@pytest.mark.parametrize("settings", [{}, {"symmetry": "X", "bound_max": 2}, {"eps": 0.12}])
+def test_cones_that_follow_curvature_meet_the_target_and_turn_the_grid_along_a_limb(settings):
+    points, faces = shapes.sphere(3000)
+    points[:, 2] = 0.3 * points[:, 2] + 4 * np.tanh(2 * points[:, 2])
+    result = compute_cones(points, faces, follow_curvature=True, **settings)
+    assert truths.closed_distortion(points, faces, result.index) <= settings.get("eps", 0.2) + 1e-6
+
+    on_limb = abs(points[faces, 2].mean(1)) < 2.5
+    uv = unwrap(points, faces, result.index).uv[on_limb]
+    rise = np.linalg.solve(
+        uv[:, 1:] - uv[:, :1], np.diff(points[faces[on_limb], 2]).cumsum(1)[..., None]
+    )
+    assert abs(np.angle((rise[..., 0] @ [1, 1j]) ** 4)).mean() / 4 < np.radians(5)
+    mesh = remesh(points, faces, result.index, 900, follow_curvature=True)
+    rise = abs(checks.unit(checks.sides(mesh))[abs(mesh.points[mesh.quads, 2].mean(1)) < 2.5, :, 2])
+    assert np.minimum(rise, 1 - rise).mean() < 0.06

@@ -1,0 +1,45 @@
+"""Cones that meet the target and also turn the grid along the directions of curvature."""
+
+import numpy as np
+
+from ...arrays import Array
+from ...conformal.matching import Forest
+from ...guidance.directions import curvature_votes
+from ..problem.alignment import Alignment, Steering
+from ..problem.layout import Layout
+from ..problem.search import Search
+from ..steps.singularities import CLOSE_PAIR, field_singularities, without_close_pairs
+from ..steps.start import balance
+from .fast import fast
+from .priced import priced
+
+# Directions are read at the scale of a mesh of this many quads.
+QUADS = 4000
+# The squared distortion that the last cone saves is about this many times the target's cube.
+PRICE_PER_CUBE = 0.3
+# While the target is missed, cones get this much cheaper and direction this much weaker.
+DISCOUNT, WEAKENING, MOST_DISCOUNTS = 0.5, 0.6, 5
+
+
+def steered(search: Search, given: Array | None = None) -> Layout:
+    """Direction gives way as far as the target needs, and in the end FAST takes over."""
+    problem, steering = search.problem, Steering()
+    surface, start = problem.yamabe.surface, given
+    edge = float(surface.face_areas.sum() / QUADS) ** 0.5
+    votes = curvature_votes(surface, edge)
+    if start is None:
+        start = field_singularities(surface, votes, steering.firmness, is_anchored=False)
+        start = start.clip(problem.lower, problem.upper)
+        start = without_close_pairs(
+            surface, start, problem.is_free, np.full(surface.size, CLOSE_PAIR * edge)
+        )
+    forest = Forest(surface, is_anchored=False)
+    alignment = Alignment(problem, forest, votes, steering, np.zeros(surface.size))
+    layout, price = problem.layout(balance(problem, start)), PRICE_PER_CUBE * search.goal**1.5
+    for _ in range(MOST_DISCOUNTS):
+        layout = priced(search, layout.index, alignment, price)
+        if search.meets(layout) or search.stopped or layout.count > search.budget:
+            return layout
+        price *= DISCOUNT
+        alignment.weaken(WEAKENING)
+    return fast(search, layout.index)
