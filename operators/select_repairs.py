@@ -1,9 +1,6 @@
 import bpy
-import numpy as np
 
-from ..core.errors import ConeCutError
 from ..scene import attributes, selection, targets
-from ..scene.geometry import flush_edit_mode
 from .base import MeshOperator
 
 
@@ -16,11 +13,6 @@ class CONECUT_OT_select_repairs(MeshOperator):
 
     def perform(self, context: bpy.types.Context) -> None:
         obj = targets.selected_mesh_objects(context)[0]
-        targets.check_writable(obj)
-        flush_edit_mode(obj)
-        vertices = np.flatnonzero(attributes.REPAIRED.read(obj.data))
-        if not len(vertices):
-            raise ConeCutError("Nothing in this mesh needed repair.")
-        if not obj.visible_get():
-            raise ConeCutError("The object is hidden.")
-        selection.select_vertices(context, obj, vertices)
+        selection.select_flagged(
+            context, obj, attributes.REPAIRED, "Nothing in this mesh needed repair."
+        )

@@ -1,10 +1,13 @@
-"""The vertices that the user has picked, and picking vertices for them."""
+"""The vertices that the user has picked, and picking vertices or faces for them."""
 
 import bpy
 import bmesh
 import numpy as np
 
-from . import arrays, markers
+from ..core.errors import ConeCutError
+from . import arrays, markers, targets
+from .attributes import Attribute
+from .geometry import flush_edit_mode
 
 
 def picked_vertices(context: bpy.types.Context, obj: bpy.types.Object) -> np.ndarray:
@@ -19,18 +22,17 @@ def picked_vertices(context: bpy.types.Context, obj: bpy.types.Object) -> np.nda
     return np.unique(np.array(picked, int))
 
 
-def select_vertices(
-    context: bpy.types.Context, obj: bpy.types.Object, vertices: np.ndarray
+def select_flagged(
+    context: bpy.types.Context, obj: bpy.types.Object, flags: Attribute, if_none: str
 ) -> None:
-    """Enter edit mode with just these vertices selected and visible."""
-    _select(context, obj, "VERT", vertices)
-
-
-def select_faces(context: bpy.types.Context, obj: bpy.types.Object, faces: np.ndarray) -> None:
-    _select(context, obj, "FACE", faces)
-
-
-def _select(context: bpy.types.Context, obj: bpy.types.Object, kind: str, ids: np.ndarray) -> None:
+    """Enter edit mode with just the flagged vertices or faces selected and visible."""
+    targets.check_writable(obj)
+    flush_edit_mode(obj)
+    ids, kind = np.flatnonzero(flags.read(obj.data)), "VERT" if flags.domain == "POINT" else "FACE"
+    if not len(ids):
+        raise ConeCutError(if_none)
+    if not obj.visible_get():
+        raise ConeCutError("The object is hidden.")
     if obj.mode != "EDIT":
         context.view_layer.objects.active = obj
         bpy.ops.object.mode_set(mode="EDIT")
