@@ -19,7 +19,7 @@ FACES = 4000
 
 
 def quads(study: Study) -> Section:
-    tools = {
+    tools: dict[str, Callable[[Mesh], tuple[Mesh, float]]] = {
         "ConeCut, automatic": partial(
             _in_blender, lambda: bpy.ops.conecut.remesh(faces=FACES, poles="AUTO")
         ),

@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Array, norms, ordered_keys, ranks
 from ..surface.halfedges import following
 from ..surface.mesh import Surface
-from ..working.lifting import Lift, Places, _nearest_in_triangles
+from ..working.lifting import Lift, Places, nearest_in_triangles
 from .quadmesh import Quads
 from .segments import Segments, distances_to_edges
 
@@ -50,7 +50,7 @@ def corner_places(
     if not is_jump.any():
         return face, weights
     corners, triangles = vertices.points[quads.corners], surface.points[surface.triangles[under]]
-    centres = (_nearest_in_triangles(triangles, corners.mean(1))[0][..., None] * triangles).sum(1)
+    centres = (nearest_in_triangles(triangles, corners.mean(1))[0][..., None] * triangles).sum(1)
     radii = REACH * norms(corners - centres[:, None]).max(1)
     borders = Segments(surface, surface.edges[is_jump[surface.edges]], quads.edge / 4)
     near = np.flatnonzero(borders.distances(centres) < radii)
@@ -60,9 +60,9 @@ def corner_places(
         triangles = surface.points[surface.triangles[reached]]
         for corner in range(4):
             target = corners[some[quad], corner]
-            found, gap = _nearest_in_triangles(triangles, target)[:2]
+            found, gap = nearest_in_triangles(triangles, target)[:2]
             inner = target + INWARD * (centres[some[quad]] - target)
-            gap += TIE_WEIGHT * _nearest_in_triangles(triangles, inner)[1]
+            gap += TIE_WEIGHT * nearest_in_triangles(triangles, inner)[1]
             best = ranks(quad, gap) == 0
             chosen = some[quad[best]]
             face[chosen, corner], weights[chosen, corner] = reached[best], found[best]

@@ -22,11 +22,13 @@ OPEN_LOOP = 60.0
 REACHES = (1.5, 3.0, 4.5, 6.0, 8.0, 10.0, 12.0)
 RAYS, RAYS_PER_SOURCE = 500, 3
 # The squared error that it is worth to make all loops e times shorter, at this many quads.
-LOOP_WORTH, USUAL_QUADS = 600.0, 4000
+LOOP_WORTH, USUAL_QUADS = 2000.0, 4000
 # Uneven quads show more between creases, so each √area of curves divides that by this much more.
 CURVE_DISCOUNT = 0.4
 # The same for one line that ends on a pole, which it must meet within this many √area.
 POLE_WORTH, POLE_REACH = 0.6, 1.0
+# Rounding one count at a time costs about this many times what the lattice's volume promises.
+COARSENESS = 45.0
 # A real count may fall this far below its floor, since rounding mends that.
 GIVE = 0.2
 # Rounding pays this for each edge by which it pushes another count below its floor.
@@ -42,7 +44,7 @@ class Closing:
 
     def __init__(self, balance: sp.csr_matrix, weights: Array) -> None:
         count = len(weights)
-        free = Lattice(np.zeros(count, np.int64), np.eye(count, dtype=np.int32))
+        free = Lattice(np.zeros(count, np.int64), np.eye(count, dtype=np.int64))
         for row in _rows(balance):
             free.impose(*row)
         self._basis, self._weights = free.basis.copy(), weights
@@ -55,7 +57,7 @@ class Closing:
         lattice = Lattice(counts, self._basis)
         for row in self.granted[:wishes]:
             lattice.impose(*row)
-        sums = rows.astype(np.int32)
+        sums = rows.astype(np.int64)
         lattice = Lattice(sums @ lattice.point, (sums @ lattice.basis.T).T)
         return lattice, Estimate.nearest(lattice, ideal, self._weights)
 
@@ -110,7 +112,7 @@ def close_loops(
     """Fill each closing's `granted`. `work` gives its arcs and their floors."""
     rays, lengths = Rays(tmesh, has_turns), counts.astype(float)
     widths = (tmesh.side_sums @ lengths).reshape(-1, 4)
-    quads = max(dots(widths[:, 0], widths[:, 1]), 1)
+    quads = max(float(dots(widths[:, 0], widths[:, 1])), 1.0)
     courts = [_Court(closing, arcs, counts, ideal, floors) for arcs, closing, floors in work]
     count = max(RAYS, RAYS_PER_SOURCE * len(tmesh.sources))
     worth = LOOP_WORTH * (quads / USUAL_QUADS) ** 0.75 / count
@@ -159,9 +161,11 @@ class _Court:
             misses = rows @ self._estimate.values[:count]
             directions = rows @ self._estimate.spread[:, :count].T
             variances = dots(directions, directions)
-            profits = np.where(
-                variances > DECIDED, gains - misses**2 / variances.clip(min=DECIDED), 0
+            is_open, variances = variances > DECIDED, variances.clip(min=DECIDED)
+            costs = misses**2 / variances + COARSENESS * self._estimate.coarsening(variances).clip(
+                min=0
             )
+            profits = (gains - costs) * is_open
             best = int(profits.argmax())
             if profits[best] <= 0:
                 return

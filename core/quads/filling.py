@@ -51,7 +51,7 @@ def _unfolded(grid: Grid, relaxation: Relaxation) -> tuple[Array, Array]:
     """Points, and the mask of the quads still folded. Ever more vertices get ever more freedom."""
     sliders = relaxation.sliders
     unfolder = Unfolder(grid.quads, grid.on_boundary, sliders.is_fixed & ~sliders.is_inner)
-    unfolder.unfold(sliders, POLISHING_ATTEMPTS, FAIR)
+    unfolder.unfold(sliders, POLISHING_ATTEMPTS, FAIR, held=relaxation.tied)
     is_folded, points = unfolder.unfold(sliders, SLIDING_ATTEMPTS, SOUND), sliders.points
     outward = sliders.outward()
     for is_held in (sliders.is_fixed | ~sliders.is_inner, sliders.is_fixed):

@@ -100,6 +100,14 @@ class Grid:
         is_crowded = np.bincount(ends, minlength=self.size) != wanted
         return is_crowded | (np.bincount(self.source_vertices, minlength=self.size) > 1)
 
+    @cached_property
+    def loop_length(self) -> float:
+        """The geometric mean, over all quads and both ways, of the quads in their face loop."""
+        keys = pair_keys(self.quads, np.roll(self.quads, -1, 1), self.size)
+        edge = np.unique(keys.ravel(), return_inverse=True)[1].reshape(-1, 4)
+        loop = components(edge.size, edge[:, :2].ravel(), edge[:, 2:].ravel())[edge[:, :2].ravel()]
+        return float(np.exp(np.log(np.bincount(loop)[loop]).mean()))
+
     def faults(self) -> Array:
         """Mask of the vertices where this is no manifold with the planned poles and curves."""
         tail, head = self.quads.ravel(), np.roll(self.quads, -1, 1).ravel()

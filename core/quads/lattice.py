@@ -1,13 +1,13 @@
 """Vectors under a growing set of linear equations: the best real one, and all the whole ones."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import cholesky, solve_triangular
+from scipy.linalg import qr, solve_triangular
 from scipy.linalg.blas import dger
 
 from ..arrays import Array, dots
-from ..dense import gram_matrix, product
+from ..dense import product
 
 # A sum whose variance is below this is decided by the equations so far.
 DECIDED = 1e-9
@@ -54,24 +54,39 @@ class Estimate:
     """The real vector of least weighted error. `spread` (k, n) says how cheaply it can change.
 
     Its columns' inner products are the covariances, so that moving a sum by d costs d² / variance.
+    The whole vectors near it have that many `freedoms`, and each fills a cell of `log_volume`.
     """
 
     values: Array
     spread: Array
+    freedoms: int
+    log_volume: float
 
     @classmethod
     def nearest(cls, lattice: Lattice, ideal: Array, weights: Array) -> "Estimate":
         """The first entries, as many as there are `weights`, should be `ideal`. The rest follow."""
         basis, count = lattice.basis.astype(float), len(weights)
         if not len(basis):
-            return cls(lattice.point.astype(float), basis)
-        root = cholesky(gram_matrix(basis[:, :count] * weights**0.5), lower=True)
+            return cls(lattice.point.astype(float), basis, 0, 0.0)
+        # Not Cholesky, which would square the condition of a skewed basis.
+        root = qr((basis[:, :count] * weights**0.5).T, mode="r")[0][: len(basis)].T
         spread = np.ascontiguousarray(solve_triangular(root, basis, lower=True))
         pull = product(spread[:, :count], weights * (ideal - lattice.point[:count]))
-        return cls(lattice.point + product(spread.T, pull), spread)
+        return cls(
+            lattice.point + product(spread.T, pull),
+            spread,
+            len(root),
+            np.log(abs(root.diagonal())).sum(),
+        )
 
     def copy(self) -> "Estimate":
-        return Estimate(self.values.copy(), self.spread.copy())
+        return replace(self, values=self.values.copy(), spread=self.spread.copy())
+
+    def coarsening(self, variances: Array) -> Array:
+        """How much more rounding would cost if sums of these variances were held."""
+        left = max(self.freedoms - 1, 1)
+        now, then = self.log_volume / (left + 1), (self.log_volume + np.log(variances) / 2) / left
+        return (left * np.exp(2 * then.clip(max=20)) - (left + 1) * np.exp(2 * min(now, 20))) / 12
 
     def response(self, direction: Array) -> Array:
         """The change of all values for a unit of the sum whose spread is `direction`."""
@@ -81,4 +96,6 @@ class Estimate:
         """Move that sum by `amount`, and hold it there."""
         response = self.response(direction) if response is None else response
         self.values += amount * response
+        self.freedoms -= 1
+        self.log_volume += np.log(dots(direction, direction)) / 2
         self.spread = dger(-1.0, response, direction.copy(), a=self.spread.T, overwrite_a=True).T

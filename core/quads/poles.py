@@ -30,7 +30,7 @@ IN_DOUBT = 0.17
 # A patch needs this many inner vertices for each cone that it owes.
 SITES_PER_CONE = 3
 # Poles may slide this many edges where some regions are barred to them.
-PLAY_NEAR_BARRED = 0.5
+PLAY_NEAR_BARRED = 0.3
 
 
 def plan_poles(brief: Brief, draft: Draft, is_steered: bool, watch: Callable[[str], None]) -> Plan:

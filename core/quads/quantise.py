@@ -25,11 +25,15 @@ WIDEST_CURVE_TURN, FEWEST_AROUND = np.radians(46), 4
 DEEPEST_SAG = 0.055
 # The edge length is adjusted until the count is this close; the promise is looser.
 COUNT_TOLERANCE = 0.04
-MOST_ADJUSTMENTS, MOST_REFITS = 5, 2
+MOST_ADJUSTMENTS = 5
+# The share of the closed loops that is kept after each miss of the count.
+KEPT_WISHES = (0.7, 0.0, 0.0)
 # Where detail takes most of the quads, the rest gets no edges longer than this many times its due.
 LONGEST_EDGE = 1.8
 # The length of a row across a rectangle at which an arc has its plain weight.
 USUAL_ROW, ROW_POWER = 7.0, 0.6
+# Other edge lengths that are tried, unless a typical loop is under this many √area long.
+NEARBY_EDGES, SHORT_LOOP = (1.015, 0.985, 1.0, 1.025, 0.975), 7.0
 MOST_REPAIRS = 40
 RECONCILING_ROUNDS = 3
 
@@ -106,11 +110,9 @@ class Quantiser:
             self.set_edge(edge if shortest < edge < longest else (shortest * longest) ** 0.5)
         # Where the count hardly falls any more, a longer edge only makes the mesh uneven.
         best = min(one[0] for one in tries)
-        _, edge, self.counts, self.turns = min(
-            (one for one in tries if one[0] <= 1.1 * best), key=lambda one: one[1]
+        self._restore(
+            *min((one[1:] for one in tries if one[0] <= 1.1 * best), key=lambda one: one[0])
         )
-        self.set_edge(edge)
-        self._stale.clear()
 
     def close_loops(self) -> None:
         """From now on, make the rings close and the poles line up that can do so cheaply."""
@@ -140,15 +142,34 @@ class Quantiser:
 
     def grid_of(self, quads: float) -> Grid:
         """A valid grid of about that many quads. Closed loops give way to the count."""
-        for _ in range(MOST_REFITS):
+        for kept in KEPT_WISHES:
             self.fit_count(quads)
-            grid = self.grid()
+            grid = self._shortest_looped(quads) if self._closings else self.grid()
             if abs(len(grid.quads) / quads - 1) < 2 * COUNT_TOLERANCE:
                 break
             for closing in self._closings.values():
-                del closing.granted[len(closing.granted) // 2 :]
+                del closing.granted[int(kept * len(closing.granted)) :]
             self._stale = list(self.batches)
         return grid
+
+    def _shortest_looped(self, quads: float) -> Grid:
+        """How long the loops that stay open get is a matter of chance, so try a few edge lengths."""
+        tries = [(self.grid(), self.edge)]
+        fitting = self.edge * (len(tries[0][0].quads) / quads) ** 0.5
+        for factor in NEARBY_EDGES if abs(fitting / self.edge - 1) < COUNT_TOLERANCE else ():
+            if min(grid.loop_length for grid, _ in tries) < SHORT_LOOP * quads**0.5:
+                break
+            self.set_edge(factor * fitting)
+            grid = self.grid()
+            if abs(len(grid.quads) / quads - 1) < 1.5 * COUNT_TOLERANCE:
+                tries.append((grid, self.edge))
+        grid, edge = min(tries, key=lambda one: one[0].loop_length)
+        self._restore(edge, grid.counts, grid.turns)
+        return grid
+
+    def _restore(self, edge: float, counts: Array, turns: Array) -> None:
+        self.set_edge(edge)
+        self.counts, self.turns, self._stale = counts.copy(), turns.copy(), []
 
     def grid(self) -> Grid:
         """A valid grid, finer than the edge length only where cones or thin parts need it."""

@@ -45,7 +45,7 @@ class Relaxation:
         self.placement = first_places(grid, totals)
         self.sliders = Sliders(ground, grid.quads, self.placement, is_fixed)
         is_tied = np.isfinite(plan.play[sources])
-        self._tied, homes = grid.source_vertices[is_tied], sources[is_tied]
+        self.tied, homes = grid.source_vertices[is_tied], sources[is_tied]
         self._homes, self._play = (
             ground.surface.points[homes],
             (edge * plan.size * plan.play)[homes],
@@ -72,9 +72,9 @@ class Relaxation:
         wishes = Wishes(stretch, length_weight * urgency, *self._turns(frames))
         steps = squaring_step(quads, frames, freedoms, bends, wishes, pull) + back
         steps *= np.minimum(1, stride * size / np.maximum(norms(steps), 1e-300))[:, None]
-        away = points[self._tied] + steps[self._tied] - self._homes
+        away = points[self.tied] + steps[self.tied] - self._homes
         away *= np.minimum(1, self._play / np.maximum(norms(away), 1e-300))[:, None]
-        steps[self._tied] = self._homes + away - points[self._tied]
+        steps[self.tied] = self._homes + away - points[self.tied]
         sliders.move(steps)
 
     def _stretch(self, frames: Frames, size: Array) -> tuple[Array, Array]:

@@ -39,7 +39,9 @@ class Unfolder:
         """Mask of the quads that are not convex, or that face into the surface."""
         return _soundness(points[self._quads], outward, self._is_straight) <= least
 
-    def unfold(self, vertices: Movable, attempts: int, least: float = FOLDED) -> Array:
+    def unfold(
+        self, vertices: Movable, attempts: int, least: float = FOLDED, held: Array | None = None
+    ) -> Array:
         """Raise all sines above `least`. Returns the mask of the quads that stay folded."""
         quads, count = self._quads, len(vertices.points)
         for attempt in range(attempts):
@@ -51,6 +53,8 @@ class Unfolder:
             if attempt >= ALONE and attempt % 2:
                 near[quads[near[quads].any(1)]] = True
             near &= ~vertices.is_fixed
+            if held is not None:
+                near[held] = False
             around = np.flatnonzero(near[quads].any(1))
             for _ in range(4):
                 # No two movers share a quad, so each one's gain is its own.
@@ -97,9 +101,8 @@ class Unfolder:
         sizes = np.append(0, np.geomspace(0.01, 0.5, TRIALS - 1))[:, None, None]
         mixed = (self._rng.standard_normal((TRIALS, len(quad), 2, 1)) * spokes).sum(2)
         steps = np.zeros((TRIALS, len(movers), 3))
-        np.add.at(
-            steps, (slice(None), mover), sizes * mixed / np.bincount(mover)[mover, None] ** 0.5
-        )
+        mixed *= sizes / np.bincount(mover)[mover, None] ** 0.5
+        np.add.at(steps.swapaxes(0, 1), mover, mixed.swapaxes(0, 1))
         points = vertices.preview(np.tile(movers, TRIALS), steps.reshape(-1, 3))
 
         corners = np.tile(corners, (TRIALS, 1, 1, 1))

@@ -44,7 +44,7 @@ def handle_loops(surface: Surface) -> list[Array]:
 class _Dual:
     def __init__(self, surface: Surface) -> None:
         self.surface = surface
-        centre = sum(surface.points[corner] for corner in surface.triangles.T) / 3
+        centre = np.mean([surface.points[corner] for corner in surface.triangles.T], 0)
         self.left, self.right = surface.edges // 3, surface.twin[surface.edges] // 3
         self.step = np.zeros(len(surface.twin))
         lengths = norms(centre[self.left] - centre[self.right]) + 1e-6 * surface.lengths.mean()

@@ -79,7 +79,7 @@ class Lift:
         walking, came_from = np.arange(count), np.full(count, -1)
         for _ in range(MOST_STEPS):
             corners = surface.points[surface.triangles[face]]
-            found, distance, beyond, normal = _nearest_in_triangles(corners, points[walking])
+            found, distance, beyond, normal = nearest_in_triangles(corners, points[walking])
             distance += self._reach * (dots(normal, normals[walking]) < -0.1)
             better = distance < gap[walking]
             gains = walking[better]
@@ -125,7 +125,7 @@ def _samples(surface: Surface, faces: Array, spacing: float) -> tuple[Array, Arr
     return (1 - up) * (a + along * (b - a)) + up * c, faces[owner]
 
 
-def _nearest_in_triangles(corners: Array, points: Array) -> tuple[Array, Array, Array, Array]:
+def nearest_in_triangles(corners: Array, points: Array) -> tuple[Array, Array, Array, Array]:
     """Weights and distance of the nearest place, how far beyond each side, and the normal."""
     sides, offsets = np.roll(corners, -1, 1) - corners, points[:, None] - corners
     normal, squares = unit(cross3(sides[:, 0], sides[:, 1])), np.maximum(dots(sides, sides), 1e-300)

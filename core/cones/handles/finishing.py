@@ -80,8 +80,8 @@ class Handles:
         for holonomy, cut in self._cuts:
             before = layout.u[holonomy.vertices]
             after = cut.round_holonomy(before, jump_weight)
-            energy += dots(holonomy.shares, after.energies)
-            energy -= dots(self._yamabe.area[holonomy.vertices], before**2)
+            energy += float(dots(holonomy.shares, after.energies))
+            energy -= float(dots(self._yamabe.area[holonomy.vertices], before**2))
             u[holonomy.vertices], jump = after.u, max(jump, after.jump)
         return Finished(layout, u, max(float(energy), 0.0), jump)
 
