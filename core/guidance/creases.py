@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array, components, dots, norms, ranks, unit
+from ..arrays import Array, components, cross3, dots, norms, ranks, unit
+from ..bulk import chunks
 from ..surface.chains import Chains
 from ..surface.halfedges import patches, severed
 from ..surface.mesh import Surface
@@ -34,8 +35,6 @@ def find_creases(surface: Surface, angle: float, scale: float) -> Array:
     """
     bend = abs(dihedral_angles(surface))
     is_sharp = bend > angle
-    if is_sharp.any():
-        is_sharp &= ~_between_hairlines(surface, is_sharp, scale)
     if not is_sharp.any():
         return is_sharp
     roughness = _roughness(surface, bend, is_sharp)
@@ -50,7 +49,10 @@ def find_creases(surface: Surface, angle: float, scale: float) -> Array:
         if not doomed.any():
             break
         chains = Chains(surface, chains.is_curve & ~doomed[chains.labels])
-    return chains.is_curve & (surface.twin >= 0)
+    is_crease = chains.is_curve & (surface.twin >= 0)
+    return (
+        is_crease & ~_between_hairlines(surface, is_sharp, scale) if is_crease.any() else is_crease
+    )
 
 
 def face_normals(surface: Surface) -> Array:
@@ -68,12 +70,17 @@ def face_normals(surface: Surface) -> Array:
 
 def dihedral_angles(surface: Surface) -> Array:
     """The angle (3f,) between the normals beside each half-edge: positive on a ridge."""
-    normals, edges = face_normals(surface), surface.edges
-    here, there = normals[edges // 3], normals[surface.twin[edges] // 3]
-    along = unit(surface.points[surface.head[edges]] - surface.points[surface.tail[edges]])
-    angles = np.zeros(len(surface.twin))
-    sine = dots(np.cross(here, there), along)
-    angles[edges] = angles[surface.twin[edges]] = np.arctan2(sine, dots(here, there) + 0.0)
+    normals, edges, angles = face_normals(surface), surface.edges, np.zeros(len(surface.twin))
+    for some in (edges[chunk] for chunk in chunks(len(edges))):
+        twins = surface.twin[some]
+        here, there = normals.take(some // 3, 0), normals.take(twins // 3, 0)
+        along = unit(
+            surface.points.take(surface.tail[twins], 0) - surface.points.take(surface.tail[some], 0)
+        )
+        # Adding 0 turns the -0 of two triangles without area into 0.
+        angles[some] = angles[twins] = np.arctan2(
+            dots(cross3(here, there), along), dots(here, there) + 0.0
+        )
     return angles
 
 

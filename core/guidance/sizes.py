@@ -32,13 +32,12 @@ def adaptive_sizes(patches: Surface, vertex: Array, edge: float, strength: float
     factor = (1 + KNEE * edge * np.sqrt(mean**2 + gaussian)) ** -0.5
     size = np.ones(vertex.max() + 1)
     np.minimum.at(size, vertex, np.maximum(factor, 1 / FINEST) ** strength)
-    return _graded(
-        size, vertex[patches.tail], vertex[patches.head], GRADING * patches.lengths / edge
-    )
+    return size
 
 
-def _graded(size: Array, tail: Array, head: Array, rise: Array) -> Array:
-    """The largest sizes under those given that grow by no more than `rise` along each edge."""
+def graded(surface: Surface, size: Array, edge: float) -> Array:
+    """The largest sizes (n,) under those given that change slowly enough for a grid to follow."""
+    tail, head, rise = surface.tail, surface.head, GRADING * surface.lengths / edge
     count, own = len(size), np.arange(len(size))
     graph = Graph(
         count + 1, np.append(tail, own), np.append(head, 0 * own + count), np.append(rise, size)

@@ -18,6 +18,8 @@ MOST_GRIDS = 3
 POLISHING_ATTEMPTS, SLIDING_ATTEMPTS, FLOATING_ATTEMPTS = 3, 10, 10
 # A vertex may leave the surface by this many edges to undo a fold, before rows are added instead.
 HIGHEST_FLOAT = 0.7
+# Each stage of trial steps may take it this many.
+LEASH = 0.2
 
 _log = logging.getLogger(__name__)
 
@@ -35,7 +37,7 @@ def fill(
         grid = quantiser.grid() if attempt else quantiser.grid_of(quads)
         relaxation = Relaxation(grid, quantiser.totals, edge, style)
         relaxation.run(lambda: watch("Relaxing the quads"))
-        points, is_folded = _unfolded(grid, relaxation)
+        points, is_folded = _unfolded(grid, relaxation, edge)
         floats_high = norms(points - relaxation.sliders.points) > HIGHEST_FLOAT * quantiser.edge
         wants_rows = is_folded | floats_high[grid.quads].any(1)
         if not wants_rows.any() or attempt + 1 == MOST_GRIDS:
@@ -47,7 +49,7 @@ def fill(
     return _piece(grid, relaxation, points).with_quads(~is_bad[part]), is_bad
 
 
-def _unfolded(grid: Grid, relaxation: Relaxation) -> tuple[Array, Array]:
+def _unfolded(grid: Grid, relaxation: Relaxation, edge: float) -> tuple[Array, Array]:
     """Points, and the mask of the quads still folded. Ever more vertices get ever more freedom."""
     sliders = relaxation.sliders
     unfolder = Unfolder(grid.quads, grid.on_boundary, sliders.is_fixed & ~sliders.is_inner)
@@ -56,7 +58,7 @@ def _unfolded(grid: Grid, relaxation: Relaxation) -> tuple[Array, Array]:
     outward = sliders.outward()
     for is_held in (sliders.is_fixed | ~sliders.is_inner, sliders.is_fixed):
         if is_folded.any():
-            floaters = Floaters(points, is_held, outward)
+            floaters = Floaters(points, is_held, outward, LEASH * edge)
             is_folded, points = unfolder.unfold(floaters, FLOATING_ATTEMPTS), floaters.points
     # Where the surface doubles back within one quad, it has no side to face.
     return unfolder.flatten_folds(points)

@@ -153,7 +153,7 @@ class Quantiser:
         return grid
 
     def _shortest_looped(self, quads: float) -> Grid:
-        """How long the loops that stay open get is a matter of chance, so try a few edge lengths."""
+        """How long the open loops get is a matter of chance, so try a few edge lengths."""
         tries = [(self.grid(), self.edge)]
         fitting = self.edge * (len(tries[0][0].quads) / quads) ** 0.5
         for factor in NEARBY_EDGES if abs(fitting / self.edge - 1) < COUNT_TOLERANCE else ():

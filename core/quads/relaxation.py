@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, dots, norms
+from ..arrays import Array, dots, norms, unit
 from .creases import Creases
 from .grid import Grid
 from .placement import first_places
@@ -15,9 +15,11 @@ from .tips import Tips
 from .tracks import edges_wanted
 
 # The weight of even edges against right angles, step by step. It is high while folds come undone.
-LENGTH_WEIGHTS = (0.6, 0.4, 0.3, 0.25, 0.2, 0.2, 0.2)
+FIRST_LENGTH_WEIGHT, LENGTH_WEIGHTS = 0.6, (0.4, 0.3, 0.25, 0.2, 0.2, 0.2)
 # The longest step, in edges. Later steps are shorter, so that none overshoots to the end.
-STRIDES = (1.0, 1.0, 0.8, 0.6, 0.4, 0.25, 0.15)
+STRIDES = (1.0, 0.8, 0.6, 0.4, 0.25, 0.15)
+# The first step is repeated while quads are this skewed, as along a wire, and it still helps.
+SKEWED, MOST_FIRST_STEPS = 0.04, 14
 # A side that sags by this many edges from the surface or its curve weighs this much more.
 DEEP_SAG, SAG_WEIGHT = 0.2, 5.0
 
@@ -55,11 +57,24 @@ class Relaxation:
         self._face_size = edge * plan.size[ground.surface.triangles].mean(1)
 
     def run(self, watch: Callable[[], None]) -> None:
+        skew = self._skew()
+        for _ in range(MOST_FIRST_STEPS):
+            watch()
+            self._step(FIRST_LENGTH_WEIGHT, 1.0, pulls_tips=False)
+            before, skew = skew, self._skew()
+            if not SKEWED < skew < 0.98 * before:
+                break
         for step, (weight, stride) in enumerate(zip(LENGTH_WEIGHTS, STRIDES, strict=True)):
             watch()
-            if step == 2 and self._creases:
+            if step == 1 and self._creases:
                 self._creases.capture(self.sliders.points, self.quads)
-            self._step(weight, stride, pulls_tips=step >= 2)
+            self._step(weight, stride, pulls_tips=step > 0)
+
+    def _skew(self) -> float:
+        """The mean squared cosine of the corners."""
+        corners = self.sliders.points[self.quads]
+        along = unit(np.roll(corners, -1, 1) - corners)
+        return float((dots(along, np.roll(along, 1, 1)) ** 2).mean())
 
     def _step(self, length_weight: float, stride: float, pulls_tips: bool) -> None:
         sliders, quads = self.sliders, self.quads

@@ -120,14 +120,16 @@ class Unfolder:
 class Floaters:
     """Vertices that may leave the surface, where it is too rough for any convex quad to lie on."""
 
-    def __init__(self, points: Array, is_fixed: Array, outward: Array) -> None:
+    def __init__(self, points: Array, is_fixed: Array, outward: Array, leash: float) -> None:
         self.points, self.is_fixed, self._outward = points.copy(), is_fixed, outward
+        self._homes, self._leash = points, leash
 
     def preview(self, vertices: Array, steps: Array) -> Array:
-        return self.points[vertices] + steps
+        away = self.points[vertices] + steps - self._homes[vertices]
+        return self._homes[vertices] + away / np.maximum(norms(away) / self._leash, 1)[:, None]
 
     def move(self, steps: Array, vertices: Array) -> None:
-        self.points[vertices] += steps
+        self.points[vertices] = self.preview(vertices, steps)
 
     def outward(self) -> Array:
         return self._outward
