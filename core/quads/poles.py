@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import QUARTER_TURN, Array, groups
-from ..cones.methods.priced import priced
+from ..cones.methods.priced import can_afford_a_pair, priced
 from ..cones.problem.alignment import Alignment, Steering
 from ..cones.problem.bounds import lowest_indices
 from ..cones.problem.layout import Layout, Problem
@@ -52,6 +52,7 @@ def plan_poles(brief: Brief, draft: Draft, is_steered: bool, watch: Callable[[st
     start = field_singularities(patches, votes * is_steered, steering.firmness)
     start = balance(problem, start.clip(problem.lower, problem.upper))
     reach = CLOSE_PAIR * max(brief.edge, brief.spacing / SPACING) * size[ground.vertex]
+    reach[~can_afford_a_pair(problem, PRICE / share)[problem.block]] = np.ptp(patches.points)
     start = without_close_pairs(patches, start, problem.is_free & ~patches.on_boundary, reach)
     alignment = Alignment(problem, ground.forest, votes, steering, wanted)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import Array, dots, ranks
 from ..problem.gap import Penalty
-from ..problem.layout import Layout
+from ..problem.layout import Layout, Problem
 from ..problem.search import Search
 from ..steps.insertion import insert_cones
 from ..steps.relocation import relocate, total_costs
@@ -18,6 +18,9 @@ from .pruning import LASTING_COST
 # A round adds this share of a block's cones, and no more than this many.
 GROWTH, MOST_ADDED = 0.3, 30
 MOST_ROUNDS = 12
+# Along a wire u drifts without bound, but its quads just get longer. So a block is taken to have
+# no more than this energy to lose for its share of the area.
+WORST_ENERGY = 0.5
 # The sketch resolves this share of the cones, up to this many: the last per cent does not show.
 FINENESS, MOST_RESOLVED = 0.5, 70
 
@@ -32,6 +35,11 @@ def priced(search: Search, start: Array, penalty: Penalty, price: float) -> Layo
     layout = relocate(search, layout, 8, 0.01, gap=penalty)
     layout = market.grow(market.prune(layout))
     return relocate(search, layout, 8, 3e-3, gap=penalty)
+
+
+def can_afford_a_pair(problem: Problem, price: float) -> Array:
+    """Mask of the blocks."""
+    return WORST_ENERGY * problem.block_shares > 2 * price
 
 
 def _fineness(layout: Layout) -> float:
@@ -77,7 +85,7 @@ class _Market:
     def grow(self, layout: Layout) -> Layout:
         """Add cones, in batches and then pair by pair, on the blocks where they still pay."""
         problem, growth = layout.problem, GROWTH
-        is_open = np.ones(problem.blocks, bool)
+        is_open = can_afford_a_pair(problem, self._price)
         for _ in range(MOST_ROUNDS):
             self._search.report(layout, "Adding cones", 0.5)
             is_open &= layout.energies > 2 * self._price
