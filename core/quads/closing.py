@@ -10,7 +10,7 @@ import logging
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, dots
+from ..arrays import Array, dots, groups
 from .lattice import DECIDED, Estimate, Lattice
 from .rays import Rays
 from .tmesh import TMesh
@@ -40,12 +40,12 @@ _log = logging.getLogger(__name__)
 
 
 class Closing:
-    """The wishes granted on some parts, whose counts keep the sums `balance` as they are."""
+    """The wishes granted on the `arcs` of one part, whose counts keep the sums `balance`."""
 
-    def __init__(self, balance: sp.csr_matrix, weights: Array) -> None:
-        count = len(weights)
+    def __init__(self, balance: sp.csr_matrix, arcs: Array, weights: Array) -> None:
+        self.arcs, count = arcs, len(arcs)
         free = Lattice(np.zeros(count, np.int64), np.eye(count, dtype=np.int64))
-        for row in _rows(balance):
+        for row in _rows(balance[np.diff(balance.indptr) > 0]):
             free.impose(*row)
         self._basis, self._weights = free.basis.copy(), weights
         self.granted: list[tuple[Array, Array]] = []
@@ -61,10 +61,8 @@ class Closing:
         lattice = Lattice(sums @ lattice.point, (sums @ lattice.basis.T).T)
         return lattice, Estimate.nearest(lattice, ideal, self._weights)
 
-    def rounded(
-        self, counts: Array, ideal: Array, rows: sp.csr_matrix, least: Array
-    ) -> Array | None:
-        """Counts with the balance of `counts` that grant as many wishes as they can, if any."""
+    def rounded(self, counts: Array, ideal: Array, rows: sp.csr_matrix, least: Array) -> Array:
+        """Counts with the balance of `counts` that grant as many wishes as they can."""
         while self.granted:
             lattice, estimate = self.start(counts, ideal, rows, len(self.granted))
             urgency = np.zeros(len(least))
@@ -77,7 +75,7 @@ class Closing:
                 urgency[found < least] = urgency.max() + 1e3
             _log.debug("Giving up some of %d wishes", len(self.granted))
             del self.granted[len(self.granted) * 3 // 4 :]
-        return None
+        return counts
 
 
 def _round(lattice: Lattice, estimate: Estimate, least: Array, urgency: Array) -> Array:
@@ -107,13 +105,16 @@ def close_loops(
     counts: Array,
     has_turns: Array,
     ideal: Array,
-    work: list[tuple[Array, Closing, Floors]],
+    work: list[tuple[Closing, Floors]],
 ) -> None:
-    """Fill each closing's `granted`. `work` gives its arcs and their floors."""
+    """Fill each closing's `granted`. `work` gives the floors of each."""
     rays, lengths = Rays(tmesh, has_turns), counts.astype(float)
     widths = (tmesh.side_sums @ lengths).reshape(-1, 4)
     quads = max(float(dots(widths[:, 0], widths[:, 1])), 1.0)
-    courts = [_Court(closing, arcs, counts, ideal, floors) for arcs, closing, floors in work]
+    courts = [_Court(closing, counts, ideal, floors) for closing, floors in work]
+    court_of_arc = np.full(len(counts), -1)
+    for number, court in enumerate(courts):
+        court_of_arc[court.arcs] = number
     count = max(RAYS, RAYS_PER_SOURCE * len(tmesh.sources))
     worth = LOOP_WORTH * (quads / USUAL_QUADS) ** 0.75 / count
     worth /= 1 + CURVE_DISCOUNT * ideal[tmesh.on_curve].sum() / quads**0.5
@@ -128,18 +129,20 @@ def close_loops(
         else:
             rows = rays.near_misses(lengths, POLE_REACH * quads**0.5)
             gains = np.full(rows.shape[0], POLE_WORTH)
-        for court in courts:
-            court.hear(rows[:, court.arcs], gains)
+        some = np.flatnonzero(np.diff(rows.indptr))
+        owner = court_of_arc[rows.indices[rows.indptr[some]]]
+        for own in groups(owner):
+            if owner[own[0]] >= 0:
+                court = courts[owner[own[0]]]
+                court.hear(rows[some[own]][:, court.arcs], gains[some[own]])
 
 
 class _Court:
     """Hears the wishes for one closing, and keeps the best real counts under those granted."""
 
-    def __init__(
-        self, closing: Closing, arcs: Array, counts: Array, ideal: Array, floors: Floors
-    ) -> None:
-        self._closing, self.arcs, self._least = closing, arcs, floors[1]
-        self._estimate = closing.start(counts[arcs], ideal[arcs], floors[0], 0)[1]
+    def __init__(self, closing: Closing, counts: Array, ideal: Array, floors: Floors) -> None:
+        self._closing, self.arcs, self._least = closing, closing.arcs, floors[1]
+        self._estimate = closing.start(counts[self.arcs], ideal[self.arcs], floors[0], 0)[1]
         self._keep_floors(self._estimate, np.inf)
 
     @property
@@ -147,8 +150,7 @@ class _Court:
         return self._estimate.values[: len(self.arcs)].clip(min=0)
 
     def hear(self, rows: sp.csr_matrix, gains: Array) -> None:
-        own = np.flatnonzero(np.diff(rows.indptr))
-        rows, count = rows[own], len(self.arcs)
+        count = len(self.arcs)
         # Rays of one band give sums that differ, but not under the balance.
         mixed = (
             np.cos(np.arange(len(self._estimate.spread)))[:, None]
@@ -156,7 +158,7 @@ class _Court:
         )
         fingerprint = np.round(1e5 * abs(rows @ (mixed.sum(0) + self._estimate.values[:count])))
         _, once, same = np.unique(fingerprint, return_index=True, return_inverse=True)
-        rows, gains = rows[once], np.bincount(same, gains[own], len(once))
+        rows, gains = rows[once], np.bincount(same, gains, len(once))
         while len(gains):
             misses = rows @ self._estimate.values[:count]
             directions = rows @ self._estimate.spread[:, :count].T

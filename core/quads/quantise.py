@@ -1,12 +1,13 @@
 """Whole numbers of quads along the arcs of a T-mesh, such that they make a valid mesh."""
 
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import scipy.sparse as sp
 
 from ..arrays import Array, components, groups, ranges, ranks
-from .closing import MOST_ARCS, Closing, close_loops
+from .closing import MOST_ARCS, Closing, Floors, close_loops
 from .failure import NoMeshError
 from .grid import Grid
 from .program import TURN_SIDES, Program
@@ -17,7 +18,7 @@ from .tracks import CURVE_TURNS, at_places, over_spans
 # cost more than their share.
 BATCH = 700
 # The price of one row's turn, against squared errors of about one edge; more where it is cramped.
-TURN_PRICE, CRAMPED_TURN_PRICE = 50.0, 200.0
+TURN_PRICE, CRAMPED_TURN_PRICE = 120.0, 300.0
 ROOMY = 2.0
 # No edge of a curve turns by more than this, and a closed one has this many edges at least.
 WIDEST_CURVE_TURN, FEWEST_AROUND = np.radians(46), 4
@@ -69,7 +70,7 @@ class Quantiser:
         fewest = _fewest_on_curves(tmesh, edge, self.ideal)
         batch = (np.cumsum(np.bincount(tmesh.part)) // BATCH)[tmesh.part]
         self.batches: list[Batch] = []
-        self._closings: dict[Batch, Closing] = {}
+        self._closings: dict[Batch, list[Closing]] = {}
         for arcs, rectangles in zip(groups(batch), groups(batch[tmesh.first_arcs]), strict=True):
             sides = (4 * rectangles[:, None] + np.arange(4)).ravel()
             program, own = (
@@ -117,28 +118,37 @@ class Quantiser:
     def close_loops(self) -> None:
         """From now on, make the rings close and the poles line up that can do so cheaply."""
         self._solve()
-        self._closings = {
-            batch: Closing(batch.program.balance[:, : len(batch.arcs)], self._weights[batch.arcs])
-            for batch in self.batches
-            if len(batch.arcs) <= MOST_ARCS
-        }
+        for batch in self.batches:
+            parts = [own for own in groups(self.tmesh.part[batch.arcs]) if len(own) <= MOST_ARCS]
+            self._closings[batch] = [
+                Closing(
+                    batch.program.balance[:, own], batch.arcs[own], self._weights[batch.arcs[own]]
+                )
+                for own in parts
+            ]
         work = [
-            (batch.arcs, closing, self._floors(batch)) for batch, closing in self._closings.items()
+            (closing, self._floors(batch, closing))
+            for batch, closings in self._closings.items()
+            for closing in closings
         ]
         close_loops(self.tmesh, self.counts, self.turns.any(1), self.ideal, work)
         self._stale = list(self.batches)
 
-    def _floors(self, batch: Batch) -> tuple[sp.csr_matrix, Array]:
-        """The arcs and all sums of them that have a least value, and those values."""
-        sides = (4 * batch.rectangles[:, None] + np.arange(4))[
-            self.turns[batch.rectangles].any(1)
-        ].ravel()
-        turning = self.tmesh.side_sums[sides][:, batch.arcs]
-        rows = sp.vstack([sp.identity(len(batch.arcs)), batch.rows, turning], format="csr")
-        turned = (self.turns @ TURN_SIDES.T).ravel()[sides]
-        return rows, np.concatenate(
-            [batch.program.least[: len(batch.arcs)], batch.least, turned + 2]
+    def _floors(self, batch: Batch, closing: Closing) -> Floors:
+        """The closing's arcs and all sums of them that have a least value, and those values."""
+        own, turning = (
+            np.searchsorted(batch.arcs, closing.arcs),
+            batch.rectangles[self.turns[batch.rectangles].any(1)],
         )
+        sides = (4 * turning[:, None] + np.arange(4)).ravel()
+        blocks = (
+            sp.identity(len(own)),
+            batch.rows[:, own],
+            self.tmesh.side_sums[sides][:, closing.arcs],
+        )
+        rows, turned = sp.vstack(blocks, format="csr"), (self.turns[turning] @ TURN_SIDES.T).ravel()
+        used = np.diff(rows.indptr) > 0
+        return rows[used], np.concatenate([batch.program.least[own], batch.least, turned + 2])[used]
 
     def grid_of(self, quads: float) -> Grid:
         """A valid grid of about that many quads. Closed loops give way to the count."""
@@ -147,7 +157,7 @@ class Quantiser:
             grid = self._shortest_looped(quads) if self._closings else self.grid()
             if abs(len(grid.quads) / quads - 1) < 2 * COUNT_TOLERANCE:
                 break
-            for closing in self._closings.values():
+            for closing in chain.from_iterable(self._closings.values()):
                 del closing.granted[int(kept * len(closing.granted)) :]
             self._stale = list(self.batches)
         return grid
@@ -192,15 +202,21 @@ class Quantiser:
 
     def _solve(self) -> None:
         while self._stale:
-            batch, counts = self._stale.pop(), None
-            if closing := self._closings.get(batch):
-                counts = closing.rounded(
-                    self.counts[batch.arcs], self.ideal[batch.arcs], *self._floors(batch)
-                )
-            if counts is None:
+            batch = self._stale.pop()
+            closings = [closing for closing in self._closings.get(batch, []) if closing.granted]
+            is_covered = sum(len(closing.arcs) for closing in closings) == len(batch.arcs)
+            if not (is_covered and self._round(batch, closings)):
                 self._run_program(batch)
-            else:
-                self.counts[batch.arcs] = counts
+                self._round(batch, closings)
+
+    def _round(self, batch: Batch, closings: list[Closing]) -> bool:
+        """Replace the counts of the parts that have wishes. False if some had to give up all."""
+        for closing in closings:
+            arcs = closing.arcs
+            self.counts[arcs] = closing.rounded(
+                self.counts[arcs], self.ideal[arcs], *self._floors(batch, closing)
+            )
+        return all(closing.granted for closing in closings)
 
     def _run_program(self, batch: Batch) -> None:
         program = batch.program
