@@ -12,10 +12,12 @@ from .unfolding import Unfolder
 
 # A vertex that would move further than this many working edges has found another sheet.
 LONGEST_LIFT = 0.6
+# No quad's worst sine may fall below this share of what it was.
+KEPT_SOUNDNESS = 0.6
 
 
 def onto_true_surface(brief: Brief, piece: Piece, lift: Lift) -> Piece:
-    """A vertex stays behind only where its quads would fold on the true surface."""
+    """A vertex stays behind only where its quads would fold or shear on the true surface."""
     points, chains = piece.points.copy(), brief.chains
     on_chain = (piece.curve >= 0) & (piece.curve < len(chains))
     led, free = (
@@ -38,9 +40,10 @@ def onto_true_surface(brief: Brief, piece: Piece, lift: Lift) -> Piece:
     unfolder = Unfolder(
         piece.quads, rim_mask(piece.quads, len(points)), piece.is_fixed & (piece.curve >= 0)
     )
+    least = KEPT_SOUNDNESS * unfolder.soundness(before, piece.outward).clip(min=0)
     while True:
         points[stays] = before[stays]
-        folded = piece.quads[unfolder.folded(points, piece.outward)]
+        folded = piece.quads[unfolder.soundness(points, piece.outward) <= least]
         if stays[folded].all():
             return replace(piece, points=points)
         stays[folded] = True

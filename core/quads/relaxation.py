@@ -58,9 +58,13 @@ class Relaxation:
 
     def run(self, watch: Callable[[], None]) -> None:
         skew = self._skew()
-        for _ in range(MOST_FIRST_STEPS):
+        for step in range(MOST_FIRST_STEPS):
             watch()
-            self._step(FIRST_LENGTH_WEIGHT, 1.0, pulls_tips=False)
+            self._step(
+                LENGTH_WEIGHTS[-1] if step else FIRST_LENGTH_WEIGHT,
+                STRIDES[2] if step else 1.0,
+                pulls_tips=False,
+            )
             before, skew = skew, self._skew()
             if not SKEWED < skew < 0.98 * before:
                 break

@@ -8,6 +8,13 @@ from ..arrays import Array, cross3, dots, norms, unit
 
 # A corner's sine is worth raising below the first, badly so below the second, and folded at last.
 FAIR, SOUND, FOLDED = 0.5, 0.05, 1e-4
+# Added to the sine of a corner that must be straight, and to the facing on a rough surface.
+STRAIGHT_GRACE, FACING_GRACE = 0.7, 0.3
+# A quad this much narrower than long spans a wire, whose sides face every way.
+HAIRLINE = 0.04
+# A trial costs e to this many times its worst sine, and this much for the squared log of how much
+# thinner it makes a quad. The first trial is to stay.
+STEEPNESS, THINNING_PENALTY = 5.0, 0.06
 TRIALS = 16
 # After this many attempts the neighbours of a fold move too.
 ALONE = 4
@@ -35,9 +42,12 @@ class Unfolder:
         self._is_straight = ((valence * (1 + on_boundary) <= 2) & ~is_corner)[quads]
         self._rng = np.random.default_rng(0)
 
+    def soundness(self, points: Array, outward: Array) -> Array:
+        return _soundness(points[self._quads], outward, self._is_straight)
+
     def folded(self, points: Array, outward: Array, least: float = FOLDED) -> Array:
         """Mask of the quads that are not convex, or that face into the surface."""
-        return _soundness(points[self._quads], outward, self._is_straight) <= least
+        return self.soundness(points, outward) <= least
 
     def unfold(
         self, vertices: Movable, attempts: int, least: float = FOLDED, held: Array | None = None
@@ -109,10 +119,13 @@ class Unfolder:
         corners[:, at, corner] = points.reshape(steps.shape)[:, mover]
         soundness = _soundness(corners, outward[quad], self._is_straight[quad])
         # In a sliver all corners are nearly straight, and only their signs tell the trials apart.
-        penalty = np.exp(-6 * soundness) + (soundness <= FOLDED)
+        penalty = np.exp(-STEEPNESS * soundness) + (soundness <= FOLDED)
         # Shrinking an edge to nothing would square any corner.
         lengths = norms(np.roll(corners, -1, -2) - corners)
-        penalty += 0.02 * np.log(lengths.min(-1) / (lengths.max(-1) + 1e-300) + 1e-9) ** 2
+        thinness = np.log(
+            lengths.max(-1) / np.maximum(lengths.min(-1), 1e-9 * lengths.max(-1) + 1e-300) + 1e-9
+        )
+        penalty += THINNING_PENALTY * (thinness - thinness[0]).clip(min=0) ** 2
         best = np.array([np.bincount(mover, row) for row in penalty]).argmin(0)
         vertices.move(steps[best, np.arange(len(movers))], movers)
 
@@ -137,8 +150,11 @@ class Floaters:
 
 def _soundness(corners: Array, outward: Array, is_straight: Array) -> Array:
     """The sine of each quad's worst corner, or how well it faces outward if that is less."""
-    sides = unit(np.roll(corners, -1, -2) - corners)
+    sides = np.roll(corners, -1, -2) - corners
+    lengths = np.maximum(norms(sides), 1e-300)
+    sides /= lengths[..., None]
     diagonals = corners[..., 2:, :] - corners[..., :2, :]
     normal = unit(cross3(diagonals[..., 0, :], diagonals[..., 1, :]))
     turns = dots(cross3(np.roll(sides, 1, -2), sides), normal[..., None, :])
-    return np.minimum((turns + 0.7 * is_straight).min(-1), 2 * dots(normal, outward) + 0.3)
+    facing = np.where(lengths.min(-1) > HAIRLINE * lengths.max(-1), dots(normal, outward), 1)
+    return np.minimum((turns + STRAIGHT_GRACE * is_straight).min(-1), 2 * facing + FACING_GRACE)
