@@ -4,6 +4,7 @@ import argparse
 from dataclasses import fields
 from pathlib import Path
 
+from ..core.checks import check_margin, margin_of_pixels
 from ..core.errors import ConeCutError
 from ..core.settings import BOUNDARIES, METHODS, SYMMETRIES, Settings
 
@@ -17,6 +18,8 @@ QUAD_SETTINGS = {
     "quad_uvs": "NONE",
     "texture_size": 0,
 }
+# The same for the UVs.
+UV_SETTINGS = {"cuts": "SEAMLESS", "margin": 0.004, "margin_pixels": 0, "up": None}
 _ONLY_AUTOMATIC = ("crease_angle", "adaptive", "density", "guides")
 
 
@@ -29,16 +32,17 @@ def parse_options(arguments: list[str] | None) -> argparse.Namespace:
         parser.error(str(error))
     if options.jobs < 0 or options.quads < 0:
         parser.error("--jobs and --quads must not be negative")
-    if fault := _fault_in_quads(options):
-        parser.error(fault)
     options.uv |= options.relax
+    if fault := _fault_in_quads(options) or _fault_in_uvs(options):
+        parser.error(fault)
     return options
 
 
 def _fault_in_quads(options: argparse.Namespace) -> str:
     """An option that would have no effect is a mistake, and may cost a night's run."""
+    for_uvs = {"crease_angle": options.cuts == "AUTO", "texture_size": options.margin_pixels}
     for name in (*QUAD_SETTINGS, "density", "guides"):
-        if getattr(options, name) != QUAD_SETTINGS.get(name):
+        if getattr(options, name) != QUAD_SETTINGS.get(name) and not for_uvs.get(name):
             flag = "--" + name.replace("_", "-")
             if not options.quads:
                 return f"{flag} needs --quads"
@@ -48,9 +52,31 @@ def _fault_in_quads(options: argparse.Namespace) -> str:
         return "--crease-angle must be above 0 and at most 180 degrees"
     if not 0 <= options.adaptive <= 1:
         return "--adaptive must be from 0 to 1"
-    if options.texture_size < 0 or (options.texture_size and options.quad_uvs != "GRID"):
-        return "--texture-size must not be negative, and needs --quad-uvs grid"
+    has_use = options.quad_uvs == "GRID" or options.margin_pixels
+    if options.texture_size < 0 or (options.texture_size and not has_use):
+        return "--texture-size must not be negative, and needs --quad-uvs grid or --margin-pixels"
     return ""
+
+
+def _fault_in_uvs(options: argparse.Namespace) -> str:
+    for name, default in UV_SETTINGS.items():
+        if getattr(options, name) != default and not options.uv:
+            return f"--{name.replace('_', '-')} needs --uv"
+    if options.up and options.cuts != "AUTO":
+        return "--up needs --cuts auto"
+    if options.margin_pixels and not options.texture_size:
+        return "--margin-pixels needs --texture-size"
+    try:
+        check_margin(uv_margin(options))
+    except ConeCutError as error:
+        return str(error)
+    return ""
+
+
+def uv_margin(options: argparse.Namespace) -> float:
+    if options.margin_pixels:
+        return margin_of_pixels(options.margin_pixels, options.texture_size)
+    return float(options.margin)
 
 
 def _make_parser() -> argparse.ArgumentParser:
@@ -95,8 +121,37 @@ def _make_parser() -> argparse.ArgumentParser:
     add("--no-weld", dest="weld", action="store_false", help="leave split edges apart")
     for name, meaning in (("avoid", "vertices barred to cones"), ("importance", "vertex weights")):
         add(f"--{name}", metavar="SUFFIX", help=f"read {meaning} from MESH+SUFFIX, where it exists")
+    _add_uv_options(parser)
     _add_quad_options(parser)
     return parser
+
+
+def _add_uv_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group(
+        "UVs", "--symmetry, --avoid and --crease-angle steer automatic cuts too"
+    )
+    add = group.add_argument
+    add(
+        "--cuts",
+        type=str.upper,
+        choices=("SEAMLESS", "AUTO"),
+        help="through the cones (default), or along creases and out of sight",
+    )
+    add(
+        "--up",
+        type=str.upper,
+        choices=("Y", "Z"),
+        help="the model's up (default: Z for STL, else Y)",
+    )
+    margins = group.add_mutually_exclusive_group().add_argument
+    margins(
+        "--margin", type=float, help="between islands, as a share of the width (default: 0.004)"
+    )
+    margins("--margin-pixels", type=int, metavar="N", help="the same, on a --texture-size")
+    # As abbreviations these would be ambiguous.
+    add("--u", dest="uv", action="store_true", help=argparse.SUPPRESS)
+    add("--ma", dest="max_cones", type=int, default=argparse.SUPPRESS, help=argparse.SUPPRESS)
+    parser.set_defaults(**UV_SETTINGS)
 
 
 def _add_quad_options(parser: argparse.ArgumentParser) -> None:

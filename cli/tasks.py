@@ -1,6 +1,7 @@
 """Finds the meshes that the arguments name, and does the work for one of them."""
 
 import hashlib
+import math
 import time
 from argparse import Namespace
 from dataclasses import dataclass, field
@@ -19,8 +20,8 @@ from .formats.mtl import copy_material_libraries
 from .formats.obj import ObjText
 from .formats.obj_writer import write_obj_with_uvs
 from .guides import read_guide
-from .meshes import GLTF_SUFFIXES, SUFFIXES, read_mesh
-from .options import QUAD_SETTINGS, SEARCH_SETTINGS
+from .meshes import GLTF_SUFFIXES, SUFFIXES, read_looks, read_mesh
+from .options import QUAD_SETTINGS, SEARCH_SETTINGS, UV_SETTINGS, uv_margin
 from .quads import make_quads, takes_looks, write_quads
 
 CONES, UVS, GLB_UVS, QUADS = ".cones.txt", ".uv.obj", ".uv.glb", ".quads.obj"
@@ -46,7 +47,11 @@ class Task:
 
     @property
     def needs_cones(self) -> bool:
-        return bool(self.options.uv or self.options.poles == "CONES")
+        options = self.options
+        users = [options.cuts == "SEAMLESS"] * options.uv + [options.poles == "CONES"] * bool(
+            options.quads
+        )
+        return any(users) or not users
 
     @property
     def has_quads_glb(self) -> bool:
@@ -72,8 +77,9 @@ class Task:
         facts: list[Any] = [self.name.as_posix()]
         facts += [getattr(self.options, name) for name in names if name != "follow_curvature"]
         # Only where given, so that a table from before these options still resumes.
-        given = {name: getattr(self.options, name) for name in QUAD_SETTINGS}
-        facts += [pair for pair in given.items() if pair not in QUAD_SETTINGS.items()]
+        defaults: dict[str, Any] = QUAD_SETTINGS | UV_SETTINGS
+        given = {name: getattr(self.options, name) for name in defaults}
+        facts += [pair for pair in given.items() if pair not in defaults.items()]
         facts += ["follow_curvature"] * self.options.follow_curvature
         for role, path in {"mesh": self.path, **self.guides}.items():
             facts += [role, path.stat().st_size, path.stat().st_mtime_ns] if path.exists() else []
@@ -151,7 +157,7 @@ def _work(task: Task, workers: int, report: _Report) -> None:
         role: read_guide(role, path, len(mesh.points)) for role, path in task.guides.items()
     }
     index = _make_cones(task, mesh, guides, workers, report) if task.needs_cones else None
-    if options.uv and index is not None:
+    if options.uv:
         _make_uvs(task, mesh, index, guides.get("avoid"), report)
     if options.quads:
         _make_quads(task, mesh, index, guides, report)
@@ -178,21 +184,23 @@ def _make_cones(
 
 
 def _make_uvs(
-    task: Task, mesh: MeshFile, index: Array, avoid: Array | None, report: _Report
+    task: Task, mesh: MeshFile, index: Array | None, avoid: Array | None, report: _Report
 ) -> None:
     options, report.step = task.options, "unwrapping"
-    atlas = core.unwrap(
-        mesh.points,
-        mesh.faces,
-        index,
-        relax=options.relax,
-        boundary=options.boundary,
-        weld=options.weld,
-        avoid=avoid,
-    )
+    settings: dict[str, Any] = {"cuts": options.cuts, "margin": uv_margin(options), "avoid": avoid}
+    settings |= {name: getattr(options, name) for name in ("relax", "boundary", "weld")}
+    if options.cuts == "AUTO":
+        settings |= {
+            "crease_angle": math.radians(options.crease_angle),
+            "symmetry": options.symmetry,
+            "regions": read_looks(task.path, mesh, False).material,
+            "up": options.up or ("Z" if task.path.suffix.lower() == ".stl" else "Y"),
+        }
+    atlas = core.unwrap(mesh.points, mesh.faces, index, **settings)
     report.add_figures(atlas, "islands", "seam_length", "area_distortion", "angle_distortion")
     report.messages += atlas.notes
     report.step = "writing the UVs"
+    task.output(UVS).parent.mkdir(parents=True, exist_ok=True)
     report.messages += write_obj_with_uvs(task.output(UVS), mesh, atlas)
     if isinstance(mesh.source, ObjText):
         report.messages += copy_material_libraries(mesh.source, task.output(UVS).parent)

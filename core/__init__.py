@@ -9,10 +9,12 @@ from typing import TYPE_CHECKING, Any
 from .errors import ConeCutError
 
 if TYPE_CHECKING:
+    from .api.atlas import Atlas
     from .api.carrying import Carried, carry_data, grid_uvs, island_borders
     from .api.cones import balance_cones, compute_cones, evaluate_cones
+    from .api.packing import pack_together
     from .api.quads import QuadMesh, remesh
-    from .api.uvs import Atlas, unwrap
+    from .api.uvs import unwrap
     from .cache import Cache
     from .carry.grid import GridMap
     from .progress import Progress
@@ -33,12 +35,13 @@ __all__ = [
     "evaluate_cones",
     "grid_uvs",
     "island_borders",
+    "pack_together",
     "remesh",
     "unwrap",
 ]
 
 _HOMES = {
-    "Atlas": ".api.uvs",
+    "Atlas": ".api.atlas",
     "Cache": ".cache",
     "Carried": ".api.carrying",
     "ConeResult": ".result",
@@ -51,6 +54,7 @@ _HOMES = {
     "evaluate_cones": ".api.cones",
     "grid_uvs": ".api.carrying",
     "island_borders": ".api.carrying",
+    "pack_together": ".api.packing",
     "remesh": ".api.quads",
     "unwrap": ".api.uvs",
 }

@@ -1,8 +1,14 @@
 """Checks that Blender's side also makes, before anything has imported scipy."""
 
+from numbers import Real
+from typing import Any
+
 import numpy as np
 
 from .errors import ConeCutError
+
+# Past this the margins alone would fill the texture.
+MAX_MARGIN = 0.25
 
 
 def check_finite(points: np.ndarray) -> None:
@@ -11,3 +17,20 @@ def check_finite(points: np.ndarray) -> None:
             "The mesh has non-finite coordinates: "
             f"vertex {np.isfinite(points).all(1).argmin()} is not finite (NaN or infinity)."
         )
+
+
+def check_margin(margin: Any) -> None:
+    if not (isinstance(margin, Real) and 0 <= float(margin) <= MAX_MARGIN):
+        raise ConeCutError(f"The margin must be between 0 and {MAX_MARGIN} of the texture's width.")
+
+
+def margin_of_pixels(pixels: int, texture_size: int) -> float:
+    """The margin as a share of the texture's width."""
+    if texture_size <= 0:
+        raise ConeCutError(f"The texture size must be above 0, not {texture_size}.")
+    if not 0 <= pixels <= MAX_MARGIN * texture_size:
+        raise ConeCutError(
+            f"On a texture of {texture_size} pixels the margin must be from 0 to "
+            f"{int(MAX_MARGIN * texture_size)} pixels, not {pixels}."
+        )
+    return pixels / texture_size

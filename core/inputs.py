@@ -1,5 +1,7 @@
 """Checks the per-vertex arguments of the public functions and carries them onto the surface."""
 
+import math
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -17,6 +19,16 @@ from .surface.repair import build_surface
 LEAST_IMPORTANCE = 0.05
 # Duplicate faces lie flat whatever the cones do, and must not dilute the distortion.
 COPY_IMPORTANCE = 1e-6
+
+
+def check_choice(name: str, value: Any, choices: tuple[str, ...]) -> None:
+    if value not in choices:
+        raise ConeCutError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
+
+
+def check_crease_angle(angle: Any) -> None:
+    if not (isinstance(angle, Real) and 0 < float(angle) <= math.pi + 1e-6):
+        raise ConeCutError(f"The crease angle must be above 0 and at most π radians, not {angle}.")
 
 
 def load_surface(
@@ -59,6 +71,13 @@ def read_edges(surface: Surface, origin: Origin, values: Any, name: str) -> Arra
     ends = origin.home[pairs.astype(np.int64)]
     keys = pair_keys(ends[:, 0], ends[:, 1], surface.size)
     return np.isin(pair_keys(surface.tail, surface.head, surface.size), keys)
+
+
+def read_regions(surface: Surface, origin: Origin, values: Any) -> Array:
+    """The region (f,) of each triangle, from one number for each of the user's polygons."""
+    if np.shape(values) != (origin.soup.polygon.max() + 1,):
+        raise ConeCutError("`regions` must hold one number for each polygon.")
+    return np.asarray(values)[surface.polygon]
 
 
 def read_importance(surface: Surface, origin: Origin, values: Any) -> Array | None:

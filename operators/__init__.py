@@ -23,6 +23,7 @@ from .select_repairs import CONECUT_OT_select_repairs
 from .show_source import CONECUT_OT_show_source
 from .snap import CONECUT_OT_snap
 from .stop import CONECUT_OT_stop
+from .stretch import CONECUT_OT_stretch
 from .unwrap import CONECUT_OT_unwrap
 from .update import CONECUT_OT_update
 
@@ -46,6 +47,7 @@ OPERATORS = (
     CONECUT_OT_show_source,
     CONECUT_OT_snap,
     CONECUT_OT_stop,
+    CONECUT_OT_stretch,
     CONECUT_OT_unwrap,
     CONECUT_OT_update,
 )

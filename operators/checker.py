@@ -1,6 +1,6 @@
 import bpy
 
-from ..scene import checker, modes, targets, uvs, viewports
+from ..scene import checker, modes, stretch, targets, uvs, viewports
 from .base import MeshOperator
 
 
@@ -14,7 +14,7 @@ class CONECUT_OT_checker(MeshOperator):
     def obstacle(cls, context: bpy.types.Context) -> str:
         obj = targets.active_mesh_object(context)
         if obj and not (uvs.has_uv_map(obj.data) or checker.is_shown(obj)):
-            return "The mesh has no UV map from ConeCut. Use Unwrap first"
+            return uvs.NO_MAP
         return super().obstacle(context)
 
     def perform(self, context: bpy.types.Context) -> None:
@@ -24,6 +24,7 @@ class CONECUT_OT_checker(MeshOperator):
             if checker.is_shown(obj):
                 checker.hide_checker(obj)
             else:
+                stretch.hide_stretch(obj.data)
                 uv_map = obj.data.uv_layers[obj.data.conecut.uv.name]
                 obj.data.uv_layers.active = uv_map  # solid shading shows only the active map
                 checker.show_checker(obj, uv_map.name)

@@ -1,7 +1,7 @@
 import bpy
 from bpy.props import BoolProperty
 
-from ..scene import checker, cones, modes, staleness, targets, uvs, viewports
+from ..scene import checker, cones, modes, staleness, stretch, targets, uvs, viewports
 from ..scene.settings import FRESH
 from .base import MeshOperator, naming
 
@@ -34,6 +34,7 @@ class CONECUT_OT_clear(MeshOperator):
             for obj in objects:
                 for user in targets.users_of(obj.data):
                     checker.hide_checker(user)
+                stretch.hide_stretch(obj.data)
                 (uvs.release_atlas if self.keep_uvs else uvs.clear_atlas)(obj.data)
                 cones.clear_cones(obj)
         remaining = (obj.data for obj in context.scene.objects if obj.type == "MESH")

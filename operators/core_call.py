@@ -16,6 +16,7 @@ from .modal import Abandoned, Supervisor
 from .tasks import Task
 
 _CONE_FUNCTIONS = ("compute_cones", "evaluate_cones", "balance_cones")
+Work = tuple[bpy.types.Object, Task, Results]
 
 
 class JobOperator(MeshOperator):
@@ -37,6 +38,9 @@ class JobOperator(MeshOperator):
 
     def plan(self, context: bpy.types.Context, obj: bpy.types.Object, geometry: Geometry) -> Task:
         raise NotImplementedError
+
+    def combine(self, context: bpy.types.Context, work: list[Work]) -> None:
+        """Change the results in view of each other, before any is written."""
 
     def write(
         self,
@@ -132,6 +136,7 @@ class JobOperator(MeshOperator):
     ) -> None:
         work = list(zip(objects, tasks, outcomes, strict=True))
         with modes.object_mode(context, objects), Transaction() as transaction:
+            self.combine(context, work)
             for obj, task, results in work:
                 with naming(obj.name):
                     if result := _cone_result(results):

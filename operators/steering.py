@@ -5,9 +5,10 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..scene import attributes, curves, groups, marks, staleness
+from ..scene import curves, groups, marks
 from ..scene.geometry import Geometry
 from ..scene.shown import Shown
+from .tasks import pinned_cones
 
 
 class Steering:
@@ -24,7 +25,8 @@ class Steering:
     def arguments(self, base: Geometry, geometry: Geometry) -> dict[str, Any]:
         """`base` is that of the object's own mesh, and `geometry` that of the one to remesh."""
         operator, shown = self._operator, self._shown
-        index = self._pinned_cones(base)
+        index, warnings = pinned_cones(self._obj.data, base)
+        self.warnings += warnings
         if index is not None and shown.is_evaluated:
             index = _moved_to_nearest(index, base, geometry)
         return {
@@ -69,19 +71,6 @@ class Steering:
             self.warnings.append(f'There is no guide object "{name}", so it was ignored.')
             return ""
         return curves.guide_name_for(self._obj, name)
-
-    def _pinned_cones(self, base: Geometry) -> np.ndarray | None:
-        """(n,) the index of the pinned cones. They outlast sculpting, but no change of topology."""
-        mesh = self._obj.data
-        if not attributes.PINNED.exists(mesh):
-            return None
-        if not staleness.same_topology(mesh, base):
-            self.warnings.append(
-                "The mesh was edited after its cones were pinned, so the pins were ignored. "
-                "Use Keep These Cones first."
-            )
-            return None
-        return attributes.INDEX.read(mesh) * attributes.PINNED.read(mesh)
 
 
 def _moved_to_nearest(index: np.ndarray, base: Geometry, shown: Geometry) -> np.ndarray:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..background.jobs import Job
 from ..core.errors import ConeCutError
-from ..scene import groups, staleness
+from ..scene import attributes, groups, staleness
 from ..scene.geometry import Geometry
 from ..scene.settings import search_values
 
@@ -79,6 +79,20 @@ def follow_up_task(
     settings, warnings = stored_settings(obj)
     arguments = geometry.surface | chosen(settings, "weld") | {"index": index}
     return Task(geometry, {function: arguments}, settings, warnings=warnings)
+
+
+def pinned_cones(
+    mesh: bpy.types.Mesh, geometry: Geometry
+) -> tuple[np.ndarray | None, tuple[str, ...]]:
+    """(n,) their index, and any warning. They outlast sculpting, but no change of topology."""
+    if not attributes.PINNED.exists(mesh):
+        return None, ()
+    if not staleness.same_topology(mesh, geometry):
+        return None, (
+            "The mesh was edited after its cones were pinned, so the pins were ignored. "
+            "Use Keep These Cones first.",
+        )
+    return attributes.INDEX.read(mesh) * attributes.PINNED.read(mesh), ()
 
 
 def chosen(settings: dict[str, Any], *names: str) -> dict[str, Any]:

@@ -68,12 +68,13 @@ PINNED = Attribute("conecut_pinned", "BOOLEAN", bool)
 REPAIRED = Attribute("conecut_repaired", "BOOLEAN", bool)
 SEAM = Attribute("conecut_seam", "BOOLEAN", bool, domain="EDGE")
 MAKESHIFT = Attribute("conecut_makeshift", "BOOLEAN", bool, domain="FACE")
+STRETCH = Attribute("conecut_stretch", "BYTE_COLOR", np.float32, "CORNER", "color_srgb", 4)
 OF_CONES = (INDEX, U, COLOR, PINNED, REPAIRED)
 
 
 def check_names_are_free(obj: bpy.types.Object) -> None:
     """Attributes, UV maps and vertex groups share one set of names."""
-    for attribute in (*OF_CONES, SEAM):
+    for attribute in (*OF_CONES, SEAM, STRETCH):
         taken = attribute.name in obj.data.attributes or attribute.name in obj.vertex_groups
         if taken and not attribute.exists(obj.data):
             raise ConeCutError(

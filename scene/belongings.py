@@ -49,7 +49,7 @@ def read_belongings(
             arrays.read_uvs(layer)[corners], posinf=0, neginf=0
         )
     for layer in mesh.color_attributes if transfer else ():
-        if layer.name != attributes.COLOR.name:
+        if layer.name not in (attributes.COLOR.name, attributes.STRETCH.name):
             colors[layer.name] = layer.data_type
             values = np.nan_to_num(arrays.read(layer.data, "color", np.float32, 4))
             if layer.domain == "POINT":

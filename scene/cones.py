@@ -33,7 +33,7 @@ def write_cones(
     pins = np.zeros(len(index), bool) if pinned is None else pinned & (index != 0)
     repaired = np.zeros(len(index), bool)
     repaired[result.repaired] = True
-    active_color = _active_color(mesh)
+    active_color = active_color_name(mesh)
 
     groups.write_cone_groups(transaction, obj, index)
     attributes.INDEX.write(transaction, mesh, index)
@@ -51,7 +51,7 @@ def write_cones(
         _record(mesh, geometry.checksum, geometry.linear, index, pins)
         if active_color != attributes.COLOR.name:
             summary.previous_color = active_color
-        _activate_color(mesh, attributes.COLOR.name)
+        activate_color(mesh, attributes.COLOR.name)
         mesh.update_tag()
 
     transaction.on_success(summarise)
@@ -89,7 +89,7 @@ def notes_on(result: "ConeResult") -> list[str]:
 
 def clear_cones(obj: bpy.types.Object) -> None:
     mesh = obj.data
-    active_color = _active_color(mesh)
+    active_color = active_color_name(mesh)
     if active_color == attributes.COLOR.name:
         active_color = mesh.conecut.previous_color
     groups.remove_groups(obj, groups.own_group_names(obj))
@@ -97,7 +97,7 @@ def clear_cones(obj: bpy.types.Object) -> None:
     markers.remove_markers([marker for of_owner in owned for marker in of_owner])
     for attribute in (*attributes.OF_CONES, attributes.MAKESHIFT):
         attribute.remove(mesh)
-    _activate_color(mesh, active_color)
+    activate_color(mesh, active_color)
     mesh.property_unset("conecut")
     mesh.update_tag()
     watch.forget(mesh)
@@ -133,11 +133,11 @@ def _list_cones(mesh: bpy.types.Mesh, index: np.ndarray, pinned: np.ndarray) -> 
     watch.forget(mesh)
 
 
-def _active_color(mesh: bpy.types.Mesh) -> str:
+def active_color_name(mesh: bpy.types.Mesh) -> str:
     active = mesh.color_attributes.active_color
     return active.name if active else ""
 
 
-def _activate_color(mesh: bpy.types.Mesh, name: str) -> None:
+def activate_color(mesh: bpy.types.Mesh, name: str) -> None:
     if name in mesh.color_attributes:
         mesh.color_attributes.active_color = mesh.color_attributes[name]

@@ -126,4 +126,5 @@ def _activate_layers(mesh: bpy.types.Mesh, source: bpy.types.Mesh) -> None:
     for role in ("active_color_name", "default_color_name") if colors else ():
         name = getattr(source.color_attributes, role)
         name = source.conecut.previous_color if name == attributes.COLOR.name else name
+        name = source.conecut.uv.previous_color if name == attributes.STRETCH.name else name
         setattr(colors, role, name if name in colors else colors[0].name)

@@ -22,6 +22,11 @@ def picked_vertices(context: bpy.types.Context, obj: bpy.types.Object) -> np.nda
     return np.unique(np.array(picked, int))
 
 
+def selected_faces(mesh: bpy.types.Mesh) -> np.ndarray:
+    """Mask of the polygons. In edit mode, as of the last `geometry.flush_edit_mode`."""
+    return arrays.read(mesh.polygons, "select", bool) & ~arrays.read(mesh.polygons, "hide", bool)
+
+
 def select_flagged(
     context: bpy.types.Context, obj: bpy.types.Object, flags: Attribute, if_none: str
 ) -> None:

@@ -7,6 +7,7 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, St
 
 from .properties import FRESH
 from .remesh_settings import RemeshPanelProperties
+from .unwrap_settings import UnwrapPanelProperties
 
 
 class SearchProperties:
@@ -162,40 +163,12 @@ class SearchProperties:
     )
 
 
-class UnwrapProperties:
-    relax: BoolProperty(
-        name="Relax",
-        description=(
-            "Even out the size of the texture, at the price of some shear and time. "
-            "The map stays seamless"
-        ),
-        default=False,
-        options=FRESH,
-    )
-    follow_seams: BoolProperty(
-        name="Follow My Seams",
-        description="Cut along the seams that you marked wherever they lead the right way",
-        default=False,
-        options=FRESH,
-    )
-    margin: FloatProperty(
-        name="Margin",
-        description="The space between islands, as a share of the texture's width",
-        default=0.004,
-        soft_min=0.0,
-        soft_max=0.05,
-        step=0.1,
-        precision=3,
-        options=FRESH,
-    )
-
-
 class ConeCutSearchSettings(SearchProperties, bpy.types.PropertyGroup):
     """The settings with which a mesh's cones were computed."""
 
 
 class ConeCutSettings(
-    SearchProperties, UnwrapProperties, RemeshPanelProperties, bpy.types.PropertyGroup
+    SearchProperties, UnwrapPanelProperties, RemeshPanelProperties, bpy.types.PropertyGroup
 ):
     """The panel's settings, saved with the scene."""
 

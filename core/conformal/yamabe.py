@@ -30,6 +30,7 @@ class Yamabe:
     part obeys Gauss-Bonnet. Where u is free up to a constant, its mean over the part is zero.
     `importance` (n,) weights the area that distortion is measured by.
     With `has_few_solves`, a dense surface is solved on by multigrid and is never factorised.
+    DIRICHLET does not hold the boundary vertices in the mask `is_loose`.
     """
 
     def __init__(
@@ -38,6 +39,7 @@ class Yamabe:
         boundary: str = "DIRICHLET",
         importance: Array | None = None,
         has_few_solves: bool = False,
+        is_loose: Array | None = None,
     ) -> None:
         self.surface, self.boundary, self.importance = surface, boundary, importance
         self.has_few_solves = has_few_solves
@@ -57,6 +59,8 @@ class Yamabe:
             self._sink = self._shares(np.where(self.is_closed[surface.part], self.area, length))
 
         is_held = surface.on_boundary & ~floating[surface.part]
+        if is_loose is not None:
+            is_held &= ~is_loose
         is_held[surface.part_starts[floating]] = True
         self._held = np.flatnonzero(is_held)
         matrix = _with_identity_rows(surface.weighted_laplacian(surface.weights), is_held)

@@ -8,17 +8,20 @@ from ..surface.mesh import Surface
 from ..surface.paths import EdgePaths, edges_to_roots, face_forest
 
 
-def cut_graph(surface: Surface, terminals: Array, costs: Array) -> Array:
+def cut_graph(
+    surface: Surface, terminals: Array, costs: Array, paths: EdgePaths | None = None
+) -> Array:
     """Mask of the half-edges to cut: through `terminals`, to every boundary, around every handle.
 
     Shortest-path trees grow from the terminals and the boundary. The triangles are then joined
     across the most costly meetings of those trees, and the meetings left over are the cheapest
     set that leaves disks. `costs` is per half-edge; no diagonal of a polygon is ever cut.
+    `paths` grows the trees, if they are to mind more than those costs.
     """
     is_source = surface.on_boundary.copy()
     is_source[terminals] = True
     is_source[surface.part_starts[surface.part_sums(is_source * 1) == 0]] = True
-    distance, arriving = EdgePaths(surface, costs).forest(np.flatnonzero(is_source))
+    distance, arriving = (paths or EdgePaths(surface, costs)).forest(np.flatnonzero(is_source))
     meeting = _on_cycles(surface, both_sides(surface, arriving[arriving >= 0]))
     tail, head = surface.tail[meeting], surface.head[meeting]
     length = distance[tail] + distance[head] + costs[meeting]
@@ -26,8 +29,8 @@ def cut_graph(surface: Surface, terminals: Array, costs: Array) -> Array:
     faces = meeting // 3, surface.twin[meeting] // 3
     is_bridge = ~spanning_forest(len(surface.triangles), *faces, -length)
     ends = np.concatenate([tail[is_bridge], head[is_bridge]])
-    paths = edges_to_roots(ends, np.where(arriving < 0, -1, surface.tail[arriving]), arriving)
-    return both_sides(surface, np.concatenate([meeting[is_bridge], paths]))
+    ways = edges_to_roots(ends, np.where(arriving < 0, -1, surface.tail[arriving]), arriving)
+    return both_sides(surface, np.concatenate([meeting[is_bridge], ways]))
 
 
 def _on_cycles(surface: Surface, is_closed: Array) -> Array:

@@ -32,16 +32,28 @@ MOST_PACKING_ROUNDS = 6
 class Islands:
     """Holds the map `uv` (3f,) by corner and the mask `is_cut`, and changes both.
 
-    `uv` is not copied.
+    `uv` is not copied. `make_paths` gives the paths that cuts follow, if not the cheapest.
     """
 
-    def __init__(self, surface: Surface, is_cut: Array, uv: Array, costs: Array) -> None:
-        self._surface, self._costs = surface, costs
+    def __init__(
+        self,
+        surface: Surface,
+        is_cut: Array,
+        uv: Array,
+        costs: Array,
+        make_paths: Callable[[], EdgePaths] | None = None,
+    ) -> None:
+        self._surface, self._costs, self._make_paths = surface, costs, make_paths
         self.is_cut, self.uv = is_cut.copy(), uv
         self._area = float(surface.face_areas.sum())
 
-    def split(self, report: Callable[[float], object] = lambda _: None) -> Outlines:
-        """The islands' outlines. `report` hears of each round, with a share that tends to 1."""
+    def split(
+        self, report: Callable[[float], object] = lambda _: None, compact: bool = True
+    ) -> Outlines:
+        """The islands' outlines. `report` hears of each round, with a share that tends to 1.
+
+        Without `compact`, only flips and overlaps are cut.
+        """
         corners = self.uv.reshape(-1, 3)
         flipped = ~self._surface.by_face(lambda faces: signed_areas(corners[faces]) > 0)
         if flipped.any():
@@ -52,7 +64,7 @@ class Islands:
             crossings = outlines.crossings()
             if len(crossings) or len(outlines.overwide):
                 self._separate(outlines, crossings)
-            elif packing_rounds < MOST_PACKING_ROUNDS and self._compact(outlines):
+            elif compact and packing_rounds < MOST_PACKING_ROUNDS and self._compact(outlines):
                 packing_rounds += 1
             else:
                 break
@@ -62,7 +74,7 @@ class Islands:
 
     @cached_property
     def _paths(self) -> EdgePaths:
-        return EdgePaths(self._surface, self._costs)
+        return self._make_paths() if self._make_paths else EdgePaths(self._surface, self._costs)
 
     def _outlines(self) -> Outlines:
         charts = cut_open(self._surface, self.is_cut)

@@ -20,7 +20,11 @@ def area_distortion(a: Array, b: Array, areas: Array) -> float:
     return float(np.average((scales - mean) ** 2, weights=areas) ** 0.5)
 
 
+def stretches(a: Array, b: Array) -> Array:
+    """The ratio of each triangle's two singular values: 1 for a conformal map."""
+    largest = abs(a) + abs(b) + 1e-300
+    return largest / np.maximum(abs(abs(a) - abs(b)), largest / MOST_STRETCH)
+
+
 def angle_distortion(a: Array, b: Array, areas: Array) -> float:
-    """Mean ratio of the two singular values: 1 for a conformal map."""
-    stretch = (abs(a) + abs(b)) / np.maximum(abs(abs(a) - abs(b)), 1e-300)
-    return float(np.average(np.minimum(stretch, MOST_STRETCH), weights=areas))
+    return float(np.average(stretches(a, b), weights=areas))

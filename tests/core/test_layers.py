@@ -13,6 +13,8 @@ ORDERS = {
         "conformal",
         "cones",
         "flatten",
+        "charts",
+        "packing",
         "quads",
         "carry",
         "api",

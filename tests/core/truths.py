@@ -83,3 +83,12 @@ def edge_uses(faces):
 
 def euler(faces):
     return len({vertex for face in faces for vertex in face}) - len(edge_uses(faces)) + len(faces)
+
+
+def least_gap(polygons):
+    """The least distance from a corner of one polygon of complex points to a side of another."""
+    start = np.concatenate(polygons)
+    side = np.concatenate([np.roll(polygon, -1) - polygon for polygon in polygons])
+    owner = np.repeat(np.arange(len(polygons)), [len(polygon) for polygon in polygons])
+    local = (start[:, None] - start) / side
+    return (abs(local - local.real.clip(0, 1)) * abs(side))[owner[:, None] != owner].min()

@@ -11,7 +11,7 @@ import numpy as np
 
 def patch():
     import conecut
-    from conecut.scene import arrays, checker, marks, packing
+    from conecut.scene import arrays, checker, marks
 
     conecut.bl_info = {"name": "ConeCut", "blender": bpy.app.version}
 
@@ -25,7 +25,6 @@ def patch():
     arrays.fill_mesh = lambda mesh, points, corners, sizes: mesh.from_pydata(
         points.tolist(), [], [c.tolist() for c in np.split(corners.ravel(), np.cumsum(sizes)[:-1])]
     )
-    packing.packer_options = lambda *_: {"rotate": False}
 
     def node_group(name):
         tree = bpy.data.node_groups.new(name, "GeometryNodeTree")

@@ -193,6 +193,9 @@ def every_state_of_the_panel():
     press(ops.checker)
     yield from screenshot("unwrapped")
     press(ops.checker)
+    press(ops.stretch)
+    yield from screenshot("stretch")
+    press(ops.stretch)
 
     yield from show_sub_panels()
     press(ops.remesh, faces=1500)
@@ -202,9 +205,14 @@ def every_state_of_the_panel():
     yield from screenshot("remeshed")
 
 
+show_uv_panels, hide_uv_panels = bpy.utils.register_classes_factory(
+    (panels.CONECUT_PT_unwrap, panels.CONECUT_PT_seams, panels.CONECUT_PT_packing)
+)
+
+
 def show_sub_panels():
     """Each in turn, opened, where the UV panel was."""
-    bpy.utils.unregister_class(panels.CONECUT_PT_unwrap)
+    hide_uv_panels()
     for panel in panels.base.SubPanel.__subclasses__():
         if panel is panels.quads.QuadsSubPanel:
             continue
@@ -213,7 +221,7 @@ def show_sub_panels():
         bpy.utils.register_class(opened)
         yield from screenshot(panel.bl_label.lower())
         bpy.utils.unregister_class(opened)
-    bpy.utils.register_class(panels.CONECUT_PT_unwrap)
+    show_uv_panels()
 
 
 def retopology_by_clicks():
@@ -270,7 +278,7 @@ def retopology_by_clicks():
     yield from click_sidebar(*QUADS["Show Source"])
     assert window().view_layer.objects.active.name == "Head"
     assert bpy.data.objects["Head Quads"].hide_get()
-    bpy.utils.register_class(panels.CONECUT_PT_unwrap)
+    show_uv_panels()
 
 
 def set_up_head():
@@ -288,7 +296,7 @@ def set_up_head():
     view = area().spaces.active.region_3d
     view.view_rotation, view.view_distance = Euler((np.pi / 2, 0, 0)).to_quaternion(), 3.6
     view.view_perspective, view.view_location = "ORTHO", (0.25, 0, 0)
-    bpy.utils.unregister_class(panels.CONECUT_PT_unwrap)
+    hide_uv_panels()
     yield from click_sidebar(*QUADS["Cones"])
     yield from settle(10)
     call(bpy.ops.ed.undo_push)

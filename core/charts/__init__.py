@@ -1,0 +1,1 @@
+"""Cuts and flattens a surface as a modeller would, for `cuts="AUTO"`."""

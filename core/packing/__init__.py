@@ -1,0 +1,1 @@
+"""Packs islands into the unit square."""

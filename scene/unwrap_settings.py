@@ -1,0 +1,94 @@
+"""The settings of Unwrap, for the operator and for the panel."""
+
+from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
+
+from .properties import FRESH, redeclared
+
+
+class UnwrapProperties:
+    """The defaults are a script's. The crease angle and the symmetry are shared with the quads."""
+
+    cuts: EnumProperty(
+        name="Cuts",
+        description="Where the seams go",
+        items=(
+            (
+                "SEAMLESS",
+                "Seamless",
+                "Cut through the cones only, so that a tiling texture runs on across every seam. "
+                "Suits smooth organic shapes",
+            ),
+            (
+                "AUTO",
+                "Automatic",
+                "Cut as a modeller would: on your seams, sharp edges and creases, and out of "
+                "sight elsewhere. Needs no cones, and reaches those that are pinned",
+            ),
+        ),
+        default="SEAMLESS",
+        options=FRESH,
+    )
+    relax: BoolProperty(
+        name="Relax",
+        description=(
+            "Even out the size of the texture, at the price of some shear. "
+            "A seamless map stays seamless"
+        ),
+        default=False,
+        options=FRESH,
+    )
+    follow_seams: BoolProperty(
+        name="Follow My Seams",
+        description="Cut along the seams that you marked wherever they lead the right way",
+        default=False,
+        options=FRESH,
+    )
+    only_selected: BoolProperty(
+        name="Only Selected Faces",
+        description=(
+            "In Edit Mode, unwrap the selected faces into the room that the others leave, "
+            "and keep the others' UVs"
+        ),
+        default=False,
+        options=FRESH,
+    )
+    together: BoolProperty(
+        name="All in One Square",
+        description="Pack all selected objects into one square, at one texel size",
+        default=False,
+        options=FRESH,
+    )
+    margin: FloatProperty(
+        name="Margin",
+        description="The least space between islands, as a share of the texture's width",
+        default=0.004,
+        soft_min=0.0,
+        soft_max=0.05,
+        step=0.1,
+        precision=3,
+        options=FRESH,
+    )
+    margin_pixels: IntProperty(
+        name="Margin in Pixels",
+        description="The least space between islands on the texture. At 0 it is given as a share",
+        subtype="PIXEL",
+        default=0,
+        soft_min=0,
+        soft_max=64,
+        options=FRESH,
+    )
+    resolution: IntProperty(
+        name="Texture Size",
+        description="The width of the texture that the margin in pixels is measured on",
+        subtype="PIXEL",
+        default=2048,
+        soft_min=64,
+        soft_max=16384,
+        options=FRESH,
+    )
+
+
+class UnwrapPanelProperties(UnwrapProperties):
+    """The panel starts on what serves an artist best."""
+
+    cuts: redeclared(UnwrapProperties, "cuts", default="AUTO")

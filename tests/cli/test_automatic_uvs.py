@@ -1,0 +1,43 @@
+import pytest
+
+from conecut.cli import main
+from conecut.cli.formats.obj_writer import write_obj
+from conecut.cli.options import parse_options
+from conecut.core import unwrap
+from conecut.tests.cli.running import rows
+from conecut.tests.core import shapes
+
+
+def test_automatic_cuts_need_no_cones_and_agree_with_core(tmp_path):
+    mesh, out = shapes.machined(1), tmp_path / "out"
+    write_obj(tmp_path / "part.obj", *mesh)
+    flags = "--uv --cuts auto --crease-angle 40 --margin-pixels 8 --texture-size 512 -j 1 -q"
+    assert main([str(tmp_path / "part.obj"), "-o", str(out), *flags.split()]) == 0
+    assert sorted(path.name for path in out.iterdir()) == ["part.obj.uv.obj", "results.csv"]
+    assert float(rows(out)["part.obj"]["angle_distortion"]) == pytest.approx(1)
+    lines = (out / "part.obj.uv.obj").read_text().splitlines()
+    written = {round(float(line.split()[1]), 4) for line in lines if line.startswith("vt ")}
+    atlas = unwrap(*mesh, cuts="AUTO", margin=8 / 512, up="Y")
+    assert sorted(written)[::9] == pytest.approx(
+        sorted(set(atlas.uv[..., 0].round(4).ravel()))[::9], abs=2e-4
+    )
+
+
+@pytest.mark.parametrize(
+    ("flags", "message"),
+    [
+        ("--cuts auto", "--cuts needs --uv"),
+        ("--uv --up z", "--up needs --cuts auto"),
+        ("--uv --margin-pixels 4", "needs --texture-size"),
+        ("--uv --margin 2", "margin must be between"),
+    ],
+)
+def test_options_without_effect_are_refused(flags, message, capsys):
+    with pytest.raises(SystemExit):
+        parse_options(["a.obj", *flags.split()])
+    assert message in capsys.readouterr().err
+
+
+def test_abbreviations_from_before_these_options_still_work():
+    options = parse_options(["a.obj", "--u", "--ma", "9"])
+    assert (options.uv, options.max_cones) == (True, 9)

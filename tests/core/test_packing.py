@@ -1,0 +1,68 @@
+import numpy as np
+import pytest
+
+from conecut.core import ConeCutError, pack_together, unwrap
+from conecut.core.packing.search import pack
+from conecut.core.packing.shapes import Shapes
+from conecut.tests.core import shapes, truths
+
+SQUARE = np.array([0, 1, 1 + 1j, 1j])
+
+
+def stars(count, seed):
+    rng = np.random.default_rng(seed)
+    turns = np.exp(2j * np.pi * np.arange(9) / 9)
+    return [rng.lognormal(0, 0.6) * rng.uniform(0.3, 1, 9) * turns for _ in range(count)]
+
+
+def packed(polygons, margin):
+    packing = pack(Shapes.of_polygons(polygons), margin)
+    assert (packing.factor / packing.scale) ** 4 == pytest.approx(1)
+    return [f * z + s for z, f, s in zip(polygons, packing.factor, packing.shift, strict=True)]
+
+
+@pytest.mark.parametrize(("count", "margin"), [(2, 0.2), (20, 0.03), (20, 0.001), (150, 0.008)])
+def test_the_margin_is_really_that_wide(count, margin):
+    polygons = packed(stars(count, count), margin)
+    assert margin * (1 - 1e-9) <= truths.least_gap(polygons) < 1.5 * margin + 0.004
+    points = np.concatenate(polygons) - (0.5 + 0.5j)
+    assert max(abs(points.real).max(), abs(points.imag).max()) <= 0.5 - margin / 2 + 1e-9
+
+
+def test_shapes_that_tile_fill_the_square():
+    corner = np.array([0, 2, 2 + 1j, 1 + 1j, 1 + 2j, 2j])
+    for polygons, side in (([SQUARE] * 9, 3), ([corner, SQUARE], 2)):
+        assert pack(Shapes.of_polygons(polygons), 0).scale > 0.98 / side
+
+
+def test_a_hole_is_used():
+    frame = np.concatenate([3 * SQUARE[[0, 1, 2, 3, 0]], 0.5 + 0.5j + 2 * SQUARE[[0, 3, 2, 1, 0]]])
+    assert pack(Shapes.of_polygons([frame, 1.8 * SQUARE]), 0).scale == pytest.approx(1 / 3, 1e-2)
+
+
+def test_a_margin_that_cannot_be_kept_is_narrowed_with_a_warning():
+    crowd = shapes.joined(*(shapes.moved(shapes.plane(1), 2 * k) for k in range(30)))
+    atlas = unwrap(*crowd, cuts="AUTO", margin=0.2)
+    assert "too many islands" in atlas.warnings[0]
+    assert truths.overlaps(atlas.uv) == 0
+
+
+def test_maps_packed_together_share_one_texel_size():
+    meshes = shapes.cube(), shapes.moved(shapes.tube(), 0, 0.3)
+    atlases = pack_together([unwrap(*mesh, cuts="AUTO") for mesh in meshes], 0.01)
+    for (points, _), atlas in zip(meshes, atlases, strict=True):
+        ratio = truths.signed_areas(atlas.uv) / truths.face_areas(points, atlas.triangles)
+        assert ratio == pytest.approx(atlases[0].scale ** 2)
+    assert truths.overlaps(np.concatenate([atlas.uv for atlas in atlases])) == 0
+    assert truths.least_gap([line @ [1, 1j] for one in atlases for line in one.outlines]) >= 0.01
+
+
+def test_islands_go_around_uvs_that_stay_or_say_that_they_cannot():
+    atlas = unwrap(*shapes.cube(), cuts="AUTO")
+    lower, upper = [[0, 0], [1, 1], [1, 0]], [[0, 0], [1, 1], [0, 1]]
+    (beside,) = pack_together([atlas], 0.01, taken=[lower])
+    assert (beside.uv[..., 1] - beside.uv[..., 0]).min() > 0.01
+    assert pack_together([atlas], taken=[lower], scale=0.1)[0].scale == pytest.approx(0.1)
+    assert "no room" in pack_together([atlas], taken=[lower, upper])[0].warnings[0]
+    with pytest.raises(ConeCutError, match="taken"):
+        pack_together([atlas], taken=[1, 2])
