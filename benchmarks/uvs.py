@@ -1,5 +1,7 @@
 """Our UVs beside Blender's Smart UV Project and xatlas, all measured alike."""
 
+import time
+from collections.abc import Callable
 from statistics import geometric_mean, mean
 
 import bpy
@@ -14,11 +16,14 @@ from ..core.surface.halfedges import following
 from .blender import blender_with, corner_uvs, seconds
 from .study import Mesh, Row, Section, Study
 
+Times = dict[str, float]
+
 
 def uvs(study: Study) -> Section:
-    tools = {
-        "ConeCut": lambda mesh: _ours(mesh, relax=False),
-        "ConeCut, relaxed": lambda mesh: _ours(mesh, relax=True),
+    tools: dict[str, Callable[[Mesh], tuple[Array, Times]]] = {
+        "ConeCut, automatic": lambda mesh: _ours(mesh, cuts="AUTO"),
+        "ConeCut, seamless": _ours,
+        "ConeCut, seamless and relaxed": lambda mesh: _ours(mesh, relax=True),
         "Smart UV Project": _smart_project,
         "xatlas": _xatlas,
     }
@@ -26,7 +31,7 @@ def uvs(study: Study) -> Section:
     for name, mesh in study.meshes.items():
         for tool, run in tools.items():
             uv, taken = run(mesh)
-            rows.append({"mesh": name, "tool": tool, **measure_map(mesh, uv), "seconds": taken})
+            rows.append({"mesh": name, "tool": tool, **measure_map(mesh, uv), **taken})
             print(rows[-1], flush=True)
     summary = []
     for tool in tools:
@@ -37,24 +42,31 @@ def uvs(study: Study) -> Section:
     return Section("UVs (means; our time includes cones and packing)", rows, summary)
 
 
-def _ours(mesh: Mesh, relax: bool) -> tuple[Array, float]:
+def _timed(call: Callable[..., object], **settings: object) -> Times:
+    """Processor time tells on a busy machine too. It adds up xatlas's threads."""
+    started = time.process_time()
+    taken = seconds(call, **settings)
+    return {"processor seconds": time.process_time() - started, "seconds": taken}
+
+
+def _ours(mesh: Mesh, **settings: object) -> tuple[Array, Times]:
     with blender_with(mesh) as obj:
-        taken = seconds(bpy.ops.conecut.unwrap, relax=relax)
+        taken = _timed(bpy.ops.conecut.unwrap, **settings)
         return corner_uvs(obj), taken
 
 
-def _smart_project(mesh: Mesh) -> tuple[Array, float]:
+def _smart_project(mesh: Mesh) -> tuple[Array, Times]:
     with blender_with(mesh) as obj:
         bpy.ops.object.mode_set(mode="EDIT")
         bpy.ops.mesh.select_all(action="SELECT")
-        taken = seconds(bpy.ops.uv.smart_project, island_margin=0.004)
+        taken = _timed(bpy.ops.uv.smart_project, island_margin=0.004)
         bpy.ops.object.mode_set(mode="OBJECT")
         return corner_uvs(obj), taken
 
 
-def _xatlas(mesh: Mesh) -> tuple[Array, float]:
+def _xatlas(mesh: Mesh) -> tuple[Array, Times]:
     results = []
-    taken = seconds(lambda: results.extend(xatlas.parametrize(*mesh)))
+    taken = _timed(lambda: results.extend(xatlas.parametrize(*mesh)))
     _, triangles, uv = results
     return uv[triangles].astype(float), taken
 

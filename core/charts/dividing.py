@@ -25,9 +25,9 @@ EXCESS = 1.0
 FULL, FULL_IF_DEVELOPABLE, STOUT = 0.9, 0.5, 3.5
 # Islands whose box wastes less than this share of the area are left alone.
 LEAST_WASTE = 0.012
-# An island that fills less than this share of its room is a frame. It is cut even if it is planar or
-# closed, unless it is a whole sheet. Other islands can lie in its hole, so that cut must free the
-# second share of the area more.
+# An island that fills less than this share of its room is a frame. It is cut even if it is planar
+# or closed, unless it is a whole sheet. Other islands can lie in its hole, so that cut must free
+# the second share of the area more.
 FRAME, HOLE_WORTH = 0.35, 0.15
 # So many chords of an island are weighed, against so many points of its outline.
 MOST_CHORDS, MOST_POINTS = 64, 96

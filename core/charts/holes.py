@@ -20,6 +20,14 @@ def is_curved(patches: Patches) -> Array:
     return patches.part_sums(abs(patches.curvature) * ~patches.on_boundary) > DEVELOPABLE
 
 
+def longest_rims(patches: Patches) -> Array:
+    """The length of each patch's longest boundary."""
+    rim, loop, longest = patches.rim, patches.rim_loop, np.zeros(len(patches.areas))
+    length = np.bincount(loop, patches.lengths[rim])[loop]
+    np.maximum.at(longest, patches.face_part[rim // 3], length)
+    return longest
+
+
 def find_holes(patches: Patches, is_opened: bool = False) -> Array:
     """For each vertex, the number of the boundary loop that it is on if that is a hole, or -1.
 
@@ -29,8 +37,7 @@ def find_holes(patches: Patches, is_opened: bool = False) -> Array:
     if (patches.boundaries < 2).all():
         return hole
     loop, part = patches.rim_loop, patches.face_part[rim // 3]
-    length, longest = np.bincount(loop, patches.lengths[rim])[loop], np.zeros(len(patches.areas))
-    np.maximum.at(longest, part, length)
+    length, longest = np.bincount(loop, patches.lengths[rim])[loop], longest_rims(patches)
     is_hole = length < longest[part]
     if not is_opened:
         is_hole = (length < HOLE * longest[part]) & is_curved(patches)[part]

@@ -9,36 +9,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array, components, ranks
+from ..arrays import Array, ranks
 from ..surface.paths import EdgePaths
 from .collars import find_collars
 from .costs import reluctance
-from .holes import HOLE, conformal_scale, find_holes, is_curved
+from .holes import HOLE, is_curved, longest_rims
 from .joining import Trees, join_to_rim
 from .lanes import whole_loops
 from .patches import Patches
+from .peaks import Peaks
 from .seams import Seams
-from .strips import is_even_tube
 
-# The standard deviation of u that a large patch may keep, and that a speck may.
-TARGET, TARGET_OF_SPECKS = 0.2, 0.28
-# A patch with this share of the area has a target halfway between the two.
-SMALL_PATCH = 0.01
-# A tip that would shrink or grow by e to this power gets a dart even if the mean is fine,
-# provided that it has this share of the whole area.
-WORST_SCALE, LEAST_TIP = 0.75, 2e-4
-# On a coarse mesh no map is conformal: a triangle shears by about this share of the step that u
-# takes across it. A patch may keep the second amount, which counts so many times as much as u².
-SHEAR_OF_STEPS, MOST_SHEAR, SHEAR_WEIGHT = 0.6, 0.1, 2.5
-# A peak's slopes reach down to this share of the patch's deviation.
-FOOT = 1.0
-# Beyond this from its mean, u is in a nostril or on a spike, whose depth must not buy a long seam.
-DEEPEST = 1.0
-# A patch whose mean u is beyond this is a bag.
-BAG = 0.35
-# A round treats the peaks that hold at least this share of what the patch's worst one does.
-WORTH_A_ROUND = 0.1
-# A cut must remove this much of the patch's mean u² for each √area that it costs.
+# A cut must be to a peak that holds this much of the patch's mean u² for each √area that it costs.
 SEAM_PRICE = 0.02
 # In √area of the patch: what a dart and a loop cost besides their length.
 DART_COST, LOOP_COST = 0.05, 0.15
@@ -46,6 +28,7 @@ DART_COST, LOOP_COST = 0.05, 0.15
 LOOP_BONUS = 1.6
 # In √area of the patch: longer loops are spirals.
 LONGEST_LOOP = 6.0
+# Most meshes need five rounds or fewer.
 MOST_ROUNDS = 12
 
 
@@ -62,7 +45,10 @@ def relieve(seams: Seams, pinned: Array, report: Callable[[float], object]) -> N
             return
         report(done / (done + 3))
         patches = seams.patches(patches.faces_of(is_open))
-        is_open = seams.cut(patches, _Round(seams, patches, total).cuts())
+        peaks = Peaks(patches, seams.lanes, total)
+        if (peaks.peak < 0).all():
+            return
+        is_open = seams.cut(patches, _Round(seams, patches, peaks).cuts())
 
 
 def _open_closed(seams: Seams, patches: Patches) -> Patches:
@@ -100,125 +86,71 @@ def _highest(labels: Array, scores: Array) -> Array:
 
 
 class _Round:
-    """One solve on the patches that may still be too curved, and the cuts that follow from it."""
+    """The cuts for one set of peaks. A cut's *merit* is its gain for its price."""
 
-    def __init__(self, seams: Seams, patches: Patches, total: float) -> None:
-        self._seams, self._patches, self._total = seams, patches, total
-        self._hole = find_holes(patches)
-        self._yamabe, self._u = conformal_scale(patches, self._hole, has_few_solves=False)
-        self._mean = patches.means(self._u[patches.triangles].mean(1))
-        level = self._mean[patches.part]
-        self._u = self._u.clip(np.minimum(level, 0) - DEEPEST, np.maximum(level, 0) + DEEPEST)
-        self._is_bag = abs(self._mean) > BAG
-        self._is_leading = seams.leading(patches)
+    def __init__(self, seams: Seams, patches: Patches, peaks: Peaks) -> None:
+        self._lanes, self._patches, self._peaks = seams.lanes, patches, peaks
+        self._paths, self._is_leading = seams.paths(patches), seams.leading(patches)
+        self._gains, self._prices = peaks.gains(), reluctance(self._paths.costs, patches.lengths)
+        self._is_outline = patches.on_boundary & (peaks.hole < 0)
+        self._sizes, self._worth = patches.areas**0.5, peaks.weight / SEAM_PRICE
 
     def cuts(self) -> Array:
         """Half-edges of the patches: for each peak worth it, its dart or the best loop across."""
-        patches, (peak, weight) = self._patches, self._peaks()
-        if (peak < 0).all():
-            return np.zeros(0, int)
-        paths, gain = self._seams.paths(patches), self._gains()
-        outline = np.flatnonzero(patches.on_boundary & (self._hole < 0))
-        trees = Trees(paths, outline)
-        costs = reluctance(paths.costs, patches.lengths)
-        price, merit = trees.sums(costs), trees.sums(gain)
-        size, worth = patches.areas[patches.part] ** 0.5, weight / SEAM_PRICE
-        merit /= price + DART_COST * size
-        may_end = (np.bincount(patches.tail, self._is_leading) > 0) & trees.is_reached
-        may_end &= (price + DART_COST * size) * size < worth[peak]
-        slopes = np.flatnonzero((peak >= 0) & may_end)
-        tips = slopes[_highest(peak[slopes], (merit * abs(self._u))[slopes])]
-        best = np.zeros(len(weight))
-        best[peak[tips]] = merit[tips]
-        loops, served = self._better_loops(peak, best, worth, gain, costs)
-        tips = tips[~np.isin(peak[tips], served)]
-        # Darts to one patch share their way, or they would cut it into ribbons.
-        is_shared = len(np.unique(patches.part[tips])) < len(tips)
-        darts = join_to_rim(paths, outline, tips) if is_shared else trees.ways_to(tips)
+        outline = np.flatnonzero(self._is_outline)
+        trees = Trees(self._paths, outline)
+        tips, merit = self._best_darts(trees)
+        loops, is_served = self._better_loops(merit)
+        tips = tips[~is_served[self._peaks.peak[tips]]]
+        # Darts into one patch share their way, or they would cut it into ribbons.
+        is_shared = len(np.unique(self._patches.part[tips])) < len(tips)
+        darts = join_to_rim(self._paths, outline, tips) if is_shared else trees.ways_to(tips)
         return np.append(loops, darts)
 
-    def _peaks(self) -> tuple[Array, Array]:
-        """For each vertex, the peak on whose slopes it lies if that wants a cut, or else -1.
+    def _best_darts(self, trees: Trees) -> tuple[Array, Array]:
+        """The vertices where they end, and for each peak the merit of its dart, or 0."""
+        patches, peak = self._patches, self._peaks.peak
+        size = self._sizes[patches.part]
+        price = trees.sums(self._prices) + DART_COST * size
+        merit = trees.sums(self._gains) / price
+        may_end = (np.bincount(patches.tail, self._is_leading) > 0) & trees.is_reached
+        ends = np.flatnonzero(may_end & (peak >= 0) & (price * size < self._worth[peak]))
+        tips = ends[_highest(peak[ends], (merit * abs(self._peaks.u))[ends])]
+        return tips, np.bincount(peak[tips], merit[tips], len(self._worth))
 
-        Also returns ∫u² over the slopes of each peak.
-        """
-        patches, u, area = self._patches, self._u, self._patches.vertex_areas
-        on_faces = u[patches.triangles].mean(1)
-        # u is linear on each triangle, which matters where a patch has only a few of them.
-        mean = self._mean
-        deviation = patches.deviations(on_faces)
-        smallness = SMALL_PATCH / (SMALL_PATCH + patches.areas / self._total)
-        is_over = deviation > TARGET + (TARGET_OF_SPECKS - TARGET) * smallness
-        corners = u[patches.triangles]
-        shear = SHEAR_OF_STEPS * (corners.max(1) - corners.min(1))
-        is_sheared = patches.means(shear) > MOST_SHEAR * (1 + smallness)
-        is_over |= is_sheared
-        has_holes = patches.part_sums(1 * (self._hole >= 0)) > 0
-        is_over &= has_holes | ~is_even_tube(patches, self._seams.lanes, self._yamabe)
-
-        height = u - mean[patches.part]
-        is_high = (abs(height) > FOOT * deviation[patches.part]) & (height * u > 0)
-        # A dome is flat on top, and nowhere far above its mean.
-        is_high |= abs(u) > 0.9 * np.maximum.reduceat(abs(u), patches.part_starts)[patches.part]
-        # In a bag the peaks are all one, and say little until a first cut has opened it.
-        is_high |= self._is_bag[patches.part] & (u / np.where(mean, mean, 1)[patches.part] > 1)
-        tail, head = patches.tail[patches.edges], patches.head[patches.edges]
-        joins = is_high[tail] & is_high[head] & (u[tail] * u[head] > 0)
-        peak = components(patches.size, tail[joins], head[joins])
-        weight, owner = np.bincount(peak, area * u**2 * is_high), np.zeros(peak.max() + 1, int)
-        owner[peak] = patches.part
-        corner_shear = np.bincount(patches.tail, (patches.face_areas * shear / 3).repeat(3))
-        weight += SHEAR_WEIGHT * is_sheared[owner] * np.bincount(peak, corner_shear * is_high)
-        heaviest = np.maximum.reduceat(weight[peak], patches.part_starts)
-        is_wanted = is_over[owner] & (weight >= WORTH_A_ROUND * heaviest[owner])
-        is_wanted |= np.bincount(peak, area * (abs(height) > WORST_SCALE)) > LEAST_TIP * self._total
-        return np.where(is_high & is_wanted[peak], peak, -1), weight
-
-    def _gains(self) -> Array:
-        """For each half-edge, about how much of ∫u² a cut along it would remove.
-
-        A cut draws a flux of u over the distance to the boundary, and the adjoint solution says
-        what a unit of flux is worth. The root of the torsion function stands for that distance.
-        """
-        patches, area = self._patches, self._patches.vertex_areas
-        adjoint, torsion = self._yamabe.solve(np.stack([area * self._u, area]))
-        density = np.maximum(self._u * adjoint, 0) / np.maximum(abs(torsion), 1e-300) ** 0.5
-        return patches.lengths * (density[patches.tail] + density[patches.head]) / 2
-
-    def _better_loops(
-        self, peak: Array, dart_merit: Array, worth: Array, gain: Array, costs: Array
-    ) -> tuple[Array, Array]:
-        """The half-edges of the loops that beat their peak's dart, and the peaks they serve."""
-        patches = self._patches
-        sides, loop = whole_loops(patches, self._seams.lanes)
+    def _better_loops(self, dart_merit: Array) -> tuple[Array, Array]:
+        """The half-edges of the loops that beat their peak's dart, and the mask of peaks served."""
+        sides, loop = whole_loops(self._patches, self._lanes)
+        is_served = np.zeros(len(dart_merit), bool)
         if not len(sides):
-            return sides, sides
-        size = np.zeros(loop.max() + 1)
-        size[loop] = patches.areas[patches.face_part[sides // 3]] ** 0.5
-        length, price, merit = (
-            np.bincount(loop, values[sides]) for values in (patches.lengths, costs, gain)
-        )
-        # A short ring would only leave a hole, and relieve nothing around it.
-        rims = np.bincount(patches.rim_loop, patches.lengths[patches.rim])
-        longest = np.zeros(len(patches.areas))
-        np.maximum.at(longest, patches.face_part[patches.rim // 3], rims[patches.rim_loop])
-        relieves = (patches.on_boundary & (self._hole < 0))[patches.tail[sides]]
-        relieves |= length[loop] > HOLE * longest[patches.face_part[sides // 3]]
-        relieves &= ~self._is_bag[patches.face_part[sides // 3]]
-        merit *= np.bincount(loop, relieves) > 0
-        merit *= LOOP_BONUS * (length < LONGEST_LOOP * size) / (price + LOOP_COST * size)
-        crossed = peak[patches.tail[sides]]
-        offers = np.flatnonzero((crossed >= 0) & self._is_leading[sides])
-        offers = offers[merit[loop[offers]] > dart_merit[crossed[offers]]]
-        needed = (price + DART_COST * size) * size / LOOP_BONUS
-        offers = offers[needed[loop[offers]] < worth[crossed[offers]]]
+            return sides, is_served
+        merit, least_worth = self._weigh_loops(sides, loop)
+        crossed = self._peaks.peak[self._patches.tail[sides]]
+        is_offer = (merit[loop] > dart_merit[crossed]) & (least_worth[loop] < self._worth[crossed])
+        offers = np.flatnonzero(is_offer & (crossed >= 0) & self._is_leading[sides])
         offers = offers[_highest(crossed[offers], merit[loop[offers]])]
         # Loops side by side would each claim the same gain, so a peak admits only one.
-        chosen, served = [], np.zeros(len(dart_merit) + 1, bool)
+        chosen = []
         for one in loop[offers[np.argsort(-merit[loop[offers]], kind="stable")]].tolist():
-            own = crossed[loop == one]
-            if not served[own[own >= 0]].any():
+            own = crossed[(loop == one) & (crossed >= 0)]
+            if not is_served[own].any():
                 chosen.append(one)
-                served[own[own >= 0]] = True
-        served[crossed[offers]] = True
-        return sides[np.isin(loop, chosen)], np.flatnonzero(served)
+                is_served[own] = True
+        is_served[crossed[offers]] = True
+        return sides[np.isin(loop, chosen)], is_served
+
+    def _weigh_loops(self, sides: Array, loop: Array) -> tuple[Array, Array]:
+        """Each loop's merit, and what a peak must be worth to pay for it."""
+        patches, patch = self._patches, np.zeros(loop.max() + 1, int)
+        patch[loop] = patches.face_part[sides // 3]
+        size = self._sizes[patch]
+        length, price, gain = (
+            np.bincount(loop, values[sides])
+            for values in (patches.lengths, self._prices, self._gains)
+        )
+        # A short ring would only leave a hole, and relieve nothing around it.
+        helps = np.bincount(loop, self._is_outline[patches.tail[sides]]) > 0
+        helps |= length > HOLE * longest_rims(patches)[patch]
+        helps &= ~self._peaks.is_bag[patch] & (length < LONGEST_LOOP * size)
+        merit = LOOP_BONUS * helps * gain / (price + LOOP_COST * size)
+        return merit, (price + DART_COST * size) * size / LOOP_BONUS

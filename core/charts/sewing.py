@@ -11,7 +11,6 @@ import numpy as np
 from ..arrays import Array, groups, label_angles
 from ..surface.chains import Chains
 from ..surface.halfedges import following
-from .dividing import LONGEST_SIDE
 from .patches import Patches
 from .seams import Seams
 
@@ -23,23 +22,25 @@ FIT = 1e-3
 WASTE = 0.3
 # A hinge shorter than this share of the smaller island's outline would leave it dangling.
 LEAST_GRIP = 0.08
-# Joined islands stay within this share of the longest side that an island may have.
-LONGEST = 0.48
+# In √area of the whole. Longer pieces leave the packer too few ways to arrange them.
+LONGEST = 0.53
 # In √area of the whole: beyond the hinge's own ends, islands keep this far apart, as a margin does.
 CLEARANCE = 0.005
+# Towards those ends they may approach, at no less than this slope: about 20°.
+PARTING = 1 / 3
 
 
-@dataclass(eq=False)
+@dataclass(frozen=True, eq=False)
 class _Piece:
-    """Islands that are sewn together, with the segments of their outline and its half-edges."""
+    """Islands sewn together, with the segments (2, k) of their outline and its half-edges."""
 
     members: list[int]
-    start: Array
-    end: Array
+    outline: Array
     sides: Array
     area: float
     girth: float
     box: float
+    longest: float
 
 
 def sew(seams: Seams, islands: Patches, uv: Array, is_crease: Array) -> bool:
@@ -94,49 +95,45 @@ class _Sewing:
         self._pieces = []
         for number, members in enumerate(groups(islands.face_part[islands.rim // 3])):
             sides = islands.rim[members]
-            start, end = uv[sides], uv[following(sides)]
-            area, girth = islands.areas[number], abs(end - start).sum()
-            self._pieces.append(_Piece([number], start, end, sides, area, girth, _box(start)[0]))
+            outline = uv[np.stack([sides, following(sides)])]
+            area, girth = islands.areas[number], abs(outline[1] - outline[0]).sum()
+            self._pieces.append(_Piece([number], outline, sides, area, girth, *_box(outline[0])))
 
     def join(self, hinge: Array) -> bool:
         """Sew the half-edges `hinge` to their twins, if that is welcome."""
-        facing = self._twin[hinge]
+        facing = self._twin[hinge][::-1]
         fixed, moved = (self._pieces[self._island[sides[0] // 3]] for sides in (hinge, facing))
         if fixed is moved:
             return False
         if fixed.area < moved.area:
-            fixed, moved, hinge, facing = moved, fixed, facing[::-1], hinge[::-1]
-        (a, b), (c, d) = self._ends(hinge), self._ends(facing[::-1])
+            fixed, moved, hinge, facing = moved, fixed, facing, hinge
+        (a, b), (c, d) = self._ends(hinge), self._ends(facing)
         length = abs(b - a)
-        if length <= LEAST_GRIP * min(fixed.girth, moved.girth):
+        if length <= LEAST_GRIP * min(fixed.girth, moved.girth) or c == d:
             return False
         turn = (b - a) / (c - d) * abs(c - d) / length
         shift = a - turn * d
-        start = turn * moved.start + shift
-        box, longest = _box(np.append(fixed.start, start))
-        waste = box - fixed.box - moved.box
-        if waste > WASTE * length * (fixed.area + moved.area) ** 0.5:
+        outline = turn * moved.outline + shift
+        box, longest = _box(np.append(fixed.outline[0], outline[0]))
+        if box - fixed.box - moved.box > WASTE * length * (fixed.area + moved.area) ** 0.5:
             return False
-        if longest > max(LONGEST * LONGEST_SIDE * self._size, 1.001 * _box(fixed.start)[1]):
+        if longest > max(LONGEST * self._size, (1 + FIT) * fixed.longest):
             return False
-        end = turn * moved.end + shift
         stays, comes = _without(fixed.sides, hinge), _without(moved.sides, facing)
         clearance = min(CLEARANCE * self._size, length / 4)
-        if _collide(
-            fixed.start[stays], fixed.end[stays], start[comes], end[comes], a, b, clearance
-        ):
+        if _collide(fixed.outline[:, stays], outline[:, comes], (a, b), clearance):
             return False
 
         self.turn[moved.members] *= turn
         self.shift[moved.members] = turn * self.shift[moved.members] + shift
-        for member in moved.members:
-            self._pieces[member] = fixed
-        fixed.members += moved.members
-        fixed.start = np.append(fixed.start[stays], start[comes])
-        fixed.end = np.append(fixed.end[stays], end[comes])
-        fixed.sides = np.append(fixed.sides[stays], moved.sides[comes])
-        fixed.area, fixed.box = fixed.area + moved.area, box
-        fixed.girth += moved.girth - 2 * length
+        joined = _Piece(
+            fixed.members + moved.members,
+            np.append(fixed.outline[:, stays], outline[:, comes], axis=1),
+            np.append(fixed.sides[stays], moved.sides[comes]),
+            *(fixed.area + moved.area, fixed.girth + moved.girth - 2 * length, box, longest),
+        )
+        for member in joined.members:
+            self._pieces[member] = joined
         return True
 
     def _ends(self, sides: Array) -> tuple[complex, complex]:
@@ -155,49 +152,27 @@ def _without(sides: Array, some: Array) -> Array:
     return (sides[:, None] != some).all(1) if len(some) < 8 else ~np.isin(sides, some)
 
 
-def _collide(
-    start: Array,
-    end: Array,
-    other_start: Array,
-    other_end: Array,
-    a: complex,
-    b: complex,
-    gap: float,
-) -> bool:
-    """Whether two outlines that share the hinge from a to b cross, or come within `gap`."""
-    near = _near_box(start, end, other_start, gap)
-    start, end = start[near], end[near]
-    if not len(start):
+def _collide(one: Array, other: Array, hinge: tuple[complex, complex], gap: float) -> bool:
+    """Whether two outlines, segments (2, k) beside a `hinge`, cross or come within `gap`."""
+    one = one[:, _near_box(one, other, gap)] if other.size else one[:, :0]
+    if not one.size:
         return False
-    near = _near_box(other_start, other_end, np.append(start, end), gap)
-    other_start, other_end = other_start[near], other_end[near]
-    # In the frame of each segment, the other outline's ends.
-    frames = []
-    for first, last, ends in (
-        (start, end, (other_start, other_end)),
-        (other_start, other_end, (start, end)),
-    ):
-        length = np.maximum(abs(last - first), 1e-300)[:, None]
-        along = (last - first).conj()[:, None] / length
-        one, other = ((points - first[:, None]) * along for points in ends)
-        for local, points in zip((one, other), ends, strict=True):
-            # Near the hinge's ends the outlines may approach, if they part by 20° or more.
-            allowed = np.minimum(
-                gap, np.minimum(abs(points - a), abs(points - b)) / 3 - FIT * abs(b - a)
-            )
-            if (abs(local - local.real.clip(0, length)) < allowed).any():
-                return True
-        slack = FIT * abs(b - a)
-        frames.append(
-            (np.minimum(one.imag, other.imag) < -slack) & (np.maximum(one.imag, other.imag) > slack)
-        )
-    return bool((frames[0] & frames[1].T).any())
+    other, slack = other[:, _near_box(other, one, gap)], FIT * abs(hinge[1] - hinge[0])
+    straddles = []
+    for (start, end), points in ((one, other), (other, one)):
+        length = np.maximum(abs(end - start), 1e-300)[:, None]
+        local = (points[:, None] - start[:, None]) * ((end - start).conj()[:, None] / length)
+        from_hinge = np.minimum(abs(points - hinge[0]), abs(points - hinge[1]))
+        allowed = np.minimum(gap, PARTING * from_hinge - slack)[:, None]
+        if (abs(local - local.real.clip(0, length)) < allowed).any():
+            return True
+        straddles.append((local.imag.min(0) < -slack) & (local.imag.max(0) > slack))
+    return bool((straddles[0] & straddles[1].T).any())
 
 
-def _near_box(start: Array, end: Array, points: Array, gap: float) -> Array:
-    """Mask of the segments whose boxes come within `gap` of that of `points`."""
-    is_near = np.ones(len(start), bool)
-    for part in (np.real, np.imag):
-        is_near &= np.maximum(part(start), part(end)) >= part(points).min() - gap
-        is_near &= np.minimum(part(start), part(end)) <= part(points).max() + gap
+def _near_box(segments: Array, points: Array, gap: float) -> Array:
+    """Mask of the `segments` (2, k) whose boxes come within `gap` of that of `points`."""
+    is_near = np.ones(segments.shape[1], bool)
+    for own, others in ((segments.real, points.real), (segments.imag, points.imag)):
+        is_near &= (own.max(0) >= others.min() - gap) & (own.min(0) <= others.max() + gap)
     return is_near
