@@ -62,6 +62,7 @@ def _automatic(
     elif not (avoid or operator.options.is_invoke):
         avoid = stored_settings(obj)[0]["avoid_group"]
     arguments: dict[str, Any] = geometry.surface | {
+        "index": None,
         "cuts": "AUTO",
         "weld": search["weld"],
         "avoid": groups.read_members(obj, avoid),

@@ -45,7 +45,7 @@ LONGEST_WINDING_BORDER = 4.0
 def unwrap(
     vertices: Any,
     faces: Any,
-    index: Any = None,
+    index: Any,
     *,
     cuts: str = "SEAMLESS",
     margin: float = MARGIN,
@@ -69,7 +69,8 @@ def unwrap(
     """Cut, flatten and pack into the unit square, without flips or overlaps.
 
     cuts: SEAMLESS cuts through the cones `index` (n,) only, and the two sides of each seam are
-        equally long and differ by quarter turns. AUTO cuts as a modeller would, and needs no cones.
+        equally long and differ by quarter turns. AUTO cuts as a modeller would, and ignores
+        `index`, which may be None.
     margin: the least gap between islands, as a share of the square: pixels over the texture's size.
     relax: trade some angle for less area distortion.
     avoid, preferred_edges: (n,) mask of vertices that seams keep out of, and vertex pairs (k, 2)

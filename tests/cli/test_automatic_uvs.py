@@ -17,7 +17,7 @@ def test_automatic_cuts_need_no_cones_and_agree_with_core(tmp_path):
     assert float(rows(out)["part.obj"]["angle_distortion"]) == pytest.approx(1)
     lines = (out / "part.obj.uv.obj").read_text().splitlines()
     written = {round(float(line.split()[1]), 4) for line in lines if line.startswith("vt ")}
-    atlas = unwrap(*mesh, cuts="AUTO", margin=8 / 512, up="Y")
+    atlas = unwrap(*mesh, None, cuts="AUTO", margin=8 / 512, up="Y")
     assert sorted(written)[::9] == pytest.approx(
         sorted(set(atlas.uv[..., 0].round(4).ravel()))[::9], abs=2e-4
     )

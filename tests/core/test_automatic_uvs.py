@@ -39,7 +39,7 @@ def triangulated(mesh):
 
 
 def checked(mesh, **settings):
-    atlas = unwrap(*mesh, cuts="AUTO", **settings)
+    atlas = unwrap(*mesh, None, cuts="AUTO", **settings)
     assert truths.signed_areas(atlas.uv).min() > 0
     assert truths.overlaps(atlas.uv) == 0
     assert ((atlas.uv >= 0) & (atlas.uv <= 1)).all()
@@ -211,7 +211,7 @@ def test_a_soup_of_random_faces_gets_a_map_without_overlaps(seed):
     rng, (points, faces) = np.random.default_rng(seed), shapes.blob(150)
     faces = np.concatenate([faces[rng.random(len(faces)) > 0.15], rng.choice(150, (12, 3))])
     points = np.round(points + rng.normal(0, 0.08, points.shape), 1)
-    atlas = unwrap(points, faces, cuts="AUTO", symmetry="NXYZ"[seed % 4].replace("N", "NONE"))
+    atlas = unwrap(points, faces, None, cuts="AUTO", symmetry="NXYZ"[seed % 4].replace("N", "NONE"))
     assert np.isfinite(atlas.uv).all()
     assert truths.overlaps(atlas.uv) == 0
 
@@ -237,4 +237,4 @@ def test_only_a_sheared_seamless_map_warns():
 )
 def test_bad_arguments_are_named(settings, message):
     with pytest.raises(ConeCutError, match=message):
-        unwrap(*shapes.cube(), **{"cuts": "AUTO"} | settings)
+        unwrap(*shapes.cube(), None, **{"cuts": "AUTO"} | settings)

@@ -42,14 +42,14 @@ def test_a_hole_is_used():
 
 def test_a_margin_that_cannot_be_kept_is_narrowed_with_a_warning():
     crowd = shapes.joined(*(shapes.moved(shapes.plane(1), 2 * k) for k in range(30)))
-    atlas = unwrap(*crowd, cuts="AUTO", margin=0.2)
+    atlas = unwrap(*crowd, None, cuts="AUTO", margin=0.2)
     assert "too many islands" in atlas.warnings[0]
     assert truths.overlaps(atlas.uv) == 0
 
 
 def test_maps_packed_together_share_one_texel_size():
     meshes = shapes.cube(), shapes.moved(shapes.tube(), 0, 0.3)
-    atlases = pack_together([unwrap(*mesh, cuts="AUTO") for mesh in meshes], 0.01)
+    atlases = pack_together([unwrap(*mesh, None, cuts="AUTO") for mesh in meshes], 0.01)
     for (points, _), atlas in zip(meshes, atlases, strict=True):
         ratio = truths.signed_areas(atlas.uv) / truths.face_areas(points, atlas.triangles)
         assert ratio == pytest.approx(atlases[0].scale ** 2)
@@ -58,7 +58,7 @@ def test_maps_packed_together_share_one_texel_size():
 
 
 def test_islands_go_around_uvs_that_stay_or_say_that_they_cannot():
-    atlas = unwrap(*shapes.cube(), cuts="AUTO")
+    atlas = unwrap(*shapes.cube(), None, cuts="AUTO")
     lower, upper = [[0, 0], [1, 1], [1, 0]], [[0, 0], [1, 1], [0, 1]]
     (beside,) = pack_together([atlas], 0.01, taken=[lower])
     assert (beside.uv[..., 1] - beside.uv[..., 0]).min() > 0.01

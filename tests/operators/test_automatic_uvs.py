@@ -39,7 +39,7 @@ def test_the_operator_agrees_with_core_stores_no_cones_and_clears(blender):
     before = snapshot()
     assert bpy.context.scene.conecut.cuts == "AUTO"
     bpy.ops.conecut.unwrap(cuts="AUTO", margin=1 / 64)
-    atlas = unwrap(**read_geometry(obj).surface, cuts="AUTO", margin=1 / 64)
+    atlas = unwrap(**read_geometry(obj).surface, index=None, cuts="AUTO", margin=1 / 64)
     assert triangle_uvs(obj) == pytest.approx(atlas.uv, abs=1e-6)
     summary = obj.data.conecut.uv
     assert (summary.islands, summary.angle_distortion) == pytest.approx((3, 1), abs=1e-4)
@@ -125,6 +125,15 @@ def test_a_first_partial_unwrap_starts_from_the_users_map_and_minds_other_object
     assert truths.overlaps(after) == truths.overlaps(np.concatenate([after[10:], theirs])) == 0
     cube.data.uv_layers.active_index = 0
     assert np.array_equal(triangle_uvs(cube), before)
+
+
+def test_a_whole_unwrap_in_edit_mode_sees_marks_made_there(blender):
+    obj = scenes.add("grid", x_subdivisions=2, y_subdivisions=2)
+    edit_with_faces([obj], lambda *_: True)
+    bpy.ops.mesh.mark_seam()
+    bpy.ops.conecut.unwrap(cuts="AUTO")
+    assert bpy.context.edit_object == obj
+    assert obj.data.conecut.uv.islands == 4
 
 
 def test_bad_settings_are_refused(blender):
