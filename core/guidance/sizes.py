@@ -3,15 +3,19 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, Graph, norms
+from ..arrays import Array, Graph, dots, norms
 from ..linear import Factor
 from ..surface.mesh import Surface
+from .directions import vertex_normals
 
 # At full strength, edges are this many times shorter at most, and start to shrink where the radius
 # of curvature falls below this many of the even edges.
-FINEST, KNEE = 3.5, 14.0
+FINEST, KNEE = 4.0, 20.0
 # Curvature is averaged over this many edges, and sizes change by at most this much for each edge.
 SPREAD, GRADING = 1.0, 0.22
+# On a limb an edge is at most this many times its radius, down to this share of its usual length.
+# Below this radius, in edges, it is a wire, which gets long quads instead.
+EDGE_PER_RADIUS, FINEST_ON_LIMBS, WIRE_RADIUS = 1.2, 0.5, 0.15
 PAINTED_SHARE = 0.5
 
 
@@ -20,18 +24,21 @@ def painted_sizes(weights: Array) -> Array:
     return PAINTED_SHARE ** weights.clip(0, 1)
 
 
-def adaptive_sizes(patches: Surface, vertex: Array, edge: float, strength: float) -> Array:
+def shape_sizes(patches: Surface, vertex: Array, edge: float, strength: float) -> Array:
     """A factor for each vertex of the surface whose wedges, `vertex` (w,), make up the `patches`.
 
-    A chord's error grows as its length squared times the curvature, so edges go as its root.
+    A chord's error grows as its length squared times the curvature, so at full `strength` edges go
+    as its root. Even at none, a limb that is thinner than an edge gets enough of them to be round.
     """
-    normals = patches.laplacian @ patches.points * ~patches.on_boundary[:, None]
-    defect = abs(patches.curvature) * ~patches.on_boundary
+    is_inner, normals = ~patches.on_boundary, patches.laplacian @ patches.points
+    sources = norms(normals), abs(patches.curvature), dots(normals, vertex_normals(patches))
     diffusion = Factor(sp.diags(patches.vertex_areas) + (SPREAD * edge) ** 2 * patches.laplacian)
-    mean, gaussian = diffusion.solve(np.stack([norms(normals), defect], 1)).clip(min=0).T
-    factor = (1 + KNEE * edge * np.sqrt(mean**2 + gaussian)) ** -0.5
+    bent, gaussian, convex = diffusion.solve(np.stack(sources, 1) * is_inner[:, None]).clip(min=0).T
+    adapted = np.maximum((1 + KNEE * edge * np.sqrt(bent**2 + gaussian)) ** -0.5, 1 / FINEST)
+    radius = 1 / np.maximum(convex * edge, 1e-9)
+    on_limb = np.where(radius > WIRE_RADIUS, (EDGE_PER_RADIUS * radius).clip(FINEST_ON_LIMBS, 1), 1)
     size = np.ones(vertex.max() + 1)
-    np.minimum.at(size, vertex, np.maximum(factor, 1 / FINEST) ** strength)
+    np.minimum.at(size, vertex, np.minimum(adapted**strength, on_limb))
     return size
 
 

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Array
 from ..guidance.corners import cornered_chains
 from ..guidance.guides import insert_guides
-from ..guidance.sizes import adaptive_sizes, graded
+from ..guidance.sizes import graded, shape_sizes
 from ..guidance.symmetry import Mirror, halve
 from ..surface.chains import Chains
 from ..surface.mesh import Surface
@@ -92,13 +92,15 @@ def working_surface(brief: Brief) -> Draft:
     if brief.guides or brief.mirror:
         chains = cornered_chains(draft.surface, draft.curve >= 0, brief.edge, draft.is_kept)
         draft = replace(draft, is_kept=draft.is_kept | chains.is_corner)
-    return _adapted(brief, draft) if brief.adaptive or np.ptp(brief.size) else draft
+    return _adapted(brief, draft) if brief.is_automatic else draft
 
 
 def _adapted(brief: Brief, draft: Draft) -> Draft:
     """Sizes that follow the shape and change gradually, at the same number of quads."""
     ground, before = Ground(draft), draft.values[:, SIZE]
-    factor = adaptive_sizes(ground.patches, ground.vertex, brief.edge, brief.adaptive)
+    factor = shape_sizes(ground.patches, ground.vertex, brief.edge, brief.adaptive)
+    if factor.min() > 0.9 and np.ptp(before) == 0:
+        return draft
     factor = graded(draft.surface, before * factor, brief.edge) / before
     room = draft.surface.vertex_areas / before**2
     factor *= ((room / factor**2).sum() / room.sum()) ** 0.5

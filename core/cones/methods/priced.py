@@ -13,11 +13,15 @@ from ..problem.search import Search
 from ..steps.insertion import insert_cones
 from ..steps.relocation import relocate, total_costs
 from ..steps.removal import Removal, cheapest_removals, disjoint, without
-from .pruning import LASTING_COST
 
 # A round adds this share of a block's cones, and no more than this many.
 GROWTH, MOST_ADDED = 0.3, 30
 MOST_ROUNDS = 12
+# A first batch of removals is one pair for this many cones. Then this many single ones may fail.
+BATCH_SHARE, TRIES = 10, 2
+# Relocation wins back all but this share of what a removal costs at first.
+LASTING_COST = 0.1
+SETTLING_ROUNDS = 4
 # Along a wire u drifts without bound, but its quads just get longer. So a block is taken to have
 # no more than this energy to lose for its share of the area.
 WORST_ENERGY = 0.5
@@ -52,21 +56,24 @@ class _Market:
 
     def prune(self, layout: Layout) -> Layout:
         """Remove cones in batches, which shrink on each block where one does not pay."""
-        block = layout.problem.block
-        most = np.maximum(layout.problem.counts(layout.index) // 6, 1)
+        problem = layout.problem
+        most, refused = np.maximum(problem.counts(layout.index) // BATCH_SHARE, 1), set()
+        tries = np.full(problem.blocks, TRIES)
         for _ in range(MOST_ROUNDS):
             self._search.report(layout, "Removing cones", 0.3)
-            batch = self._promising_removals(layout)
-            owner = block[[removal.source for removal in batch]]
-            chosen = ranks(owner, np.arange(len(batch))) < most[owner]
-            if self._search.stopped or not chosen.any():
-                break
-            fewer, touched = without(
-                layout, [one for one, take in zip(batch, chosen, strict=True) if take]
+            batch = disjoint(
+                [one for one in self._promising_removals(layout) if one.source not in refused]
             )
-            layout, pays = self._better(layout, fewer, touched)
-            tried = np.bincount(owner[chosen], minlength=len(most))
-            most = np.where(pays | (tried == 0), most, tried // 2)
+            owner = problem.block[[removal.source for removal in batch]]
+            chosen = np.flatnonzero(
+                ranks(owner, np.arange(len(batch))) < (most * (tries > 0))[owner]
+            )
+            if self._search.stopped or not len(chosen):
+                break
+            layout, pays = self._better(layout, *without(layout, [batch[at] for at in chosen]))
+            tried = np.bincount(owner[chosen], minlength=problem.blocks) * ~pays
+            refused |= {batch[at].source for at in chosen if tried[owner[at]] == 1}
+            most, tries = np.where(tried > 1, tried // 2, most), tries - (tried == 1)
         return layout
 
     def _promising_removals(self, layout: Layout) -> list[Removal]:
@@ -80,7 +87,7 @@ class _Market:
         before = self._penalty.vectors(layout)[layout.problem.block[source]]
         cost = dots(step, step + 2 * before) + [one.cost for one in removals]
         share = LASTING_COST * cost / [self._price * one.saved for one in removals]
-        return disjoint([removals[at] for at in np.argsort(share) if share[at] < 1])
+        return [removals[at] for at in np.argsort(share) if share[at] < 1]
 
     def grow(self, layout: Layout) -> Layout:
         """Add cones, in batches and then pair by pair, on the blocks where they still pay."""
@@ -107,7 +114,9 @@ class _Market:
     def _better(self, layout: Layout, trial: Layout, touched: Array) -> tuple[Layout, Array]:
         """The relocated `trial` on the blocks where it pays, and the mask of those."""
         problem = layout.problem
-        trial = relocate(self._search, trial, 4, 0.01, near=touched, gap=self._penalty)
+        trial = relocate(
+            self._search, trial, SETTLING_ROUNDS, 0.01, near=touched, gap=self._penalty
+        )
         old, new = (
             total_costs(one, self._penalty) + self._price * problem.counts(one.index)
             for one in (layout, trial)
