@@ -37,7 +37,14 @@ HIGHSPY = "1.16.1"
 TEST_TOOLS = ("trimesh", "tqdm", "pytest", "hypothesis")
 # Only the main environment lints, packages and runs benchmarks. Linters are pinned, as each release
 # brings new findings.
-MAIN_PACKAGES = ("matplotlib", "xatlas", "hatchling", "ruff==0.17.8", "mypy==2.5.0")
+MAIN_PACKAGES = (
+    "matplotlib",
+    "xatlas",
+    "pyinstantmeshes",
+    "hatchling",
+    "ruff==0.17.8",
+    "mypy==2.5.0",
+)
 
 
 def run(command: Sequence[str | Path], cwd: Path = ROOT, **variables: str) -> None:
