@@ -10,10 +10,15 @@ from scipy.sparse.linalg import spilu, splu
 from .arrays import Array, sum_to_root
 from .errors import ConeCutError
 from .limits import check_matrix_entries
+from .sweeps import Sweeps, sweeps_work
 
 # From this order on the factors outgrow the processor's cache, and postordering them halves the
 # time of solves. Below it, finding that order costs more than it saves.
 LARGE = 40_000
+# SuperLU's time for each column is lowest at about this many columns a call.
+BLOCK = 8
+# Factors of more entries than this stay inside SuperLU, as copies of them would double the memory.
+MOST_COPIED = 20_000_000
 # Definite matrices need no pivoting. Relaxed supernodes can slow SuperLU down a hundredfold.
 _DEFINITE: dict[str, Any] = {
     "diag_pivot_thresh": 0,
@@ -57,7 +62,18 @@ class Factor:
                 "The mesh is too degenerate to solve on. Merge by distance first."
             ) from error
 
+    def for_many_solves(self) -> "Factor | Sweeps":
+        """A faster solver for a real matrix, which takes about ten solves' time to make."""
+        lu, is_symmetric = self._lu, np.array_equal(self._lu.perm_r, self._lu.perm_c)
+        if lu.nnz > MOST_COPIED or not (is_symmetric and sweeps_work()):
+            return self
+        order = np.argsort(lu.perm_c)
+        return Sweeps(lu.L, lu.U.diagonal(), order if self._order is None else self._order[order])
+
     def solve(self, rhs: Array) -> Array:
+        if rhs.ndim == 2 and rhs.shape[1] > BLOCK:
+            starts = range(0, rhs.shape[1], BLOCK)
+            return np.concatenate([self.solve(rhs[:, at : at + BLOCK]).T for at in starts]).T
         # For one column SuperLU's transposed solve takes 60% of the time of its plain one.
         mode = "H" if rhs.ndim == 1 else "N"
         if self._order is None:

@@ -6,13 +6,15 @@ import numpy as np
 import scipy.sparse as sp
 
 from ..arrays import QUARTER_TURN, Array, ranges
+from ..dense import product
 from ..limits import check_memory
-from ..linear import LARGE, Factor
+from ..linear import BLOCK, LARGE, Factor
 from ..multigrid import Multigrid
 from ..surface.mesh import Surface
+from ..sweeps import Sweeps
 
-# SuperLU's time for each column is lowest at about this many columns a call.
-BLOCK = 8
+# Right-hand sides are solved for in blocks of this many entries, to bound the temporaries.
+BLOCK_ENTRIES = 4_000_000
 # From this many vertices on, a few solves by multigrid and a search on a coarse level are faster
 # than a factorisation. Parts below the second size do not count: they factorise in linear time.
 DENSE, SMALL_PART = 80_000, 1000
@@ -64,7 +66,7 @@ class Yamabe:
         is_held[surface.part_starts[floating]] = True
         self._held = np.flatnonzero(is_held)
         matrix = _with_identity_rows(surface.weighted_laplacian(surface.weights), is_held)
-        self._factor: Factor | Multigrid
+        self._factor: Factor | Multigrid | Sweeps
         if has_few_solves and is_dense(surface):
             self._factor = Multigrid(matrix)
         else:
@@ -72,6 +74,8 @@ class Yamabe:
                 check_memory(surface.size, factors=1)
             # The matrix is symmetric, so its rows serve as its columns.
             self._factor = Factor(matrix.T, surface.part_sizes.max())
+            if not has_few_solves:
+                self._factor = self._factor.for_many_solves()
 
     def with_defect(self, defect: Array) -> "Yamabe":
         """The same operator for another curvature (n,), which has the same sum on closed parts."""
@@ -87,7 +91,7 @@ class Yamabe:
         return self.solve(QUARTER_TURN * index - self.defect)
 
     def solve(self, rhs: Array) -> Array:
-        """G rhs, for one right-hand side (n,) or for rows of them (k, n)."""
+        """G rhs, for one right-hand side (n,) or for rows of them (k, n), in their precision."""
         return self._apply(rhs, self._sink, self._mean)
 
     def solve_adjoint(self, rhs: Array) -> Array:
@@ -95,27 +99,33 @@ class Yamabe:
         return self._apply(rhs, self._mean, self._sink)
 
     def _apply(self, rhs: Array, sink: Array, mean: Array) -> Array:
-        if rhs.ndim == 2 and len(rhs) > BLOCK:
+        block = max(BLOCK_ENTRIES // self.surface.size, BLOCK)
+        if rhs.ndim == 2 and len(rhs) > block:
             solution = np.empty_like(rhs)
-            for start in range(0, len(rhs), BLOCK):
-                solution[start : start + BLOCK] = self._apply(
-                    rhs[start : start + BLOCK], sink, mean
+            for start in range(0, len(rhs), block):
+                solution[start : start + block] = self._apply(
+                    rhs[start : start + block], sink, mean
                 )
             return solution
-        # A lone unit of curvature has no solution on a floating part, so its opposite is spread.
-        rhs = rhs - sink * self._totals(rhs) if self._floats else rhs.astype(float)
-        rhs[..., self._held] = 0
-        solution = self._factor.solve(rhs.T).T
+        kind = np.float32 if rhs.dtype == np.float32 else np.float64
+        rhs = rhs.astype(kind)
         if self._floats:
-            solution -= self._totals(solution * mean)
-        return solution
+            # A lone unit of curvature has no solution on a floating part: its opposite is spread.
+            totals = self._totals(rhs.T, np.ones(len(sink), kind)).T
+            rhs -= np.multiply(totals, sink.astype(kind, copy=False), out=np.empty_like(rhs))
+        rhs[..., self._held] = 0
+        solution = self._factor.solve(rhs.T).astype(kind, copy=False)
+        if self._floats:
+            solution -= self._totals(solution, mean)
+        return solution.T
 
-    def _totals(self, values: Array) -> Array:
-        """The sum over each vertex's part, ready to broadcast against `values`."""
+    def _totals(self, columns: Array, weights: Array) -> Array:
+        """The weighted sum over each vertex's part, ready to broadcast against `columns`."""
+        weights = weights.astype(columns.dtype, copy=False)
         if len(self.is_closed) == 1:
-            return values.sum(-1, keepdims=True, dtype=float)
-        sums = np.add.reduceat(values, self.surface.part_starts, axis=-1, dtype=float)
-        return np.repeat(sums, self.surface.part_sizes, axis=-1)
+            return product(columns.T, weights)[None]
+        sums = self.surface.part_sums((columns.T * weights).T)
+        return np.repeat(sums, self.surface.part_sizes, axis=0)
 
 
 def _with_identity_rows(matrix: sp.csr_matrix, is_held: Array) -> sp.csr_matrix:

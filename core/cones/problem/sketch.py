@@ -32,29 +32,29 @@ class Sketch:
         yamabe, size = problem.yamabe, len(problem.mirror)
         known = coarser.modes if coarser else 0
         self.modes: int = 2 * known or FIRST_MODES
-        self._basis: Array = coarser._basis if coarser else np.zeros((0, size), np.float32)
+        self._basis: Array = coarser._basis if coarser else np.zeros((size, 0), np.float32)
         rng = np.random.default_rng([seed, known])
-        root = np.sqrt(yamabe.area).astype(np.float32)
+        root = np.sqrt(yamabe.area).astype(np.float32)[:, None]
 
-        fresh = yamabe.solve(root * _noise(rng, self.modes - known, size)).astype(np.float32)
-        fresh *= root
-        width = max(TAIL, int(self.modes * TAIL_SHARE))
-        tail = _noise(rng, width, size) / np.float32(width**0.5)
-        # Blocks do not affect one another, so each has modes of its own in the same rows.
-        modes = np.zeros_like(fresh)
+        new, width = self.modes - known, max(TAIL, int(self.modes * TAIL_SHARE))
+        samples = yamabe.solve((root * _noise(rng, size, new)).T).T * root
+        probes = np.zeros((size, new + width), np.float32)
+        probes[:, new:] = _noise(rng, size, width) / np.float32(width**0.5)
+        # Blocks do not affect one another, so each has modes of its own in the same columns.
         for own in _modal_blocks(problem):
-            earlier, found = self._basis[:, own], fresh[:, own]
+            earlier, found = self._basis[own], samples[own]
             for _ in range(2):  # the second pass repairs what single precision loses in the first
                 found = _orthonormal(_without(earlier, found))
-            modes[:, own], tail[:, own] = found, _without(found, _without(earlier, tail[:, own]))
-        self._basis = np.concatenate([self._basis, modes]) if known else modes
+            probes[own, :new] = found
+            probes[own, new:] = _without(found, _without(earlier, probes[own, new:]))
+        self._basis = np.concatenate([self._basis, probes[:, :new]], axis=1)
 
-        self.rows: Array = np.empty((size, self.modes + width), np.float32)
-        if coarser:
-            self.rows[:, :known] = coarser.rows[:, :known]
-        for place, vectors in ((slice(known, self.modes), modes), (slice(self.modes, None), tail)):
-            columns = yamabe.solve_adjoint(vectors * (root * np.float32(QUARTER_TURN)))
-            self.rows[:, place] = problem.with_images(columns.T)
+        probes *= root * np.float32(QUARTER_TURN)
+        rows = problem.with_images(yamabe.solve_adjoint(probes.T).T)
+        earlier_rows = [coarser.rows[:, :known]] if coarser else []
+        self.rows: Array = np.ascontiguousarray(
+            np.concatenate([*earlier_rows, rows], axis=1), np.float32
+        )
 
     def with_modes(self, wanted: float) -> "Sketch":
         """This sketch or a finer one, with `wanted` modes as far as the limits allow."""
@@ -78,18 +78,18 @@ def _modal_blocks(problem: Problem) -> list[Array] | list[slice]:
     return [members[block] for block in largest[has_sites[largest]]]
 
 
-def _without(basis: Array, vectors: Array) -> Array:
-    return vectors - product(product(vectors, basis.T), basis) if len(basis) else vectors
+def _without(basis: Array, columns: Array) -> Array:
+    return columns - product(basis, product(basis.T, columns)) if basis.size else columns
 
 
-def _noise(rng: np.random.Generator, count: int, size: int) -> Array:
+def _noise(rng: np.random.Generator, size: int, count: int) -> Array:
     """Random signs, which serve as well as Gaussians and cost far less to draw."""
-    bits = np.unpackbits(rng.integers(256, size=(count, size // 8 + 1), dtype=np.uint8), axis=1)
-    return (2 * bits[:, :size].view(np.int8) - 1).astype(np.float32)
+    bits = np.unpackbits(rng.integers(256, size=size * count // 8 + 1, dtype=np.uint8))
+    return (2 * bits[: size * count].view(np.int8) - 1).astype(np.float32).reshape(size, count)
 
 
-def _orthonormal(vectors: Array) -> Array:
-    """Rows that span those given; directions lost to rounding come back as nearly zero rows."""
-    values, axes = eigenpairs(gram_matrix(vectors))
+def _orthonormal(columns: Array) -> Array:
+    """Columns that span those given; directions lost to rounding come back as nearly zero."""
+    values, axes = eigenpairs(gram_matrix(columns.T))
     floor = 1e-6 * max(values.max(), 1e-30)
-    return product((axes / np.sqrt(np.maximum(values, floor))).T.astype(np.float32), vectors)
+    return product(columns, (axes / np.sqrt(np.maximum(values, floor))).astype(np.float32))
