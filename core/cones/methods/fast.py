@@ -13,6 +13,8 @@ from .pruning import fit_budget, prune, prune_by_shaking
 
 # A machined part keeps its exact corners unless fewer than this share of them meet the target.
 CORNER_SHARE = 0.75
+# The first cones need only be roughly placed, since those that follow will move them.
+FIRST_TOLERANCE = 0.15
 
 
 def fast(search: Search, given: Array | None = None) -> Layout:
@@ -28,7 +30,7 @@ def fast(search: Search, given: Array | None = None) -> Layout:
     first = layout
     layout = relieve_boundaries(layout)
     search.fit_sketch(layout)
-    layout = grow(search, relocate(search, layout, rounds=12, tolerance=0.15))
+    layout = grow(search, relocate(search, layout, rounds=12, tolerance=FIRST_TOLERANCE))
     if search.meets(layout):
         layout = prune(search, layout)
         if problem.is_mirrored:

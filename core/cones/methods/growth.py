@@ -16,7 +16,7 @@ from ..steps.removal import cheapest_removals, disjoint, without
 from .pruning import MANY
 
 # The most that one round adds, as a share of the cones; it shrinks as the target comes near.
-GROWTH = 0.4
+GROWTH = 0.6
 # Near a floor, large steps add cones that get in each other's way. A round then adds this share,
 # and this many times the last round's gain.
 CAUTIOUS_GROWTH, GROWTH_PER_GAIN = 0.06, 4

@@ -7,7 +7,7 @@ from ...arrays import Array, lowest
 from .layout import Problem
 
 RING = 7
-LANDMARKS = 600
+LANDMARKS = 400
 # Each level of samples is this much sparser than the last, so its neighbours are twice as far.
 THINNING = 5
 PER_LEVEL = 6

@@ -12,8 +12,8 @@ from ...arrays import QUARTER_TURN, Array, groups, lowest
 from ...dense import eigenpairs, gram_matrix, product
 from .layout import Problem
 
-# Random columns for all that the modes miss: they estimate its size to about a third.
-TAIL = 16
+# Random columns for all that the modes miss: they estimate its size to about a quarter.
+TAIL = 24
 # With many cones the search finds the moves that the tail underrates, so the tail grows too.
 TAIL_SHARE = 0.2
 FIRST_MODES = 24

@@ -14,7 +14,7 @@ from ..problem.search import Search
 
 # One pool of candidates holds this many peaks with their surroundings, and this many far sites.
 PEAKS = 24
-FAR_SITES = 200
+FAR_SITES = 140
 # Past this many insertions from one pool, the sketch's errors add up to more than it gains.
 MOST_PER_POOL = 10
 # Relocation afterwards gains about half as much again as the insertion itself.
@@ -104,8 +104,11 @@ def _greedy(search: Search, layout: Layout, pool: Array, quota: int) -> Iterator
         return
     # A last, empty site stands for the boundary, where one cone of the pair vanishes.
     is_open = not problem.is_closed[problem.block[pool[0]]]
-    rows = np.concatenate([search.sketch.rows[pool], np.zeros((1, search.sketch.rows.shape[1]))])
-    slope, weight = np.append(layout.slope[pool], 0), np.append(problem.weight[pool], 0)
+    rows = np.concatenate([search.sketch.rows[pool], np.zeros_like(search.sketch.rows[:1])])
+    slope, weight = (
+        np.append(layout.slope[pool], 0).astype(np.float32),
+        np.append(problem.weight[pool], 0),
+    )
     gram = gram_matrix(rows)
     distance = gram.diagonal()[:, None] + gram.diagonal() - 2 * gram
     distance[np.append(problem.upper[pool] < 1, not is_open)] = np.inf
@@ -113,7 +116,7 @@ def _greedy(search: Search, layout: Layout, pool: Array, quota: int) -> Iterator
     np.fill_diagonal(distance, np.inf)
     if problem.is_mirrored and not is_open:
         distance[weight[:, None] != weight] = np.inf
-    cones = np.maximum(weight[:, None] + weight, 1.0)
+    cones = np.maximum(weight[:, None] + weight, 1).astype(np.float32)
     merit = np.inf
     for turn in range(quota):
         cost = (distance + slope[:, None] - slope) / cones

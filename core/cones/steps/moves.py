@@ -3,13 +3,14 @@
 import numpy as np
 
 from ...arrays import Array, dots, lowest
-from ...dense import gram_matrix, product
+from ...dense import product
 
 # Single moves stall where only two cones together may move, as along a limb. Pairs are sought
 # among this many of the cheapest moves; more found no fewer cones.
 SHORTLIST = 160
+# One move of a good pair is nearly always among this many of the cheapest.
+LEADERS = 96
 PAIRS_PER_PASS = 8
-PAIR_PASSES = 2
 
 
 class Moves:
@@ -20,73 +21,77 @@ class Moves:
     """
 
     def __init__(self, targets: Array, cost: Array, steps: Array, block: Array) -> None:
-        self._targets, self._cost, self._steps = targets, cost.astype(np.float32), steps
-        self._flat_steps = steps.reshape(-1, steps.shape[2])
+        self._cost, self._options = cost.astype(np.float32), targets.shape[1]
+        # Below, a move is its place in the flattened (cones, options).
+        self._targets, self._steps = targets.ravel().tolist(), steps.reshape(-1, steps.shape[2])
+        self._flat_cost = self._cost.ravel()
         self._apart = block[:, None] != block if block.min() < block.max() else None
-        self._cones = np.arange(len(targets))
+        self._chosen = np.arange(0, cost.size, self._options, dtype=np.intp)
         self._taken: set[int] = set()
-        self.choice = np.zeros(len(targets), int)
         self.gains = np.zeros(len(targets))
+
+    @property
+    def choice(self) -> Array:
+        return self._chosen % self._options
 
     def descend(self, least_gain: float) -> None:
         self._move_singles(least_gain)
-        for _ in range(PAIR_PASSES):
-            if not self._move_pairs(least_gain):
-                break
+        if self._move_pairs(least_gain):
             self._move_singles(least_gain)
 
-    def _move(self, cone: int, option: int) -> None:
-        cost, current = self._cost, self.choice[cone]
-        self.gains[cone] -= cost[cone, option]
-        shift = 2 * (self._steps[cone, option] - self._steps[cone, current])
-        change = product(self._flat_steps, shift).reshape(cost.shape)
+    def _move(self, move: int) -> None:
+        cone, cost = move // self._options, self._flat_cost
+        current = self._chosen.item(cone)
+        self.gains[cone] -= cost.item(move)
+        shift = self._steps[move] - self._steps[current]
+        change = product(self._steps, shift + shift).reshape(self._cost.shape)
         change[cone] = 0
         if self._apart is not None:
             change[self._apart[cone]] = 0
-        self._taken.discard(self._targets[cone, current])
-        self._taken.add(self._targets[cone, option])
-        self.choice[cone] = option
-        cost += change
-        cost -= cost[self._cones, self.choice][:, None]
+        self._taken.discard(self._targets[current])
+        self._taken.add(self._targets[move])
+        self._chosen[cone] = move
+        self._cost += change
+        self._cost -= cost.take(self._chosen)[:, None]
 
     def _move_singles(self, least_gain: float) -> None:
-        cost = self._cost
-        for _ in range(4 * len(cost)):
-            cone, option = divmod(int(cost.argmin()), cost.shape[1])
-            if cost[cone, option] >= -least_gain:
+        cost = self._flat_cost
+        for _ in range(4 * len(self._chosen)):
+            move = int(cost.argmin())
+            if cost.item(move) >= -least_gain:
                 return
-            if self._targets[cone, option] in self._taken:
-                cost[cone, option] = np.inf
+            if self._targets[move] in self._taken:
+                cost[move] = np.inf
             else:
-                self._move(cone, option)
+                self._move(move)
 
     def _move_pairs(self, least_gain: float) -> bool:
-        cost = self._cost.ravel()
-        short = lowest(cost, SHORTLIST + len(self._cones))
-        cone, option = np.divmod(short, self._cost.shape[1])
-        keep = np.isfinite(cost[short]) & (option != self.choice[cone])
-        short, cone, option = short[keep], cone[keep], option[keep]
+        cost = self._flat_cost
+        open_cost = cost.copy()
+        open_cost[self._chosen] = np.inf
+        short = lowest(open_cost, SHORTLIST)
+        short = short[np.isfinite(open_cost[short])]
         if len(short) < 2:
             return False
-        shift = self._flat_steps[short] - self._steps[cone, self.choice[cone]]
-        together, target = 2 * gram_matrix(shift), self._targets.ravel()[short]
-        together[(cone[:, None] == cone) | (target[:, None] == target)] = np.inf
+        cone = (short // self._options).astype(np.int16)
+        shift = self._steps[short] - self._steps[self._chosen[cone]]
+        together, leaders = product(2 * shift[:LEADERS], shift.T), cone[:LEADERS]
+        together[leaders[:, None] == cone] = np.inf
         if self._apart is not None:
-            together[self._apart[cone][:, cone]] = np.inf
-        rows, moved = np.arange(len(short)), False
-        barred = np.zeros(len(short), np.float32)
+            together[self._apart[leaders][:, cone]] = np.inf
+        barred, moved = np.zeros(len(short), np.float32), False
         for _ in range(PAIRS_PER_PASS):
-            alone = cost[short] + barred
-            with_partner = together + alone
-            partner = with_partner.argmin(1)
-            total = with_partner[rows, partner] + alone
-            first = total.argmin()
-            second = partner[first]
-            if total[first] >= -least_gain:
+            alone = cost.take(short) + barred
+            total = together + alone
+            total += alone[:LEADERS, None]
+            first, second = divmod(int(total.argmin()), len(short))
+            if total.item(first, second) >= -least_gain:
                 break
-            if target[first] not in self._taken and target[second] not in self._taken:
-                self._move(cone[first], option[first])
-                self._move(cone[second], option[second])
+            pair = short.item(first), short.item(second)
+            targets = {self._targets[move] for move in pair}
+            if len(targets) == 2 and targets.isdisjoint(self._taken):
+                self._move(pair[0])
+                self._move(pair[1])
                 moved = True
             barred[(cone == cone[first]) | (cone == cone[second])] = np.inf
         return moved

@@ -24,6 +24,8 @@ DAMPING = 0.2
 MODE_DAMPING = 0.02
 # Gains shrink from round to round; all later ones rarely add up to this many times the last.
 HOPE = 5
+# A move must gain this share of its block's energy.
+LEAST_GAIN = 4e-5
 
 
 def relocate(
@@ -82,7 +84,7 @@ def _propose(
         z, block = index[sites].astype(np.float32), problem.block[sites]
         far = [] if in_crowd else _best_landmarks(search, layout, sites, z)
         targets = np.column_stack([sites, search.neighbours.around(sites), *far])
-        steps = sketch.rows[targets]
+        steps = sketch.rows.take(targets, axis=0)
         steps -= sketch.rows[sites, None]
         steps *= z[:, None, None]
         tail = steps[..., sketch.modes :]
@@ -98,7 +100,7 @@ def _propose(
         cost[~_is_open(layout, index, targets)] = np.inf
         cost[:, 0] = 0
         moves = (CrowdMoves if in_crowd else Moves)(targets, cost, steps, block)
-        moves.descend(1e-5 * layout.energies[block].mean() + 1e-14)
+        moves.descend(LEAST_GAIN * layout.energies[block].mean() + 1e-14)
 
         chosen = np.arange(len(sites)), moves.choice
         np.add.at(predicted, block, moves.gains)
