@@ -24,6 +24,8 @@ DAMPING = 0.2
 MODE_DAMPING = 0.02
 # Gains shrink from round to round; all later ones rarely add up to this many times the last.
 HOPE = 5
+# Each move reprices every option, so a cone keeps only this many of its cheapest.
+OPTIONS = 12
 # A move must gain this share of its block's energy.
 LEAST_GAIN = 4e-5
 
@@ -99,6 +101,7 @@ def _propose(
         cost += dots(steps, steps) + 2 * product(steps, shift) + damping[block, None] * doubt
         cost[~_is_open(layout, index, targets)] = np.inf
         cost[:, 0] = 0
+        targets, cost, steps = _cheapest_options(targets, cost, steps)
         moves = (CrowdMoves if in_crowd else Moves)(targets, cost, steps, block)
         moves.descend(LEAST_GAIN * layout.energies[block].mean() + 1e-14)
 
@@ -110,6 +113,16 @@ def _propose(
         index[sites] = 0
         index[targets[chosen]] = z
     return index, predicted
+
+
+def _cheapest_options(targets: Array, cost: Array, steps: Array) -> tuple[Array, Array, Array]:
+    """The same with only `OPTIONS` columns, of which the first is still to stay."""
+    if cost.shape[1] <= OPTIONS:
+        return targets, cost, steps
+    kept = np.argpartition(cost[:, 1:], OPTIONS - 2, axis=1)[:, :OPTIONS] + 1
+    kept[:, 1:], kept[:, 0] = kept[:, :-1].copy(), 0
+    kept += cost.shape[1] * np.arange(len(cost))[:, None]
+    return targets.take(kept), cost.take(kept), steps.reshape(cost.size, -1).take(kept, axis=0)
 
 
 def _groups(layout: Layout, cones: Array) -> Iterator[tuple[Array, bool]]:
