@@ -10,7 +10,7 @@ from .directions import vertex_normals
 
 # At full strength, edges are this many times shorter at most, and start to shrink where the radius
 # of curvature falls below this many of the even edges.
-FINEST, KNEE = 4.0, 20.0
+FINEST, KNEE = 5.0, 20.0
 # Curvature is averaged over this many edges, and sizes change by at most this much for each edge.
 SPREAD, GRADING = 1.0, 0.22
 # On a limb an edge is at most this many times its radius, down to this share of its usual length.

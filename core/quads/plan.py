@@ -63,6 +63,7 @@ class Plan:
     votes: (f,) w·e^(4iθ), for a wish of weight w that the grid lie at the angle θ in the triangle.
     size: (n,) the wanted length of the quads' edges, up to a common factor.
     play: (n,) how many edges a pole may slide from its cone.
+    adaptive: from 0 to 1, how much shorter edges are in the direction in which the surface bends.
     """
 
     ground: Ground
@@ -71,3 +72,4 @@ class Plan:
     votes: Array
     size: Array
     play: Array
+    adaptive: float = 0.0

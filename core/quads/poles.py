@@ -65,7 +65,7 @@ def plan_poles(brief: Brief, draft: Draft, is_steered: bool, watch: Callable[[st
     if brief.is_barred.any():
         play[ground.vertex[layout.cones]] = PLAY_NEAR_BARRED
     play[ground.draft.is_kept] = 0
-    return Plan(ground, layout.index, layout.u + wanted, votes, size, play)
+    return Plan(ground, layout.index, layout.u + wanted, votes, size, play, brief.adaptive)
 
 
 def _pose(brief: Brief, ground: Ground, yamabe: Yamabe) -> Problem:

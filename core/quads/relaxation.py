@@ -12,7 +12,7 @@ from .placement import first_places
 from .sliding import Sliders
 from .squaring import Frames, Wishes, quad_frames, squaring_step
 from .tips import Tips
-from .tracks import edges_wanted
+from .tracks import by_sag, edges_wanted
 
 # The weight of even edges against right angles, step by step. It is high while folds come undone.
 FIRST_LENGTH_WEIGHT, LENGTH_WEIGHTS = 0.6, (0.4, 0.3, 0.25, 0.2, 0.2, 0.2)
@@ -100,7 +100,8 @@ class Relaxation:
         """The log of how many edges each side is worth, as `Tracks` counts them, and its weight."""
         plain = 2 * frames.lengths / (size[self.quads] + size[np.roll(self.quads, -1, 1)])
         turn = self.sliders.turns(frames.sides, frames.lengths)
-        stretch = np.log(edges_wanted(plain, turn, plain.max(1, keepdims=True)))
+        length = by_sag(plain, turn, self._plan.adaptive * size[self.quads] / self._edge)
+        stretch = np.log(edges_wanted(length, turn, plain.max(1, keepdims=True)))
         sag = (plain * turn / (8 * DEEP_SAG)).clip(max=1) * (stretch > 0)
         return stretch - np.median(stretch), 1 + SAG_WEIGHT * sag**2
 

@@ -15,6 +15,8 @@ WIDEST_TURN = np.radians(50)
 MOST_CROWDING = 4.0
 # A curve shows its corners more than a surface does, so its turns count this many times.
 CURVE_TURNS = 1.6
+# With full adaptivity, an edge that turns by a radian counts as the root of 1 plus this many.
+SAG_WORTH = 12.0
 
 
 class Tracks:
@@ -45,10 +47,12 @@ class Tracks:
             (abs(change[..., 0]) * bend[self._vertices]).sum(1)[on_curve] * CURVE_TURNS / 2
         )
 
-    def edge_counts(self, size: Array) -> Array:
-        """The edges that fit before each leg, and in all, if they are `size` (n,) long."""
-        plain = self.lengths * ((self._entry + self._exit) / 2 / size[self._vertices]).sum(1)
-        wanted = edges_wanted(plain, self.turns, self._longest / size[self._vertices].mean(1))
+    def edge_counts(self, edge: float, size: Array, adaptive: float) -> Array:
+        """The edges that fit before each leg, and in all, if they are `edge` · `size` (n,) long."""
+        size = size[self._vertices]
+        plain = self.lengths / edge * ((self._entry + self._exit) / 2 / size).sum(1)
+        length = by_sag(plain, self.turns, adaptive * size.mean(1))
+        wanted = edges_wanted(length, self.turns, self._longest / edge / size.mean(1))
         return np.concatenate([[0], np.cumsum(wanted)])
 
     def locate(self, places: Array, spans: Array) -> tuple[Array, Array]:
@@ -58,6 +62,17 @@ class Tracks:
         leg = np.floor(places).astype(np.int64).clip(first, last).clip(max=len(self.axis) - 1)
         share = (places - leg).clip(0, 1)[:, None]
         return leg, (1 - share) * self._entry[leg] + share * self._exit[leg]
+
+
+def by_sag(length: Array, turn: Array, weight: Array) -> Array:
+    """Shares the same number of edges out so that their chords sag more alike.
+
+    A limb then gets more edges around it and fewer along it, which no size alone could do.
+    """
+    if not weight.any():
+        return length
+    bent = np.sqrt(length * (length + SAG_WORTH * weight * np.minimum(turn, length)))
+    return bent * (length.sum() / bent.sum())
 
 
 def edges_wanted(length: Array, turn: Array, longest: Array) -> Array:
