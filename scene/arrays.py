@@ -54,7 +54,12 @@ def edge_vertices(mesh: bpy.types.Mesh) -> np.ndarray:
     return read_attribute(mesh, ".edge_verts", "value", np.intc, 2)
 
 
-def edge_keys(pairs: np.ndarray) -> np.ndarray:
+def edge_mask(mesh: bpy.types.Mesh, pairs: np.ndarray) -> np.ndarray:
+    """For each edge, whether its ends are among the vertex `pairs` (k, 2), in either order."""
+    return np.isin(_edge_keys(edge_vertices(mesh)), _edge_keys(pairs))
+
+
+def _edge_keys(pairs: np.ndarray) -> np.ndarray:
     """One integer for each unordered pair of vertices."""
     first, second = np.asarray(pairs, np.int64).reshape(-1, 2).T
     return np.minimum(first, second) << 32 | np.maximum(first, second)

@@ -63,7 +63,7 @@ def _copy_settings(original: Any, copy: Any) -> None:
 
 
 def _mark(mesh: bpy.types.Mesh, mark: str, pairs: np.ndarray) -> None:
-    is_new = np.isin(arrays.edge_keys(arrays.edge_vertices(mesh)), arrays.edge_keys(pairs))
+    is_new = arrays.edge_mask(mesh, pairs)
     arrays.write(mesh.edges, mark, bool, arrays.read(mesh.edges, mark, bool) | is_new)
 
 

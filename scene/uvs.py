@@ -110,7 +110,7 @@ def write_atlas(
     uvs[corners] = atlas.uv
     _fill(mesh, name, uvs)
 
-    cut = np.isin(_edge_keys(arrays.edge_vertices(mesh)), _edge_keys(atlas.seams))
+    cut = arrays.edge_mask(mesh, atlas.seams)
     if is_chosen is not None:
         cut |= _seams_outside(mesh, corners)
         notes = (*notes, f"These figures are of the {count_of(is_chosen.sum(), 'face')} unwrapped.")
@@ -176,11 +176,6 @@ def _mark_seams(transaction: Transaction, mesh: bpy.types.Mesh, cut: np.ndarray)
 
 def _checksum(mesh: bpy.types.Mesh) -> str:
     return f"{mesh.conecut.mesh_checksum}-{mesh.conecut.index_checksum}"
-
-
-def _edge_keys(pairs: np.ndarray) -> np.ndarray:
-    first, second = np.asarray(pairs, np.int64).reshape(-1, 2).T
-    return np.minimum(first, second) << 32 | np.maximum(first, second)
 
 
 def _read_seams(mesh: bpy.types.Mesh) -> np.ndarray:
