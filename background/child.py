@@ -7,7 +7,7 @@ import traceback
 from pathlib import Path
 from typing import IO, Any
 
-from ..core.errors import ConeCutError
+from ..core.errors import ConeCutError, describe_fault
 from ..core.processes import has_input
 from .jobs import core_function, plain, run_job
 from .mailbox import RUN, STOP, Mailbox
@@ -45,8 +45,9 @@ class Child:
             return {"error": str(error)}
         except Exception as error:
             self.cache = None
+            fault = describe_fault(error, "working in the background")
             return {
-                "error": f"Internal error ({type(error).__name__}: {error}). See the console.",
+                "error": f"{fault} The console has the details.",
                 "traceback": traceback.format_exc(),
             }
 

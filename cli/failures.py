@@ -1,6 +1,6 @@
 """Puts what went wrong into words for the user."""
 
-from ..core.errors import ConeCutError
+from ..core.errors import ConeCutError, describe_fault
 
 
 def describe_failure(error: Exception, step: str) -> str:
@@ -12,5 +12,4 @@ def describe_failure(error: Exception, step: str) -> str:
     if isinstance(error, OSError):
         where = f": {error.filename}" if error.filename else ""
         return f"{error.strerror or error} while {step}{where}."
-    detail = f" ({error})" if str(error) else ""
-    return f"ConeCut failed while {step}{detail}. This is a fault in ConeCut: please report it."
+    return describe_fault(error, step)

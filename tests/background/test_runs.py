@@ -78,9 +78,10 @@ def test_a_refusal_arrives_with_its_message(surface):
 
 
 def test_a_bug_in_the_child_is_reported(surface, capsys):
-    with pytest.raises(ConeCutError, match=r"Internal error \(TypeError"):
+    with pytest.raises(ConeCutError, match=r"nonsense.*a fault in ConeCut") as refusal:
         advance(begin({"compute_cones": surface | {"nonsense": 1}}))
-    assert "Traceback" in capsys.readouterr().err
+    assert "TypeError" not in str(refusal.value)
+    assert "TypeError" in capsys.readouterr().err
 
 
 def test_a_child_that_dies_gives_a_message_and_is_replaced(slow_job, surface):
