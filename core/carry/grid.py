@@ -10,8 +10,8 @@ from ..arrays import Array
 from ..errors import ConeCutError
 from .blocks import find_blocks
 from .gluing import glue_blocks
+from .placing import Placement, Square, place_all
 from .quadmesh import Quads, turned
-from .raster import Placement, Raster, pack
 from .seams import pole_tree
 
 # The shares of the square that are tried: from the first down, by this factor each time.
@@ -28,8 +28,8 @@ HIDDEN_SEAM = 0.4
 PLANNED_SEAM = 0.5
 # A packing that needs more splits than this, and one for every few islands, is too tight.
 MOST_SPLITS, ISLANDS_PER_SPLIT = 40, 4
-# The raster has no more pixels a side than this, unless the quads need them.
-FINEST_RASTER = 256
+# The board has no more pixels a side than this, unless the quads need them.
+FINEST_BOARD = 256
 # Filtering reads one texel beyond an island, so gaps are at least this wide.
 LEAST_GAP_TEXELS = 2
 
@@ -58,8 +58,8 @@ def grid_map(quads: Quads, is_curve: Array, texture_size: int, margin: float) ->
     islands = glue_blocks(quads, blocks, worth * np.where(is_planned, PLANNED_SEAM, 1), widest)
     maps: list[tuple[float, GridMap]] = []
     for cell in _cell_sizes(count, texture_size):
-        raster = _raster(cell, texture_size, margin)
-        if placed := pack(islands, raster, MOST_SPLITS + len(islands) // ISLANDS_PER_SPLIT):
+        square = _square(cell, texture_size, margin)
+        if placed := place_all(islands, square, MOST_SPLITS + len(islands) // ISLANDS_PER_SPLIT):
             found, is_cut = _as_map(quads, placed, cell, texture_size)
             maps.append((found.coverage - SEAM_PRICE * worth[is_cut].sum() / 2 / count**0.5, found))
             if len(maps) > MORE_TRIES or len(placed) == len(islands):
@@ -83,13 +83,13 @@ def _cell_sizes(count: int, texture_size: int) -> Iterator[float]:
     yield from cells[cells > 0].tolist()
 
 
-def _raster(cell: float, texture_size: int, margin: float) -> Raster:
+def _square(cell: float, texture_size: int, margin: float) -> Square:
     """One whose pixel is about as wide as a gap, or else as a quad."""
     # Rounding the islands to texels may take one from a gap.
     gap = max(margin, (LEAST_GAP_TEXELS + 1) / texture_size) if texture_size else margin
-    scale = max(int(cell / max(gap, 1 / FINEST_RASTER)), 1)
+    scale = max(int(cell / max(gap, 1 / FINEST_BOARD)), 1)
     pixel = cell / scale
-    return Raster(int(1 / pixel), scale, max(math.ceil(gap / pixel - 1e-9), 1))
+    return Square(int(1 / pixel), scale, max(math.ceil(gap / pixel - 1e-9), 1))
 
 
 def _as_map(

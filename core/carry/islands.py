@@ -16,9 +16,6 @@ SQUARE = np.array([0, 1, 1 + 1j, 1j])
 # be as good to cut off as a limb, and that does not help the rest to fit.
 BALANCE = 0.6
 
-# Left, bottom, width and height.
-Box = tuple[int, int, int, int]
-
 
 @dataclass(frozen=True, eq=False)
 class Island:
@@ -56,18 +53,6 @@ class Island:
         """The island after each of the four quarter turns."""
         corners, points = self.corners()
         return [Island.of(corners, turn * points) for turn in (1, 1j, -1, -1j)]
-
-    @cached_property
-    def boxes(self) -> list[Box]:
-        """Rectangles that tile it, largest first."""
-        rows, ends = np.nonzero(np.diff(self.floors >= 0, prepend=False, append=False))
-        growing: dict[tuple[int, int, int], int] = {}
-        for row, left, right in zip(
-            *(a.tolist() for a in (rows[::2], ends[::2], ends[1::2])), strict=True
-        ):
-            growing[left, right, row + 1] = growing.pop((left, right, row), row)
-        boxes = [(x, y, right - x, top - y) for (x, right, top), y in growing.items()]
-        return sorted(boxes, key=lambda box: -box[2] * box[3])
 
     @cached_property
     def pieces(self) -> list["Island"]:
