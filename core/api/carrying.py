@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any
 
 import numpy as np
@@ -14,17 +14,17 @@ from ..carry.grid import GridMap, grid_map
 from ..carry.marks import carried_marks
 from ..carry.places import corner_places, jumps, vertex_places
 from ..carry.quadmesh import Quads
+from ..checks import check_margin
 from ..errors import ConeCutError
 from ..guidance.curves import gather_curves, region_borders
-from ..inputs import load_surface, read_edges
+from ..inputs import load_surface, read_edges, read_regions
+from ..packing.search import MARGIN
 from ..surface.polygons import read_soup
 from ..threads import single_threaded_blas
 from .quads import QuadMesh
 
 # Past this, float32 no longer holds a UV to a hundredth of a texel.
 LARGEST_TEXTURE = 65_536
-# Past this the margins alone would fill the texture.
-WIDEST_MARGIN = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -129,9 +129,7 @@ def island_borders(
     given = np.zeros((0, 2), np.int64) if sharp_edges is None else sharp_edges
     marks = [read_edges(surface, origin, given, "sharp_edges")]
     if regions is not None:
-        if np.shape(regions) != (origin.soup.polygon.max() + 1,):
-            raise ConeCutError("`regions` must hold one number for each polygon.")
-        marks.insert(0, region_borders(surface, np.asarray(regions)[surface.polygon]))
+        marks.insert(0, region_borders(surface, read_regions(surface, origin, regions)))
     is_curve, followed = gather_curves(surface, crease_angle, edge, marks)
     corners = source.on_corners(uvs, "uvs")
     is_border = jumps(surface, corners.reshape(len(corners), -1))
@@ -142,7 +140,7 @@ def island_borders(
     return np.concatenate([np.reshape(kept, (-1, 2)).astype(np.int64), borders])
 
 
-def grid_uvs(mesh: QuadMesh, texture_size: int = 0, *, margin: float = 0.004) -> GridMap:
+def grid_uvs(mesh: QuadMesh, texture_size: int = 0, *, margin: float = MARGIN) -> GridMap:
     """A UV map for `mesh` in which every quad is the same upright square, in a few islands.
 
     texture_size: in texels a side. Quad corners then land on whole texels. 0 is for any size.
@@ -152,8 +150,7 @@ def grid_uvs(mesh: QuadMesh, texture_size: int = 0, *, margin: float = 0.004) ->
         raise ConeCutError(
             f"The texture size must be from 0 to {LARGEST_TEXTURE:,}, not {texture_size}."
         )
-    if not (isinstance(margin, Real) and 0 <= float(margin) <= WIDEST_MARGIN):
-        raise ConeCutError(f"The margin must be between 0 and {WIDEST_MARGIN}.")
+    check_margin(margin)
     quads = _read_quads(mesh)
     return grid_map(quads, quads.mask_of(mesh.curve_edges), int(texture_size), float(margin))
 

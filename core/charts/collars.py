@@ -5,7 +5,7 @@ A dart into one of them would cross the surface around it, and the two would ove
 
 import numpy as np
 
-from ..arrays import Array, components, groups, ranks, sum_to_root
+from ..arrays import Array, components, ranks, sum_below
 from ..surface import halfedges
 from ..surface.paths import face_forest
 from .holes import is_curved
@@ -76,9 +76,7 @@ def _well_apart(patches: Patches, cuts: Array, sides: Array, least: Array) -> Ar
 def _area_flow(patches: Patches) -> Array:
     """A flow (3f,) along a tree of triangles, whose sum over a loop is the area on one side."""
     parent, upward = face_forest(patches, patches.twin < 0)
-    below = patches.face_areas.copy()
-    for level in groups(sum_to_root(parent, 1 * (parent >= 0)))[:0:-1]:
-        np.add.at(below, parent[level], below[level])
+    below = sum_below(parent, patches.face_areas)
     flow, child = np.zeros(len(patches.twin)), parent >= 0
     flow[upward[child]], flow[patches.twin[upward[child]]] = below[child], -below[child]
     return flow
