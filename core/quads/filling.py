@@ -52,7 +52,8 @@ def fill(
 def _unfolded(grid: Grid, relaxation: Relaxation, edge: float) -> tuple[Array, Array]:
     """Points, and the mask of the quads still folded. Ever more vertices get ever more freedom."""
     sliders = relaxation.sliders
-    unfolder = Unfolder(grid.quads, grid.on_boundary, sliders.is_fixed & ~sliders.is_inner)
+    is_corner = sliders.is_fixed & ~sliders.is_inner
+    unfolder = Unfolder(sliders.points, grid.quads, grid.on_boundary, is_corner)
     unfolder.unfold(sliders, POLISHING_ATTEMPTS, FAIR, held=relaxation.tied)
     is_folded, points = unfolder.unfold(sliders, SLIDING_ATTEMPTS, SOUND), sliders.points
     outward = sliders.outward()

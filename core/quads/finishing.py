@@ -37,9 +37,8 @@ def onto_true_surface(brief: Brief, piece: Piece, lift: Lift) -> Piece:
             brief.mirror.onto_plane(some[seam]) for some in (points, before)
         )
     stays = norms(points - before) > LONGEST_LIFT * brief.spacing * brief.size.max()
-    unfolder = Unfolder(
-        piece.quads, rim_mask(piece.quads, len(points)), piece.is_fixed & (piece.curve >= 0)
-    )
+    is_corner = piece.is_fixed & (piece.curve >= 0)
+    unfolder = Unfolder(before, piece.quads, rim_mask(piece.quads, len(points)), is_corner)
     least = KEPT_SOUNDNESS * unfolder.soundness(before, piece.outward).clip(min=0)
     while True:
         points[stays] = before[stays]

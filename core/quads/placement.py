@@ -17,17 +17,17 @@ MOST_STEPS = 2000
 class Placement:
     """A triangle and barycentric `weights` for each vertex, and its `chain` of the ground or -1.
 
-    `edges` (k, 2) are the edges along curves, each the way that its chain runs. For a vertex on a
-    chain `distance` is its place there; `edge_chain` and `edge_distance` are of their middles.
+    `edges` (k, 2) are the edges along curves, each the way that its `edge_chain` runs. For a vertex
+    on a chain `distance` is its place there, unless it `is_corner` of several.
     """
 
     face: Array
     weights: Array
     chain: Array
     distance: Array
+    is_corner: Array
     edges: Array
     edge_chain: Array
-    edge_distance: Array
 
 
 def first_places(grid: Grid, totals: Array) -> Placement:
@@ -59,7 +59,10 @@ def first_places(grid: Grid, totals: Array) -> Placement:
     edges = np.stack([vertices[start], vertices[start + 1]], 1)
     is_reversed = ~np.isin(tmesh.tracks.way_in[middles[0]], ground.chains.halfedges)
     edges[is_reversed] = edges[is_reversed, ::-1]
-    return Placement(face, weights, chain, distance, edges, *_on_chains(tmesh, *middles))
+    is_corner = np.zeros(grid.size, bool)
+    is_corner[grid.source_vertices] = ground.chains.is_corner[tmesh.sources]
+    edge_chain = _on_chains(tmesh, *middles)[0]
+    return Placement(face, weights, chain, distance, is_corner, edges, edge_chain)
 
 
 def _on_arcs(tmesh: TMesh, arc: Array, share: Array, totals: Array) -> tuple[Array, Array]:

@@ -59,7 +59,10 @@ class Quantiser:
             np.zeros(len(tmesh.ends), np.int64),
             np.zeros((tmesh.rectangles, 4), np.int64),
         )
-        self.edge, self.totals = edge, tmesh.tracks.edge_counts(edge, tmesh.plan.size, tmesh.plan.adaptive)
+        self.edge, self.totals = (
+            edge,
+            tmesh.tracks.edge_counts(edge, tmesh.plan.size, tmesh.plan.adaptive),
+        )
         self.ideal = _reconciled(
             tmesh, np.diff(at_places(self.totals, tmesh.spans))[:, 0].clip(min=0)
         )

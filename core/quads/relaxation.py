@@ -40,11 +40,9 @@ class Relaxation:
         self._plan = plan = grid.tmesh.plan
         self._style, self._edge, self.quads = style, edge, grid.quads
         ground, sources = plan.ground, grid.tmesh.sources
-        is_fixed = np.zeros(grid.size, bool)
-        is_fixed[grid.source_vertices] = ground.chains.is_corner[sources] | (
-            plan.play[sources] == 0
-        )
         self.placement = first_places(grid, totals)
+        is_fixed = self.placement.is_corner.copy()
+        is_fixed[grid.source_vertices] |= plan.play[sources] == 0
         self.sliders = Sliders(ground, grid.quads, self.placement, is_fixed)
         is_tied = np.isfinite(plan.play[sources])
         self.tied, homes = grid.source_vertices[is_tied], sources[is_tied]
@@ -101,7 +99,10 @@ class Relaxation:
         plain = 2 * frames.lengths / (size[self.quads] + size[np.roll(self.quads, -1, 1)])
         turn = self.sliders.turns(frames.sides, frames.lengths)
         length = by_sag(plain, turn, self._plan.adaptive * size[self.quads] / self._edge)
-        stretch = np.log(edges_wanted(length, turn, plain.max(1, keepdims=True)))
+        # A side across a kink of its curve turns as much however short it gets.
+        on_curve = ~self.sliders.is_inner[self.quads]
+        longest = plain.max(1, keepdims=True) * ~(on_curve & np.roll(on_curve, -1, 1))
+        stretch = np.log(edges_wanted(length, turn, longest))
         sag = (plain * turn / (8 * DEEP_SAG)).clip(max=1) * (stretch > 0)
         return stretch - np.median(stretch), 1 + SAG_WEIGHT * sag**2
 

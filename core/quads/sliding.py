@@ -9,6 +9,9 @@ from .plan import Ground
 from .tracks import CURVE_TURNS
 from .walking import Walker
 
+# A vertex on a curve stays this share of a triangle, or of the curve, away from its corners.
+CLEARANCE = 0.03
+
 
 class Sliders:
     """Inner vertices walk over their patch, others follow their curve, and fixed ones stay."""
@@ -22,6 +25,7 @@ class Sliders:
         self._distance = placement.distance.copy()
         self.is_inner = self.chain < 0
         self._origin = patches.points[patches.triangles[:, 0]]
+        self._size = ground.draft.size[ground.draft.triangles[:, 0]]
         self._smooth = unit(ground.normals[patches.triangles].sum(1))
         self.points = (
             placement.weights[..., None] * patches.points[patches.triangles[self.face]]
@@ -68,16 +72,17 @@ class Sliders:
         chain = self.chain[vertices[led]]
         distance[led] += dots(steps[led], self._tangents(vertices[led]))
         begin = self._chains.begins[self._chains.starts[chain]]
-        within = distance[led].clip(begin, begin + self._chains.lengths[chain])
+        length, size = self._chains.lengths[chain], self._size[face[led]]
+        clearance = CLEARANCE * np.minimum(size, length)
+        within = distance[led].clip(begin + clearance, begin + length - clearance)
         distance[led] = np.where(self._chains.is_closed[chain], distance[led], within)
         points[led] = self._chains.points(chain, distance[led])
         return points, face, place, distance
 
     def _tangents(self, vertices: Array) -> Array:
         """Taken over about one triangle, so that a jagged curve does not trap vertices."""
-        draft, chain, at = self._ground.draft, self.chain[vertices], self._distance[vertices]
-        reach = draft.size[draft.triangles[self.face[vertices], 0]] / 3
-        reach = np.minimum(reach, self._chains.lengths[chain] / 8)
+        chain, at = self.chain[vertices], self._distance[vertices]
+        reach = np.minimum(self._size[self.face[vertices]] / 3, self._chains.lengths[chain] / 8)
         return unit(self._chains.points(chain, at + reach) - self._chains.points(chain, at - reach))
 
     def freedoms(self) -> tuple[Array, Array]:
@@ -97,9 +102,12 @@ class Sliders:
 
     def _middles(self) -> tuple[Array, Array]:
         """The chain and the distance halfway along each side that lies on a curve."""
-        placement, edge = self._placement, self._edge
-        moved = (self._distance - placement.distance)[placement.edges[edge]].mean(1)
-        return placement.edge_chain[edge], placement.edge_distance[edge] + moved
+        chains, chain = self._chains, self._placement.edge_chain[self._edge]
+        edges, length = self._placement.edges[self._edge], chains.lengths[chain]
+        ends = chains.begins[chains.starts[chain], None] + length[:, None] * [0, 1]
+        first, last = np.where(self._placement.is_corner[edges], ends, self._distance[edges]).T
+        laps = np.floor((last - first) / length + 0.25) * chains.is_closed[chain]
+        return chain, (first + last - laps * length) / 2
 
     def turns(self, sides: Array, lengths: Array) -> Array:
         """About how far the surface or the curve turns along each of the `sides` (q, 4, 3)."""

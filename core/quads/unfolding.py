@@ -14,7 +14,7 @@ STRAIGHT_GRACE, FACING_GRACE = 0.7, 0.3
 HAIRLINE = 0.04
 # A trial costs e to this many times its worst sine, and this much for the squared log of how much
 # thinner it makes a quad. The first trial is to stay.
-STEEPNESS, THINNING_PENALTY = 5.0, 0.06
+STEEPNESS, THINNING_PENALTY = 5.0, 0.2
 TRIALS = 16
 # After this many attempts the neighbours of a fold move too.
 ALONE = 4
@@ -35,15 +35,17 @@ class Movable(Protocol):
 
 
 class Unfolder:
-    def __init__(self, quads: Array, on_boundary: Array, is_corner: Array) -> None:
+    def __init__(self, points: Array, quads: Array, on_boundary: Array, is_corner: Array) -> None:
         self._quads = quads
+        # Measured once, or squeezing a quad bit by bit would be a way to excuse it.
+        self._thinness = _thinness(points[quads])
         # Where the topology itself asks for a straight angle, a corner cannot be convex.
         valence = np.bincount(quads.ravel(), minlength=len(on_boundary))
         self._is_straight = ((valence * (1 + on_boundary) <= 2) & ~is_corner)[quads]
         self._rng = np.random.default_rng(0)
 
     def soundness(self, points: Array, outward: Array) -> Array:
-        return _soundness(points[self._quads], outward, self._is_straight)
+        return self._soundness(points[self._quads], outward, slice(None))
 
     def folded(self, points: Array, outward: Array, least: float = FOLDED) -> Array:
         """Mask of the quads that are not convex, or that face into the surface."""
@@ -93,10 +95,18 @@ class Unfolder:
             uses = np.bincount(folded.ravel(), minlength=len(points))
             np.subtract.at(points, folded, FLATTENING * ALTERNATING * twist / uses[folded, None])
             near = np.flatnonzero(uses[quads].any(1))
-            is_folded[near] = (
-                _soundness(points[quads[near]], nowhere, self._is_straight[near]) <= FOLDED
-            )
+            is_folded[near] = self._soundness(points[quads[near]], nowhere, near) <= FOLDED
         return points, is_folded
+
+    def _soundness(self, corners: Array, outward: Array, some: Array | slice) -> Array:
+        """The sine of each quad's worst corner, or how well it faces outward if that is less."""
+        sides = unit(np.roll(corners, -1, -2) - corners)
+        diagonals = corners[..., 2:, :] - corners[..., :2, :]
+        normal = unit(cross3(diagonals[..., 0, :], diagonals[..., 1, :]))
+        turns = dots(cross3(np.roll(sides, 1, -2), sides), normal[..., None, :])
+        facing = np.where(self._thinness[some] < -np.log(HAIRLINE), dots(normal, outward), 1)
+        sines = (turns + STRAIGHT_GRACE * self._is_straight[some]).min(-1)
+        return np.minimum(sines, 2 * facing + FACING_GRACE)
 
     def _try_steps(self, vertices: Movable, movers: Array, around: Array, outward: Array) -> None:
         rows, corner = np.nonzero(np.isin(self._quads[around], movers))
@@ -117,15 +127,12 @@ class Unfolder:
 
         corners = np.tile(corners, (TRIALS, 1, 1, 1))
         corners[:, at, corner] = points.reshape(steps.shape)[:, mover]
-        soundness = _soundness(corners, outward[quad], self._is_straight[quad])
+        soundness = self._soundness(corners, outward[quad], quad)
         # In a sliver all corners are nearly straight, and only their signs tell the trials apart.
         penalty = np.exp(-STEEPNESS * soundness) + (soundness <= FOLDED)
         # Shrinking an edge to nothing would square any corner.
-        lengths = norms(np.roll(corners, -1, -2) - corners)
-        thinness = np.log(
-            lengths.max(-1) / np.maximum(lengths.min(-1), 1e-9 * lengths.max(-1) + 1e-300) + 1e-9
-        )
-        penalty += THINNING_PENALTY * (thinness - thinness[0]).clip(min=0) ** 2
+        thinning = (_thinness(corners) - self._thinness[quad]).clip(min=0)
+        penalty += THINNING_PENALTY * thinning**2
         best = np.array([np.bincount(mover, row) for row in penalty]).argmin(0)
         vertices.move(steps[best, np.arange(len(movers))], movers)
 
@@ -148,13 +155,7 @@ class Floaters:
         return self._outward
 
 
-def _soundness(corners: Array, outward: Array, is_straight: Array) -> Array:
-    """The sine of each quad's worst corner, or how well it faces outward if that is less."""
-    sides = np.roll(corners, -1, -2) - corners
-    lengths = np.maximum(norms(sides), 1e-300)
-    sides /= lengths[..., None]
-    diagonals = corners[..., 2:, :] - corners[..., :2, :]
-    normal = unit(cross3(diagonals[..., 0, :], diagonals[..., 1, :]))
-    turns = dots(cross3(np.roll(sides, 1, -2), sides), normal[..., None, :])
-    facing = np.where(lengths.min(-1) > HAIRLINE * lengths.max(-1), dots(normal, outward), 1)
-    return np.minimum((turns + STRAIGHT_GRACE * is_straight).min(-1), 2 * facing + FACING_GRACE)
+def _thinness(corners: Array) -> Array:
+    """The log of each quad's longest side over its shortest."""
+    lengths = norms(np.roll(corners, -1, -2) - corners) + 1e-300
+    return -np.log(np.maximum(lengths.min(-1) / lengths.max(-1), 1e-9))
