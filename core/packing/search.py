@@ -34,6 +34,9 @@ PROMOTION = 1.6
 BOXY = 0.93
 # Islands that must shrink to this share of their first size to get between obstacles have no room.
 CRAMPED = 0.15
+# An island with this share of the square is painted on, and is turned only if it must be.
+# A box is the same to paint on either way, up to the second share.
+STANDING, STANDING_BOX = 0.02, 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,6 +133,7 @@ class _Packer:
         ]
         boxes = shapes.sizes + 2 * corner
         is_boxy = shapes.areas > BOXY * shapes.sizes.real * shapes.sizes.imag
+        stands = shapes.areas > np.where(is_boxy, STANDING_BOX, STANDING) * size**2
         promotion = np.zeros(len(shapes))
         np.maximum.at(promotion, bundles.owner, self._promotion)
         # Long thin shapes are harder to place than their area says.
@@ -143,7 +147,7 @@ class _Packer:
             self._placements += 1
             choices = [pose[shape] for pose in stamps]
             choices += [] if is_boxy[shape] else [stamp.half_turned(size) for stamp in choices]
-            turns, place = _lowest(board, choices)
+            turns, place = _lowest(board, choices, stands[shape])
             if place < 0:
                 self._promotion[bundles.owner == shape] *= PROMOTION
                 return None
@@ -158,10 +162,15 @@ class _Packer:
         )
 
 
-def _lowest(board: Board, choices: list[Stamp]) -> tuple[int, int]:
-    """Which of the `choices` reaches least high, the first of equals, and its place or -1."""
+def _lowest(board: Board, choices: list[Stamp], stands: bool) -> tuple[int, int]:
+    """Which of the `choices` reaches least high, the first of equals, and its place or -1.
+
+    If the shape `stands`, the first is taken wherever it fits.
+    """
     best, ceiling = (0, -1), board.size
     for number, stamp in enumerate(choices):
         if (place := board.lowest_place(stamp, ceiling)) >= 0:
             best, ceiling = (number, place), place // (board.size + 1) + stamp.height - 1
+            if stands and number == 0:
+                break
     return best

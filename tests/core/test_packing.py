@@ -35,6 +35,12 @@ def test_shapes_that_tile_fill_the_square():
         assert pack(Shapes.of_polygons(polygons), 0).scale > 0.98 / side
 
 
+def test_large_islands_stay_upright_where_they_fit():
+    gable = np.array([0, 1, 1 + 1.2j, 0.5 + 2j, 1.2j])
+    packing = pack(Shapes.of_polygons([4.2 * SQUARE.real + 2j * SQUARE.imag, *[gable] * 4]), 0)
+    assert np.angle(packing.factor) == pytest.approx(0)
+
+
 def test_a_hole_is_used():
     frame = np.concatenate([3 * SQUARE[[0, 1, 2, 3, 0]], 0.5 + 0.5j + 2 * SQUARE[[0, 3, 2, 1, 0]]])
     assert pack(Shapes.of_polygons([frame, 1.8 * SQUARE]), 0).scale == pytest.approx(1 / 3, 1e-2)
