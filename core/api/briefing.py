@@ -10,6 +10,7 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array, norms
 from ..errors import ConeCutError
+from ..guidance.bevels import bevel_borders
 from ..guidance.corners import cornered_chains, find_spikes
 from ..guidance.curves import gather_curves, region_borders
 from ..guidance.guides import projected
@@ -147,7 +148,7 @@ class Briefing:
             self.notes.append(
                 f"There are too many {name} for this number of faces, so they were not followed."
             )
-        return is_curve
+        return is_curve | bevel_borders(surface, is_curve, wishes.crease_angle, self._edge)
 
     def _mirrored(self, brief: Brief, wishes: Wishes) -> Brief:
         surface, origin, axis = self._surface, self._origin, wishes.symmetry

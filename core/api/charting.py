@@ -11,6 +11,7 @@ from ..charts.fillets import Facets
 from ..charts.lanes import Lanes, find_lanes
 from ..charts.mirroring import RoughMirror, mirrored
 from ..charts.plan import Order, cut_and_flatten
+from ..charts.prisms import prism_edges
 from ..charts.seams import Seams
 from ..conformal.yamabe import is_dense
 from ..errors import ConeCutError
@@ -78,7 +79,7 @@ class Charting:
         announce(progress, "Finding creases", 0.05)
         is_crease, is_marked = self._curves()
         is_fixed = is_fixed | is_marked
-        seams, rough = self._mirrored(self._seams(costs, is_fixed, is_fixed | is_crease))
+        seams, rough = self._mirrored(self._seams(costs, is_fixed, is_crease))
         pinned = read_mask(self._origin, marks.pinned, "pinned")
         order = Order(
             seams.is_cut & ~is_fixed, pinned, np.array(VIEWS[marks.up][0], float), relax, rough
@@ -107,7 +108,7 @@ class Charting:
         can_cut = (surface.twin >= 0) & ~surface.is_diagonal
         return is_curve & can_cut, (is_seam | (is_sharp & is_curve)) & can_cut
 
-    def _seams(self, costs: Array, is_fixed: Array, is_cut: Array) -> Seams:
+    def _seams(self, costs: Array, is_fixed: Array, is_crease: Array) -> Seams:
         surface, marks = self._surface, self._marks
         bend = dihedral_angles(surface)
         lanes = Lanes.none(surface) if is_dense(surface) else find_lanes(surface, bend)
@@ -116,8 +117,10 @@ class Charting:
             region = read_regions(surface, self._origin, marks.regions)
             factor[region_borders(surface, region)] *= BORDER_COST
         if is_dense(surface):
-            return Seams(surface, costs * factor, lanes, is_fixed, is_cut)
-        facets = Facets(surface, bend)
+            return Seams(surface, costs * factor, lanes, is_fixed, is_fixed | is_crease)
+        if is_crease.any():
+            is_crease = is_crease & ~prism_edges(surface, bend, lanes.is_inside)
+        facets, is_cut = Facets(surface, bend), is_fixed | is_crease
         is_cut |= facets.rounded_creases(is_cut, marks.crease_angle)
         stiffness = np.where(facets.in_flat_face, FLAT_STIFFNESS, 1.0)
         factor[facets.is_inside_flat_face] *= ACROSS_A_FLAT

@@ -48,10 +48,11 @@ def visibility(surface: Surface, bend: Array, is_inside: Array, up: str) -> Arra
     return np.where(is_inside, DIAGONAL_COST * factor, factor / hidden)
 
 
-def reluctance(cost: Array, length: Array) -> Array:
+def reluctance(cost: Array, length: Array, shyness: float) -> Array:
     """What a seam must earn to be cut at all. One in plain view must earn far more than its cost.
 
-    Hiding a seam decides its route, but is little reason to cut it.
+    That rises with the power `shyness` of how much it shows. Hiding a seam decides its route, but
+    is little reason to cut it.
     """
     shown = cost / np.maximum(length, 1e-300)
-    return length * (0.5 + 0.5 * shown * np.clip(shown, 1, MOST_SHOWN) ** 2)
+    return length * (0.5 + 0.5 * shown * np.clip(shown, 1, MOST_SHOWN) ** shyness)

@@ -14,6 +14,8 @@ from .upright import box_sides
 
 # A cut must free this share of the area from the bounding boxes for each √area of seam.
 PACKING_GAIN = 0.22
+# That of `reluctance`. With more, islands in plain view stay too large to pack.
+SHYNESS = 2
 # In √area: an island more is as unwelcome as this much more seam.
 ISLAND_COST = 0.06
 # In √area: the side of a square that is filled to 83%. A longer island would set its size.
@@ -29,6 +31,11 @@ LEAST_WASTE = 0.012
 # or closed, unless it is a whole sheet. Other islands can lie in its hole, so that cut must free
 # the second share of the area more.
 FRAME, HOLE_WORTH = 0.35, 0.15
+# No cut takes off less than this share of an island: the tip would be a mere scrap.
+SCRAP = 0.015
+# Both halves of an open frame have boxes as wasteful, but they nest. A cut is taken to free
+# this many times the room of the smaller half.
+NESTING = 1.5
 # So many chords of an island are weighed, against so many points of its outline.
 MOST_CHORDS, MOST_POINTS = 64, 96
 TURNS = np.exp(-1j * np.arange(8) * np.pi / 16)
@@ -99,17 +106,21 @@ def _best_chords(seams: Seams, islands: Patches, uv: Array, area: float) -> Arra
     outlines = Outlines(discs, discs.of_sides(uv))
     chords, chosen = Chords(outlines, seams.paths(discs), seams.leads(discs)), []
     span = abs(outlines.points[chords.low] - outlines.points[chords.high])
-    length = reluctance(chords.length, span)
+    length = reluctance(chords.length, span, SHYNESS)
     price = PACKING_GAIN * area**0.5 * (length + ISLAND_COST * area**0.5)
     # A chord that ends at a hole parts its island only if the way to the hole is cut as well.
     is_outer, is_link = _on_outer_rim(islands, outlines), islands.twin[outlines.halfedges] >= 0
     is_through = is_outer[chords.low] & is_outer[chords.high]
     is_framed = _is_frame(islands, *_boxes(islands, uv))[outlines.chart] & ~is_link
-    usable = np.flatnonzero(is_through | (is_framed[chords.low] & is_framed[chords.high]))
+    is_usable = is_through | (is_framed[chords.low] & is_framed[chords.high])
+    share = chords.smaller_side / chords.chart_area[chords.chart]
+    usable = np.flatnonzero(is_usable & (~is_through | (share > SCRAP)))
     price = price + HOLE_WORTH * ~is_through * area
+    nested = NESTING * (is_through & is_framed[chords.low]) * chords.smaller_side / FRAME
     for members in (usable[group] for group in groups(chords.chart[usable])):
         members = members[lowest(-(chords.smaller_side / price)[members], MOST_CHORDS)]
-        worth = _freed(outlines, chords, members, area) / price[members]
+        freed = np.maximum(_freed(outlines, chords, members, area), nested[members])
+        worth = freed / price[members]
         if worth.max() > 1:
             chosen.append(members[worth.argmax()])
     best = np.array(chosen, int)

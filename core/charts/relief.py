@@ -16,12 +16,16 @@ from .costs import reluctance
 from .holes import HOLE, is_curved, longest_rims
 from .joining import Trees, join_to_rim
 from .lanes import whole_loops
+from .lids import find_lids
 from .patches import Patches
 from .peaks import Peaks
+from .rings import Rings
 from .seams import Seams
 
 # A cut must be to a peak that holds this much of the patch's mean u² for each √area that it costs.
 SEAM_PRICE = 0.02
+# That of `reluctance`. At 2, darts still run up the chin of a face.
+SHYNESS = 3
 # In √area of the patch: what a dart and a loop cost besides their length.
 DART_COST, LOOP_COST = 0.05, 0.15
 # A loop leaves two clean outlines where a dart leaves a notch, and so counts this much more.
@@ -34,10 +38,7 @@ MOST_ROUNDS = 12
 
 def relieve(seams: Seams, pinned: Array, report: Callable[[float], object]) -> None:
     """Add cuts to `seams`. They also reach every vertex in the mask `pinned` (n,)."""
-    patches = seams.patches()
-    if seams.lanes.lane.any() and seams.cut(patches, find_collars(seams, patches)).any():
-        patches = seams.patches()
-    patches = _reach_pins(seams, _open_closed(seams, patches), pinned)
+    patches = _reach_pins(seams, _open_closed(seams, _cut_rings(seams)), pinned)
     total = float(patches.areas.sum())
     is_open = is_curved(patches)
     for done in range(MOST_ROUNDS):
@@ -49,6 +50,19 @@ def relieve(seams: Seams, pinned: Array, report: Callable[[float], object]) -> N
         if (peaks.peak < 0).all():
             return
         is_open = seams.cut(patches, _Round(seams, patches, peaks).cuts())
+
+
+def _cut_rings(seams: Seams) -> Patches:
+    """Lids go first, as what they leave may be a plain tube that needs no collar."""
+    patches = seams.patches()
+    if not (seams.lanes.lane.any() and len(rings := Rings(seams, patches))):
+        return patches
+    if seams.cut(patches, find_lids(patches, rings)).any():
+        patches = seams.patches()
+        rings = Rings(seams, patches)
+    if len(rings) and seams.cut(patches, find_collars(seams, patches, rings)).any():
+        patches = seams.patches()
+    return patches
 
 
 def _open_closed(seams: Seams, patches: Patches) -> Patches:
@@ -91,7 +105,8 @@ class _Round:
     def __init__(self, seams: Seams, patches: Patches, peaks: Peaks) -> None:
         self._lanes, self._patches, self._peaks = seams.lanes, patches, peaks
         self._paths, self._is_leading = seams.paths(patches), seams.leading(patches)
-        self._gains, self._prices = peaks.gains(), reluctance(self._paths.costs, patches.lengths)
+        self._gains = peaks.gains()
+        self._prices = reluctance(self._paths.costs, patches.lengths, SHYNESS)
         self._is_outline = patches.on_boundary & (peaks.hole < 0)
         self._sizes, self._worth = patches.areas**0.5, peaks.weight / SEAM_PRICE
 

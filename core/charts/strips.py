@@ -28,7 +28,7 @@ CORNER_TURN, SIDE_TURN = np.radians(50), np.radians(35)
 # Straightening may add this much distortion to a curved strip. An exact one is only given up, for
 # the second amount, if it is so bent that it fills less than the given share of its box.
 CURVED_COST, EXACT_COST, BENT = 0.1, 0.035, 0.7
-# No straight strip may be more distorted than this.
+# No straight strip may be more distorted than this, unless the curved one is nearly as bad.
 WORST_STRIP = 0.24
 
 
@@ -61,7 +61,8 @@ def straighten(
     before, after = free.distortion[is_strip], measure(strips, points)
     is_bent = strips.areas < BENT * least_boxes(outlines.points, outlines.starts[:-1])
     allowed = np.where(before < EXACT, EXACT_COST * is_bent + 1e-4, CURVED_COST)
-    is_taken = (after.distortion <= np.minimum(before + allowed, WORST_STRIP)) & ~after.has_flips
+    worst = np.maximum(WORST_STRIP, before + EXACT_COST)
+    is_taken = (after.distortion <= np.minimum(before + allowed, worst)) & ~after.has_flips
     strips.write(uv, points, is_taken)
     is_strip[np.flatnonzero(is_strip)] = is_taken
     return is_strip

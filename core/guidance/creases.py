@@ -21,6 +21,8 @@ SMOOTH_TURN = np.radians(22)
 SHORTEST_LOOSE, SHORTEST_NET, LONG_RIDGE = 1.5, 8.0, 24.0
 # In units of `scale`: between patches this narrow, a crease cannot be told from a round edge.
 HAIRLINE = 0.05
+# A crumb has at most so many triangles, and in units of `scale` such an outline and width.
+CRUMB_TRIANGLES, CRUMB_OUTLINE, CRUMB_WIDTH = 3, 3.0, 0.15
 # A crease that fades out is followed while it keeps this share of the angle, and this straight.
 FADED = 0.5
 STRAIGHT = np.cos(np.radians(25))
@@ -45,6 +47,8 @@ def find_creases(surface: Surface, angle: float, scale: float) -> Array:
         doomed = chains.lengths < (chains.degree[chains.ends] == 1).sum(1) * SHORTEST_LOOSE * scale
         if not doomed.any():
             doomed = ~_is_crease(chains, _contrast(chains, bend, roughness), is_machined, scale)
+        if not (doomed & _is_inner(chains)).any():
+            doomed = _beside_crumbs(chains, bend, scale)
         doomed &= _is_inner(chains)
         if not doomed.any():
             break
@@ -90,6 +94,25 @@ def _between_hairlines(surface: Surface, is_sharp: Array, scale: float) -> Array
     around = np.bincount(patch, surface.lengths * (is_sharp | (surface.twin < 0)))
     is_narrow = (2 * np.bincount(patch[::3], surface.face_areas) < HAIRLINE * scale * around)[patch]
     return is_narrow & is_narrow[surface.twin]
+
+
+def _beside_crumbs(chains: Chains, bend: Array, scale: float) -> Array:
+    """Mask of the weakest chain around each crumb: a tiny patch of a few triangles.
+
+    A voxel remesh or a decimation leaves them along an edge, and each would cost several poles.
+    """
+    surface = chains.surface
+    patch = patches(severed(surface.twin, chains.is_curve))
+    sides = np.flatnonzero(chains.is_curve)
+    chain, owner = chains.labels[sides], patch[sides // 3]
+    area = np.bincount(patch, surface.face_areas)
+    around = np.bincount(owner, surface.lengths[sides], len(area))
+    is_crumb = (np.bincount(patch) <= CRUMB_TRIANGLES) & (around < CRUMB_OUTLINE * scale)
+    is_crumb &= 2 * area < CRUMB_WIDTH * scale * around
+    usable = is_crumb[owner] & _is_inner(chains)[chain]
+    chain, owner = chain[usable], owner[usable]
+    strength = chains.sums(chains.edge_lengths * bend[chains.halfedges]) / chains.lengths
+    return np.bincount(chain[ranks(owner, strength[chain]) == 0], minlength=len(chains)) > 0
 
 
 def _roughness(surface: Surface, bend: Array, is_sharp: Array) -> Array:

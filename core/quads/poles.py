@@ -22,8 +22,8 @@ from .failure import NoMeshError
 from .plan import Ground, Plan
 from .room import has_too_few_triangles, with_room
 
-# A pole must save this much squared distortion, which is what the last ones do at a target of 0.2.
-PRICE = 0.0025
+# A pole must save this much squared distortion, about what the last ones do at a target of 0.2.
+PRICE = 0.0035
 STEERING = Steering()
 # A corner this close, in quarter turns, to halfway between two indices is left to the search.
 IN_DOUBT = 0.17

@@ -142,6 +142,40 @@ def test_a_rounded_box_is_cut_in_its_fillets_and_keeps_its_faces_true():
     assert (np.sort(abs(points[atlas.seams]), axis=-1)[..., 1] > 1.01).all()
 
 
+def round_corner(radius, height, size, turns):
+    """Part of a profile: an arc about a point, through `turns` in quarters."""
+    angles = np.pi / 2 * np.array(turns)
+    return list(zip(radius + size * np.cos(angles), height + size * np.sin(angles), strict=True))
+
+
+QUARTER = np.linspace(0, 1, 5)
+TURNED = {
+    "bevelled can": round_corner(0.9, -0.9, 0.1, QUARTER - 1)
+    + round_corner(0.9, 0.9, 0.1, QUARTER),
+    "egg": [(np.sin(t), -1.8 * np.cos(t)) for t in np.linspace(0, np.pi, 17)[1:-1]],
+}
+
+
+@pytest.mark.parametrize("name", TURNED)
+def test_a_tube_with_rounded_ends_is_a_rectangle_and_two_discs(name):
+    atlas = checked(shapes.revolved(TURNED[name]))
+    shares = sorted(box_share(atlas, island) for island in range(atlas.islands))
+    assert shares == pytest.approx([np.pi / 4, np.pi / 4, 1], abs=0.02)
+
+
+def test_the_edges_along_a_tube_of_few_sides_are_no_creases():
+    assert checked(shapes.revolved([(1, -1), (1, 1)], segments=8)).islands == 3
+    ring = checked(shapes.revolved(round_corner(1, 0, 0.25, np.arange(8) / 2), closed=True))
+    assert ring.islands <= 2
+    assert box_share(ring) == pytest.approx(1)
+
+
+def test_an_open_frame_is_cut_into_pieces_that_nest():
+    points, faces = shapes.revolved([(1, 0), (0.9, 0.03)], segments=4)
+    atlas = checked((points, faces[:4]))
+    assert min(box_share(atlas, island) for island in range(atlas.islands)) > 0.8
+
+
 def test_a_bulb_is_cut_off_at_its_neck():
     turns = np.linspace(0.05, np.pi - 0.4, 12)
     lower = [(np.sin(t), -np.cos(t) - 1) for t in turns]

@@ -180,3 +180,22 @@ def test_the_stretch_of_a_squeezed_square(blender):
     geometry = read_geometry(scenes.add("plane"))
     squeezed = geometry.vertices[[0, 1, 3, 2], :2] * [0.3, 0.1]
     assert stretch.face_stretches(geometry, squeezed) == pytest.approx([3])
+
+
+@pytest.mark.parametrize("shape", ["drilled plate", "letter"])
+def test_a_bevel_between_a_flat_face_and_a_curved_wall_is_cut(blender, shape):
+    if shape == "letter":
+        bpy.ops.object.text_add()
+        text = bpy.context.active_object.data
+        text.body, text.extrude, text.bevel_depth = "g", 0.1, 0.015
+    else:
+        drill = scenes.add("cylinder", radius=0.4, depth=3)
+        plate = scenes.add("cube", scale=(1.5, 1, 0.25))
+        plate.modifiers.new("Hole", "BOOLEAN").object = drill
+        bevel = plate.modifiers.new("Bevel", "BEVEL")
+        bevel.width, bevel.segments = 0.05, 3
+    bpy.ops.object.convert(target="MESH")
+    bpy.ops.conecut.unwrap(cuts="AUTO")
+    figures = bpy.context.active_object.data.conecut.uv
+    assert figures.angle_distortion < 1.02
+    assert figures.area_distortion < 0.02
