@@ -33,6 +33,24 @@ def test_edges_lie_on_every_crease(name):
     assert (mesh.notes, len(mesh.makeshift)) == ((), 0)
 
 
+def test_a_bevel_of_several_segments_gets_a_loop_on_either_side():
+    arc = np.linspace(0, np.pi / 2, 5)
+    radius, rise = 0.97 + 0.03 * np.sin(arc), 0.03 - 0.03 * np.cos(arc)
+    source = shapes.revolved([*zip(radius, rise, strict=True), *np.c_[radius, 1 - rise][::-1]])
+    borders = source[0].reshape(32, 10, 3)[:, [0, 4, 5, 9]].reshape(-1, 3)
+    assert checks.gaps_to_edges(checks.automatic(source, 2000), borders).max() < 0.08
+    assert len(checks.automatic(source, 2000, crease_angle=np.radians(100)).curve_edges) == 0
+
+
+def test_no_edge_along_a_crease_shrinks_to_nothing():
+    points, faces = shapes.revolved([(1, 0), (0.4, 1), (0.6, 1.5)])
+    points[:, 2] *= 1 + 0.3 * points[:, 0] + 0.1 * points[:, 1]
+    points[:, 1] *= 0.6
+    for count in (150, 200, 300):
+        mesh = checks.automatic((points, faces), count)
+        assert np.linalg.norm(checks.sides(mesh), axis=2).min() > 0.05 * checks.edge_length(mesh)
+
+
 def test_a_cap_gets_four_poles_and_the_tube_rings():
     mesh = checks.automatic(shapes.cylinder(), 800)
     places, index = checks.inner_poles(mesh)

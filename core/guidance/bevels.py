@@ -1,0 +1,102 @@
+"""Finds rounded edges: strips that bend like a crease, but in steps too small to be one."""
+
+import numpy as np
+
+from ..arrays import Array
+from ..surface.chains import Chains
+from ..surface.halfedges import patches, severed
+from ..surface.mesh import Surface
+from .corners import CORNER_TURN
+from .creases import dihedral_angles
+
+# Triangles that bend by less than this are one facet. Exporters round their coordinates.
+COPLANAR = np.radians(0.1)
+# In edge lengths: the radii under which facets are taken for a bevel's, each in turn, and its
+# greatest width. A rounder edge is followed well enough as a direction of curvature.
+RADII, WIDEST = (3.0, 1.5, 0.75), 3.5
+# The shortest border, in edge lengths and in √area of the part. Coarse meshes have shorter ones.
+SHORTEST, SHORTEST_ON_PART = 8.0, 0.6
+# A bevel takes about a quad for each edge of its border. Bevels may take this share of all quads.
+BUDGET = 0.33
+# Along this share of its border, a bevel bends this many times as tightly as what lies beside it.
+CLEAN_SHARE, CONTRAST = 0.85, 4.0
+# With less than this share of all borders clean, the model is a scan and is searched no further.
+LEAST_CLEAN = 0.2
+# A border that has a corner more often than once in this many edge lengths is ragged.
+CORNER_SPACING = 4.0
+
+
+def facets(surface: Surface, bend: Array) -> Array:
+    """A number (f,) for each piece in which the surface, whose `bend` (3f,) is given, is flat."""
+    return patches(severed(surface.twin, abs(bend) >= COPLANAR))
+
+
+def bevel_borders(surface: Surface, is_curve: Array, angle: float, edge: float) -> Array:
+    """Mask (3f,) of the half-edges beside the bevels that turn by more than `angle` in all.
+
+    Loops there keep the faces on either side true, and leave the bevel rows of its own.
+    """
+    bend = abs(dihedral_angles(surface))
+    turning = bend * surface.lengths * ~is_curve
+    facet = facets(surface, np.where(is_curve, np.pi, bend))
+    areas = np.bincount(facet, surface.face_areas)
+    curvature = np.repeat((np.bincount(np.repeat(facet, 3), turning / 2) / areas)[facet], 3)
+    is_clean = curvature > CONTRAST * curvature[surface.twin]
+    is_found = np.zeros(len(is_curve), bool)
+    for radius in RADII:
+        is_tight = curvature * radius * edge > 1
+        is_taken = is_curve | is_found
+        is_border = is_tight & ~is_tight[surface.twin] & ~is_taken
+        clean = surface.lengths[is_border & is_clean].sum()
+        if clean > max(SHORTEST * edge, LEAST_CLEAN * surface.lengths[is_border].sum()):
+            strips = _Strips(surface, is_taken, is_border)
+            is_found |= strips.borders(strips.bevels(is_clean, turning / angle, edge))
+    # Following only some would starve the rest of quads.
+    return is_found & (surface.lengths[is_found].sum() / 2 * edge < BUDGET * areas.sum())
+
+
+class _Strips:
+    """The patches between the curves and the half-edges in `is_border`, which lie inside them."""
+
+    def __init__(self, surface: Surface, is_curve: Array, is_border: Array) -> None:
+        self._surface, self._is_curve, self._is_border = surface, is_curve, is_border
+        self._strip = np.repeat(patches(severed(surface.twin, is_curve | self._both(is_border))), 3)
+
+    def bevels(self, is_clean: Array, turning: Array, edge: float) -> Array:
+        """Mask of the strips. `turning` (3f,) is each length times its bend, in crease angles."""
+        surface, is_border = self._surface, self._is_border
+        length = self._sums(surface.lengths * is_border)
+        outline = length + self._sums(surface.lengths * self._is_curve)
+        area = self._sums(np.repeat(surface.face_areas / 3, 3))
+        part_size = np.zeros(len(area))
+        part_size[self._strip] = (surface.part_sums(surface.vertex_areas) ** 0.5)[
+            surface.part[surface.tail]
+        ]
+        is_bevel = (
+            (length > np.maximum(SHORTEST * edge, SHORTEST_ON_PART * part_size))
+            & (self._sums(surface.lengths * is_border * is_clean) > CLEAN_SHARE * length)
+            & (2 * area < WIDEST * edge * outline)
+            & (self._sums(turning * (1 + is_border)) > outline)
+        )
+        if not is_bevel.any():
+            return is_bevel
+        corners = self._sums(_is_corner(surface, self.borders(is_bevel)) & is_border)
+        return is_bevel & (CORNER_SPACING * edge * corners < length)
+
+    def borders(self, is_chosen: Array) -> Array:
+        """Mask (3f,) of both halves of the border edges of the strips in the mask."""
+        return self._both(self._is_border & is_chosen[self._strip])
+
+    def _sums(self, values: Array) -> Array:
+        return np.bincount(self._strip, values)
+
+    def _both(self, mask: Array) -> Array:
+        return mask | (mask[self._surface.twin] & (self._surface.twin >= 0))
+
+
+def _is_corner(surface: Surface, is_border: Array) -> Array:
+    """Mask (3f,) of the half-edges at whose tail the borders fork or turn sharply."""
+    chains = Chains(surface, is_border)
+    is_corner = chains.degree > 2
+    is_corner[chains.tail[chains.turns > CORNER_TURN]] = True
+    return is_corner[surface.tail]
