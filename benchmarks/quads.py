@@ -63,7 +63,9 @@ def instant_meshes(mesh: Mesh) -> tuple[Mesh, float]:
         align_to_boundaries=True,
         pure_quad=True,
     )
-    return (points.astype(float), faces.astype(np.int64)), time.perf_counter() - started
+    taken = time.perf_counter() - started
+    # The package returns each quad abcd as the triangles abc and dac.
+    return (points.astype(float), np.c_[faces[::2], faces[1::2, 0]].astype(np.int64)), taken
 
 
 def _quadriflow() -> None:

@@ -1,5 +1,6 @@
 """How well a quad mesh follows the shape of its source. Lengths are in mean quad edges."""
 
+import bpy  # noqa: F401 (mathutils exists only after it)
 import numpy as np
 from mathutils.bvhtree import BVHTree
 from scipy.spatial import cKDTree
