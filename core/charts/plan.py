@@ -57,7 +57,9 @@ def cut_and_flatten(seams: Seams, order: Order, report: Report) -> tuple[Array, 
         uv = np.zeros(len(seams.is_cut), complex)
         unfold(seams, uv, None, conformality)
     elif order.rough_mirror:
-        uv = _cut(seams, order.pinned, conformality, lambda stage, _: report(stage, 0.7))
+        # Dividing again would undo the symmetry, for the sake of the packing alone.
+        relieve(seams, order.pinned, lambda _: report("Cutting", 0.7))
+        unfold(seams, uv, None, conformality)
 
     report("Sewing", 0.75)
     islands = seams.patches()

@@ -53,3 +53,17 @@ def test_booleans_give_closed_quads_that_keep_their_creases(blender, seed):
     assert (checks.gaps_to_edges(mesh, checks.crease_samples(*source)) < 0.1).mean() > 0.95
     assert not len(mesh.makeshift)
     assert 1800 <= len(mesh.quads) <= 2200
+
+
+def test_the_chips_that_a_voxel_remesh_leaves_on_a_rim_get_no_poles(blender):
+    bpy.ops.mesh.primitive_cylinder_add(radius=0.45, depth=3)
+    drill = bpy.context.object
+    bpy.ops.mesh.primitive_cube_add(scale=(1, 1, 0.5))
+    part = bpy.context.object
+    part.modifiers.new("Boolean", "BOOLEAN").object = drill
+    part.modifiers.new("Remesh", "REMESH").voxel_size = 0.02
+    bpy.ops.object.convert(target="MESH")
+    faces = [list(polygon.vertices) for polygon in part.data.polygons]
+    mesh = checks.automatic((scenes.points(part), faces), 3000)
+    assert len(mesh.curve_edges) > 0
+    assert len(mesh.poles) <= 20
