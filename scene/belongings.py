@@ -24,6 +24,7 @@ class Belongings:
     colors: the data type of each colour attribute.
     groups: for each vertex group, its members and their weights.
     offsets: for each shape key, how far it moves each vertex.
+    seamed_map: the UV map whose island borders were all seams, and so must be again, or "".
     """
 
     slot: np.ndarray
@@ -33,6 +34,7 @@ class Belongings:
     colors: dict[str, str] = field(default_factory=dict)
     groups: dict[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
     offsets: dict[str, np.ndarray] = field(default_factory=dict)
+    seamed_map: str = ""
 
     @property
     def needs_carrying(self) -> bool:
@@ -56,9 +58,15 @@ def read_belongings(
                 at_vertices[COLOR, layer.name] = values
             else:
                 at_corners[COLOR, layer.name] = values[corners]
+    seamed_map = ""
     if transfer:
         # Our own seams belong to our own UV map, and go where it goes.
         is_seam = arrays.read(mesh.edges, SEAM, bool) & (with_uvs | ~attributes.SEAM.read(mesh))
+        if with_uvs and is_seam.any() and (active := mesh.uv_layers.active):
+            # A border that is no edge loop runs in steps, which the nearest path would miss.
+            is_border = marks.island_borders(mesh, active)
+            if is_seam[is_border].all():
+                seamed_map, is_seam = active.name, is_seam & ~is_border
         marked = {SHARP: marks.SHARP.read(mesh), SEAM: is_seam}
         edges = {name: arrays.edge_vertices(mesh)[on] for name, on in marked.items() if on.any()}
         weights = groups.read_all(shown.obj, groups.own_group_names(source))
@@ -71,4 +79,5 @@ def read_belongings(
         colors=colors,
         groups=weights,
         offsets=shown.offsets,
+        seamed_map=seamed_map,
     )

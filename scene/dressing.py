@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import bpy
 import numpy as np
 
-from . import arrays, attributes
+from . import arrays, attributes, marks
 from .belongings import SEAM, UV, Belongings
 
 if TYPE_CHECKING:
@@ -32,7 +32,9 @@ def write_carried(
                 layer = mesh.color_attributes.new(name, belongings.colors[name], domain)
                 arrays.write(layer.data, "color", np.float32, values)
     for mark, pairs in carried.edges.items():
-        _mark(mesh, mark, pairs)
+        _mark(mesh, mark, arrays.edge_mask(mesh, pairs))
+    if belongings.seamed_map:
+        _mark(mesh, SEAM, marks.island_borders(mesh, mesh.uv_layers[belongings.seamed_map]))
     _write_groups(obj, source, belongings, carried)
     if belongings.offsets and source.data.shape_keys:
         _write_keys(obj, source, belongings, carried)
@@ -41,7 +43,7 @@ def write_carried(
 
 def write_grid(mesh: bpy.types.Mesh, grid: "GridMap") -> None:
     arrays.write_uvs(mesh.uv_layers.new(name=GRID_MAP_NAME, do_init=False), grid.uvs)
-    _mark(mesh, SEAM, grid.seams)
+    _mark(mesh, SEAM, arrays.edge_mask(mesh, grid.seams))
 
 
 def copy_armatures(source: bpy.types.Object, obj: bpy.types.Object) -> None:
@@ -62,8 +64,7 @@ def _copy_settings(original: Any, copy: Any) -> None:
             setattr(copy, setting.identifier, getattr(original, setting.identifier))
 
 
-def _mark(mesh: bpy.types.Mesh, mark: str, pairs: np.ndarray) -> None:
-    is_new = arrays.edge_mask(mesh, pairs)
+def _mark(mesh: bpy.types.Mesh, mark: str, is_new: np.ndarray) -> None:
     arrays.write(mesh.edges, mark, bool, arrays.read(mesh.edges, mark, bool) | is_new)
 
 

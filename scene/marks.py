@@ -9,6 +9,8 @@ from .attributes import Attribute
 SHARP = Attribute("sharp_edge", "BOOLEAN", bool, domain="EDGE")
 FLAT = Attribute("sharp_face", "BOOLEAN", bool, domain="FACE")
 MATERIAL = Attribute("material_index", "INT", np.intc, domain="FACE")
+# UVs that differ by less than this are the same, as rounding left them.
+SAME_UV = 1e-5
 
 
 def sharp_edges(mesh: bpy.types.Mesh) -> np.ndarray | None:
@@ -25,3 +27,19 @@ def material_regions(
         return None
     first_slot = np.array([materials.index(material) for material in materials])
     return first_slot.take(MATERIAL.read(mesh), mode="clip")
+
+
+def island_borders(mesh: bpy.types.Mesh, layer: bpy.types.MeshUVLoopLayer) -> np.ndarray:
+    """For each edge, whether its faces disagree on the UVs in `layer`."""
+    starts, edge = (
+        arrays.read(mesh.polygons, "loop_start", np.intc),
+        arrays.read(mesh.loops, "edge_index", np.intc),
+    )
+    onward = np.arange(1, len(edge) + 1)
+    onward[np.append(starts[1:], len(edge)) - 1] = starts
+    vertex, uv = arrays.corner_vertices(mesh), arrays.read_uvs(layer)
+    is_rising = (vertex < vertex[onward])[:, None]
+    ends = np.where(is_rising, np.c_[uv, uv[onward]], np.c_[uv[onward], uv])
+    of_edge = np.zeros((len(mesh.edges), 4), np.float32)
+    of_edge[edge] = ends
+    return np.bincount(edge, (abs(ends - of_edge[edge]) > SAME_UV).any(1), len(mesh.edges)) > 0

@@ -32,7 +32,8 @@ def showing(
 ) -> Iterator[Shown]:
     """With its keys, a mesh is taken in the shape of their basis, and otherwise in their mix."""
     materials, keys = [slot.material for slot in obj.material_slots], obj.data.shape_keys
-    is_shaped = any(map(_shapes, obj.modifiers)) or (keys and not with_keys)
+    is_keyed = keys and not (with_keys and _is_at_basis(obj.data))
+    is_shaped = any(map(_shapes, obj.modifiers)) or is_keyed
     with contextlib.ExitStack() as scratch:
         if use_modifiers and is_shaped:
             yield _evaluated(context, scratch, obj, with_keys)
@@ -45,6 +46,12 @@ def showing(
 def _shapes(modifier: bpy.types.Modifier) -> bool:
     """An armature is taken at rest."""
     return modifier.show_viewport and modifier.type != "ARMATURE" and not checker.is_ours(modifier)
+
+
+def _is_at_basis(mesh: bpy.types.Mesh) -> bool:
+    """Scripts and importers can change a basis key, which is what shows, and leave the mesh."""
+    basis = arrays.read(mesh.shape_keys.reference_key.data, "co", np.float32, 3)
+    return bool(mesh.is_editmode) or np.array_equal(basis, arrays.positions(mesh))
 
 
 def _own_offsets(mesh: bpy.types.Mesh) -> dict[str, np.ndarray]:

@@ -116,6 +116,26 @@ def test_the_sources_uv_maps_keep_their_names_roles_and_values(ball):
     assert np.ptp(uv[low], axis=1).max() < 0.2
 
 
+def test_seams_that_were_the_islands_borders_are_the_new_borders(blob):
+    bpy.ops.conecut.unwrap(cuts="AUTO")
+    made = remesh(uvs="SOURCE", transfer=True)
+    uv = read(made.data.uv_layers.active.uv, "vector").reshape(-1, 4, 2)
+    sides = {}
+    for quad, flat in zip(read(made.data.polygons, "vertices").tolist(), uv, strict=True):
+        for k in range(4):
+            ends = sorted([k - 1, k], key=quad.__getitem__)
+            sides.setdefault((quad[ends[0]], quad[ends[1]]), []).append(flat[ends])
+    parted = {edge for edge, (one, other) in sides.items() if abs(one - other).max() > 1e-5}
+    marked = edges(made)[read(made.data.edges, "use_seam")]
+    assert parted and parted == set(map(tuple, np.sort(marked).tolist()))
+
+
+def test_a_basis_key_that_a_script_changed_is_what_is_remeshed(ball):
+    ball.shape_key_add(name="Basis").data.foreach_set("co", np.ravel(points(ball) * (1, 1, 2)))
+    made = remesh(use_modifiers=True, transfer=True)
+    assert points(made)[:, 2].max() == pytest.approx(2, abs=0.1)
+
+
 def test_grid_uvs_are_on_whole_texels_and_have_their_seams_marked(ball):
     made = remesh(uvs="GRID", texture_size=512)
     uv = 512 * read(made.data.uv_layers.active.uv, "vector")
