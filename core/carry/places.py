@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..arrays import Array, norms, ordered_keys, ranks
-from ..surface.halfedges import following
+from ..surface.halfedges import following, patches, severed
 from ..surface.mesh import Surface
 from ..working.lifting import Lift, Places, nearest_in_triangles
 from .quadmesh import Quads
@@ -53,7 +53,10 @@ def corner_places(
     centres = (nearest_in_triangles(triangles, corners.mean(1))[0][..., None] * triangles).sum(1)
     radii = REACH * norms(corners - centres[:, None]).max(1)
     borders = Segments(surface, surface.edges[is_jump[surface.edges]], quads.edge / 4)
-    near = np.flatnonzero(borders.distances(centres) < radii)
+    # Where the surface touches itself, as lips do, another island is near without any border.
+    island = patches(severed(surface.twin, is_jump))
+    has_strayed = (island[face] != island[under, None]).any(1)
+    near = np.flatnonzero(has_strayed | (borders.distances(centres) < radii))
     batches = len(near) * len(surface.triangles) // (len(under) * BATCH_TRIANGLES) + 1
     for some in np.array_split(near, batches):
         quad, reached = _flood(surface, is_jump, under[some], centres[some], radii[some])

@@ -58,6 +58,22 @@ def test_no_quad_spans_two_islands(border, is_tidy):
     assert (carried.face_values["side"] == on_right).all()
 
 
+def test_no_quad_reaches_an_island_that_only_touches_its_own():
+    def coiled(points):
+        """One and a half turns, which lie on each other as lips do."""
+        x, y, _ = points.T
+        return np.c_[(2 + y) * np.cos(3 * np.pi * x), (2 + y) * np.sin(3 * np.pi * x), 1e-3 * x]
+
+    points, faces = square(24)
+    flat = laid_on(24, 24)
+    strayed = coiled(flat.points)
+    strayed[12 * 25 + 2, 2] += 1e-3
+    mesh = QuadMesh(strayed, flat.quads, flat.source_faces, flat.poles, ())
+    uvs = two_islands(points, faces, points[faces].mean(1)[:, 0] > 0.5)
+    carried = carry_data(mesh, coiled(points), faces, corner_values={"uv": uvs})
+    assert np.ptp(carried.corner_values["uv"], axis=1).max() < 1
+
+
 def test_marks_between_rows_become_connected_paths_that_still_meet():
     points, faces = square(20)
     across = [(9 * 21 + x, 9 * 21 + x + 1) for x in range(20)]
