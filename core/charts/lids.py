@@ -33,7 +33,15 @@ def find_lids(patches: Patches, rings: Rings) -> Array:
     is_rim &= off < LEEWAY
     is_rim &= ~rings.crossed(is_rim)  # a rounded cube has no ends
     rims = np.flatnonzero(is_rim)
-    return rings.halfedges(rims[ranks(rings.stacks(is_rim), off[rims]) == 0])
+    rims = rims[ranks(rings.stacks(is_rim), off[rims]) == 0]
+    return rings.halfedges(_innermost(patches, rings, rims))
+
+
+def _innermost(patches: Patches, rings: Rings, rims: Array) -> Array:
+    """Those with no other inside them, as a vase's foot is inside the rim of its belly."""
+    sides = rings.a_side[rims]
+    beside = np.bincount(np.append(sides, patches.twin[sides]) // 3, minlength=len(patches.faces))
+    return rims[rings.inside(1.0 * beside)[rims] < 2]
 
 
 def _face_curvature(patches: Patches) -> Array:

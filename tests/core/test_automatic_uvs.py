@@ -5,6 +5,12 @@ import pytest
 
 from conecut.core import ConeCutError, compute_cones, unwrap
 from conecut.core.charts import levels
+from conecut.core.charts.lanes import find_lanes
+from conecut.core.charts.lids import find_lids
+from conecut.core.charts.rings import Rings
+from conecut.core.charts.seams import Seams
+from conecut.core.guidance.creases import dihedral_angles
+from conecut.core.inputs import load_surface
 from conecut.tests.core import shapes, truths
 
 
@@ -161,6 +167,19 @@ def test_a_tube_with_rounded_ends_is_a_rectangle_and_two_discs(name):
     atlas = checked(shapes.revolved(TURNED[name]))
     shares = sorted(box_share(atlas, island) for island in range(atlas.islands))
     assert shares == pytest.approx([np.pi / 4, np.pi / 4, 1], abs=0.02)
+
+
+def test_a_vase_has_one_lid_at_its_foot():
+    foot = round_corner(0.5, 0.06, 0.06, np.linspace(-1, 1, 9))
+    belly = [(1.3 * np.sin(t), 1.35 - 1.3 * np.cos(t)) for t in np.linspace(0.45, 2.3, 14)]
+    points, faces = shapes.revolved([*foot, *belly, *((0.95, 2.4 + z / 2) for z in range(6))])
+    surface, _ = load_surface(points, faces[:-1], None, True)
+    uncut = np.zeros(len(surface.twin), bool)
+    lanes = find_lanes(surface, dihedral_angles(surface))
+    seams = Seams(surface, surface.lengths, lanes, uncut, uncut)
+    patches = seams.patches()
+    heights = patches.points[patches.tail[find_lids(patches, Rings(seams, patches))], 2]
+    assert len(heights) == 32 and heights.max() < 0.06
 
 
 def test_the_edges_along_a_tube_of_few_sides_are_no_creases():
