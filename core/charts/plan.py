@@ -1,7 +1,7 @@
 """From a surface and its curves to upright islands that neither flip nor overlap."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,10 +10,11 @@ from ..flatten.islands import Islands
 from ..flatten.outline import Outlines
 from ..surface.halfedges import following
 from .bevels import keep_bevels
+from .costs import reluctance
 from .dividing import divide
 from .levels import coarse_level, trace, wants_a_level
 from .mirroring import RoughMirror
-from .relief import relieve
+from .relief import SHYNESS, relieve
 from .seams import Seams
 from .sewing import sew
 from .unfolding import unfold
@@ -96,8 +97,9 @@ def _cut(seams: Seams, pinned: Array, conformality: float, report: Report) -> Ar
 def _separate(seams: Seams, uv: Array) -> tuple[Array, Outlines]:
     """Cut where `uv` flips or overlaps. Returns the mask (f,) of the islands cut, and outlines."""
     surface, is_changed = seams.surface, np.zeros(len(seams.surface.triangles), bool)
+    shy = replace(seams, costs=reluctance(seams.costs, surface.lengths, SHYNESS))
     while True:
-        islands = Islands(surface, seams.is_cut, uv, seams.costs, seams.paths_on_whole)
+        islands = Islands(surface, seams.is_cut, uv, shy.costs, shy.paths_on_whole)
         outlines = islands.split(compact=False)
         island = outlines.charts.face_part
         new = np.flatnonzero(islands.is_cut & ~seams.is_cut)

@@ -46,6 +46,8 @@ class Islands:
         self._surface, self._costs, self._make_paths = surface, costs, make_paths
         self.is_cut, self.uv = is_cut.copy(), uv
         self._area = float(surface.face_areas.sum())
+        # The cuts that only lead to holes, so that each outline is one loop. They are no seams.
+        self._links = np.zeros(0, np.int64)
 
     def split(
         self, report: Callable[[float], object] = lambda _: None, compact: bool = True
@@ -79,7 +81,9 @@ class Islands:
     def _outlines(self) -> Outlines:
         charts = cut_open(self._surface, self.is_cut)
         if (charts.euler != 1).any():
-            self.is_cut |= cut_graph(charts, np.zeros(0, int), self._costs)
+            is_link = cut_graph(charts, np.zeros(0, int), self._costs)
+            self.is_cut |= is_link
+            self._links = np.union1d(self._links, np.flatnonzero(is_link))
             charts = cut_open(self._surface, self.is_cut)
         return Outlines(charts, self.uv)
 
@@ -95,7 +99,8 @@ class Islands:
         )
         size = np.minimum(SMALL_ISLAND * self._area, chords.chart_area[chords.chart] / 4)
         welcome = np.minimum(1, chords.smaller_side / np.maximum(size, 1e-300) + 1e-3) ** 0.5
-        merit = welcome / (chords.length + ISLAND_COST * self._area**0.5)
+        length = chords.length + self._opened_links(outlines, chords)
+        merit = welcome / (length + ISLAND_COST * self._area**0.5)
         by_chart = {chords.chart[members[0]]: members for members in groups(chords.chart)}
         chosen, stuck = [], []
         for members in groups(owner):
@@ -109,6 +114,23 @@ class Islands:
         self.is_cut |= both_sides(self._surface, chords.halfedges(np.array(chosen, int)))
         if stuck:
             self._give_up_on(outlines, outlines.halfedges[stuck] // 3)
+
+    def _opened_links(self, outlines: Outlines, chords: Chords) -> Array | float:
+        """The cost of the links whose two sides each chord would put on different islands.
+
+        Links form trees that the outline walks round, so that is a distance within a tree.
+        """
+        if not (len(self._links) and len(chords.low)):
+            return 0.0
+        position, charts = outlines.position, outlines.charts
+        here, there = (
+            position[charts.tail[sides]] for sides in (self._links, self._surface.twin[self._links])
+        )
+        is_whole = outlines.chart[here] == outlines.chart[there]
+        steps = self._costs[self._links] * np.sign(there - here) * is_whole
+        depth = np.cumsum(np.bincount(here + 1, steps, len(outlines.points) + 1))
+        spans = np.stack([chords.low, chords.high + 1], 1).ravel()
+        return depth[chords.low] + depth[chords.high] - 2 * np.minimum.reduceat(depth, spans)[::2]
 
     def _give_up_on(self, outlines: Outlines, faces: Array) -> None:
         """Cut these polygons out. One that is an island already is made convex instead."""
