@@ -1,7 +1,7 @@
 """The public function that makes an all-quad mesh."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
@@ -17,8 +17,11 @@ from ..quads.brief import Brief, working_surface
 from ..quads.failure import NoMeshError
 from ..quads.finishing import mirrored, onto_true_surface
 from ..quads.piece import Piece, joined, rim_mask
+from ..surface.mesh import Surface
 from ..surface.origin import Origin
+from ..surface.repair import build_surface
 from ..threads import single_threaded_blas
+from ..working.hairlines import closed_hairlines
 from ..working.lifting import Lift
 from .briefing import Briefing, Wishes
 
@@ -122,6 +125,8 @@ def remesh(
     )
     announce(progress, "Preparing the surface", 0.0)
     surface, origin = load_surface(vertices, faces, polygons, weld)
+    if poles == "AUTO":
+        surface, origin = _without_hairlines(surface, origin, quads, weld)
     briefing = Briefing(surface, origin, quads, pinned)
     brief = (
         briefing.automatic(index, wishes)
@@ -144,6 +149,20 @@ def remesh(
         piece = mirrored(brief, piece)
     notes = [*briefing.notes, *_count_notes(len(piece.quads), quads, poles)]
     return _result(brief, origin, piece, briefing.lift, notes)
+
+
+def _without_hairlines(
+    surface: Surface, origin: Origin, quads: int, weld: bool
+) -> tuple[Surface, Origin]:
+    """The repair takes out the faces that are left without area."""
+    points = closed_hairlines(surface, float(surface.face_areas.sum() / quads) ** 0.5)
+    if points is None:
+        return surface, origin
+    closed = build_surface(replace(origin.soup, points=points[origin.home]), weld)
+    before, after = (
+        sorted(zip(one.euler, one.boundaries, strict=True)) for one in (surface, closed[0])
+    )
+    return closed if before == after else (surface, origin)
 
 
 class _Watch:

@@ -14,6 +14,9 @@ COPLANAR = np.radians(0.1)
 # In edge lengths: the radii under which facets are taken for a bevel's, each in turn, and its
 # greatest width. A rounder edge is followed well enough as a direction of curvature.
 RADII, WIDEST = (3.0, 1.5, 0.75), 3.5
+# A bevel this narrow is held well enough by a curve that runs along it, as less of its outline
+# than this share then is its own.
+NARROW, OWN_SHARE = 0.3, 0.75
 # The shortest border, in edge lengths and in √area of the part. Coarse meshes have shorter ones.
 SHORTEST, SHORTEST_ON_PART = 8.0, 0.6
 # A bevel takes about a quad for each edge of its border. Bevels may take this share of all quads.
@@ -68,6 +71,7 @@ class _Strips:
         length = self._sums(surface.lengths * is_border)
         outline = length + self._sums(surface.lengths * self._is_curve)
         area = self._sums(np.repeat(surface.face_areas / 3, 3))
+        width = 2 * area / (edge * np.maximum(outline, 1e-300))
         part_size = np.zeros(len(area))
         part_size[self._strip] = (surface.part_sums(surface.vertex_areas) ** 0.5)[
             surface.part[surface.tail]
@@ -75,7 +79,8 @@ class _Strips:
         is_bevel = (
             (length > np.maximum(SHORTEST * edge, SHORTEST_ON_PART * part_size))
             & (self._sums(surface.lengths * is_border * is_clean) > CLEAN_SHARE * length)
-            & (2 * area < WIDEST * edge * outline)
+            & (width < WIDEST)
+            & ((width > NARROW) | (length > OWN_SHARE * outline))
             & (self._sums(turning * (1 + is_border)) > outline)
         )
         if not is_bevel.any():

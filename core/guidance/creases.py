@@ -116,9 +116,13 @@ def _beside_crumbs(chains: Chains, bend: Array, scale: float) -> Array:
 
 
 def _roughness(surface: Surface, bend: Array, is_sharp: Array) -> Array:
-    """At each vertex, the mean bend of its edges that are not sharp."""
-    count = np.bincount(surface.tail, ~is_sharp, surface.size)
-    return np.bincount(surface.tail, bend * ~is_sharp, surface.size) / np.maximum(count, 1)
+    """At each vertex, the mean bend of its edges that are not sharp.
+
+    By length, so that the tiny facets of a rounded corner do not count against a long edge.
+    """
+    lengths = surface.lengths * ~is_sharp
+    total = np.bincount(surface.tail, lengths, surface.size)
+    return np.bincount(surface.tail, bend * lengths, surface.size) / np.maximum(total, 1e-300)
 
 
 def _with_fading_ends(

@@ -62,7 +62,7 @@ def _unfolded(grid: Grid, relaxation: Relaxation, edge: float) -> tuple[Array, A
             floaters = Floaters(points, is_held, outward, LEASH * edge)
             is_folded, points = unfolder.unfold(floaters, FLOATING_ATTEMPTS), floaters.points
     # Where the surface doubles back within one quad, it has no side to face.
-    return unfolder.flatten_folds(points)
+    return unfolder.flatten_folds(points, edge)
 
 
 def _narrow_arcs(quantiser: Quantiser, rectangles: Array) -> Array:

@@ -20,7 +20,9 @@ TRIALS = 16
 ALONE = 4
 # A fold loses this share of its twist in each round: little, so that it stops once it is convex.
 FLATTENING, MOST_FLATTENINGS = 0.3, 400
-ALTERNATING = np.array([[1], [-1], [1], [-1]])
+# In edges: the width that it aims for, which doubles after so many rounds, and the play of a vertex.
+LEAST_WIDTH, WIDENING, ROUNDING = 0.005, 30, 3e-5
+SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
 
 
 class Movable(Protocol):
@@ -80,23 +82,31 @@ class Unfolder:
                     self._try_steps(vertices, movers, around, outward)
         return self.folded(vertices.points, vertices.outward())
 
-    def flatten_folds(self, points: Array) -> tuple[Array, Array]:
-        """Draw each fold towards a parallelogram, wherever that leads. This seldom fails.
+    def flatten_folds(self, points: Array, edge: float) -> tuple[Array, Array]:
+        """Draw each fold towards a parallelogram with some width, wherever that leads.
 
         Returns the points, and the mask of the quads that stay folded.
         """
-        points, quads, nowhere = points.copy(), self._quads, np.zeros(3)
-        is_folded = self.folded(points, nowhere)
-        for _ in range(MOST_FLATTENINGS):
+        points, quads = points.copy(), self._quads
+        is_folded = self._is_fragile(points, slice(None), edge)
+        for done in range(MOST_FLATTENINGS):
             if not is_folded.any():
                 break
             folded = quads[is_folded]
-            twist = (points[folded] * ALTERNATING).mean(1, keepdims=True)
+            width = edge * LEAST_WIDTH * (1 + done / WIDENING)
+            steps = _parallelograms(points[folded], width) - points[folded]
             uses = np.bincount(folded.ravel(), minlength=len(points))
-            np.subtract.at(points, folded, FLATTENING * ALTERNATING * twist / uses[folded, None])
+            np.add.at(points, folded, FLATTENING * steps / uses[folded, None])
             near = np.flatnonzero(uses[quads].any(1))
-            is_folded[near] = self._soundness(points[quads[near]], nowhere, near) <= FOLDED
+            is_folded[near] = self._is_fragile(points, near, edge)
         return points, is_folded
+
+    def _is_fragile(self, points: Array, some: Array | slice, edge: float) -> Array:
+        """Mask of the quads that are folded, or would be once rounded to single precision."""
+        corners = points[self._quads[some]]
+        shortest = norms(np.roll(corners, 1, 1) - corners).min(1)
+        sines = self._soundness(corners, np.zeros(3), some)
+        return (sines <= FOLDED) | (sines * shortest < ROUNDING * edge)
 
     def _soundness(self, corners: Array, outward: Array, some: Array | slice) -> Array:
         """The sine of each quad's worst corner, or how well it faces outward if that is less."""
@@ -153,6 +163,14 @@ class Floaters:
 
     def outward(self) -> Array:
         return self._outward
+
+
+def _parallelograms(corners: Array, width: float) -> Array:
+    """The corners (q, 4, 3) of the nearest parallelograms that are `width` wide or more."""
+    sides = np.einsum("ca,qcx->qax", SQUARE, corners)
+    left, spans, right = np.linalg.svd(sides, full_matrices=False)
+    sides = np.einsum("qab,qb,qbx->qax", left, spans.clip(min=width), right)
+    return corners.mean(1, keepdims=True) + np.einsum("ca,qax->qcx", SQUARE, sides)
 
 
 def _thinness(corners: Array) -> Array:

@@ -67,3 +67,20 @@ def test_the_chips_that_a_voxel_remesh_leaves_on_a_rim_get_no_poles(blender):
     mesh = checks.automatic((scenes.points(part), faces), 3000)
     assert len(mesh.curve_edges) > 0
     assert len(mesh.poles) <= 20
+
+
+@pytest.mark.parametrize("segments", [1, 2, 3])
+@pytest.mark.parametrize("width", [0.002, 0.04])
+def test_a_bevelled_box_keeps_flat_faces_and_gets_no_needles(blender, segments, width):
+    bpy.ops.mesh.primitive_cube_add(scale=(1, 0.7, 0.5))
+    part = bpy.context.object
+    bevel = part.modifiers.new("Bevel", "BEVEL")
+    bevel.width, bevel.segments = width, segments
+    bpy.ops.object.convert(target="MESH")
+    faces = [list(polygon.vertices) for polygon in part.data.polygons]
+    mesh = checks.automatic((scenes.points(part), faces), 2000)
+    lengths = np.linalg.norm(checks.sides(mesh), axis=2)
+    assert lengths.min() > 0.05 * lengths.mean()
+    depth = ([1, 0.7, 0.5] - abs(mesh.points[mesh.quads].mean(1))).astype(np.float32)
+    is_on_bevel = np.sort(depth, axis=1)[:, 1] < width
+    assert abs(depth.min(1))[~is_on_bevel].max() < 1e-4

@@ -19,6 +19,7 @@ MACHINED = {
     "blocks": shapes.machined(1),
     "chamfer": shapes.revolved([(0.97, 0), (1, 0.03), (1, 0.97), (0.97, 1)]),
     "thin wall": shapes.revolved([(1, 0), (1, 1), (0.99, 1), (0.99, 0)], closed=True),
+    "low step": shapes.revolved([(1, 0), (1, 1), (0.5, 1), (0.5, 1.005)]),
     "wedge": WEDGE,
     "tetrahedron": shapes.tetrahedron(),
 }
