@@ -40,10 +40,12 @@ def bevel_borders(surface: Surface, is_curve: Array, angle: float, edge: float) 
     Loops there keep the faces on either side true, and leave the bevel rows of its own.
     """
     bend = abs(dihedral_angles(surface))
-    turning = bend * surface.lengths * ~is_curve
+    turning = bend * surface.lengths
     facet = facets(surface, np.where(is_curve, np.pi, bend))
     areas = np.bincount(facet, surface.face_areas)
-    curvature = np.repeat((np.bincount(np.repeat(facet, 3), turning / 2) / areas)[facet], 3)
+    curvature = np.repeat(
+        (np.bincount(np.repeat(facet, 3), turning * ~is_curve / 2) / areas)[facet], 3
+    )
     is_clean = curvature > CONTRAST * curvature[surface.twin]
     is_found = np.zeros(len(is_curve), bool)
     for radius in RADII:

@@ -54,6 +54,17 @@ class Mirror:
     def onto_plane(self, points: Array) -> Array:
         return (points + self.images(points)) / 2
 
+    def upper_shares(self, surface: Surface) -> Array:
+        """The share (f,) of each triangle that lies above the plane; half, if it lies within it."""
+        distances = self.distances(surface.points)
+        distances[abs(distances) < 1e-6 * np.ptp(surface.points, axis=0).max()] = 0
+        low, middle, high = np.sort(distances[surface.triangles], axis=1).T
+        is_tip_above = middle <= 0
+        tip = np.where(is_tip_above, high, -low).clip(min=0)
+        legs = (high - low) * np.where(is_tip_above, high - middle, middle - low)
+        share = tip**2 / np.maximum(legs, 1e-300)
+        return np.where((low == 0) & (high == 0), 0.5, np.where(is_tip_above, share, 1 - share))
+
 
 def halve(draft: Draft, mirror: Mirror, number: int) -> Draft:
     """What lies above the plane. Where it was cut, its boundary is the curve `number`."""

@@ -10,6 +10,7 @@ from ..guidance.corners import cornered_chains
 from ..guidance.guides import insert_guides
 from ..guidance.sizes import graded, shape_sizes
 from ..guidance.symmetry import Mirror, halve
+from ..linear import SingularError
 from ..surface.chains import Chains
 from ..surface.mesh import Surface
 from ..working.draft import Draft
@@ -56,14 +57,23 @@ class Brief:
         return self.chains.surface
 
     @cached_property
+    def _areas(self) -> Array:
+        """What each vertex stands for in the result, where one side of a mirror counts twice."""
+        surface = self.surface
+        areas = surface.vertex_areas
+        if self.mirror:
+            kept = 2 * self.mirror.upper_shares(surface) * surface.face_areas
+            areas = np.bincount(surface.tail, np.repeat(kept / 3, 3), surface.size)
+        return areas * self.is_wanted[surface.part]
+
+    @cached_property
     def area(self) -> float:
-        return float(self.surface.vertex_areas[self.is_wanted[self.surface.part]].sum())
+        return float(self._areas.sum())
 
     @cached_property
     def _room(self) -> float:
         """The number of quads if the common factor of their edges were 1."""
-        surface = self.surface
-        return float((surface.vertex_areas / self.size**2)[self.is_wanted[surface.part]].sum())
+        return float((self._areas / self.size**2).sum())
 
     @property
     def edge(self) -> float:
@@ -72,7 +82,10 @@ class Brief:
     @property
     def spacing(self) -> float:
         """The common factor of the working surface's edges."""
-        return SPACING * (self._room / min(max(self.quads, FEWEST_VERTICES), MOST_VERTICES)) ** 0.5
+        # The side that a mirror drops is fitted too.
+        most_room = max(self._room, float(self.surface.face_areas.sum()))
+        area = max(self._room / max(self.quads, FEWEST_VERTICES), most_room / MOST_VERTICES)
+        return SPACING * area**0.5
 
     def on_draft(self, draft: Draft, values: Array) -> Array:
         """`values` (n,) at the draft's vertices; zero at those that it has added."""
@@ -98,12 +111,15 @@ def working_surface(brief: Brief) -> Draft:
 def _adapted(brief: Brief, draft: Draft) -> Draft:
     """Sizes that follow the shape and change gradually, at the same number of quads."""
     ground, before = Ground(draft), draft.values[:, SIZE]
-    factor = shape_sizes(ground.patches, ground.vertex, brief.edge, brief.adaptive)
+    try:
+        factor = shape_sizes(ground.patches, ground.vertex, brief.edge, brief.adaptive)
+    except SingularError:
+        factor = np.ones(len(before))  # the attempts will find the part that is at fault
     if factor.min() > 0.9 and np.ptp(before) == 0:
         return draft
     factor = graded(draft.surface, before * factor, brief.edge) / before
-    room = draft.surface.vertex_areas / before**2
-    factor *= ((room / factor**2).sum() / room.sum()) ** 0.5
+    room = np.average((before * factor) ** -2, weights=draft.surface.vertex_areas) * brief.area
+    factor *= (room / brief.quads) ** 0.5 / brief.edge
     values = draft.values.copy()
     values[:, SIZE] *= factor
     ceiling = draft.ceiling * factor

@@ -1,4 +1,4 @@
-"""Fills a T-mesh with quads, and adds rows where they stay folded."""
+"""Fills a T-mesh with quads, and adds rows where they stay folded or miss a limb."""
 
 import logging
 from collections.abc import Callable
@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from ..arrays import Array, norms, ranks
+from .coverage import quads_beside_losses
 from .grid import Grid
 from .piece import Piece
 from .quantise import Quantiser
@@ -14,7 +15,9 @@ from .tmesh import TMesh
 from .unfolding import FAIR, SOUND, Floaters, Unfolder
 
 # Folds come from too few quads on a thin part, so each further grid adds rows through those left.
-MOST_GRIDS = 3
+MOST_GRIDS, ROWS_FOR_A_LOSS = 3, 2
+# Once those rows have raised the count this far, the rest of the mesh gives way.
+MOST_EXCESS = 1.09
 POLISHING_ATTEMPTS, SLIDING_ATTEMPTS, FLOATING_ATTEMPTS = 3, 10, 10
 # A vertex may leave the surface by this many edges to undo a fold, before rows are added instead.
 HIGHEST_FLOAT = 0.7
@@ -34,16 +37,20 @@ def fill(
         quantiser.fit_count(quads)
         quantiser.close_loops()
     for attempt in range(MOST_GRIDS):
-        grid = quantiser.grid() if attempt else quantiser.grid_of(quads)
+        if not attempt or len((grid := quantiser.grid()).quads) > MOST_EXCESS * quads:
+            grid = quantiser.grid_of(quads)
         relaxation = Relaxation(grid, quantiser.totals, edge, style)
         relaxation.run(lambda: watch("Relaxing the quads"))
         points, is_folded = _unfolded(grid, relaxation, edge)
         floats_high = norms(points - relaxation.sliders.points) > HIGHEST_FLOAT * quantiser.edge
         wants_rows = is_folded | floats_high[grid.quads].any(1)
-        if not wants_rows.any() or attempt + 1 == MOST_GRIDS:
+        lost = quads_beside_losses(tmesh.plan, points, grid.quads, quantiser.edge)
+        if not (wants_rows.any() or len(lost)) or attempt + 1 == MOST_GRIDS:
             break
-        _log.debug("Adding rows for %d folds, %d in all", is_folded.sum(), wants_rows.sum())
-        quantiser.lengthen(_narrow_arcs(quantiser, np.unique(grid.rectangle_of_quad[wants_rows])))
+        _log.debug("Adding rows for %d folds and %d losses", wants_rows.sum(), len(lost))
+        for some, rows in ((wants_rows, 1), (lost, ROWS_FOR_A_LOSS)):
+            rectangles = np.unique(grid.rectangle_of_quad[some])
+            quantiser.lengthen(_narrow_arcs(quantiser, rectangles), rows)
     part = tmesh.part[tmesh.first_arcs][grid.rectangle_of_quad]
     is_bad = np.bincount(part, is_folded) > 0
     return _piece(grid, relaxation, points).with_quads(~is_bad[part]), is_bad

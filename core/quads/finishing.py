@@ -30,19 +30,24 @@ def onto_true_surface(brief: Brief, piece: Piece, lift: Lift) -> Piece:
         points[free] = lift.places(
             points[free], piece.normals[free], piece.source_part[free]
         ).points
-    before = piece.points.copy()
-    if brief.mirror:
-        seam = _seam(brief, piece)
-        points[seam], before[seam] = (
-            brief.mirror.onto_plane(some[seam]) for some in (points, before)
-        )
-    stays = norms(points - before) > LONGEST_LIFT * brief.spacing * brief.size.max()
-    is_corner = piece.is_fixed & (piece.curve >= 0)
+    before, is_corner = piece.points.copy(), piece.is_fixed & (piece.curve >= 0)
     unfolder = Unfolder(before, piece.quads, rim_mask(piece.quads, len(points)), is_corner)
+    if mirror := brief.mirror:
+        seam = _seam(brief, piece)
+
+        def confine(some: Array) -> None:
+            some[seam] = mirror.onto_plane(some[seam])
+
+        confine(points)
+        confine(before)
+        # The plane takes back what undoing a fold had gained by leaving it.
+        before = unfolder.flatten_folds(before, brief.edge, confine)[0]
+    stays = norms(points - before) > LONGEST_LIFT * brief.spacing * brief.size.max()
     least = KEPT_SOUNDNESS * unfolder.soundness(before, piece.outward).clip(min=0)
     while True:
         points[stays] = before[stays]
-        folded = piece.quads[unfolder.soundness(points, piece.outward) <= least]
+        is_worse = unfolder.soundness(points, piece.outward) <= least
+        folded = piece.quads[is_worse | unfolder.is_fragile(points, brief.edge)]
         if stays[folded].all():
             return replace(piece, points=points)
         stays[folded] = True

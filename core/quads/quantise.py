@@ -6,13 +6,14 @@ from itertools import chain
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, components, groups, ranges, ranks
+from ..arrays import Array, components, groups, ranks
 from .closing import MOST_ARCS, Closing, Floors, close_loops
+from .demands import arc_weights, fewest_on_curves, reconciled, separating_rows
 from .failure import NoMeshError
 from .grid import Grid
 from .program import TURN_SIDES, Program
 from .tmesh import TMesh
-from .tracks import CURVE_TURNS, at_places, over_spans
+from .tracks import at_places
 
 # Parts share a program up to this many arcs: a call costs more than a few rows, and many rows
 # cost more than their share.
@@ -20,10 +21,6 @@ BATCH = 700
 # The price of one row's turn, against squared errors of about one edge; more where it is cramped.
 TURN_PRICE, CRAMPED_TURN_PRICE = 120.0, 300.0
 ROOMY = 2.0
-# No edge of a curve turns by more than this, and a closed one has this many edges at least.
-WIDEST_CURVE_TURN, FEWEST_AROUND = np.radians(46), 4
-# In edges: how far a chord may sag from its curve.
-DEEPEST_SAG = 0.055
 # The edge length is adjusted until the count is this close; the promise is looser.
 COUNT_TOLERANCE = 0.04
 MOST_ADJUSTMENTS = 5
@@ -31,12 +28,9 @@ MOST_ADJUSTMENTS = 5
 KEPT_WISHES = (0.7, 0.0, 0.0)
 # Where detail takes most of the quads, the rest gets no edges longer than this many times its due.
 LONGEST_EDGE = 1.8
-# The length of a row across a rectangle at which an arc has its plain weight.
-USUAL_ROW, ROW_POWER = 7.0, 0.6
 # Other edge lengths that are tried, unless a typical loop is under this many √area long.
 NEARBY_EDGES, SHORT_LOOP = (1.015, 0.985, 1.0, 1.025, 0.975), 7.0
 MOST_REPAIRS = 40
-RECONCILING_ROUNDS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,14 +57,14 @@ class Quantiser:
             edge,
             tmesh.tracks.edge_counts(edge, tmesh.plan.size, tmesh.plan.adaptive),
         )
-        self.ideal = _reconciled(
+        self.ideal = reconciled(
             tmesh, np.diff(at_places(self.totals, tmesh.spans))[:, 0].clip(min=0)
         )
-        self._weights = _weights(tmesh, self.ideal)
+        self._weights = arc_weights(tmesh, self.ideal)
         is_roomy = (tmesh.side_sums @ self.ideal).reshape(-1, 4).min(1) > ROOMY
         prices = np.where(is_roomy, TURN_PRICE, CRAMPED_TURN_PRICE) * (1 if may_turn else np.inf)
-        rows, least = _separating_rows(tmesh, self.ideal)
-        fewest = _fewest_on_curves(tmesh, edge, self.ideal)
+        rows, least = separating_rows(tmesh, self.ideal)
+        fewest = fewest_on_curves(tmesh, edge, self.ideal)
         batch = (np.cumsum(np.bincount(tmesh.part)) // BATCH)[tmesh.part]
         self.batches: list[Batch] = []
         self._closings: dict[Batch, list[Closing]] = {}
@@ -196,11 +190,11 @@ class Quantiser:
             self.lengthen(longer)
         raise NoMeshError("the cones admit no grid", self.tmesh.part[longer])
 
-    def lengthen(self, arcs: Array) -> None:
-        """From now on, these arcs get more edges than they have."""
+    def lengthen(self, arcs: Array, more: int = 1) -> None:
+        """From now on, these arcs get `more` edges than they have."""
         for batch in self.batches:
             if len(own := np.flatnonzero(np.isin(batch.arcs, arcs))):
-                batch.program.least[own] = self.counts[batch.arcs[own]] + 1
+                batch.program.least[own] = self.counts[batch.arcs[own]] + more
                 self._stale.append(batch)
 
     def _solve(self) -> None:
@@ -237,60 +231,6 @@ class Quantiser:
         raise NoMeshError(
             "no whole numbers of quads fit between the cones", self.tmesh.part[batch.arcs]
         )
-
-
-def _reconciled(tmesh: TMesh, lengths: Array) -> Array:
-    """Lengths nearer to ones that fit, so that a short side does not dictate to a long one."""
-    sums, opposite = tmesh.side_sums, np.arange(4 * tmesh.rectangles) ^ 2
-    uses = sums.T @ np.ones(len(opposite))
-    for _ in range(RECONCILING_ROUNDS):
-        sides = sums @ lengths + 1e-9
-        lengths = lengths * (sums.T @ ((sides + sides[opposite]) / (2 * sides)).clip(max=4)) / uses
-    return lengths
-
-
-def _weights(tmesh: TMesh, ideal: Array) -> Array:
-    """An edge more or fewer matters less on a long arc, and more where long rows start from it."""
-    sums = tmesh.side_sums
-    rows = sums.T @ (sums @ ideal)[np.arange(sums.shape[0]) ^ 1] / 2
-    return ((rows + 1) / USUAL_ROW) ** ROW_POWER * (ideal + 1) ** -0.5
-
-
-def _fewest_on_curves(tmesh: TMesh, edge: float, ideal: Array) -> Array:
-    """The edges that keep each arc's chords near its curve: one sags by length · turn / 8."""
-    tracks = tmesh.tracks
-    shares = np.sqrt(tracks.lengths * tracks.turns / (8 * CURVE_TURNS * DEEPEST_SAG * edge))
-    return np.floor(np.minimum(over_spans(shares, tmesh.spans), ideal) + 0.3) * tmesh.on_curve
-
-
-def _separating_rows(tmesh: TMesh, ideal: Array) -> tuple[sp.csr_matrix, Array]:
-    """Sums of arcs and the least value of each, which keep cones, corners and curves apart."""
-    count, chains = len(ideal), tmesh.chains
-    first = np.flatnonzero(np.diff(tmesh.track, prepend=-1))
-    last = np.append(first[1:], count) - 1
-    # A trace and the track that it hits join two cones; the longer leg must not vanish.
-    passing = np.full(len(tmesh.slots), -1)
-    inner = np.setdiff1d(np.flatnonzero(~tmesh.on_curve), last)
-    passing[tmesh.ends[inner, 1]] = inner
-    hit, total = passing[tmesh.ends[last, 1]], np.append(0, np.cumsum(ideal))
-    from_source = tmesh.ends[first, 0] < len(tmesh.sources)
-    theirs = (
-        (total[hit + 1] - total[first[tmesh.track[hit]]])
-        * (hit >= 0)
-        * from_source[tmesh.track[hit]]
-    )
-    is_theirs = theirs > total[last + 1] - total[first]
-    begin, end = np.where(is_theirs, first[tmesh.track[hit]], first), np.where(is_theirs, hit, last)
-    row = np.repeat(np.arange(len(begin)), end + 1 - begin)
-    rows = sp.csr_matrix(
-        (np.ones(len(row)), (row, ranges(begin, end + 1 - begin))), (len(begin), count)
-    )
-
-    least = np.ones(len(begin))
-    turning = np.minimum(chains.sums(chains.turns), 2 * np.pi)
-    around = FEWEST_AROUND * (chains.ends[:, 0] == chains.ends[:, 1])
-    least[: len(chains)] = np.maximum(np.ceil(turning / WIDEST_CURVE_TURN), np.maximum(around, 1))
-    return rows[from_source], least[from_source]
 
 
 def _arcs_to_lengthen(grid: Grid, faults: Array, ideal: Array) -> Array:

@@ -1,5 +1,6 @@
 """Finds folded quads, and undoes them by trial: gradients know nothing of the surface's bumps."""
 
+from collections.abc import Callable
 from typing import Protocol
 
 import numpy as np
@@ -20,7 +21,7 @@ TRIALS = 16
 ALONE = 4
 # A fold loses this share of its twist in each round: little, so that it stops once it is convex.
 FLATTENING, MOST_FLATTENINGS = 0.3, 400
-# In edges: the width that it aims for, which doubles after so many rounds, and the play of a vertex.
+# In edges: the width that it aims for, which doubles after so many rounds, and a rounding error.
 LEAST_WIDTH, WIDENING, ROUNDING = 0.005, 30, 3e-5
 SQUARE = np.array([[-1, -1], [1, -1], [1, 1], [-1, 1]]) / 2
 
@@ -82,13 +83,16 @@ class Unfolder:
                     self._try_steps(vertices, movers, around, outward)
         return self.folded(vertices.points, vertices.outward())
 
-    def flatten_folds(self, points: Array, edge: float) -> tuple[Array, Array]:
+    def flatten_folds(
+        self, points: Array, edge: float, confine: Callable[[Array], None] = lambda points: None
+    ) -> tuple[Array, Array]:
         """Draw each fold towards a parallelogram with some width, wherever that leads.
 
+        `confine` puts points back where they must be, in place.
         Returns the points, and the mask of the quads that stay folded.
         """
         points, quads = points.copy(), self._quads
-        is_folded = self._is_fragile(points, slice(None), edge)
+        is_folded = self.is_fragile(points, edge)
         for done in range(MOST_FLATTENINGS):
             if not is_folded.any():
                 break
@@ -97,11 +101,12 @@ class Unfolder:
             steps = _parallelograms(points[folded], width) - points[folded]
             uses = np.bincount(folded.ravel(), minlength=len(points))
             np.add.at(points, folded, FLATTENING * steps / uses[folded, None])
+            confine(points)
             near = np.flatnonzero(uses[quads].any(1))
-            is_folded[near] = self._is_fragile(points, near, edge)
+            is_folded[near] = self.is_fragile(points, edge, near)
         return points, is_folded
 
-    def _is_fragile(self, points: Array, some: Array | slice, edge: float) -> Array:
+    def is_fragile(self, points: Array, edge: float, some: Array | slice = slice(None)) -> Array:
         """Mask of the quads that are folded, or would be once rounded to single precision."""
         corners = points[self._quads[some]]
         shortest = norms(np.roll(corners, 1, 1) - corners).min(1)

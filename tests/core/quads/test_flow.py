@@ -84,6 +84,13 @@ def test_of_a_lopsided_shape_one_side_is_used_and_named():
     assert mesh.points[:, 0].min() == pytest.approx(-source[0][:, 0].max(), abs=0.05)
 
 
+def test_the_count_is_that_of_the_side_that_is_used():
+    small, large = shapes.moved(SPHERE, [1.5, 0, 0], 0.5), shapes.moved(SPHERE, [-2, 0, 0])
+    mesh = checks.automatic(shapes.joined(small, large), 1000, symmetry="X")
+    assert_mirrored(mesh)
+    assert 900 <= len(mesh.quads) <= 1100
+
+
 def test_guides_may_be_open_and_cross_and_a_far_one_is_named():
     guides = {
         "ring": circle(0.5),
