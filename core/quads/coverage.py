@@ -7,17 +7,16 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..arrays import Array, components
+from ..surface.mesh import Surface
 from ..working.lifting import nearest_in_triangles
-from .plan import Plan
 
 # Surface is lost if it is this many edges from the quads, over the area of this many quads.
 FAR, LOST_AREA = 0.7, 8.0
 CANDIDATES = 4
 
 
-def quads_beside_losses(plan: Plan, points: Array, quads: Array, edge: float) -> Array:
-    """The numbers of the quads that are nearest to the lost regions."""
-    surface, size = plan.ground.surface, edge * plan.size
+def quads_beside_losses(surface: Surface, size: Array, points: Array, quads: Array) -> Array:
+    """The numbers of the quads nearest to the lost regions. `size` (n,) is an edge's length."""
     centres = cKDTree(points[quads].mean(1), balanced_tree=False)
     nearest = centres.query(surface.points, CANDIDATES)[1].clip(max=len(quads) - 1)
     gaps, doubted = np.full(surface.size, np.inf), np.arange(surface.size)

@@ -32,9 +32,11 @@ def fill(
 ) -> tuple[Piece, Array]:
     """About `quads` quads without folds, and the mask of the parts that had to be left out."""
     watch("Laying the grid")
-    quantiser = Quantiser(tmesh, edge, may_turn=style.is_automatic)
+    plan, quantiser = tmesh.plan, Quantiser(tmesh, edge, may_turn=style.is_automatic)
     if style.is_automatic:
-        quantiser.fit_count(quads)
+        if quantiser.fit_count(quads):
+            quantiser.stagger()
+            quantiser.fit_count(quads)
         quantiser.close_loops()
     for attempt in range(MOST_GRIDS):
         if not attempt or len((grid := quantiser.grid()).quads) > MOST_EXCESS * quads:
@@ -44,7 +46,9 @@ def fill(
         points, is_folded = _unfolded(grid, relaxation, edge)
         floats_high = norms(points - relaxation.sliders.points) > HIGHEST_FLOAT * quantiser.edge
         wants_rows = is_folded | floats_high[grid.quads].any(1)
-        lost = quads_beside_losses(tmesh.plan, points, grid.quads, quantiser.edge)
+        lost = quads_beside_losses(
+            plan.ground.surface, quantiser.edge * plan.size, points, grid.quads
+        )
         if not (wants_rows.any() or len(lost)) or attempt + 1 == MOST_GRIDS:
             break
         _log.debug("Adding rows for %d folds and %d losses", wants_rows.sum(), len(lost))

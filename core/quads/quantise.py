@@ -13,7 +13,7 @@ from .failure import NoMeshError
 from .grid import Grid
 from .program import TURN_SIDES, Program
 from .tmesh import TMesh
-from .tracks import at_places
+from .tracks import at_places, over_spans
 
 # Parts share a program up to this many arcs: a call costs more than a few rows, and many rows
 # cost more than their share.
@@ -30,6 +30,8 @@ KEPT_WISHES = (0.7, 0.0, 0.0)
 LONGEST_EDGE = 1.8
 # Other edge lengths that are tried, unless a typical loop is under this many √area long.
 NEARBY_EDGES, SHORT_LOOP = (1.015, 0.985, 1.0, 1.025, 0.975), 7.0
+# Where no edge length meets the count, arcs along one axis are this many times as long.
+STAGGER = 1.2
 MOST_REPAIRS = 40
 
 
@@ -92,15 +94,15 @@ class Quantiser:
         sides = (self.tmesh.side_sums @ self.counts).reshape(-1, 4)
         return int(((sides[:, 0] + sides[:, 2]) * (sides[:, 1] + sides[:, 3])).sum() / 4)
 
-    def fit_count(self, quads: float) -> None:
-        """Set the edge length whose grid comes closest to that many quads."""
+    def fit_count(self, quads: float) -> bool:
+        """Set the edge length whose grid comes closest. True if the count jumps over `quads`."""
         tries, shortest, longest = [], 0.0, np.inf
         for _ in range(MOST_ADJUSTMENTS):
             ratio = max(self.quad_count, 1) / quads
             tries.append((abs(ratio - 1), self.edge, self.counts.copy(), self.turns.copy()))
             shortest, longest = (self.edge, longest) if ratio > 1 else (shortest, self.edge)
             if abs(ratio - 1) <= COUNT_TOLERANCE:
-                return
+                return False
             edge = self.edge * min(max(ratio, 0.25), 4) ** 0.55
             edge = min(edge, self._longest_edge)
             if edge == self.edge:
@@ -111,6 +113,14 @@ class Quantiser:
         self._restore(
             *min((one[1:] for one in tries if one[0] <= 1.1 * best), key=lambda one: one[0])
         )
+        return best > 2 * COUNT_TOLERANCE and shortest > 0 and longest < np.inf
+
+    def stagger(self) -> None:
+        """Stretch the arcs by their direction. Equal arcs all gain an edge at once otherwise."""
+        tracks, spans = self.tmesh.tracks, self.tmesh.spans
+        total, length = (over_spans(tracks.lengths * one, spans) for one in (tracks.leaning, 1))
+        self.ideal = self.ideal * STAGGER ** (total / np.maximum(length, 1e-300))
+        self.set_edge(self.edge)
 
     def close_loops(self) -> None:
         """From now on, make the rings close and the poles line up that can do so cheaply."""

@@ -38,6 +38,8 @@ class Tracks:
         step = (change * ground.patches.points[wedges]).sum(1)
         self.lengths = np.maximum(norms(step), 1e-12 * ground.draft.size[self._vertices[:, 0]])
         self.turns = abs(dots((change * ground.normals[wedges]).sum(1), unit(step)))
+        # Any form that tells three perpendicular directions apart would do.
+        self.leaning = dots(unit(step) ** 2, np.array([-1.0, 0.0, 1.0]))
         self._longest = ground.patches.lengths.reshape(-1, 3)[self.way_in // 3].max(1)
         # A curve turns at its vertices instead, half on either leg.
         on_curve = np.flatnonzero(way_in == way_out)

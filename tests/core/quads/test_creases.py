@@ -108,6 +108,12 @@ def test_flat_shading_is_no_wish_for_edge_loops():
     assert len(mesh.poles) == 8
 
 
+def test_equal_cubes_do_not_all_gain_rows_at_once():
+    cubes = shapes.joined(*(shapes.moved(shapes.cube(), [3 * k, 0, 0]) for k in range(20)))
+    # Equal sides give 480 quads or 1,080.
+    assert 680 <= len(checks.automatic(cubes, 750).quads) <= 850
+
+
 def test_the_count_that_detail_needs_is_explained():
     mesh = checks.automatic(shapes.machined(1), 10)
     assert f"need {len(mesh.quads)} quads, more than the 10" in mesh.notes[0]

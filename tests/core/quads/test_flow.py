@@ -6,6 +6,8 @@ from scipy.spatial import cKDTree
 from scipy.spatial.transform import Rotation
 
 from conecut.core import compute_cones, remesh, unwrap
+from conecut.core.inputs import load_surface
+from conecut.core.quads.coverage import quads_beside_losses
 from conecut.tests.core import shapes, truths
 from conecut.tests.core.quads import checks
 
@@ -172,3 +174,16 @@ def test_cones_that_follow_curvature_meet_the_target_and_turn_the_grid_along_a_l
     mesh = remesh(points, faces, result.index, 900, follow_curvature=True)
     rise = abs(checks.unit(checks.sides(mesh))[abs(mesh.points[mesh.quads, 2].mean(1)) < 2.5, :, 2])
     assert np.minimum(rise, 1 - rise).mean() < 0.06
+
+
+def test_a_region_far_from_all_quads_is_found():
+    points, faces = shapes.sphere(3000)
+    limbed = shapes.with_limbs(points, [[0, 0, 1]])
+    ball = remesh(points, faces, None, 600, poles="AUTO")
+    for source, is_lost in ((points, False), (limbed, True)):
+        surface = load_surface(source, faces, None, True)[0]
+        lost = quads_beside_losses(
+            surface, checks.edge_length(ball) * np.ones(surface.size), ball.points, ball.quads
+        )
+        assert (len(lost) > 0) == is_lost
+        assert (ball.points[ball.quads[lost], 2] > 0.5).all()
