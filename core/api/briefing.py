@@ -1,6 +1,5 @@
 """Turns the arguments of `remesh` into a brief on the repaired surface."""
 
-import math
 from dataclasses import dataclass, replace
 from numbers import Real
 from typing import Any
@@ -16,7 +15,16 @@ from ..guidance.curves import gather_curves, region_borders
 from ..guidance.guides import projected
 from ..guidance.sizes import painted_sizes
 from ..guidance.symmetry import choose_mirror
-from ..inputs import per_vertex, read_balanced_index, read_edges, read_index, read_mask
+from ..inputs import (
+    check_choice,
+    check_crease_angle,
+    per_vertex,
+    read_balanced_index,
+    read_edges,
+    read_index,
+    read_mask,
+    read_regions,
+)
 from ..quads.brief import Brief
 from ..quads.given import implied_creases
 from ..settings import SYMMETRIES
@@ -46,18 +54,10 @@ class Wishes:
     guides: Any
 
     def __post_init__(self) -> None:
-        if not (
-            isinstance(self.crease_angle, Real) and 0 < float(self.crease_angle) <= math.pi + 1e-6
-        ):
-            raise ConeCutError(
-                f"The crease angle must be above 0 and at most π radians, not {self.crease_angle}."
-            )
+        check_crease_angle(self.crease_angle)
         if not (isinstance(self.adaptive, Real) and 0 <= float(self.adaptive) <= 1):
             raise ConeCutError(f"adaptive must be from 0 to 1, not {self.adaptive}.")
-        if self.symmetry not in SYMMETRIES:
-            raise ConeCutError(
-                f"symmetry must be one of {', '.join(SYMMETRIES)}, not {self.symmetry!r}."
-            )
+        check_choice("symmetry", self.symmetry, SYMMETRIES)
 
 
 class Briefing:
@@ -133,9 +133,7 @@ class Briefing:
     def _curves(self, wishes: Wishes) -> Array:
         surface, origin, marks = self._surface, self._origin, {}
         if wishes.regions is not None:
-            if np.shape(wishes.regions) != (origin.soup.polygon.max() + 1,):
-                raise ConeCutError("`regions` must hold one number for each polygon.")
-            region = np.asarray(wishes.regions)[surface.polygon]
+            region = read_regions(surface, origin, wishes.regions)
             marks["borders between materials"] = region_borders(surface, region)
         if wishes.sharp_edges is not None:
             marks["edges marked sharp"] = read_edges(

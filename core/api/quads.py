@@ -10,7 +10,7 @@ from scipy.spatial import cKDTree
 
 from ..arrays import Array
 from ..errors import ConeCutError
-from ..inputs import load_surface
+from ..inputs import check_choice, load_surface
 from ..progress import Callback, announce
 from ..quads.attempts import make_pieces
 from ..quads.brief import Brief, working_surface
@@ -110,8 +110,7 @@ def remesh(
     """
     if not (isinstance(quads, Integral) and 1 <= quads <= MOST_QUADS):
         raise ConeCutError(f"The number of quads must be from 1 to {MOST_QUADS:,}, not {quads}.")
-    if poles not in POLES:
-        raise ConeCutError(f"poles must be one of {', '.join(POLES)}, not {poles!r}.")
+    check_choice("poles", poles, POLES)
     wishes = Wishes(
         crease_angle,
         symmetry,

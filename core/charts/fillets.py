@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Graph, components, dots, norms, pair_keys, unit
+from ..arrays import Array, Graph, dots, norms, pair_keys, unit
+from ..guidance.bevels import facets
 from ..surface.halfedges import patches, severed
 from ..surface.mesh import Surface
 from .patches import PLANAR
 
-# Triangles that bend by less than this are one facet. Exporters round their coordinates.
-COPLANAR = np.radians(0.1)
 # A planar facet with this share of its part's area is a flat face.
 LEAST_FLAT = 0.003
 # A fillet is at most this wide, in √area of the part, and this many times as long as it is wide.
@@ -37,11 +36,8 @@ class Facets:
     """The pieces in which the surface does not bend. `bend` (3f,) holds its dihedral angles."""
 
     def __init__(self, surface: Surface, bend: Array) -> None:
-        self._surface, edges = surface, surface.edges
-        level = edges[abs(bend[edges]) < COPLANAR]
-        self._facet = facet = components(
-            len(surface.triangles), level // 3, surface.twin[level] // 3
-        )
+        self._surface = surface
+        self._facet = facet = facets(surface, bend)
         normals = np.stack([np.bincount(facet, axis) for axis in surface.area_normals.T], 1)
         self._areas = np.bincount(facet, norms(surface.area_normals)) / 2
         self._part_area = np.zeros(len(self._areas))

@@ -95,8 +95,8 @@ def _meeting_points(surface: Surface, speck: Array, edge: float) -> Array:
     """Each speck goes where the faces around it meet, so that flat ones stay flat."""
     members = np.flatnonzero((np.bincount(speck) > 1)[speck])
     names, own = np.unique(speck[members], return_inverse=True)
-    centres = np.stack([np.bincount(own, axis) for axis in surface.points[members].T], 1)
-    centres /= np.bincount(own)[:, None]
+    sums = np.stack([np.bincount(own, axis) for axis in surface.points[members].T], 1)
+    centres = sums / np.bincount(own)[:, None]
     corners = np.flatnonzero(np.isin(surface.tail, members) & _survives(surface, speck))
     vertex, normal = surface.tail[corners], unit(surface.area_normals[corners // 3])
     at, weight = np.searchsorted(names, speck[vertex]), surface.angles[corners, None]
