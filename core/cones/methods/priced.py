@@ -36,9 +36,15 @@ def priced(search: Search, start: Array, penalty: Penalty, price: float) -> Layo
         return layout
     search.fit_sketch(layout, _fineness(layout))
     market = _Market(search, penalty, price)
-    layout = relocate(search, layout, 8, 0.01, gap=penalty)
-    layout = market.grow(market.prune(layout))
-    return relocate(search, layout, 8, 3e-3, gap=penalty)
+    found = market.grow(market.prune(relocate(search, layout, 8, 0.01, gap=penalty)))
+    found = relocate(search, found, 8, 3e-3, gap=penalty)
+    # A cone that leaves a corner becomes a pole, which relocation does not pay for.
+    is_inner = ~search.problem.yamabe.surface.on_boundary
+    before, after = (
+        total_costs(one, penalty) + price * search.problem.counts(one.index * is_inner)
+        for one in (layout, found)
+    )
+    return layout.merged(found, after <= before)
 
 
 def can_afford_a_pair(problem: Problem, price: float) -> Array:
