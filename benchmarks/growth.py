@@ -42,7 +42,8 @@ def _conecut(mesh: Mesh) -> Row:
     with blender_with(mesh) as obj:
         row = {
             "Compute Cones": seconds(bpy.ops.conecut.compute),
-            "Unwrap": seconds(bpy.ops.conecut.unwrap),
+            "seamless UVs": seconds(bpy.ops.conecut.unwrap),
+            "automatic UVs": seconds(bpy.ops.conecut.unwrap, cuts="AUTO"),
         }
         for name, poles in (("quads from cones", "CONES"), ("automatic quads", "AUTO")):
             bpy.context.view_layer.objects.active = obj
