@@ -54,8 +54,9 @@ def main(archive: str, output: Path | None, turn: float, mesh: Path | None) -> b
     obj = imported_model(mesh) if mesh else generated_model()
     if not attempt("Compute Cones", bpy.ops.conecut.compute):
         return False
-    unwrapped = attempt("Unwrap", bpy.ops.conecut.unwrap)
-    remeshed = attempt("Quad Remesh", bpy.ops.conecut.remesh)
+    # As the panel's buttons do.
+    unwrapped = attempt("Unwrap", lambda: bpy.ops.conecut.unwrap(cuts="AUTO"))
+    remeshed = attempt("Quad Remesh", lambda: bpy.ops.conecut.remesh(poles="AUTO"))
     if output:
         quads = bpy.context.active_object if remeshed else None
         save(output / (mesh.stem if mesh else "demo"), obj, unwrapped, quads, turn)
