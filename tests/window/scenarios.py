@@ -208,11 +208,15 @@ def every_state_of_the_panel():
 show_uv_panels, hide_uv_panels = bpy.utils.register_classes_factory(
     (panels.CONECUT_PT_unwrap, panels.CONECUT_PT_seams, panels.CONECUT_PT_packing)
 )
+show_quad_panels, hide_quad_panels = bpy.utils.register_classes_factory(
+    (panels.CONECUT_PT_remesh, *panels.quads.QuadsSubPanel.__subclasses__())
+)
 
 
 def show_sub_panels():
     """Each in turn, opened, where the UV panel was."""
     hide_uv_panels()
+    hide_quad_panels()
     for panel in panels.base.SubPanel.__subclasses__():
         if panel is panels.quads.QuadsSubPanel:
             continue
@@ -222,6 +226,7 @@ def show_sub_panels():
         yield from screenshot(panel.bl_label.lower())
         bpy.utils.unregister_class(opened)
     show_uv_panels()
+    show_quad_panels()
 
 
 def retopology_by_clicks():
