@@ -9,12 +9,15 @@ import numpy as np
 import xatlas
 
 from ..core.arrays import QUARTER_ROTATIONS, Array, components, signed_areas
-from ..core.flatten.quality import angle_distortion, area_distortion
+from ..core.flatten.quality import angle_distortion, log_scales
 from ..core.flatten.seamless import hat_gradients, jacobians
 from ..core.inputs import load_surface
 from ..core.surface.halfedges import following
 from .blender import blender_with, corner_uvs, seconds
 from .study import Mesh, Row, Section, Study
+
+# xatlas gives some slivers no area at all, which would decide the whole figure.
+WILDEST_SCALE = 3.0
 
 Times = dict[str, float]
 
@@ -65,10 +68,18 @@ def _smart_project(mesh: Mesh) -> tuple[Array, Times]:
 
 
 def _xatlas(mesh: Mesh) -> tuple[Array, Times]:
-    results = []
-    taken = _timed(lambda: results.extend(xatlas.parametrize(*mesh)))
-    _, triangles, uv = results
-    return uv[triangles].astype(float), taken
+    atlas, packing = xatlas.Atlas(), xatlas.PackOptions()
+    packing.padding = 2
+
+    def run() -> None:
+        atlas.add_mesh(*mesh)
+        atlas.generate(pack_options=packing)
+
+    taken = _timed(run)
+    _, triangles, uv = atlas[0]
+    # Its texture need not be square, so it is measured on a rectangle of the same area.
+    sides = np.array([atlas.width, atlas.height])
+    return uv[triangles] * sides / sides.prod() ** 0.5, taken
 
 
 def measure_map(mesh: Mesh, corner_uv: Array) -> Row:
@@ -81,13 +92,15 @@ def measure_map(mesh: Mesh, corner_uv: Array) -> Row:
     here, there = (uv[following(side[cut])] - uv[side[cut]] for side in (edges, twin))
     mismatch = abs(here[:, None] - there[:, None] * QUARTER_ROTATIONS).min(1)
     length, areas = surface.lengths[edges[cut]], surface.face_areas
+    scales = log_scales(a, b)
+    scales = (scales - np.median(scales)).clip(-WILDEST_SCALE, WILDEST_SCALE)
     return {
         "islands": int(components(len(areas), edges[~cut] // 3, twin[~cut] // 3).max()) + 1,
         "seam length": float(length.sum() / areas.sum() ** 0.5),
         "seamless share": float(
             length @ (mismatch < 1e-3 * abs(here) + 1e-6) / (length.sum() or 1)
         ),
-        "area distortion": area_distortion(a, b, areas),
+        "area distortion": float(np.cov(scales, aweights=areas, ddof=0) ** 0.5),
         "angle distortion": angle_distortion(a, b, areas),
         "square filled": float(abs(signed_areas(corners)).sum()),
     }
