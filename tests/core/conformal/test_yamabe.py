@@ -39,10 +39,14 @@ def test_slope_and_sketch_price_a_move(boundary):
     free = ~surface.on_boundary * 1
     problem = Problem(Yamabe(surface, boundary), -free, free, np.arange(surface.size))
     rows, rng = Sketch(problem, 0).with_modes(80).rows, np.random.default_rng(0)
-    for here, there in rng.choice(np.flatnonzero(free), (5, 2), replace=False):
+    errors = []
+    for here, there in rng.choice(np.flatnonzero(free), (40, 2), replace=False):
         before, after = (
             problem.layout(1 * (np.arange(surface.size) == at)) for at in (here, there)
         )
         quadratic = after.energy - before.energy - (before.slope[there] - before.slope[here])
         assert quadratic == pytest.approx(problem.yamabe.area @ (after.u - before.u) ** 2)
-        assert ((rows[there] - rows[here]) ** 2).sum() == pytest.approx(quadratic, rel=0.25)
+        errors.append(abs(((rows[there] - rows[here]) ** 2).sum() / quadratic - 1))
+    # A move between neighbours is priced by the random tail, whose deviation is 0.29.
+    assert np.quantile(errors, 0.9) < 0.05
+    assert max(errors) < 0.6
