@@ -16,6 +16,8 @@ NEEDLE = 6.0
 THIN, BENT = 0.2, np.cos(np.radians(8))
 # A net of hairlines is closed if this share of their sides can be, and those are this many edges.
 CLOSED_SHARE, WORTHWHILE = 0.7, 24.0
+# Under this share of the triangles, needles are accidents of a scan, and costly to go through.
+RARE = 0.01
 # A closed hairline must fold by more than the first, or it was a step, and by less than the second,
 # or it was a thin wall. Those keep their shape.
 FOLDS = np.cos(np.radians([5, 172]))
@@ -33,7 +35,7 @@ def closed_hairlines(surface: Surface, edge: float) -> Array | None:
     normals = (unit(surface.area_normals[some // 3]) for some in (sides, surface.twin[sides]))
     is_bent = (dots(*normals) < BENT) & (surface.lengths[sides] > edge / 2)
     sides = sides[np.repeat(is_bent.reshape(-1, 3).any(1), 3)]
-    if surface.lengths[sides].sum() < WORTHWHILE * edge:
+    if surface.lengths[sides].sum() < WORTHWHILE * edge or len(sides) < RARE * len(surface.twin):
         return None
     speck = _specks(surface, np.repeat(is_needle, 3), edge)
     while (np.bincount(speck) > 1).any():
