@@ -79,7 +79,7 @@ class Brief:
     def edge(self) -> float:
         return (self._room / self.quads) ** 0.5
 
-    @property
+    @cached_property
     def spacing(self) -> float:
         """The common factor of the working surface's edges."""
         # The side that a mirror drops is fitted too.

@@ -38,23 +38,27 @@ def fill(
             quantiser.stagger()
             quantiser.fit_count(quads)
         quantiser.close_loops()
+    grid = quantiser.grid_of(quads)
     for attempt in range(MOST_GRIDS):
-        if not attempt or len((grid := quantiser.grid()).quads) > MOST_EXCESS * quads:
-            grid = quantiser.grid_of(quads)
         relaxation = Relaxation(grid, quantiser.totals, edge, style)
         relaxation.run(lambda: watch("Relaxing the quads"))
         points, is_folded = _unfolded(grid, relaxation, edge)
+        if attempt + 1 == MOST_GRIDS:
+            break
         floats_high = norms(points - relaxation.sliders.points) > HIGHEST_FLOAT * quantiser.edge
         wants_rows = is_folded | floats_high[grid.quads].any(1)
         lost = quads_beside_losses(
             plan.ground.surface, quantiser.edge * plan.size, points, grid.quads
         )
-        if not (wants_rows.any() or len(lost)) or attempt + 1 == MOST_GRIDS:
+        if not (wants_rows.any() or len(lost)):
             break
         _log.debug("Adding rows for %d folds and %d losses", wants_rows.sum(), len(lost))
         for some, rows in ((wants_rows, 1), (lost, ROWS_FOR_A_LOSS)):
             rectangles = np.unique(grid.rectangle_of_quad[some])
             quantiser.lengthen(_narrow_arcs(quantiser, rectangles), rows)
+        grid = quantiser.grid()
+        if len(grid.quads) > MOST_EXCESS * quads:
+            grid = quantiser.grid_of(quads)
     part = tmesh.part[tmesh.first_arcs][grid.rectangle_of_quad]
     is_bad = np.bincount(part, is_folded) > 0
     return _piece(grid, relaxation, points).with_quads(~is_bad[part]), is_bad
