@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, ranges
+from ..arrays import Array, pair_keys, ranges, ranks
 from .tmesh import TMesh
 from .tracks import CURVE_TURNS, over_spans
 
@@ -67,4 +67,7 @@ def separating_rows(tmesh: TMesh, ideal: Array) -> tuple[sp.csr_matrix, Array]:
     turning = np.minimum(chains.sums(chains.turns), 2 * np.pi)
     around = FEWEST_AROUND * (chains.ends[:, 0] == chains.ends[:, 1])
     least[: len(chains)] = np.maximum(np.ceil(turning / WIDEST_CURVE_TURN), np.maximum(around, 1))
+    # Of the chains between the same two corners, only one can be a single edge.
+    is_parallel = ranks(pair_keys(*chains.ends.T, chains.surface.size), chains.lengths) > 0
+    least[: len(chains)] = np.maximum(least[: len(chains)], 1 + is_parallel)
     return rows[from_source], least[from_source]

@@ -12,7 +12,7 @@ from ..cones.problem.bounds import lowest_indices
 from ..cones.problem.layout import Layout, Problem
 from ..cones.problem.search import Search
 from ..cones.steps.singularities import CLOSE_PAIR, field_singularities, without_close_pairs
-from ..cones.steps.start import balance
+from ..cones.steps.start import balance, within_bounds
 from ..conformal.yamabe import Yamabe
 from ..guidance.directions import curvature_votes
 from ..settings import Settings
@@ -50,7 +50,7 @@ def plan_poles(brief: Brief, draft: Draft, is_steered: bool, watch: Callable[[st
     yamabe.defect = yamabe.defect + patches.laplacian @ wanted
     problem = _pose(brief, ground, yamabe)
     start = field_singularities(patches, votes * is_steered, steering.firmness)
-    start = balance(problem, start.clip(problem.lower, problem.upper))
+    start = balance(problem, within_bounds(problem, start))
     reach = CLOSE_PAIR * max(brief.edge, brief.spacing / SPACING) * size[ground.vertex]
     reach[~can_afford_a_pair(problem, PRICE / share)[problem.block]] = np.ptp(patches.points)
     start = without_close_pairs(patches, start, problem.is_free & ~patches.on_boundary, reach)

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import QUARTER_TURN, Array, ordered_keys
+from ...arrays import QUARTER_TURN, Array, Graph, ordered_keys, ranks
 from ...errors import ConeCutError
 from ..problem.layout import Layout, Problem
 
@@ -10,6 +10,8 @@ from ..problem.layout import Layout, Problem
 CORNER_DISTORTION = 1e-2
 # Above this, adding cones a few at a time would take many rounds.
 STRAINED_DISTORTION = 2.0
+# Rounds in which each site hands on one quarter turn. Gauss-Bonnet pays what is left after them.
+MOST_HANDOVERS = 4
 
 
 def balance(problem: Problem, index: Array) -> Array:
@@ -21,6 +23,30 @@ def balance(problem: Problem, index: Array) -> Array:
             "Widen the angle bounds, or pin and avoid fewer vertices."
         )
     return index
+
+
+def within_bounds(problem: Problem, index: Array) -> Array:
+    """`index`, with each quarter turn that its site cannot hold moved to the nearest that can.
+
+    In a thin patch a cone far from the tip that it belongs to would wring the whole strip.
+    """
+    surface, held = problem.yamabe.surface, index.clip(problem.lower, problem.upper)
+    excess, edges = index - held, np.concatenate([surface.edges, surface.rim])
+    if not excess.any():
+        return held
+    graph = Graph(surface.size, surface.tail[edges], surface.head[edges], surface.lengths[edges])
+    for sign in (1, -1):
+        for _ in range(MOST_HANDOVERS):
+            givers = np.flatnonzero(sign * excess > 0)
+            takers = np.flatnonzero(problem.admits(np.arange(len(held)), held + sign))
+            if not (len(givers) and len(takers)):
+                break
+            distance, _, _, nearest = graph.shortest_paths(takers)
+            givers = givers[np.isfinite(distance[givers])]
+            givers = givers[ranks(nearest[givers], distance[givers]) == 0]
+            held[nearest[givers]] += sign
+            excess[givers] -= sign
+    return held
 
 
 def relieve_boundaries(layout: Layout) -> Layout:
