@@ -15,6 +15,7 @@ from .failure import NoMeshError
 from .field import Field
 from .motorcycles import Motorcycles
 from .plan import Plan
+from .sources import needed_sources, waypoints
 from .tracks import Tracks
 
 
@@ -27,7 +28,8 @@ class TMesh:
 
     def __init__(self, plan: Plan, field: Field) -> None:
         self.plan, self.field = plan, field
-        is_source = _needed_sources(plan)
+        is_source = needed_sources(plan)
+        is_source[waypoints(plan, is_source)] = True
         self.sources = np.flatnonzero(is_source)
         self.chains = Chains(plan.ground.surface, plan.ground.chains.is_curve, is_source)
         graph = Motorcycles(self.chains, field, self.sources)
@@ -86,14 +88,3 @@ class TMesh:
     def first_arcs(self) -> Array:
         """An arc on each rectangle."""
         return self.darts[np.searchsorted(self.side, 4 * np.arange(self.rectangles))] // 2
-
-
-def _needed_sources(plan: Plan) -> Array:
-    """The cones and corners, a vertex on every curve without any, and one on every part."""
-    ground, surface = plan.ground, plan.ground.surface
-    is_source = ground.chains.is_corner.copy()
-    is_source[ground.vertex[plan.index != 0]] = True
-    chains = Chains(surface, ground.chains.is_curve, is_source)
-    is_source[chains.ends[chains.is_closed, 0]] = True
-    is_source[surface.part_starts[surface.part_sums(is_source * 1) == 0]] = True
-    return is_source

@@ -233,10 +233,11 @@ class Surface:
         apex = (2 * self.weights[1::3][faces] + 1j) * (2 * self.face_areas[faces] / base)
         return np.stack([np.zeros(len(base)), base, apex], 1)
 
-    def edge_graph(self) -> Graph:
-        """The vertex graph, with distance counted in edges."""
+    def edge_graph(self, has_lengths: bool = False) -> Graph:
+        """The vertex graph, with distance counted in edges unless it `has_lengths`."""
         edges = np.concatenate([self.edges, self.rim])
-        return Graph(self.size, self.tail[edges], self.head[edges], np.ones(len(edges)))
+        lengths = self.lengths[edges] if has_lengths else np.ones(len(edges))
+        return Graph(self.size, self.tail[edges], self.head[edges], lengths)
 
     def span(self, part: int) -> slice:
         start = int(self.part_starts[part])

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import QUARTER_TURN, Array, Graph, ordered_keys, ranks
+from ...arrays import QUARTER_TURN, Array, ordered_keys, ranks
 from ...errors import ConeCutError
 from ..problem.layout import Layout, Problem
 
@@ -30,11 +30,11 @@ def within_bounds(problem: Problem, index: Array) -> Array:
 
     In a thin patch a cone far from the tip that it belongs to would wring the whole strip.
     """
-    surface, held = problem.yamabe.surface, index.clip(problem.lower, problem.upper)
-    excess, edges = index - held, np.concatenate([surface.edges, surface.rim])
+    held = index.clip(problem.lower, problem.upper)
+    excess = index - held
     if not excess.any():
         return held
-    graph = Graph(surface.size, surface.tail[edges], surface.head[edges], surface.lengths[edges])
+    graph = problem.yamabe.surface.edge_graph(has_lengths=True)
     for sign in (1, -1):
         for _ in range(MOST_HANDOVERS):
             givers = np.flatnonzero(sign * excess > 0)

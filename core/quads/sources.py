@@ -1,0 +1,46 @@
+"""Chooses the vertices from which lines are traced."""
+
+import numpy as np
+
+from ..arrays import Array, ranks
+from ..surface.chains import Chains
+from .plan import Plan
+
+# In √area of its part: how far a place may be from the nearest source.
+FURTHEST = 0.25
+# That holds on patches whose scale varies by more than this, in its logarithm.
+UNEVEN = 0.3
+MOST_WAYPOINTS = 16
+
+
+def needed_sources(plan: Plan) -> Array:
+    """Mask of the cones and corners, a vertex on every curve without any, and one on every part."""
+    ground, surface = plan.ground, plan.ground.surface
+    is_source = ground.chains.is_corner.copy()
+    is_source[ground.vertex[plan.index != 0]] = True
+    chains = Chains(surface, ground.chains.is_curve, is_source)
+    is_source[chains.ends[chains.is_closed, 0]] = True
+    is_source[surface.part_starts[surface.part_sums(is_source * 1) == 0]] = True
+    return is_source
+
+
+def waypoints(plan: Plan, is_source: Array) -> Array:
+    """Regular vertices whose lines divide the wide stretches between sources.
+
+    A rectangle is measured only along its sides. One that spans a wheel or a knot would tear.
+    """
+    ground, patches, surface = plan.ground, plan.ground.patches, plan.ground.surface
+    highest, lowest = (
+        extreme.reduceat(plan.u, patches.part_starts) for extreme in (np.maximum, np.minimum)
+    )
+    is_open = (highest - lowest > UNEVEN)[patches.part] & ~patches.on_boundary
+    reach = FURTHEST * surface.part_sums(surface.vertex_areas)[surface.part[ground.vertex]] ** 0.5
+    graph, found = patches.edge_graph(has_lengths=True), np.zeros(0, np.int64)
+    distance = graph.distances(np.flatnonzero(is_source[ground.vertex]))
+    for _ in range(MOST_WAYPOINTS):
+        if not len(far := np.flatnonzero(is_open & (distance > reach))):
+            break
+        furthest = far[ranks(patches.part[far], -distance[far]) == 0]
+        found = np.append(found, furthest)
+        distance = np.minimum(distance, graph.distances(furthest))
+    return ground.vertex[found]
