@@ -7,6 +7,7 @@ from ..bulk import chunks
 from ..surface.chains import Chains
 from ..surface.halfedges import patches, severed
 from ..surface.mesh import Surface
+from .shadows import shadowed_creases
 
 # A chain whose edges bend this many times as much as those beside it was made on purpose.
 CLEAN_CONTRAST = 7.0
@@ -49,10 +50,12 @@ def find_creases(surface: Surface, angle: float, scale: float) -> Array:
             doomed = ~_is_crease(chains, _contrast(chains, bend, roughness), is_machined, scale)
         if not (doomed & _is_inner(chains)).any():
             doomed = _beside_crumbs(chains, bend, scale)
-        doomed &= _is_inner(chains)
-        if not doomed.any():
+        is_dropped = (doomed & _is_inner(chains))[chains.labels] & chains.is_curve if len(chains) else chains.is_curve
+        if not is_dropped.any():
+            is_dropped = shadowed_creases(chains, scale)
+        if not is_dropped.any():
             break
-        chains = Chains(surface, chains.is_curve & ~doomed[chains.labels])
+        chains = Chains(surface, chains.is_curve & ~is_dropped)
     is_crease = chains.is_curve & (surface.twin >= 0)
     return (
         is_crease & ~_between_hairlines(surface, is_sharp, scale) if is_crease.any() else is_crease

@@ -1,0 +1,65 @@
+"""Finds stray creases that run so close beside another curve that one edge loop serves both.
+
+A fillet that runs out, or a decimated rim, leaves them. Each would cost rows of needles and poles.
+"""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..arrays import Array, ranges, unit
+from ..surface.chains import Chains
+from ..surface.halfedges import patches, severed
+
+# A crease is shadowed where another is within this many edges, and goes if this share of it is.
+REACH, SHADOWED_SHARE = 0.1, 0.8
+# Two creases that meet at less than this angle enclose a needle.
+NEEDLE = np.radians(20)
+NEIGHBOURS = 10
+
+
+def shadowed_creases(chains: Chains, scale: float) -> Array:
+    """Mask (3f,) of the creases that can go. `scale` is the length of a quad's edge.
+
+    Only those that end loose or in a needle's tip do, so thin walls and low steps keep both sides.
+    """
+    surface = chains.surface
+    if not len(chains):
+        return chains.is_curve
+    is_hairpin = np.bincount(chains.tail, chains.turns > np.pi - NEEDLE, surface.size) > 0
+    if is_hairpin.any():
+        chains = Chains(surface, chains.is_curve, is_hairpin)
+    is_stray = (chains.degree[chains.ends] == 1).any(1) | _ends_in_a_tip(chains)
+    is_stray &= surface.twin[chains.halfedges[chains.starts]] >= 0
+    if not is_stray.any():
+        return np.zeros(len(surface.twin), bool)
+    standing = np.argsort(np.lexsort((chains.lengths, ~is_stray)))
+    is_shadowed = _shadowed_shares(chains, is_stray, standing, REACH * scale) > SHADOWED_SHARE
+    return is_shadowed[chains.labels] & chains.is_curve
+
+
+def _ends_in_a_tip(chains: Chains) -> Array:
+    last = np.append(chains.starts[1:], len(chains.chain)) - 1
+    leaving = unit(np.stack([chains.sides[chains.starts], -chains.sides[last]], 1))
+    ends = np.c_[chains.ends.ravel(), leaving.reshape(-1, 3)]
+    pairs = cKDTree(ends).query_pairs(NEEDLE, output_type="ndarray")
+    return np.bincount(pairs.ravel() // 2, minlength=len(chains)) > 0
+
+
+def _shadowed_shares(chains: Chains, is_asked: Array, standing: Array, reach: float) -> Array:
+    """The share of each chain in the mask that has one of higher `standing` within `reach`."""
+    surface, counts = chains.surface, np.ceil(chains.lengths / reach).astype(np.int64)
+    chain = np.repeat(np.arange(len(chains)), counts)
+    along = (ranges(0 * counts, counts) + 0.5) * (chains.lengths / counts)[chain]
+    points = chains.points(chain, chains.begins[chains.starts[chain]] + along)
+    asked = np.flatnonzero(is_asked[chain])
+    near = cKDTree(points).query(points[asked], NEIGHBOURS, distance_upper_bound=1.12 * reach)[1]
+    own = chain[asked, None]
+    other = np.where(near < len(chain), chain[near % len(chain)], own)
+
+    # The far side of a thin sheet is near too, but on another patch.
+    first, twin = chains.halfedges[chains.starts], surface.twin[chains.halfedges[chains.starts]]
+    sides = np.stack([first, np.where(twin < 0, first, twin)], 1)
+    beside = patches(severed(surface.twin, chains.is_curve))[sides // 3]
+    shares_a_patch = (beside[own][..., None] == beside[other][..., None, :]).any((2, 3))
+    is_shadowed = (shares_a_patch & (standing[other] > standing[own])).any(1)
+    return np.bincount(chain[asked], is_shadowed, len(chains)) / counts
