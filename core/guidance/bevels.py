@@ -8,6 +8,7 @@ from ..surface.halfedges import patches, severed
 from ..surface.mesh import Surface
 from .corners import CORNER_TURN
 from .creases import dihedral_angles
+from .shadows import NEEDLE
 
 # Triangles that bend by less than this are one facet. Exporters round their coordinates.
 COPLANAR = np.radians(0.1)
@@ -27,6 +28,8 @@ CLEAN_SHARE, CONTRAST = 0.85, 4.0
 LEAST_CLEAN = 0.2
 # A border that has a corner more often than once in this many edge lengths is ragged.
 CORNER_SPACING = 4.0
+# The tip of a needle counts as this many corners, unless it lies on a curve.
+NEEDLE_CORNERS = 6
 
 
 def facets(surface: Surface, bend: Array) -> Array:
@@ -87,7 +90,7 @@ class _Strips:
         )
         if not is_bevel.any():
             return is_bevel
-        corners = self._sums(_is_corner(surface, self.borders(is_bevel)) & is_border)
+        corners = self._sums(_corners(surface, self.borders(is_bevel), self._is_curve) * is_border)
         return is_bevel & (CORNER_SPACING * edge * corners < length)
 
     def borders(self, is_chosen: Array) -> Array:
@@ -101,9 +104,11 @@ class _Strips:
         return mask | (mask[self._surface.twin] & (self._surface.twin >= 0))
 
 
-def _is_corner(surface: Surface, is_border: Array) -> Array:
-    """Mask (3f,) of the half-edges at whose tail the borders fork or turn sharply."""
+def _corners(surface: Surface, is_border: Array, is_curve: Array) -> Array:
+    """For the tail of each half-edge (3f,), the corners that the borders have there."""
     chains = Chains(surface, is_border)
-    is_corner = chains.degree > 2
-    is_corner[chains.tail[chains.turns > CORNER_TURN]] = True
-    return is_corner[surface.tail]
+    corners = (chains.degree > 2) * 1
+    corners[chains.tail[chains.turns > np.pi - NEEDLE]] = NEEDLE_CORNERS
+    corners[surface.tail[is_curve]] = corners[surface.tail[is_curve]].clip(max=1)
+    np.maximum.at(corners, chains.tail[chains.turns > CORNER_TURN], 1)
+    return corners[surface.tail]

@@ -50,7 +50,11 @@ def find_creases(surface: Surface, angle: float, scale: float) -> Array:
             doomed = ~_is_crease(chains, _contrast(chains, bend, roughness), is_machined, scale)
         if not (doomed & _is_inner(chains)).any():
             doomed = _beside_crumbs(chains, bend, scale)
-        is_dropped = (doomed & _is_inner(chains))[chains.labels] & chains.is_curve if len(chains) else chains.is_curve
+        is_dropped = (
+            (doomed & _is_inner(chains))[chains.labels] & chains.is_curve
+            if len(chains)
+            else chains.is_curve
+        )
         if not is_dropped.any():
             is_dropped = shadowed_creases(chains, scale)
         if not is_dropped.any():

@@ -16,6 +16,7 @@ from ..cones.steps.start import balance, within_bounds
 from ..conformal.yamabe import Yamabe
 from ..guidance.directions import curvature_votes
 from ..settings import Settings
+from ..surface.mesh import Surface
 from ..working.draft import Draft
 from .brief import BARRED, SIZE, SPACING, Brief
 from .failure import NoMeshError
@@ -29,6 +30,8 @@ STEERING = Steering()
 IN_DOUBT = 0.17
 # A patch needs this many inner vertices for each cone that it owes.
 SITES_PER_CONE = 3
+# A small patch does without the pairs that are within this many of its widths.
+STRIP_REACH = 4.0
 # Poles may slide this many edges where some regions are barred to them.
 PLAY_NEAR_BARRED = 0.3
 
@@ -52,7 +55,8 @@ def plan_poles(brief: Brief, draft: Draft, is_steered: bool, watch: Callable[[st
     start = field_singularities(patches, votes * is_steered, steering.firmness)
     start = balance(problem, within_bounds(problem, start))
     reach = CLOSE_PAIR * max(brief.edge, brief.spacing / SPACING) * size[ground.vertex]
-    reach[~can_afford_a_pair(problem, PRICE / share)[problem.block]] = np.ptp(patches.points)
+    is_small = ~can_afford_a_pair(problem, PRICE / share)
+    reach = np.maximum(reach, (is_small * _reach_within(patches))[patches.part])
     start = without_close_pairs(patches, start, problem.is_free & ~patches.on_boundary, reach)
     alignment = Alignment(problem, ground.forest, votes, steering, wanted)
 
@@ -66,6 +70,15 @@ def plan_poles(brief: Brief, draft: Draft, is_steered: bool, watch: Callable[[st
         play[ground.vertex[layout.cones]] = PLAY_NEAR_BARRED
     play[ground.draft.is_kept] = 0
     return Plan(ground, layout.index, layout.u + wanted, votes, size, play, brief.adaptive)
+
+
+def _reach_within(patches: Surface) -> Array:
+    """How far apart a pair may be that each patch can do without. Further would wring a strip."""
+    areas, rim = patches.part_sums(patches.vertex_areas), patches.rim
+    outlines = np.bincount(patches.face_part[rim // 3], patches.lengths[rim], len(areas))
+    return np.minimum(
+        STRIP_REACH * 2 * areas / outlines.clip(min=1e-9 * areas**0.5), np.ptp(patches.points)
+    )
 
 
 def _pose(brief: Brief, ground: Ground, yamabe: Yamabe) -> Problem:

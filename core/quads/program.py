@@ -14,6 +14,8 @@ from ..arrays import Array, Graph, components, ranks, spanning_forest, sum_below
 STRETCHES = 6
 # By now a dive is only chasing a half round the surface.
 MOST_DIVES = 25
+# Past this many arcs a dive is slow, and the steps of two that end it hardly show.
+MANY_ARCS, FEW_DIVES = 2500, 6
 # The turn at a rectangle's corner j adds an edge to its sides j - 1 and j.
 TURN_SIDES = np.eye(4) + np.roll(np.eye(4), 1, 1)
 
@@ -90,7 +92,7 @@ class Program:
         Each unknown is in two rows, so the relaxation's corners are whole or half (Heistermann et
         al. 2023). Diving takes a few warm simplex steps each time, and nearly always ends soon.
         """
-        values = self._dive(self.least.copy())
+        values = self._dive(self.least.copy(), FEW_DIVES if self.arcs > MANY_ARCS else MOST_DIVES)
         if values is not None and _is_fractional(values).any():
             values = self._dive_by_twos(values)
         if values is None:
@@ -102,9 +104,9 @@ class Program:
             None,
         )
 
-    def _dive(self, least: Array) -> Array | None:
+    def _dive(self, least: Array, most: int) -> Array | None:
         wish = np.pad(self._ideal, (0, len(self._prices)), constant_values=-9)
-        for _ in range(MOST_DIVES):
+        for _ in range(most):
             values = self.relaxed(least)
             if values is None or not len(open_ones := np.flatnonzero(_is_fractional(values))):
                 break
@@ -123,7 +125,7 @@ class Program:
         least += (point - least) % 2
         arcs, ideal, weights = slice(self.arcs), self._ideal, self._weights
         self._set_knots([np.maximum(point[arcs] + step, least[arcs]) for step in (-4, -2, 0, 2, 6)])
-        found = self._dive(least)
+        found = self._dive(least, MOST_DIVES)
         self.aim_at(ideal, weights)
         return found
 

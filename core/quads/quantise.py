@@ -32,6 +32,8 @@ LONGEST_EDGE = 1.8
 NEARBY_EDGES, SHORT_LOOP = (1.015, 0.985, 1.0, 1.025, 0.975), 7.0
 # Where no edge length meets the count, arcs along one axis are this many times as long.
 STAGGER = 1.2
+# Once detail needs this much more than the count at any edge length, no other length is tried.
+OVERFULL = 0.3
 MOST_REPAIRS = 40
 
 
@@ -69,6 +71,7 @@ class Quantiser:
         fewest = fewest_on_curves(tmesh, edge, self.ideal)
         batch = (np.cumsum(np.bincount(tmesh.part)) // BATCH)[tmesh.part]
         self.batches: list[Batch] = []
+        self._is_overfull = False
         self._closings: dict[Batch, list[Closing]] = {}
         for arcs, rectangles in zip(groups(batch), groups(batch[tmesh.first_arcs]), strict=True):
             sides = (4 * rectangles[:, None] + np.arange(4)).ravel()
@@ -96,6 +99,8 @@ class Quantiser:
 
     def fit_count(self, quads: float) -> bool:
         """Set the edge length whose grid comes closest. True if the count jumps over `quads`."""
+        if self._is_overfull:
+            return False
         tries, shortest, longest = [], 0.0, np.inf
         for _ in range(MOST_ADJUSTMENTS):
             ratio = max(self.quad_count, 1) / quads
@@ -110,6 +115,7 @@ class Quantiser:
             self.set_edge(edge if shortest < edge < longest else (shortest * longest) ** 0.5)
         # Where the count hardly falls any more, a longer edge only makes the mesh uneven.
         best = min(one[0] for one in tries)
+        self._is_overfull = best > OVERFULL and longest == np.inf and not self._closings
         self._restore(
             *min((one[1:] for one in tries if one[0] <= 1.1 * best), key=lambda one: one[0])
         )
@@ -162,7 +168,7 @@ class Quantiser:
         for kept in KEPT_WISHES:
             self.fit_count(quads)
             grid = self._shortest_looped(quads) if self._closings else self.grid()
-            if abs(len(grid.quads) / quads - 1) < 2 * COUNT_TOLERANCE:
+            if self._is_overfull or abs(len(grid.quads) / quads - 1) < 2 * COUNT_TOLERANCE:
                 break
             for closing in chain.from_iterable(self._closings.values()):
                 del closing.granted[int(kept * len(closing.granted)) :]

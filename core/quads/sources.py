@@ -10,6 +10,8 @@ from .plan import Plan
 FURTHEST = 0.25
 # That holds on patches whose scale varies by more than this, in its logarithm.
 UNEVEN = 0.3
+# In working edges: the least distance of a waypoint from a source, and from a curve.
+NEAREST, CLEARANCE = 6.0, 2.0
 MOST_WAYPOINTS = 16
 
 
@@ -33,9 +35,13 @@ def waypoints(plan: Plan, is_source: Array) -> Array:
     highest, lowest = (
         extreme.reduceat(plan.u, patches.part_starts) for extreme in (np.maximum, np.minimum)
     )
-    is_open = (highest - lowest > UNEVEN)[patches.part] & ~patches.on_boundary
+    is_open = (highest - lowest > UNEVEN)[patches.part]
     reach = FURTHEST * surface.part_sums(surface.vertex_areas)[surface.part[ground.vertex]] ** 0.5
+    spacing = ground.draft.ceiling[ground.vertex]
+    reach = np.maximum(reach, NEAREST * spacing)
     graph, found = patches.edge_graph(has_lengths=True), np.zeros(0, np.int64)
+    if len(patches.rim):
+        is_open &= graph.distances(patches.tail[patches.rim]) > CLEARANCE * spacing
     distance = graph.distances(np.flatnonzero(is_source[ground.vertex]))
     for _ in range(MOST_WAYPOINTS):
         if not len(far := np.flatnonzero(is_open & (distance > reach))):
