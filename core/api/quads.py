@@ -52,7 +52,7 @@ class QuadMesh:
 
     index: (m,) the mesh's own cones: 4 less the number of edges at each inner point.
     curve_edges: (k, 2) the edges that lie on creases, marks, borders, guides or the boundary.
-    makeshift: the quads of the parts that needed the last resort.
+    makeshift: the quads that are split triangles, where no grid would fit.
     pins_kept: how many of the pinned cones are poles with their own number of edges.
     """
 
@@ -201,6 +201,7 @@ def _result(brief: Brief, origin: Origin, piece: Piece, lift: Lift, notes: list[
         notes.append(
             f"{piece.is_makeshift.sum():,} quads are split triangles, where no grid would fit."
         )
+    is_real = ~np.isin(piece.edges[:, 2], (len(brief.chains), brief.scaffold_curve))
     return QuadMesh(
         points=piece.points,
         quads=piece.quads,
@@ -208,7 +209,7 @@ def _result(brief: Brief, origin: Origin, piece: Piece, lift: Lift, notes: list[
         poles=np.flatnonzero(index),
         notes=tuple(notes),
         index=index * ~on_rim,
-        curve_edges=piece.edges[piece.edges[:, 2] != len(brief.chains), :2],
+        curve_edges=piece.edges[is_real, :2],
         makeshift=np.flatnonzero(piece.is_makeshift),
         pins_kept=kept,
     )

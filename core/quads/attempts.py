@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -19,59 +20,73 @@ from .piece import Piece
 from .plan import Plan
 from .poles import STEERING, plan_poles
 from .relaxation import Style
+from .scaffold import scaffolded
 from .tmesh import TMesh
 
 # A part is tried as it is, then on finer triangles and without regard to its curvature.
 ATTEMPTS = 2
+# Then triangles are split within so many quads of where it failed, and at last on the whole part.
+REACHES = (1.5, 4.0)
 # The weight of a full vote against a quad's right angles.
 FLOW = 0.6
 
 _log = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True, eq=False)
+class _Job:
+    """Some parts, how many attempts have failed on them, and the `places` (k, 3) where."""
+
+    draft: Draft
+    attempt: int
+    places: Array
+
+    def with_parts(self, is_taken: Array) -> "_Job":
+        return replace(self, draft=self.draft.with_faces(is_taken[self.draft.surface.face_part]))
+
+
 def make_pieces(brief: Brief, draft: Draft, watch: Callable[[str], None]) -> list[Piece]:
     """Raises `NoMeshError` only for given cones, which leave no last resort."""
     pieces: list[Piece] = []
-    waiting = [(draft, 0)]
+    waiting = [_Job(draft, 0, np.zeros((0, 3)))]
     while waiting:
-        draft, attempt = waiting.pop()
-        if attempt == ATTEMPTS:
-            pieces.append(makeshift_quads(draft, brief.edge))
+        job = waiting.pop()
+        parts = np.arange(job.draft.part[-1] + 1)
+        if job.attempt >= ATTEMPTS + len(REACHES) * bool(len(job.places)):
+            pieces.append(makeshift_quads(job.draft, brief.edge))
             continue
         try:
-            piece, is_bad = _attempt(brief, draft, attempt, watch)
+            piece, failure = _attempt(brief, job, watch)
             pieces.append(piece)
-            reason = "some quads stay folded"
         except (SingularError, np.linalg.LinAlgError) as error:
             # These do not say where, so the parts are halved until they do.
-            is_bad, reason = np.ones(draft.part[-1] + 1, bool), str(error).rstrip(".")
-            if len(is_bad) > 1:
-                odd = np.arange(len(is_bad)) % 2 == 1
-                waiting += [(_with_parts(draft, half), attempt) for half in (odd, ~odd)]
+            if len(parts) > 1:
+                waiting += [job.with_parts(parts % 2 == half) for half in (1, 0)]
                 continue
+            failure = NoMeshError(str(error).rstrip("."), parts)
         except NoMeshError as error:
-            is_bad, reason = np.isin(np.arange(draft.part[-1] + 1), error.parts), str(error)
-            if not is_bad.all():
-                waiting.append((_with_parts(draft, ~is_bad), attempt))
-        if is_bad.any():
-            if attempt + 1 == ATTEMPTS and not brief.is_automatic:
-                raise NoMeshError(reason, np.flatnonzero(is_bad))
-            _log.debug("Attempt %d failed on %d parts: %s", attempt, is_bad.sum(), reason)
-            waiting.append((_with_parts(draft, is_bad), attempt + 1))
+            failure = error
+            if (is_good := ~np.isin(parts, error.parts)).any():
+                waiting.append(job.with_parts(is_good))
+        if failure:
+            if job.attempt + 1 == ATTEMPTS and not brief.is_automatic:
+                raise failure
+            is_bad, places = np.isin(parts, failure.parts), np.r_[job.places, failure.places]
+            _log.debug("Attempt %d failed on %d parts: %s", job.attempt, is_bad.sum(), failure)
+            waiting.append(_Job(job.with_parts(is_bad).draft, job.attempt + 1, places))
     return pieces
 
 
-def _with_parts(draft: Draft, is_taken: Array) -> Draft:
-    return draft.with_faces(is_taken[draft.surface.face_part])
-
-
 def _attempt(
-    brief: Brief, draft: Draft, attempt: int, watch: Callable[[str], None]
-) -> tuple[Piece, Array]:
-    """The quads of the parts that came out well, and the mask of the others."""
-    if attempt:
+    brief: Brief, job: _Job, watch: Callable[[str], None]
+) -> tuple[Piece, NoMeshError | None]:
+    """The quads of the parts that came out well, and what went wrong on the others."""
+    draft, is_plain = job.draft, 0 < job.attempt < ATTEMPTS
+    if is_plain:
         draft = split_edges(draft, draft.stretch > 0.8).by_part()
-    is_steered = brief.is_steered and not attempt
+    elif job.attempt:
+        draft = scaffolded(brief, draft, job.places, REACHES[job.attempt - ATTEMPTS])
+    is_steered = brief.is_steered and not is_plain
     watch("Placing poles")
     plan: Plan = (
         plan_poles(brief, draft, is_steered, watch)

@@ -21,7 +21,7 @@ from .plan import Ground
 SPACING = 1.25
 FEWEST_VERTICES, MOST_VERTICES = 2500, 30_000
 # The columns of a draft's values.
-SIZE, BARRED = range(2)
+SIZE, BARRED, MAKESHIFT = range(3)
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +87,11 @@ class Brief:
         area = max(self._room / max(self.quads, FEWEST_VERTICES), most_room / MOST_VERTICES)
         return SPACING * area**0.5
 
+    @property
+    def scaffold_curve(self) -> int:
+        """The number of the curves that only serve the last resort."""
+        return len(self.chains) + 2
+
     def on_draft(self, draft: Draft, values: Array) -> Array:
         """`values` (n,) at the draft's vertices; zero at those that it has added."""
         return np.append(values, values.dtype.type(0))[draft.vertex]
@@ -94,7 +99,7 @@ class Brief:
 
 def working_surface(brief: Brief) -> Draft:
     """Curves that are added here are numbered after the chains: the mirror's, then the guides."""
-    values = np.stack([brief.size, brief.is_barred], 1)
+    values = np.stack([brief.size, brief.is_barred, 0 * brief.size], 1)
     draft = fit_surface(brief.chains, brief.is_kept, brief.spacing * brief.size, values)
     if not brief.is_wanted.all():
         draft = draft.with_faces(brief.is_wanted[draft.source_part[draft.triangles[:, 0]]])

@@ -116,7 +116,7 @@ def _with_open_corners(ground: Ground, edge: Array, angles: Array, turns: Array)
         turns[-1] = 0
     closed = np.flatnonzero(angles + turns[behind] - turns[edge] < least / 10)
     if len(closed):
-        raise NoMeshError("the cones leave a patch no room", ground.surface.face_part[closed // 3])
+        raise NoMeshError.at("the cones leave a patch no room", ground.surface, closed // 3)
     return turns
 
 

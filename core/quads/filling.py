@@ -5,8 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array, norms, ranks
+from ..arrays import Array, dots, norms, ranks
+from .brief import MAKESHIFT
 from .coverage import quads_beside_losses
+from .failure import NoMeshError
 from .grid import Grid
 from .piece import Piece
 from .quantise import Quantiser
@@ -29,8 +31,8 @@ _log = logging.getLogger(__name__)
 
 def fill(
     tmesh: TMesh, edge: float, quads: float, style: Style, watch: Callable[[str], None]
-) -> tuple[Piece, Array]:
-    """About `quads` quads without folds, and the mask of the parts that had to be left out."""
+) -> tuple[Piece, NoMeshError | None]:
+    """About `quads` quads without folds, and why any parts had to be left out."""
     watch("Laying the grid")
     plan, quantiser = tmesh.plan, Quantiser(tmesh, edge, may_turn=style.is_automatic)
     if style.is_automatic:
@@ -60,8 +62,10 @@ def fill(
         if len(grid.quads) > MOST_EXCESS * quads:
             grid = quantiser.grid_of(quads)
     part = tmesh.part[tmesh.first_arcs][grid.rectangle_of_quad]
-    is_bad = np.bincount(part, is_folded) > 0
-    return _piece(grid, relaxation, points).with_quads(~is_bad[part]), is_bad
+    piece = _piece(grid, relaxation, points).with_quads(~np.isin(part, part[is_folded]))
+    places = relaxation.sliders.points[grid.quads[is_folded]].mean(1)
+    failure = NoMeshError("some quads stay folded", part[is_folded], places)
+    return piece, failure if is_folded.any() else None
 
 
 def _unfolded(grid: Grid, relaxation: Relaxation, edge: float) -> tuple[Array, Array]:
@@ -92,6 +96,8 @@ def _narrow_arcs(quantiser: Quantiser, rectangles: Array) -> Array:
 def _piece(grid: Grid, relaxation: Relaxation, points: Array) -> Piece:
     ground, sliders, placement = grid.tmesh.plan.ground, relaxation.sliders, relaxation.placement
     curves = np.append(ground.draft.curve[ground.chains.halfedges[ground.chains.starts]], -1)
+    flags = ground.draft.values[ground.surface.triangles[placement.face], MAKESHIFT]
+    is_makeshift = dots(flags, placement.weights) > 1 - 1e-6
     return Piece(
         points=points,
         normals=ground.axes[sliders.face, 2],
@@ -100,6 +106,6 @@ def _piece(grid: Grid, relaxation: Relaxation, points: Array) -> Piece:
         is_fixed=sliders.is_fixed,
         quads=grid.quads,
         outward=sliders.outward(),
-        is_makeshift=np.zeros(len(grid.quads), bool),
+        is_makeshift=is_makeshift[grid.quads].all(1),
         edges=np.c_[placement.edges, curves[placement.edge_chain]],
     )

@@ -43,6 +43,7 @@ class Grid:
         self.source_vertices = vertex[: len(tmesh.sources)]
         self.arc_vertices, self.block_vertices = vertex[nodes:offset], vertex[offset:]
         self.quads, self.rectangle_of_quad = self.block_vertices[quads], self.rectangle[quads[:, 0]]
+        self._block_quads = quads
         self.on_boundary = self._mask(self.arc_vertices[tmesh.on_boundary[self.arc_of_point]])
 
     def _fill_blocks(self) -> tuple[Array, Array]:
@@ -101,28 +102,60 @@ class Grid:
         return is_crowded | (np.bincount(self.source_vertices, minlength=self.size) > 1)
 
     @cached_property
+    def edge_of_side(self) -> Array:
+        """A number (4q,) for each side of a quad, which those with the same two vertices share."""
+        keys = pair_keys(self.quads, np.roll(self.quads, -1, 1), self.size)
+        return np.unique(keys.ravel(), return_inverse=True)[1]
+
+    def arcs_across(self, sides: Array) -> Array:
+        """The two arcs (k, 2) by which the row through each of these `sides` leaves its block."""
+        quad, corner = np.divmod(sides, 4)
+        start, end = (self.place[self._block_quads[quad, (corner + k) % 4]] for k in (0, 1))
+        is_upright, middle = abs((end - start).imag) > abs((end - start).real), (start + end) / 2
+        share = np.where(is_upright, middle.imag, middle.real)[:, None] * [1, -1] + [0, 1]
+        side = (4 * self.rectangle_of_quad[quad] + is_upright)[:, None] + [0, 2]
+        step = np.cumsum(self.side_counts)[side] - (1 - share) * self.side_counts[side]
+        arc = self.tmesh.darts // 2
+        return arc[np.searchsorted(np.cumsum(self.counts[arc]), step).clip(max=len(arc) - 1)]
+
+    @cached_property
     def loop_length(self) -> float:
         """The geometric mean, over all quads and both ways, of the quads in their face loop."""
-        keys = pair_keys(self.quads, np.roll(self.quads, -1, 1), self.size)
-        edge = np.unique(keys.ravel(), return_inverse=True)[1].reshape(-1, 4)
+        edge = self.edge_of_side.reshape(-1, 4)
         loop = components(edge.size, edge[:, :2].ravel(), edge[:, 2:].ravel())[edge[:, :2].ravel()]
         return float(np.exp(np.log(np.bincount(loop)[loop]).mean()))
+
+    @cached_property
+    def is_merged(self) -> Array:
+        """Mask of the vertices that lack the planned edges or curves, as some ran together."""
+        wanted = 4 - 2 * self.on_boundary
+        rim = self.on_boundary[self.source_vertices]
+        wanted[self.source_vertices] = self.tmesh.slots[: len(rim)] - rim
+        is_off = np.bincount(self.quads.ravel(), minlength=self.size) != wanted
+        # Inside a block nothing can go wrong, and a turning one has poles of its own.
+        is_off = is_off & self._mask(self.arc_vertices) | self.is_crowded
+        is_off[self.quads[(np.diff(np.sort(self.quads, axis=1)) == 0).any(1)]] = True
+        return is_off
+
+    @cached_property
+    def is_doubled(self) -> Array:
+        """Mask (4q,) of the sides that join the same two vertices as another edge does."""
+        tail, head = self.quads.ravel(), np.roll(self.quads, -1, 1).ravel()
+        edge, start = self.edge_of_side, self.curve_points
+        start = start[self.tmesh.on_boundary[self.arc_of_point[start]]]
+        rim = pair_keys(self.arc_vertices[start], self.arc_vertices[start + 1], self.size)
+        # An inner edge is used once each way, and one on the boundary once.
+        uses, onward = np.bincount(edge)[edge], np.bincount(edge, tail < head)[edge]
+        is_rim = np.isin(pair_keys(tail, head, self.size), rim)
+        return (uses > 2 - is_rim) | ((uses == 2) & (onward != 1))
 
     def faults(self) -> Array:
         """Mask of the vertices where this is no manifold with the planned poles and curves."""
         tail, head = self.quads.ravel(), np.roll(self.quads, -1, 1).ravel()
-        wanted = 4 - 2 * self.on_boundary
-        rim = self.on_boundary[self.source_vertices]
-        wanted[self.source_vertices] = self.tmesh.slots[: len(rim)] - rim
-        faulty = np.bincount(tail, minlength=self.size) != wanted
-        # Inside a block nothing can go wrong, and a turning one has poles of its own.
-        faulty = faulty & self._mask(self.arc_vertices) | self.is_crowded
-        faulty[self.quads[(np.diff(np.sort(self.quads, axis=1)) == 0).any(1)]] = True
-
-        _, edge, uses = np.unique(pair_keys(tail, head, self.size), False, True, True)
-        # An inner edge is used once each way; boundary edges form simple loops.
-        wrong = (uses[edge] > 2) | ((uses == 2) & (np.bincount(edge, tail < head) != 1))[edge]
-        faulty[tail[wrong]] = faulty[head[wrong]] = True
-        return faulty | (
-            np.bincount(tail[uses[edge] == 1], minlength=self.size) != self.on_boundary
+        is_single = np.bincount(self.edge_of_side)[self.edge_of_side] == 1
+        # The boundary forms simple loops.
+        faulty = self.is_merged | (
+            np.bincount(tail[is_single], minlength=self.size) != self.on_boundary
         )
+        faulty[tail[self.is_doubled]] = faulty[head[self.is_doubled]] = True
+        return faulty

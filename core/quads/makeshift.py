@@ -24,7 +24,7 @@ def makeshift_quads(draft: Draft, edge: float) -> Piece:
     draft = _simplicial(tidied(replace(draft, size=COARSENESS * edge * draft.values[:, SIZE])))
     surface, count = draft.surface, len(draft.points)
     twin, own = draft.twin, np.arange(len(draft.twin))
-    is_diagonal = _diagonals(draft)
+    is_diagonal = paired_diagonals(draft)
     sides = own[~is_diagonal]
     before = np.where(
         is_diagonal[preceding(sides)], preceding(twin[preceding(sides)]), preceding(sides)
@@ -79,7 +79,7 @@ def _simplicial(draft: Draft) -> Draft:
     return split_edges(draft, marked).by_part() if marked.any() else draft
 
 
-def _diagonals(draft: Draft) -> Array:
+def paired_diagonals(draft: Draft) -> Array:
     """Mask of the half-edges between paired triangles, the squarest pairs first."""
     edges = draft.surface.edges[draft.curve[draft.surface.edges] < 0]
     twins, normals = draft.twin[edges], unit(draft.surface.area_normals)

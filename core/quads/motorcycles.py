@@ -81,8 +81,8 @@ class Motorcycles:
         while self._queue:
             self._advance(*heapq.heappop(self._queue))
             if len(self.legs) > MOST_LEGS * len(surface.triangles):
-                faces = [job[2] // 3 for job in self._queue]
-                raise NoMeshError("a line of the grid never ends", surface.face_part[faces])
+                faces = np.array([job[2] // 3 for job in self._queue], np.int64)
+                raise NoMeshError.at("a line of the grid never ends", surface, faces)
 
     def _launch(self, node: int, first: int) -> None:
         """Give a slot to each curve and each axis in the fan of triangles around a source."""

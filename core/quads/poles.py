@@ -22,6 +22,7 @@ from .brief import BARRED, SIZE, SPACING, Brief
 from .failure import NoMeshError
 from .plan import Ground, Plan
 from .room import has_too_few_triangles, with_room
+from .scaffold import in_scaffold
 
 # A pole must save this much squared distortion, about what the last ones do at a target of 0.2.
 PRICE = 0.0035
@@ -92,8 +93,8 @@ def _pose(brief: Brief, ground: Ground, yamabe: Yamabe) -> Problem:
     is_open = ~(is_free & is_barred & has_room[patches.part])
     problem = Problem(yamabe, lower * is_open, upper * is_open, np.arange(patches.size))
     if (is_stuck := (problem.owed(problem.upper) > 0) | (problem.owed(problem.lower) < 0)).any():
-        parts = ground.surface.face_part[is_stuck[patches.face_part]]
-        raise NoMeshError("a patch has no room for its cones", parts)
+        faces = np.flatnonzero(is_stuck[patches.face_part])
+        raise NoMeshError.at("a patch has no room for its cones", ground.surface, faces)
     return problem
 
 
@@ -115,6 +116,8 @@ def _bounds(brief: Brief, ground: Ground) -> tuple[Array, Array]:
     # The search can only choose between a cone and none.
     in_doubt = ((low == 0) | (high == 0)) & ~is_inner
     low, high = np.where(in_doubt, low, nearest), np.where(in_doubt, high, nearest)
+    is_square = in_scaffold(ground) & is_kept
+    low[is_square] = high[is_square] = 1
     is_free = is_inner & ~is_kept
     low[is_free], high[is_free] = np.maximum(lowest_indices(patches.valence[is_free]), -1), 1
 

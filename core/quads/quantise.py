@@ -6,12 +6,13 @@ from itertools import chain
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, components, groups, ranks
+from ..arrays import Array, groups
 from .closing import MOST_ARCS, Closing, Floors, close_loops
 from .demands import arc_weights, fewest_on_curves, reconciled, separating_rows
 from .failure import NoMeshError
 from .grid import Grid
 from .program import TURN_SIDES, Program
+from .repairs import arcs_to_lengthen
 from .tmesh import TMesh
 from .tracks import at_places, over_spans
 
@@ -202,9 +203,9 @@ class Quantiser:
             faults = grid.faults()
             if not faults.any():
                 return grid
-            longer = _arcs_to_lengthen(grid, faults, self.ideal)
+            longer = arcs_to_lengthen(grid, faults, self.ideal)
             self.lengthen(longer)
-        raise NoMeshError("the cones admit no grid", self.tmesh.part[longer])
+        raise self.tmesh.failure("the cones admit no grid", longer)
 
     def lengthen(self, arcs: Array, more: int = 1) -> None:
         """From now on, these arcs get `more` edges than they have."""
@@ -247,18 +248,3 @@ class Quantiser:
         raise NoMeshError(
             "no whole numbers of quads fit between the cones", self.tmesh.part[batch.arcs]
         )
-
-
-def _arcs_to_lengthen(grid: Grid, faults: Array, ideal: Array) -> Array:
-    """At each group of faulty vertices, the arc that fell furthest short, a collapsed one first."""
-    tail, head = grid.quads.ravel(), np.roll(grid.quads, -1, 1).ravel()
-    joined = faults[tail] & faults[head]
-    group = components(grid.size, tail[joined], head[joined])
-    touching = np.flatnonzero(faults[grid.arc_vertices])
-    if not len(touching):
-        touching = np.arange(len(grid.arc_vertices))
-    arc, vertex = grid.arc_of_point[touching], grid.arc_vertices[touching]
-    shortfall = (ideal - grid.counts)[arc] + 10 * (
-        grid.is_crowded[vertex] & (grid.counts[arc] == 0)
-    )
-    return np.unique(arc[ranks(group[vertex], -shortfall) == 0])

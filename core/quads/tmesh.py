@@ -45,7 +45,8 @@ class TMesh:
         self.on_curve = self.track < len(self.chains)
         way_in = self.tracks.way_in[self.tracks.place_of_leg[leg[first]]]
         self.on_boundary = self.on_curve & (plan.ground.surface.twin[way_in] < 0)
-        self.part = plan.ground.surface.face_part[way_in // 3]
+        self._face = way_in // 3
+        self.part = plan.ground.surface.face_part[self._face]
         self._find_sides(np.stack([leaving[first], arriving[first + 1]], 1).ravel())
 
     def _find_sides(self, slot: Array) -> None:
@@ -61,9 +62,7 @@ class TMesh:
         loop = np.unique(components(len(slot), darts, onward)[darts], return_inverse=True)[1]
         odd = np.bincount(loop, left >= 0)[loop] != 4
         if odd.any():
-            raise NoMeshError(
-                "the lines of the grid enclose no rectangles", self.part[darts[odd] // 2]
-            )
+            raise self.failure("the lines of the grid enclose no rectangles", darts[odd] // 2)
         number = np.arange(len(slot))
         start = sum_to_root(before, np.where(before < 0, 0, before - number)) + number
         next_start = np.empty(len(slot), np.int64)
@@ -77,6 +76,9 @@ class TMesh:
         rank = sum_to_root(before, (before >= 0) * 1)
         self.darts = darts[np.lexsort((rank[darts], side[start[darts]]))]
         self.side, self.rectangles = side[start[self.darts]], len(starts)
+
+    def failure(self, message: str, arcs: Array) -> NoMeshError:
+        return NoMeshError.at(message, self.plan.ground.surface, self._face[arcs])
 
     @cached_property
     def side_sums(self) -> sp.csr_matrix:

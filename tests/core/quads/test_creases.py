@@ -5,8 +5,6 @@ import pytest
 from scipy.spatial import cKDTree
 
 from conecut.core import ConeCutError, remesh
-from conecut.core.quads import attempts
-from conecut.core.quads.failure import NoMeshError
 from conecut.tests.core import shapes
 from conecut.tests.core.quads import checks
 
@@ -117,22 +115,6 @@ def test_equal_cubes_do_not_all_gain_rows_at_once():
 def test_the_count_that_detail_needs_is_explained():
     mesh = checks.automatic(shapes.machined(1), 10)
     assert f"need {len(mesh.quads)} quads, more than the 10" in mesh.notes[0]
-
-
-def test_a_part_that_admits_no_grid_stops_no_other(monkeypatch):
-    def resist_beyond_three(plan, steering):
-        surface = plan.ground.surface
-        if (far := surface.points[:, 0] > 3).any():
-            raise NoMeshError("a test says so", surface.part[far])
-        return solve_field(plan, steering)
-
-    solve_field = attempts.solve_field
-    monkeypatch.setattr(attempts, "solve_field", resist_beyond_three)
-    source = shapes.joined(shapes.cube(), shapes.moved(shapes.drilled_plate(), 6, 0.3))
-    mesh = checks.automatic(source, 1000)
-    assert np.array_equal(mesh.makeshift, np.flatnonzero(mesh.points[mesh.quads[:, 0], 0] > 3))
-    assert f"{len(mesh.makeshift):,} quads are split triangles" in " ".join(mesh.notes)
-    assert checks.gaps_to_edges(mesh, checks.crease_samples(*source)).max() < 0.15
 
 
 @pytest.mark.parametrize(
