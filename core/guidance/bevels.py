@@ -21,7 +21,7 @@ NARROW, OWN_SHARE = 0.3, 0.75
 # The shortest border, in edge lengths and in √area of the part. Coarse meshes have shorter ones.
 SHORTEST, SHORTEST_ON_PART = 8.0, 0.6
 # A bevel takes about a quad for each edge of its border. Bevels may take this share of all quads.
-BUDGET = 0.33
+BUDGET = 0.4
 # Along this share of its border, a bevel bends this many times as tightly as what lies beside it.
 CLEAN_SHARE, CONTRAST = 0.85, 4.0
 # With less than this share of all borders clean, the model is a scan and is searched no further.

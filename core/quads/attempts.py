@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.spatial import cKDTree
 
 from ..arrays import Array
 from ..linear import SingularError
@@ -77,13 +78,22 @@ def make_pieces(brief: Brief, draft: Draft, watch: Callable[[str], None]) -> lis
     return pieces
 
 
+def _finer(draft: Draft, places: Array) -> Draft:
+    """Long edges are split, and all those at the `places`, where triangles may be too few."""
+    is_near = np.zeros(len(draft.points), bool)
+    is_near[draft.triangles[cKDTree(draft.points[draft.triangles].mean(1)).query(places)[1]]] = True
+    return split_edges(
+        draft, (draft.stretch > 0.8) | is_near[draft.tail] | is_near[draft.head]
+    ).by_part()
+
+
 def _attempt(
     brief: Brief, job: _Job, watch: Callable[[str], None]
 ) -> tuple[Piece, NoMeshError | None]:
     """The quads of the parts that came out well, and what went wrong on the others."""
     draft, is_plain = job.draft, 0 < job.attempt < ATTEMPTS
     if is_plain:
-        draft = split_edges(draft, draft.stretch > 0.8).by_part()
+        draft = _finer(draft, job.places)
     elif job.attempt:
         draft = scaffolded(brief, draft, job.places, REACHES[job.attempt - ATTEMPTS])
     is_steered = brief.is_steered and not is_plain

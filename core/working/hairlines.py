@@ -10,6 +10,8 @@ from ..surface.mesh import Surface
 
 # In edge lengths: the edges that join a speck, from coarse to fine, and its greatest diameter.
 LINKS, LARGEST_SPECK = (0.09, 0.03, 0.01), 0.18
+# Specks may be this many times as large, if that leaves under this share of what was left open.
+MITRE, FINISHED = 2.2, 0.25
 # A speck is the end of a needle, which is this many times as long as it is wide.
 NEEDLE = 6.0
 # A hairline is a needle under this many edges wide and over half an edge long, with a bent side.
@@ -37,16 +39,37 @@ def closed_hairlines(surface: Surface, edge: float) -> Array | None:
     sides = sides[np.repeat(is_bent.reshape(-1, 3).any(1), 3)]
     if surface.lengths[sides].sum() < WORTHWHILE * edge or len(sides) < RARE * len(surface.twin):
         return None
-    speck = _specks(surface, np.repeat(is_needle, 3), edge)
+    in_needle = np.repeat(is_needle, 3)
+    speck, points = _closed(surface, _specks(surface, in_needle, edge), sides, edge)
+    left_open = _open_length(surface, speck, sides)
+    if left_open > WORTHWHILE * edge:
+        # The mitres of a hairline are wider than it is. Half closed, it would be worse than before.
+        is_fine = lengths.min(1)[sides // 3] < LINKS[0] * edge
+        wider, others = _closed(surface, _specks(surface, in_needle, MITRE * edge), sides, edge)
+        if _open_length(surface, wider, sides) < FINISHED * min(
+            left_open, _open_length(surface, speck, sides[is_fine])
+        ):
+            return others
+    return points
+
+
+def _closed(
+    surface: Surface, speck: Array, sides: Array, edge: float
+) -> tuple[Array, Array | None]:
+    """Those of the specks that do no harm, and the points with them closed if there are any."""
     while (np.bincount(speck) > 1).any():
         points = _meeting_points(surface, speck, edge)
         is_harmful = _harmful(surface, speck, points)[speck]
         if not is_harmful.any():
             is_harmful = _half_closed(surface, speck, sides, edge)
         if not is_harmful.any():
-            return points
+            return speck, points
         speck = np.where(is_harmful, np.arange(surface.size), speck)
-    return None
+    return speck, None
+
+
+def _open_length(surface: Surface, speck: Array, sides: Array) -> float:
+    return float(surface.lengths[sides[_survives(surface, speck)[sides]]].sum())
 
 
 def _half_closed(surface: Surface, speck: Array, sides: Array, edge: float) -> Array:

@@ -84,3 +84,18 @@ def test_a_bevelled_box_keeps_flat_faces_and_gets_no_needles(blender, segments, 
     depth = ([1, 0.7, 0.5] - abs(mesh.points[mesh.quads].mean(1))).astype(np.float32)
     is_on_bevel = np.sort(depth, axis=1)[:, 1] < width
     assert abs(depth.min(1))[~is_on_bevel].max() < 1e-4
+
+
+def test_a_hairline_is_closed_at_its_mitres_too(blender):
+    bpy.ops.mesh.primitive_cube_add(location=(0.25, -0.5, -0.5))
+    other = bpy.context.object
+    bpy.ops.mesh.primitive_cube_add()
+    part = bpy.context.object
+    union = part.modifiers.new("Boolean", "BOOLEAN")
+    union.object, union.operation = other, "UNION"
+    bevel = part.modifiers.new("Bevel", "BEVEL")
+    bevel.width, bevel.segments = 0.01, 3
+    bpy.ops.object.convert(target="MESH")
+    faces = [list(polygon.vertices) for polygon in part.data.polygons]
+    mesh = checks.automatic((scenes.points(part), faces), 1500)
+    assert checks.corner_sines(mesh).min() > 0.95
