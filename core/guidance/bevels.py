@@ -21,7 +21,9 @@ NARROW, OWN_SHARE = 0.3, 0.75
 # The shortest border, in edge lengths and in √area of the part. Coarse meshes have shorter ones.
 SHORTEST, SHORTEST_ON_PART = 8.0, 0.6
 # A bevel takes about a quad for each edge of its border. Bevels may take this share of all quads.
-BUDGET = 0.4
+BUDGET = 0.33
+# Or more, while all curves together take no more than this share.
+JOINT_BUDGET = 0.5
 # Along this share of its border, a bevel bends this many times as tightly as what lies beside it.
 CLEAN_SHARE, CONTRAST = 0.85, 4.0
 # With less than this share of all borders clean, the model is a scan and is searched no further.
@@ -53,14 +55,31 @@ def bevel_borders(surface: Surface, is_curve: Array, angle: float, edge: float) 
     is_found = np.zeros(len(is_curve), bool)
     for radius in RADII:
         is_tight = curvature * radius * edge > 1
+        is_tight &= ~_is_lone_sliver(surface, facet, is_tight, turning / angle)
         is_taken = is_curve | is_found
         is_border = is_tight & ~is_tight[surface.twin] & ~is_taken
         clean = surface.lengths[is_border & is_clean].sum()
         if clean > max(SHORTEST * edge, LEAST_CLEAN * surface.lengths[is_border].sum()):
             strips = _Strips(surface, is_taken, is_border)
             is_found |= strips.borders(strips.bevels(is_clean, turning / angle, edge))
+    own, others = (
+        surface.lengths[some].sum() / 2 * edge / areas.sum() for some in (is_found, is_curve)
+    )
     # Following only some would starve the rest of quads.
-    return is_found & (surface.lengths[is_found].sum() / 2 * edge < BUDGET * areas.sum())
+    return is_found & (own < BUDGET or own + others < JOINT_BUDGET)
+
+
+def _is_lone_sliver(surface: Surface, facet: Array, is_tight: Array, turning: Array) -> Array:
+    """Mask (3f,) of the facets that are tight only by being narrow, as on a cylinder's wall.
+
+    They lie between facets that are not, and `turning` (3f,) adds up to less than a crease there.
+    """
+    own = np.repeat(facet, 3)
+    lengths = surface.lengths * (own != own[surface.twin])
+    outline, free = (
+        np.bincount(own, some) for some in (lengths, lengths * ~is_tight[surface.twin])
+    )
+    return ((free > CLEAN_SHARE * outline) & (2 * np.bincount(own, turning) < outline))[own]
 
 
 class _Strips:

@@ -35,7 +35,7 @@ class Program:
         self.balance = self.straight[first] - self.straight[first + 2]
         self.balance.eliminate_zeros()
         self.least = np.zeros(self.straight.shape[1])
-        self._prices = np.repeat(turn_prices, 4)
+        self._turn_prices, self._prices = turn_prices, np.repeat(turn_prices, 4)
         copies = sp.kron(sp.identity(self.arcs), np.ones((1, STRETCHES)))
         self._gather = sp.block_diag([copies, sp.identity(4 * rectangles)], format="csr")
         self._highs = highspy.Highs()
@@ -49,6 +49,11 @@ class Program:
         rows, count = sp.csr_matrix(rows @ self._gather[: rows.shape[1]]), rows.shape[0]
         bounds = (np.full(count, bound, float) for bound in (lower, upper))
         self._highs.addRows(count, *bounds, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
+
+    def confine_turns(self, is_allowed: Array) -> None:
+        """From now on, only the rectangles in the mask may have turns, if they have a price."""
+        self._prices = np.repeat(np.where(is_allowed, self._turn_prices, np.inf), 4)
+        self._set_bounds(self.least)
 
     def aim_at(self, ideal: Array, weights: Array) -> None:
         """Minimise the sum of weights · (count - ideal)², and the prices of the turns."""

@@ -37,7 +37,9 @@ class TMesh:
         track_of = [leg.track for leg in graph.legs]
         stops = sorted(graph.stops, key=lambda stop: (track_of[stop.leg], stop.leg, stop.order))
         leg, node, arriving, leaving = np.array([(s.leg, *s[3:]) for s in stops], np.int64).T
-        place = self.tracks.place_of_leg[leg] + np.array([stop.share for stop in stops])
+        # The very end of a track's last leg would be the start of the next track.
+        shares = np.array([stop.share for stop in stops]).clip(0, 1 - 1e-8)
+        place = self.tracks.place_of_leg[leg] + shares
         first = np.flatnonzero(leaving >= 0)
         self.ends = np.stack([node[first], node[first + 1]], 1)
         self.spans = np.stack([place[first], place[first + 1]], 1)
