@@ -2,6 +2,8 @@
 
 import logging
 from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -23,10 +25,35 @@ MOST_EXCESS = 1.09
 POLISHING_ATTEMPTS, SLIDING_ATTEMPTS, FLOATING_ATTEMPTS = 3, 10, 10
 # A vertex may leave the surface by this many edges to undo a fold, before rows are added instead.
 HIGHEST_FLOAT = 0.7
+# From this many on, the fold has only been dragged away, and automatic poles have better remedies.
+ADRIFT = 2.0
 # Each stage of trial steps may take it this many.
 LEASH = 0.2
 
 _log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class _Trial:
+    """A relaxed grid: masks of the quads that are folded or want rows, and those beside losses."""
+
+    grid: Grid
+    relaxation: Relaxation
+    points: Array
+    is_folded: Array
+    wants_rows: Array
+    lost: Array
+
+    @cached_property
+    def part(self) -> Array:
+        return self.grid.tmesh.part[self.grid.tmesh.first_arcs][self.grid.rectangle_of_quad]
+
+    @cached_property
+    def flaws(self) -> tuple[float, int]:
+        """The area of the parts that fail, and the number of quads at which rows are wanted."""
+        surface = self.grid.tmesh.plan.ground.surface
+        failed = surface.part_sums(surface.vertex_areas)[np.unique(self.part[self.is_folded])]
+        return float(failed.sum()), int(self.wants_rows.sum()) + len(self.lost)
 
 
 def fill(
@@ -34,38 +61,44 @@ def fill(
 ) -> tuple[Piece, NoMeshError | None]:
     """About `quads` quads without folds, and why any parts had to be left out."""
     watch("Laying the grid")
-    plan, quantiser = tmesh.plan, Quantiser(tmesh, edge, may_turn=style.is_automatic)
+    quantiser = Quantiser(tmesh, edge, may_turn=style.is_automatic)
     if style.is_automatic:
         if quantiser.fit_count(quads):
             quantiser.stagger()
             quantiser.fit_count(quads)
         quantiser.close_loops()
-    grid = quantiser.grid_of(quads)
-    for attempt in range(MOST_GRIDS):
-        relaxation = Relaxation(grid, quantiser.totals, edge, style)
-        relaxation.run(lambda: watch("Relaxing the quads"))
-        points, is_folded = _unfolded(grid, relaxation, edge)
-        if attempt + 1 == MOST_GRIDS:
+    best = trial = _relaxed(quantiser.grid_of(quads), quantiser, edge, style, watch)
+    for _ in range(MOST_GRIDS - 1):
+        if not any(trial.flaws):
             break
-        floats_high = norms(points - relaxation.sliders.points) > HIGHEST_FLOAT * quantiser.edge
-        wants_rows = is_folded | floats_high[grid.quads].any(1)
-        lost = quads_beside_losses(
-            plan.ground.surface, quantiser.edge * plan.size, points, grid.quads
-        )
-        if not (wants_rows.any() or len(lost)):
-            break
-        _log.debug("Adding rows for %d folds and %d losses", wants_rows.sum(), len(lost))
-        for some, rows in ((wants_rows, 1), (lost, ROWS_FOR_A_LOSS)):
-            rectangles = np.unique(grid.rectangle_of_quad[some])
-            quantiser.lengthen(_narrow_arcs(quantiser, rectangles), rows)
-        grid = quantiser.grid()
-        if len(grid.quads) > MOST_EXCESS * quads:
-            grid = quantiser.grid_of(quads)
-    part = tmesh.part[tmesh.first_arcs][grid.rectangle_of_quad]
-    piece = _piece(grid, relaxation, points).with_quads(~np.isin(part, part[is_folded]))
-    places = relaxation.sliders.points[grid.quads[is_folded]].mean(1)
+        trial = _relaxed(_with_more_rows(quantiser, trial, quads), quantiser, edge, style, watch)
+        best = min(best, trial, key=lambda one: one.flaws)
+    part, is_folded = best.part, best.is_folded
+    piece = _piece(best.grid, best.relaxation, best.points)
+    places = best.relaxation.sliders.points[best.grid.quads[is_folded]].mean(1)
     failure = NoMeshError("some quads stay folded", part[is_folded], places)
-    return piece, failure if is_folded.any() else None
+    return piece.with_quads(~np.isin(part, part[is_folded])), failure if is_folded.any() else None
+
+
+def _relaxed(
+    grid: Grid, quantiser: Quantiser, edge: float, style: Style, watch: Callable[[str], None]
+) -> _Trial:
+    plan, relaxation = grid.tmesh.plan, Relaxation(grid, quantiser.totals, edge, style)
+    relaxation.run(lambda: watch("Relaxing the quads"))
+    points, is_folded = _unfolded(grid, relaxation, edge)
+    heights = norms(points - relaxation.sliders.points)[grid.quads].max(1) / quantiser.edge
+    is_folded = is_folded | (style.is_automatic & (heights > ADRIFT))
+    lost = quads_beside_losses(plan.ground.surface, quantiser.edge * plan.size, points, grid.quads)
+    return _Trial(grid, relaxation, points, is_folded, is_folded | (heights > HIGHEST_FLOAT), lost)
+
+
+def _with_more_rows(quantiser: Quantiser, trial: _Trial, quads: float) -> Grid:
+    _log.debug("Adding rows for %d folds and %d losses", trial.wants_rows.sum(), len(trial.lost))
+    for some, rows in ((trial.wants_rows, 1), (trial.lost, ROWS_FOR_A_LOSS)):
+        rectangles = np.unique(trial.grid.rectangle_of_quad[some])
+        quantiser.lengthen(_narrow_arcs(quantiser, rectangles), rows)
+    grid = quantiser.grid()
+    return quantiser.grid_of(quads) if len(grid.quads) > MOST_EXCESS * quads else grid
 
 
 def _unfolded(grid: Grid, relaxation: Relaxation, edge: float) -> tuple[Array, Array]:

@@ -133,9 +133,12 @@ class Grid:
         wanted[self.source_vertices] = self.tmesh.slots[: len(rim)] - rim
         is_off = np.bincount(self.quads.ravel(), minlength=self.size) != wanted
         # Inside a block nothing can go wrong, and a turning one has poles of its own.
-        is_off = is_off & self._mask(self.arc_vertices) | self.is_crowded
-        is_off[self.quads[(np.diff(np.sort(self.quads, axis=1)) == 0).any(1)]] = True
-        return is_off
+        return is_off & self._mask(self.arc_vertices) | self.is_crowded
+
+    @cached_property
+    def is_pinched(self) -> Array:
+        """Mask of the quads that have one vertex twice."""
+        return (np.diff(np.sort(self.quads, axis=1)) == 0).any(1)
 
     @cached_property
     def is_doubled(self) -> Array:
@@ -158,4 +161,5 @@ class Grid:
             np.bincount(tail[is_single], minlength=self.size) != self.on_boundary
         )
         faulty[tail[self.is_doubled]] = faulty[head[self.is_doubled]] = True
+        faulty[self.quads[self.is_pinched]] = True
         return faulty

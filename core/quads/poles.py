@@ -116,6 +116,9 @@ def _bounds(brief: Brief, ground: Ground) -> tuple[Array, Array]:
     # The search can only choose between a cone and none.
     in_doubt = ((low == 0) | (high == 0)) & ~is_inner
     low, high = np.where(in_doubt, low, nearest), np.where(in_doubt, high, nearest)
+    # The loose end of a crease needs three quads around it, however sharp a tip it lies on.
+    is_loose = ground.chains.degree[ground.vertex] == 1
+    low[is_loose], high[is_loose] = low[is_loose].clip(max=-1), high[is_loose].clip(max=-1)
     is_square = in_scaffold(ground) & is_kept
     low[is_square] = high[is_square] = 1
     is_free = is_inner & ~is_kept

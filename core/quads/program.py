@@ -50,7 +50,7 @@ class Program:
         bounds = (np.full(count, bound, float) for bound in (lower, upper))
         self._highs.addRows(count, *bounds, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
 
-    def confine_turns(self, is_allowed: Array) -> None:
+    def confine_turns(self, is_allowed: Array | bool) -> None:
         """From now on, only the rectangles in the mask may have turns, if they have a price."""
         self._prices = np.repeat(np.where(is_allowed, self._turn_prices, np.inf), 4)
         self._set_bounds(self.least)

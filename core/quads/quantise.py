@@ -243,6 +243,8 @@ class Quantiser:
             if not cramped.any():
                 self.counts[batch.arcs] = values[: program.arcs]
                 self.turns[batch.rectangles] = turns
+                if rounds >= FREE_ROUNDS:
+                    program.confine_turns(True)
                 return
             program.add_rows(program.straight[np.flatnonzero(cramped)], 2, np.inf)
             if (rounds := rounds + 1) >= FREE_ROUNDS and program.arcs > MANY_ARCS:

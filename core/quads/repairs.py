@@ -16,19 +16,22 @@ def arcs_to_lengthen(grid: Grid, faults: Array, ideal: Array) -> Array:
     group = components(grid.size, tail[joined], head[joined])
     # Vertices that have run together double their edges too, so those are parted first.
     is_merged = np.bincount(group, grid.is_merged)[group] > 0
-    sides = np.flatnonzero(grid.is_doubled & ~is_merged[tail])
+    in_pinched = np.repeat(grid.is_pinched, 4)
+    sides = np.flatnonzero((grid.is_doubled | in_pinched) & ~is_merged[tail])
+    is_pinched = np.bincount(group[tail], in_pinched, grid.size)[group] > 0
+    flaw = np.where(is_pinched[tail], -1 - group[tail], grid.edge_of_side)[sides]
     others = faults & ~np.isin(group, group[tail[sides]])
-    found = [_splitting(grid, sides, ideal), _parting(grid, others, group, ideal)]
+    found = [_splitting(grid, sides, flaw, ideal), _parting(grid, others, group, ideal)]
     if not any(map(len, found)):
         return _parting(grid, np.ones(grid.size, bool), group, ideal)
     return np.unique(np.concatenate(found))
 
 
-def _splitting(grid: Grid, sides: Array, ideal: Array) -> Array:
-    """For each edge among these `sides` of quads, the shortest arc that its row crosses."""
-    arcs, edge = grid.arcs_across(sides).ravel(), np.repeat(grid.edge_of_side[sides], 2)
+def _splitting(grid: Grid, sides: Array, flaw: Array, ideal: Array) -> Array:
+    """For each `flaw` among these `sides` of quads, the shortest arc that their rows cross."""
+    arcs = grid.arcs_across(sides).ravel()
     order = grid.counts[arcs] - ideal[arcs] / (1 + ideal[arcs])
-    return arcs[ranks(edge, order) == 0]
+    return arcs[ranks(np.repeat(flaw, 2), order) == 0]
 
 
 def _parting(grid: Grid, faults: Array, group: Array, ideal: Array) -> Array:
