@@ -201,7 +201,7 @@ def _result(brief: Brief, origin: Origin, piece: Piece, lift: Lift, notes: list[
         notes.append(
             f"{piece.is_makeshift.sum():,} quads are split triangles, where no grid would fit."
         )
-    is_real = ~np.isin(piece.edges[:, 2], (len(brief.chains), brief.scaffold_curve))
+    is_real = ~np.isin(piece.edges[:, 2], (brief.mirror_curve, brief.scaffold_curve))
     return QuadMesh(
         points=piece.points,
         quads=piece.quads,

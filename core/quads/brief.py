@@ -87,9 +87,17 @@ class Brief:
         area = max(self._room / max(self.quads, FEWEST_VERTICES), most_room / MOST_VERTICES)
         return SPACING * area**0.5
 
+    # Curves that the source does not have are numbered after its chains.
+    @property
+    def mirror_curve(self) -> int:
+        return len(self.chains)
+
+    @property
+    def guide_curve(self) -> int:
+        return len(self.chains) + 1
+
     @property
     def scaffold_curve(self) -> int:
-        """The number of the curves that only serve the last resort."""
         return len(self.chains) + 2
 
     def on_draft(self, draft: Draft, values: Array) -> Array:
@@ -98,15 +106,14 @@ class Brief:
 
 
 def working_surface(brief: Brief) -> Draft:
-    """Curves that are added here are numbered after the chains: the mirror's, then the guides."""
     values = np.stack([brief.size, brief.is_barred, 0 * brief.size], 1)
     draft = fit_surface(brief.chains, brief.is_kept, brief.spacing * brief.size, values)
     if not brief.is_wanted.all():
         draft = draft.with_faces(brief.is_wanted[draft.source_part[draft.triangles[:, 0]]])
     if brief.guides:
-        draft = insert_guides(draft, brief.guides, len(brief.chains) + 1)
+        draft = insert_guides(draft, brief.guides, brief.guide_curve)
     if brief.mirror:
-        draft = tidied(halve(draft, brief.mirror, len(brief.chains)))
+        draft = tidied(halve(draft, brief.mirror, brief.mirror_curve))
     if brief.guides or brief.mirror:
         chains = cornered_chains(draft.surface, draft.curve >= 0, brief.edge, draft.is_kept)
         draft = replace(draft, is_kept=draft.is_kept | chains.is_corner)

@@ -76,4 +76,4 @@ def mirrored(brief: Brief, piece: Piece) -> Piece:
 
 
 def _seam(brief: Brief, piece: Piece) -> Array:
-    return np.unique(piece.edges[piece.edges[:, 2] == len(brief.chains), :2])
+    return np.unique(piece.edges[piece.edges[:, 2] == brief.mirror_curve, :2])

@@ -142,15 +142,21 @@ class Grid:
 
     @cached_property
     def is_doubled(self) -> Array:
-        """Mask (4q,) of the sides that join the same two vertices as another edge does."""
-        tail, head = self.quads.ravel(), np.roll(self.quads, -1, 1).ravel()
-        edge, start = self.edge_of_side, self.curve_points
-        start = start[self.tmesh.on_boundary[self.arc_of_point[start]]]
-        rim = pair_keys(self.arc_vertices[start], self.arc_vertices[start + 1], self.size)
+        """Mask (4q,) of the sides that join the same two vertices as another edge, or its image."""
+        tail, head, edge = self.quads.ravel(), np.roll(self.quads, -1, 1).ravel(), self.edge_of_side
         # An inner edge is used once each way, and one on the boundary once.
         uses, onward = np.bincount(edge)[edge], np.bincount(edge, tail < head)[edge]
-        is_rim = np.isin(pair_keys(tail, head, self.size), rim)
-        return (uses > 2 - is_rim) | ((uses == 2) & (onward != 1))
+        is_doubled = (uses > 2 - self._lies_on(self.tmesh.on_boundary)) | (
+            (uses == 2) & (onward != 1)
+        )
+        on_plane = self._mask(self.arc_vertices[self.tmesh.on_mirror[self.arc_of_point]])
+        return is_doubled | (on_plane[tail] & on_plane[head] & ~self._lies_on(self.tmesh.on_mirror))
+
+    def _lies_on(self, is_chosen: Array) -> Array:
+        """Mask (4q,) of the sides along the curves' arcs that are in the mask."""
+        start = self.curve_points[is_chosen[self.arc_of_point[self.curve_points]]]
+        edges = pair_keys(self.arc_vertices[start], self.arc_vertices[start + 1], self.size)
+        return np.isin(pair_keys(self.quads, np.roll(self.quads, -1, 1), self.size).ravel(), edges)
 
     def faults(self) -> Array:
         """Mask of the vertices where this is no manifold with the planned poles and curves."""

@@ -64,6 +64,7 @@ class Plan:
     size: (n,) the wanted length of the quads' edges, up to a common factor.
     play: (n,) how many edges a pole may slide from its cone.
     adaptive: from 0 to 1, how much shorter edges are in the direction in which the surface bends.
+    mirror_curve: the number of the curve along which the mesh will be welded to its image.
     """
 
     ground: Ground
@@ -73,3 +74,4 @@ class Plan:
     size: Array
     play: Array
     adaptive: float = 0.0
+    mirror_curve: int | None = None

@@ -70,7 +70,8 @@ def plan_poles(brief: Brief, draft: Draft, is_steered: bool, watch: Callable[[st
     if brief.is_barred.any():
         play[ground.vertex[layout.cones]] = PLAY_NEAR_BARRED
     play[ground.draft.is_kept] = 0
-    return Plan(ground, layout.index, layout.u + wanted, votes, size, play, brief.adaptive)
+    u = layout.u + wanted
+    return Plan(ground, layout.index, u, votes, size, play, brief.adaptive, brief.mirror_curve)
 
 
 def _reach_within(patches: Surface) -> Array:

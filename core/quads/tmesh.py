@@ -47,6 +47,7 @@ class TMesh:
         self.on_curve = self.track < len(self.chains)
         way_in = self.tracks.way_in[self.tracks.place_of_leg[leg[first]]]
         self.on_boundary = self.on_curve & (plan.ground.surface.twin[way_in] < 0)
+        self.on_mirror = self.on_curve & (plan.ground.draft.curve[way_in] == plan.mirror_curve)
         self._face = way_in // 3
         self.part = plan.ground.surface.face_part[self._face]
         self._find_sides(np.stack([leaving[first], arriving[first + 1]], 1).ravel())
