@@ -68,6 +68,7 @@ def separating_rows(tmesh: TMesh, ideal: Array) -> tuple[sp.csr_matrix, Array]:
     around = FEWEST_AROUND * (chains.ends[:, 0] == chains.ends[:, 1])
     least[: len(chains)] = np.maximum(np.ceil(turning / WIDEST_CURVE_TURN), np.maximum(around, 1))
     # Of the chains between the same two corners, only one can be a single edge.
-    is_parallel = ranks(pair_keys(*chains.ends.T, chains.surface.size), chains.lengths) > 0
+    start, stop = chains.ends.T
+    is_parallel = ranks(pair_keys(start, stop, chains.surface.size), chains.lengths) > 0
     least[: len(chains)] = np.maximum(least[: len(chains)], 1 + is_parallel)
     return rows[from_source], least[from_source]

@@ -16,6 +16,9 @@ STRETCHES = 6
 MOST_DIVES = 25
 # Past this many arcs a dive is slow, and the steps of two that end it hardly show.
 MANY_ARCS, FEW_DIVES = 2500, 6
+# There, turns dodge into other cramped rectangles for this many rounds. Then they stay where they
+# are, unless that takes this many times the edges.
+FREE_ROUNDS, SETTLING = 2, 1.1
 # The turn at a rectangle's corner j adds an edge to its sides j - 1 and j.
 TURN_SIDES = np.eye(4) + np.roll(np.eye(4), 1, 1)
 
@@ -35,7 +38,8 @@ class Program:
         self.balance = self.straight[first] - self.straight[first + 2]
         self.balance.eliminate_zeros()
         self.least = np.zeros(self.straight.shape[1])
-        self._turn_prices, self._prices = turn_prices, np.repeat(turn_prices, 4)
+        self._may_turn = np.repeat(np.isfinite(turn_prices), 4)
+        self._prices = np.repeat(np.nan_to_num(turn_prices, posinf=0), 4)
         copies = sp.kron(sp.identity(self.arcs), np.ones((1, STRETCHES)))
         self._gather = sp.block_diag([copies, sp.identity(4 * rectangles)], format="csr")
         self._highs = highspy.Highs()
@@ -49,11 +53,6 @@ class Program:
         rows, count = sp.csr_matrix(rows @ self._gather[: rows.shape[1]]), rows.shape[0]
         bounds = (np.full(count, bound, float) for bound in (lower, upper))
         self._highs.addRows(count, *bounds, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
-
-    def confine_turns(self, is_allowed: Array | bool) -> None:
-        """From now on, only the rectangles in the mask may have turns, if they have a price."""
-        self._prices = np.repeat(np.where(is_allowed, self._turn_prices, np.inf), 4)
-        self._set_bounds(self.least)
 
     def aim_at(self, ideal: Array, weights: Array) -> None:
         """Minimise the sum of weights · (count - ideal)², and the prices of the turns."""
@@ -69,14 +68,14 @@ class Program:
         self._widths = np.diff(self._knots, append=np.inf)
         ends = self._knots + np.minimum(self._widths, 8 + 4 * ideal)
         slopes = self._weights[:, None] * (self._knots + ends - 2 * ideal)
-        costs = np.concatenate([slopes.ravel(), np.nan_to_num(self._prices, posinf=0)])
+        costs = np.concatenate([slopes.ravel(), self._prices])
         self._highs.changeColsCost(len(self._columns), self._columns, costs)
         self._set_bounds(self.least)
 
     def _set_bounds(self, least: Array) -> None:
         filled = (least[: self.arcs, None] - self._knots).clip(0, self._widths)
         lower = np.concatenate([filled.ravel(), least[self.arcs :]])
-        upper = np.concatenate([self._widths.ravel(), np.where(np.isinf(self._prices), 0, np.inf)])
+        upper = np.concatenate([self._widths.ravel(), np.where(self._may_turn, np.inf, 0)])
         self._highs.changeColsBounds(len(self._columns), self._columns, lower, upper)
         self._bounded = least.copy()
 
@@ -92,14 +91,38 @@ class Program:
         return self._gather @ values
 
     def solve(self) -> Array | None:
+        """Whole numbers that leave each turn a vertex inside its rectangle, or None."""
+        values, rounds = self._whole(), 0
+        while values is not None:
+            has_turns = np.repeat(values[self.arcs :].reshape(-1, 4).any(1), 4)
+            if not len(cramped := np.flatnonzero(has_turns & (self.straight @ values < 2))):
+                break
+            self.add_rows(self.straight[cramped], 2, np.inf)
+            rounds += 1
+            is_slow = rounds >= FREE_ROUNDS and self.arcs > MANY_ARCS
+            settled = self._whole_within(has_turns) if is_slow else None
+            is_cheap = settled is not None and settled.sum() < SETTLING * values.sum()
+            values = settled if is_cheap else self._whole()
+        return values
+
+    def _whole_within(self, may_turn: Array) -> Array | None:
+        """With only the turns in the mask (4r,)."""
+        before, self._may_turn = self._may_turn, may_turn
+        self._set_bounds(self.least)
+        values, self._may_turn = self._whole(), before
+        self._set_bounds(self.least)
+        return values
+
+    def _whole(self) -> Array | None:
         """Whole numbers, or None if there are none.
 
         Each unknown is in two rows, so the relaxation's corners are whole or half (Heistermann et
         al. 2023). Diving takes a few warm simplex steps each time, and nearly always ends soon.
         """
-        values = self._dive(self.least.copy(), FEW_DIVES if self.arcs > MANY_ARCS else MOST_DIVES)
-        if values is not None and _is_fractional(values).any():
-            values = self._dive_by_twos(values)
+        values = self._dive(self.least.copy())
+        for may_shrink in (True, False):
+            if values is not None and _is_fractional(values).any():
+                values = self._dive_by_twos(values, may_shrink)
         if values is None:
             return None
         # Any solution can be scaled up.
@@ -109,9 +132,9 @@ class Program:
             None,
         )
 
-    def _dive(self, least: Array, most: int) -> Array | None:
+    def _dive(self, least: Array) -> Array | None:
         wish = np.pad(self._ideal, (0, len(self._prices)), constant_values=-9)
-        for _ in range(most):
+        for _ in range(FEW_DIVES if self.arcs > MANY_ARCS else MOST_DIVES):
             values = self.relaxed(least)
             if values is None or not len(open_ones := np.flatnonzero(_is_fractional(values))):
                 break
@@ -122,15 +145,18 @@ class Program:
             least[raised] = np.ceil(values[raised])
         return values
 
-    def _dive_by_twos(self, values: Array) -> Array | None:
-        """From a point that is off balance by even amounts, steps of two reach whole corners."""
+    def _dive_by_twos(self, values: Array, may_shrink: bool) -> Array | None:
+        """From a point that is off balance by even amounts, steps of two reach whole corners.
+
+        Sums that have a least value can spoil that, but not if no count shrinks.
+        """
         point = np.ceil(values - 1e-6)
         point += self._evening(point, np.where(_is_fractional(values), 0, 1 / (point + 1)))
         least = np.maximum(self.least, (values > 1e-6) & (np.arange(len(point)) < self.arcs))
-        least += (point - least) % 2
+        least = least + (point - least) % 2 if may_shrink else np.maximum(least, point)
         arcs, ideal, weights = slice(self.arcs), self._ideal, self._weights
         self._set_knots([np.maximum(point[arcs] + step, least[arcs]) for step in (-4, -2, 0, 2, 6)])
-        found = self._dive(least, MOST_DIVES)
+        found = self._dive(least)
         self.aim_at(ideal, weights)
         return found
 
@@ -139,9 +165,7 @@ class Program:
         links, count = self.balance.tocsc(), self.balance.shape[0] + 1
         links.data %= 2
         links.eliminate_zeros()
-        uses = np.diff(links.indptr) * np.pad(
-            np.isfinite(self._prices), (self.arcs, 0), constant_values=True
-        )
+        uses = np.diff(links.indptr) * np.pad(self._may_turn, (self.arcs, 0), constant_values=True)
         # An arc on the boundary is in one row only, and leads to a node that may stay odd.
         edges = np.flatnonzero(uses)
         one = 1 + links.indices[links.indptr[edges]]

@@ -11,7 +11,7 @@ from .closing import MOST_ARCS, Closing, Floors, close_loops
 from .demands import arc_weights, fewest_on_curves, reconciled, separating_rows
 from .failure import NoMeshError
 from .grid import Grid
-from .program import MANY_ARCS, TURN_SIDES, Program
+from .program import TURN_SIDES, Program
 from .repairs import arcs_to_lengthen
 from .tmesh import TMesh
 from .tracks import at_places, over_spans
@@ -35,8 +35,6 @@ NEARBY_EDGES, SHORT_LOOP = (1.015, 0.985, 1.0, 1.025, 0.975), 7.0
 STAGGER = 1.2
 # Once detail needs this much more than the count at any edge length, no other length is tried.
 OVERFULL = 0.3
-# In a large program, turns may dodge into other cramped rectangles for this many rounds.
-FREE_ROUNDS = 2
 MOST_REPAIRS = 40
 
 
@@ -235,20 +233,9 @@ class Quantiser:
         return all(closing.granted for closing in closings)
 
     def _run_program(self, batch: Batch) -> None:
-        program, rounds = batch.program, 0
-        while (values := program.solve()) is not None:
-            turns = values[program.arcs :].reshape(-1, 4)
-            # The poles of a turn need a vertex inside the rectangle.
-            cramped = np.repeat(turns.any(1), 4) & (program.straight @ values < 2)
-            if not cramped.any():
-                self.counts[batch.arcs] = values[: program.arcs]
-                self.turns[batch.rectangles] = turns
-                if rounds >= FREE_ROUNDS:
-                    program.confine_turns(True)
-                return
-            program.add_rows(program.straight[np.flatnonzero(cramped)], 2, np.inf)
-            if (rounds := rounds + 1) >= FREE_ROUNDS and program.arcs > MANY_ARCS:
-                program.confine_turns(turns.any(1))
-        raise NoMeshError(
-            "no whole numbers of quads fit between the cones", self.tmesh.part[batch.arcs]
-        )
+        if (values := batch.program.solve()) is None:
+            raise NoMeshError(
+                "no whole numbers of quads fit between the cones", self.tmesh.part[batch.arcs]
+            )
+        self.counts[batch.arcs] = values[: len(batch.arcs)]
+        self.turns[batch.rectangles] = values[len(batch.arcs) :].reshape(-1, 4)
