@@ -11,8 +11,8 @@ from ..surface.mesh import Surface
 from ..working.draft import Draft
 from .brief import Brief
 from .corners import with_corners
-from .creases import SHARP_ANGLE
 from .plan import Ground, Plan
+from .ridges import SHARP_ANGLE
 from .room import has_too_few_triangles, with_room
 
 # A pole may slide this share of an edge from its cone, unless it is pinned or on a real corner.

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, dots, norms, unit
-from .creases import Creases
 from .grid import Grid
 from .placement import first_places
+from .ridges import Ridges
 from .sliding import Sliders
 from .squaring import Frames, Wishes, quad_frames, squaring_step
 from .tips import Tips
@@ -50,7 +50,7 @@ class Relaxation:
             ground.surface.points[homes],
             (edge * plan.size * plan.play)[homes],
         )
-        self._creases = None if style.is_automatic else Creases(ground.patches, edge)
+        self._ridges = None if style.is_automatic else Ridges(ground.patches, edge)
         self._tips = Tips(ground, edge)
         self._face_size = edge * plan.size[ground.surface.triangles].mean(1)
 
@@ -68,8 +68,8 @@ class Relaxation:
                 break
         for step, (weight, stride) in enumerate(zip(LENGTH_WEIGHTS, STRIDES, strict=True)):
             watch()
-            if step == 1 and self._creases:
-                self._creases.capture(self.sliders.points, self.quads)
+            if step == 1 and self._ridges:
+                self._ridges.capture(self.sliders.points, self.quads)
             self._step(weight, stride, pulls_tips=step > 0)
 
     def _skew(self) -> float:
@@ -84,7 +84,7 @@ class Relaxation:
         freedoms, bends = sliders.freedoms()
         frames = quad_frames(points[quads], sliders.outward(), 2e-3 * size[quads[:, 0]])
         pull = self._tips.pull(points, quads, size) if pulls_tips else 0 * points
-        back = self._creases.restrain(points, freedoms) if self._creases else 0
+        back = self._ridges.restrain(points, freedoms) if self._ridges else 0
         stretch, urgency = self._stretch(frames, size)
         wishes = Wishes(stretch, length_weight * urgency, *self._turns(frames))
         steps = squaring_step(quads, frames, freedoms, bends, wishes, pull) + back

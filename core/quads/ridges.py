@@ -13,7 +13,7 @@ ALIGNED_ANGLE = np.radians(12)
 REACH = 0.4
 
 
-class Creases:
+class Ridges:
     def __init__(self, surface: Surface, edge_length: float) -> None:
         left, right = surface.edges // 3, surface.twin[surface.edges] // 3
         normals = unit(surface.area_normals)
