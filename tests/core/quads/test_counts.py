@@ -69,7 +69,8 @@ def test_turns_make_room_where_sides_cannot_match():
     assert (straight[0], straight[1], found[1][4:].sum()) == (straight[2], straight[3], 1)
 
 
-def test_diving_by_twos_ends_on_whole_balanced_counts():
+@pytest.mark.parametrize("may_shrink", [True, False])
+def test_diving_by_twos_ends_on_whole_balanced_counts(may_shrink):
     # Three rectangles tie three arcs in an odd cycle, so that the best counts are halves.
     pairs = [[0, 1], [3], [1, 2], [4], [2, 0], [5]]
     rows = [arcs for k in range(3) for arcs in (pairs[2 * k], [6 + k], pairs[2 * k + 1], [6 + k])]
@@ -78,7 +79,8 @@ def test_diving_by_twos_ends_on_whole_balanced_counts():
     program.aim_at(np.array([2.5] * 3 + [5.0] * 6), np.ones(9))
     halves = program.relaxed()
     assert halves[:3] == pytest.approx([2.5] * 3)
-    whole = program._dive_by_twos(halves)
+    whole = program._dive_by_twos(halves, may_shrink)
     assert whole == pytest.approx(np.round(whole))
     assert not (program.balance @ np.round(whole)).any()
-    assert abs(whole - halves).max() <= 2
+    assert abs(whole - halves).max() <= 3 - may_shrink
+    assert may_shrink or (whole >= halves - 1e-6).all()
