@@ -25,6 +25,10 @@ EXCESS = 1.0
 # An island that fills this share of a box up to this many times as long as wide is the label of a
 # can, which nobody would cut in two. So is a developable one that fills the second share.
 FULL, FULL_IF_DEVELOPABLE, STOUT = 0.9, 0.5, 3.5
+# In √area: from this length on, only a developable rectangle is still a label.
+LONGEST_LABEL = 1.45
+# In √area: an island that has grown this long since it was divided is divided again.
+OVERLONG = 1.25
 # Islands whose box wastes less than this share of the area are left alone.
 LEAST_WASTE = 0.012
 # An island that fills less than this share of its room is a frame. It is cut even if it is planar
@@ -60,6 +64,13 @@ def divide(seams: Seams, uv: Array, faces: Array | None = None) -> Array:
     return is_divided
 
 
+def divide_overlong(seams: Seams, uv: Array) -> None:
+    islands = seams.patches()
+    lengths = np.maximum(*_boxes(islands, uv)).min(1)
+    if (is_long := lengths > OVERLONG * seams.surface.face_areas.sum() ** 0.5).any():
+        divide(seams, uv, islands.faces_of(is_long))
+
+
 def room(width: Array, height: Array, area: float) -> Array:
     """The room that a box takes, counted dearly if it would set the size of the square."""
     excess = (np.maximum(width, height) / area**0.5 - LONGEST_SIDE).clip(min=0)
@@ -82,6 +93,8 @@ def _is_wasteful(islands: Patches, uv: Array, area: float) -> Array:
     full = np.where(is_curved(islands), FULL, FULL_IF_DEVELOPABLE)
     is_label = (islands.areas / full)[:, None] > width * height
     is_label &= np.maximum(width, height) < STOUT * np.minimum(width, height)
+    is_plain = (~is_curved(islands) * islands.areas / FULL)[:, None] > width * height
+    is_label &= is_plain | (np.maximum(width, height) < LONGEST_LABEL * area**0.5)
     has_seam = islands.any_face(
         islands.rim[islands.whole.twin[islands.on_whole(islands.rim)] >= 0] // 3
     )

@@ -11,7 +11,7 @@ from ..flatten.outline import Outlines
 from ..surface.halfedges import following
 from .bevels import keep_bevels
 from .costs import reluctance
-from .dividing import divide
+from .dividing import divide, divide_overlong
 from .levels import coarse_level, trace, wants_a_level
 from .mirroring import RoughMirror
 from .relief import SHYNESS, relieve
@@ -91,6 +91,7 @@ def _cut(seams: Seams, pinned: Array, conformality: float, report: Report) -> Ar
     # With more boundary they flatten better, and some have become strips.
     if len(again := np.flatnonzero(is_changed & can_improve)):
         unfold(seams, uv, again, conformality)
+        divide_overlong(seams, uv)
     return uv
 
 
