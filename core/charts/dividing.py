@@ -26,7 +26,7 @@ EXCESS = 1.0
 # can, which nobody would cut in two. So is a developable one that fills the second share.
 FULL, FULL_IF_DEVELOPABLE, STOUT = 0.9, 0.5, 3.5
 # In √area: from this length on, only a developable rectangle is still a label.
-LONGEST_LABEL = 1.45
+LONGEST_LABEL = 1.55
 # In √area: an island that has grown this long since it was divided is divided again.
 OVERLONG = 1.25
 # Islands whose box wastes less than this share of the area are left alone.

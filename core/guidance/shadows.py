@@ -14,7 +14,8 @@ from ..surface.halfedges import patches, severed
 REACH, SHADOWED_SHARE = 0.1, 0.8
 # Two creases that meet at less than this angle enclose a needle.
 NEEDLE = np.radians(20)
-NEIGHBOURS = 10
+# A crease is probed at no more than so many places, each for so many samples of all curves.
+MOST_PROBES, NEIGHBOURS = 50, 10
 
 
 def shadowed_creases(chains: Chains, scale: float) -> Array:
@@ -48,12 +49,12 @@ def _ends_in_a_tip(chains: Chains) -> Array:
 def _shadowed_shares(chains: Chains, is_asked: Array, standing: Array, reach: float) -> Array:
     """The share of each chain in the mask that has one of higher `standing` within `reach`."""
     surface, counts = chains.surface, np.ceil(chains.lengths / reach).astype(np.int64)
-    chain = np.repeat(np.arange(len(chains)), counts)
-    along = (ranges(0 * counts, counts) + 0.5) * (chains.lengths / counts)[chain]
-    points = chains.points(chain, chains.begins[chains.starts[chain]] + along)
-    asked = np.flatnonzero(is_asked[chain])
-    near = cKDTree(points).query(points[asked], NEIGHBOURS, distance_upper_bound=1.12 * reach)[1]
-    own = chain[asked, None]
+    probes = np.minimum(counts, MOST_PROBES) * is_asked
+    (chain, points), (asked, places) = _samples(chains, counts), _samples(chains, probes)
+    # The nearest sample may lie half a step further along.
+    tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
+    near = tree.query(places, NEIGHBOURS, distance_upper_bound=np.hypot(1, 0.5) * reach)[1]
+    own = asked[:, None]
     other = np.where(near < len(chain), chain[near % len(chain)], own)
 
     # The far side of a thin sheet is near too, but on another patch.
@@ -62,4 +63,11 @@ def _shadowed_shares(chains: Chains, is_asked: Array, standing: Array, reach: fl
     beside = patches(severed(surface.twin, chains.is_curve))[sides // 3]
     shares_a_patch = (beside[own][..., None] == beside[other][..., None, :]).any((2, 3))
     is_shadowed = (shares_a_patch & (standing[other] > standing[own])).any(1)
-    return np.bincount(chain[asked], is_shadowed, len(chains)) / counts
+    return np.bincount(asked, is_shadowed, len(chains)) / probes.clip(min=1)
+
+
+def _samples(chains: Chains, counts: Array) -> tuple[Array, Array]:
+    """The chain and the point of so many evenly spaced places on each."""
+    chain = np.repeat(np.arange(len(chains)), counts)
+    along = (ranges(0 * counts, counts) + 0.5) * chains.lengths[chain] / counts[chain]
+    return chain, chains.points(chain, chains.begins[chains.starts[chain]] + along)

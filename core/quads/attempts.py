@@ -2,7 +2,7 @@
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -43,7 +43,13 @@ class _Job:
     places: Array
 
     def with_parts(self, is_taken: Array) -> "_Job":
-        return replace(self, draft=self.draft.with_faces(is_taken[self.draft.surface.face_part]))
+        is_kept = is_taken[self.draft.surface.face_part]
+        places = self.places[is_kept[_faces_at(self.draft, self.places)]]
+        return _Job(self.draft.with_faces(is_kept), self.attempt, places)
+
+
+def _faces_at(draft: Draft, places: Array) -> Array:
+    return cKDTree(draft.points[draft.triangles].mean(1)).query(places)[1]
 
 
 def make_pieces(brief: Brief, draft: Draft, watch: Callable[[str], None]) -> list[Piece]:
@@ -66,7 +72,7 @@ def make_pieces(brief: Brief, draft: Draft, watch: Callable[[str], None]) -> lis
                 continue
             failure = NoMeshError(str(error).rstrip("."), parts)
         except NoMeshError as error:
-            failure = error
+            failure = error.with_traceback(None)  # which holds on to the whole attempt
             if (is_good := ~np.isin(parts, error.parts)).any():
                 waiting.append(job.with_parts(is_good))
         if failure:
@@ -74,14 +80,14 @@ def make_pieces(brief: Brief, draft: Draft, watch: Callable[[str], None]) -> lis
                 raise failure
             is_bad, places = np.isin(parts, failure.parts), np.r_[job.places, failure.places]
             _log.debug("Attempt %d failed on %d parts: %s", job.attempt, is_bad.sum(), failure)
-            waiting.append(_Job(job.with_parts(is_bad).draft, job.attempt + 1, places))
+            waiting.append(_Job(job.draft, job.attempt + 1, places).with_parts(is_bad))
     return pieces
 
 
 def _finer(draft: Draft, places: Array) -> Draft:
     """Long edges are split, and all those at the `places`, where triangles may be too few."""
     is_near = np.zeros(len(draft.points), bool)
-    is_near[draft.triangles[cKDTree(draft.points[draft.triangles].mean(1)).query(places)[1]]] = True
+    is_near[draft.triangles[_faces_at(draft, places)]] = True
     return split_edges(
         draft, (draft.stretch > 0.8) | is_near[draft.tail] | is_near[draft.head]
     ).by_part()
@@ -105,7 +111,7 @@ def _attempt(
     )
     watch("Tracing the grid")
     steering = is_steered * STEERING.firmness / brief.area
-    tmesh = TMesh(plan, solve_field(plan, steering))
+    tmesh = TMesh(plan, solve_field(plan, steering), brief.edge)
     quads = (draft.surface.vertex_areas / (brief.edge * draft.values[:, SIZE]) ** 2).sum()
     style = Style(FLOW * is_steered, is_automatic=brief.is_automatic)
     return fill(tmesh, brief.edge, quads, style, watch)

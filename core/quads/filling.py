@@ -71,7 +71,11 @@ def fill(
     for _ in range(MOST_GRIDS - 1):
         if not any(trial.flaws):
             break
-        trial = _relaxed(_with_more_rows(quantiser, trial, quads), quantiser, edge, style, watch)
+        try:
+            grid = _with_more_rows(quantiser, trial, quads)
+        except NoMeshError:
+            break
+        trial = _relaxed(grid, quantiser, edge, style, watch)
         best = min(best, trial, key=lambda one: one.flaws)
     part, is_folded = best.part, best.is_folded
     piece = _piece(best.grid, best.relaxation, best.points)
@@ -86,7 +90,8 @@ def _relaxed(
     plan, relaxation = grid.tmesh.plan, Relaxation(grid, quantiser.totals, edge, style)
     relaxation.run(lambda: watch("Relaxing the quads"))
     points, is_folded = _unfolded(grid, relaxation, edge)
-    heights = norms(points - relaxation.sliders.points)[grid.quads].max(1) / quantiser.edge
+    sizes = quantiser.edge * plan.size[plan.ground.surface.triangles[relaxation.sliders.face, 0]]
+    heights = (norms(points - relaxation.sliders.points) / sizes)[grid.quads].max(1)
     is_folded = is_folded | (style.is_automatic & (heights > ADRIFT))
     lost = quads_beside_losses(plan.ground.surface, quantiser.edge * plan.size, points, grid.quads)
     return _Trial(grid, relaxation, points, is_folded, is_folded | (heights > HIGHEST_FLOAT), lost)

@@ -10,7 +10,8 @@ from .plan import Plan
 FURTHEST = 0.25
 # That holds on patches whose scale varies by more than this, in its logarithm.
 UNEVEN = 0.3
-# In working edges: the least distance of a waypoint from a source, and from a curve.
+# In quads or working edges, whichever is longer: the least distance of a waypoint from a source,
+# and from a curve.
 NEAREST, CLEARANCE = 6.0, 2.0
 MOST_WAYPOINTS = 16
 
@@ -26,7 +27,7 @@ def needed_sources(plan: Plan) -> Array:
     return is_source
 
 
-def waypoints(plan: Plan, is_source: Array) -> Array:
+def waypoints(plan: Plan, is_source: Array, edge: float) -> Array:
     """Regular vertices whose lines divide the wide stretches between sources.
 
     A rectangle is measured only along its sides. One that spans a wheel or a knot would tear.
@@ -37,7 +38,7 @@ def waypoints(plan: Plan, is_source: Array) -> Array:
     )
     is_open = (highest - lowest > UNEVEN)[patches.part]
     reach = FURTHEST * surface.part_sums(surface.vertex_areas)[surface.part[ground.vertex]] ** 0.5
-    spacing = ground.draft.ceiling[ground.vertex]
+    spacing = np.maximum(ground.draft.ceiling, edge * plan.size)[ground.vertex]
     reach = np.maximum(reach, NEAREST * spacing)
     graph, found = patches.edge_graph(has_lengths=True), np.zeros(0, np.int64)
     if len(patches.rim):

@@ -26,10 +26,10 @@ class TMesh:
     the vertices `sources`, and the first tracks are the `chains`, which end at sources.
     """
 
-    def __init__(self, plan: Plan, field: Field) -> None:
+    def __init__(self, plan: Plan, field: Field, edge: float) -> None:
         self.plan, self.field = plan, field
         is_source = needed_sources(plan)
-        is_source[waypoints(plan, is_source)] = True
+        is_source[waypoints(plan, is_source, edge)] = True
         self.sources = np.flatnonzero(is_source)
         self.chains = Chains(plan.ground.surface, plan.ground.chains.is_curve, is_source)
         graph = Motorcycles(self.chains, field, self.sources)

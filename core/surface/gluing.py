@@ -10,7 +10,7 @@ from typing import TypeAlias
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, components, dots, norms, ordered_keys, pair_keys, ranks, unit
+from ..arrays import Array, components, dots, norms, pair_keys, ranks, unit
 from ..bulk import counting_sort
 from .halfedges import following, patches, preceding
 
@@ -147,13 +147,6 @@ def weld_rims(twin: Array, halfedges: Array, place: Place, extent: float) -> Non
     _, edge, uses = np.unique(keys, return_inverse=True, return_counts=True)
     proper = (names[halfedges] != names[following(halfedges)]) & (uses[edge] > 1)
     glue_around_edges(twin, halfedges[proper], names, place)
-    # Faces that lie on each other within one piece are a fold in it, not a second side.
-    folded = np.flatnonzero(proper & (uses[edge] == 2) & (twin[halfedges] < 0))
-    if len(folded):
-        sides = halfedges[folded]
-        is_opposed = np.bincount(edge[folded], names[sides] < names[following(sides)]) == 1
-        keys = ordered_keys(patches(twin)[sides // 3], edge[folded], len(uses))
-        glue_pairs(twin, *(some[is_opposed[edge[folded]]] for some in (sides, keys)))
 
 
 def _distinct_points(points: Array) -> tuple[Array, Array]:

@@ -294,8 +294,8 @@ def test_bad_arguments_are_named(settings, message):
 
 
 def test_the_band_round_a_ball_is_cut_to_fill_the_square():
-    latitudes = np.linspace(0, np.pi, 25)
-    ball = lathe(np.c_[np.sin(latitudes).round(12), -np.cos(latitudes)], 48)
+    latitudes = np.linspace(0, np.pi, 26)
+    ball = lathe(np.c_[np.sin(latitudes).round(12), -np.cos(latitudes)], 50)
     atlas = unwrap(*ball, None, cuts="AUTO")
     assert atlas.filled > 0.55
     assert atlas.islands <= 4

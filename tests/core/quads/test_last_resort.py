@@ -41,6 +41,24 @@ def test_only_the_place_at_fault_is_made_of_split_triangles(monkeypatch, source,
     assert np.linalg.norm(middles[:, None] - creases, axis=2).min(1).max() < 0.02
 
 
+def test_a_failure_that_was_cured_leaves_no_mark_on_another_part(monkeypatch):
+    def resist(plan, steering):
+        surface = plan.ground.surface
+        x = surface.points[surface.triangles, 0].mean(1)
+        faces = [x.argmax()] if x.max() > 3 and not in_scaffold(plan.ground).any() else []
+        if faces := faces + ([] if failures else [x.argmin()]):
+            failures.append(faces)
+            raise NoMeshError.at("a test says so", surface, np.array(faces))
+        return solve_field(plan, steering)
+
+    solve_field, failures = attempts.solve_field, []
+    monkeypatch.setattr(attempts, "solve_field", resist)
+    mesh = checks.automatic(
+        shapes.joined(shapes.sphere(), shapes.moved(shapes.sphere(), (3, 0, 0))), 2000
+    )
+    assert mesh.points[mesh.quads[mesh.makeshift], 0].min() > 3.5
+
+
 def test_split_triangles_are_mirrored_too(monkeypatch):
     resist_at(monkeypatch, np.array([0.8, 0, 0.6]), 0.1)
     mesh = checks.automatic(shapes.sphere(), 1500, symmetry="X")

@@ -66,14 +66,6 @@ def test_a_double_sided_card_is_not_welded_into_a_pillow():
     )
 
 
-def test_a_solid_with_a_folded_face_is_welded_shut():
-    soup = read_soup(*shapes.cube(4))
-    points, size = soup.points.copy(), np.ptp(soup.points)
-    middle = np.linalg.norm(points - points.mean(0) - (0, 0, size / 2), axis=1).argmin()
-    points[middle, :2] += (0.3 * size, 0.05 * size)
-    assert topology(repaired(shapes.exploded((points, soup.triangles)))[0]) == [(0, 0)]
-
-
 def test_a_fin_leaves_the_body_closed():
     points, faces = shapes.sphere(60)
     for fin in ([*faces[0, :2], 60], [*faces[0, 1::-1], 60]):
