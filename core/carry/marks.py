@@ -40,7 +40,7 @@ def carried_marks(
         return np.zeros((0, 2), np.int64)
     gap = Segments(surface, marked, quads.edge / 4).distances(quads.points) / quads.edge
     chains = Chains(surface, is_marked)
-    inner = np.flatnonzero(surface.twin[chains.halfedges[chains.starts]] >= 0)
+    inner = np.flatnonzero(chains.is_inner)
     if QUADS_PER_CHAIN * len(inner) > len(quads.corners):
         return quads.pairs_of(is_curve & (gap[quads.tail] + gap[quads.head] < ON_MARK))
     roads = _Roads(quads, quads.lengths * (ON_CHAIN_COST + gap[quads.tail] + gap[quads.head]))

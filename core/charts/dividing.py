@@ -90,11 +90,12 @@ def _is_frame(islands: Patches, width: Array, height: Array) -> Array:
 
 def _is_wasteful(islands: Patches, uv: Array, area: float) -> Array:
     width, height = _boxes(islands, uv)
-    full = np.where(is_curved(islands), FULL, FULL_IF_DEVELOPABLE)
+    is_developable, longest = ~is_curved(islands), np.maximum(width, height)
+    full = np.where(is_developable, FULL_IF_DEVELOPABLE, FULL)
     is_label = (islands.areas / full)[:, None] > width * height
-    is_label &= np.maximum(width, height) < STOUT * np.minimum(width, height)
-    is_plain = (~is_curved(islands) * islands.areas / FULL)[:, None] > width * height
-    is_label &= is_plain | (np.maximum(width, height) < LONGEST_LABEL * area**0.5)
+    is_label &= longest < STOUT * np.minimum(width, height)
+    is_plain = (is_developable * islands.areas / FULL)[:, None] > width * height
+    is_label &= is_plain | (longest < LONGEST_LABEL * area**0.5)
     has_seam = islands.any_face(
         islands.rim[islands.whole.twin[islands.on_whole(islands.rim)] >= 0] // 3
     )

@@ -53,9 +53,10 @@ def bevel_borders(surface: Surface, is_curve: Array, angle: float, edge: float) 
     )
     is_clean = curvature > CONTRAST * curvature[surface.twin]
     is_found = np.zeros(len(is_curve), bool)
+    slivers = _Slivers(surface, facet, turning / angle)
     for radius in RADII:
         is_tight = curvature * radius * edge > 1
-        is_tight &= ~_is_lone_sliver(surface, facet, is_tight, turning / angle)
+        is_tight &= ~slivers.lone(is_tight)
         is_taken = is_curve | is_found
         is_border = is_tight & ~is_tight[surface.twin] & ~is_taken
         clean = surface.lengths[is_border & is_clean].sum()
@@ -69,17 +70,22 @@ def bevel_borders(surface: Surface, is_curve: Array, angle: float, edge: float) 
     return is_found & (own < BUDGET or own + others < JOINT_BUDGET)
 
 
-def _is_lone_sliver(surface: Surface, facet: Array, is_tight: Array, turning: Array) -> Array:
-    """Mask (3f,) of the facets that are tight only by being narrow, as on a cylinder's wall.
+class _Slivers:
+    """Facets that are tight only by being narrow, as on a cylinder's wall.
 
-    They lie between facets that are not, and `turning` (3f,) adds up to less than a crease there.
+    Their `turning` (3f,) adds up to less than a crease.
     """
-    own = np.repeat(facet, 3)
-    lengths = surface.lengths * (own != own[surface.twin])
-    outline, free = (
-        np.bincount(own, some) for some in (lengths, lengths * ~is_tight[surface.twin])
-    )
-    return ((free > CLEAN_SHARE * outline) & (2 * np.bincount(own, turning) < outline))[own]
+
+    def __init__(self, surface: Surface, facet: Array, turning: Array) -> None:
+        self._twin, self._facet = surface.twin, np.repeat(facet, 3)
+        self._lengths = surface.lengths * (self._facet != self._facet[surface.twin])
+        self._outline = np.bincount(self._facet, self._lengths)
+        self._is_shallow = 2 * np.bincount(self._facet, turning) < self._outline
+
+    def lone(self, is_tight: Array) -> Array:
+        """Mask (3f,) of those that lie between facets that are not in the mask `is_tight` (3f,)."""
+        free = np.bincount(self._facet, self._lengths * ~is_tight[self._twin])
+        return (self._is_shallow & (free > CLEAN_SHARE * self._outline))[self._facet]
 
 
 class _Strips:

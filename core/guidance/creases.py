@@ -48,15 +48,10 @@ def find_creases(surface: Surface, angle: float, scale: float) -> Array:
         doomed = chains.lengths < (chains.degree[chains.ends] == 1).sum(1) * SHORTEST_LOOSE * scale
         if not doomed.any():
             doomed = ~_is_crease(chains, _contrast(chains, bend, roughness), is_machined, scale)
-        if not (doomed & _is_inner(chains)).any():
+        if not (doomed & chains.is_inner).any():
             doomed = _beside_crumbs(chains, bend, scale)
-        is_dropped = (
-            (doomed & _is_inner(chains))[chains.labels] & chains.is_curve
-            if len(chains)
-            else chains.is_curve
-        )
-        if not is_dropped.any():
-            is_dropped = shadowed_creases(chains, scale)
+        doomed &= chains.is_inner
+        is_dropped = doomed[chains.labels] if doomed.any() else shadowed_creases(chains, scale)
         if not is_dropped.any():
             break
         chains = Chains(surface, chains.is_curve & ~is_dropped)
@@ -116,7 +111,7 @@ def _beside_crumbs(chains: Chains, bend: Array, scale: float) -> Array:
     around = np.bincount(owner, surface.lengths[sides], len(area))
     is_crumb = (np.bincount(patch) <= CRUMB_TRIANGLES) & (around < CRUMB_OUTLINE * scale)
     is_crumb &= 2 * area < CRUMB_WIDTH * scale * around
-    usable = is_crumb[owner] & _is_inner(chains)[chain]
+    usable = is_crumb[owner] & chains.is_inner[chain]
     chain, owner = chain[usable], owner[usable]
     strength = chains.sums(chains.edge_lengths * bend[chains.halfedges]) / chains.lengths
     return np.bincount(chain[ranks(owner, strength[chain]) == 0], minlength=len(chains)) > 0
@@ -161,7 +156,7 @@ def _with_fading_ends(
 
 def _machined_parts(chains: Chains, contrast: Array) -> Array:
     """Mask of the parts whose sharp edges are mostly clean. A doubtful one goes with the others."""
-    surface, lengths = chains.surface, chains.lengths * _is_inner(chains)
+    surface, lengths = chains.surface, chains.lengths * chains.is_inner
     part, count = surface.part[chains.ends[:, 0]], len(surface.part_sizes)
     clean, total = (
         np.bincount(part, some, count) for some in (lengths * (contrast > CLEAN_CONTRAST), lengths)
@@ -172,7 +167,7 @@ def _machined_parts(chains: Chains, contrast: Array) -> Array:
 
 def _is_crease(chains: Chains, contrast: Array, is_machined: Array, scale: float) -> Array:
     """Mask of the chains worth following. `is_machined` is for each part."""
-    surface, is_inner, is_loose = chains.surface, _is_inner(chains), _is_loose(chains)
+    surface, is_inner, is_loose = chains.surface, chains.is_inner, chains.is_loose
     net = components(surface.size, *chains.ends[is_inner].T)
     net_length = _group_sums(chains, chains.lengths, net)
     in_long_net = net_length > SHORTEST_NET * scale
@@ -203,14 +198,6 @@ def _is_smooth(chains: Chains) -> Array:
     return chains.sums(wobble - SMOOTH_TURN) < 0
 
 
-def _is_inner(chains: Chains) -> Array:
-    return chains.surface.twin[chains.halfedges[chains.starts]] >= 0
-
-
-def _is_loose(chains: Chains) -> Array:
-    return (chains.degree[chains.ends] == 1).any(1)
-
-
 def _clean_share(chains: Chains, contrast: Array, group: Array) -> Array:
     clean = _group_sums(chains, chains.lengths * (contrast > CLEAN_CONTRAST), group)
     return clean / np.maximum(_group_sums(chains, chains.lengths, group), 1e-300)
@@ -219,4 +206,4 @@ def _clean_share(chains: Chains, contrast: Array, group: Array) -> Array:
 def _group_sums(chains: Chains, values: Array, group: Array) -> Array:
     """For each chain, the sum over the inner chains whose vertices are in the same `group` (n,)."""
     own = group[chains.ends[:, 0]]
-    return np.bincount(own, values * _is_inner(chains))[own]
+    return np.bincount(own, values * chains.is_inner)[own]

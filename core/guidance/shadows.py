@@ -24,13 +24,10 @@ def shadowed_creases(chains: Chains, scale: float) -> Array:
     Only those that end loose or in a needle's tip do, so thin walls and low steps keep both sides.
     """
     surface = chains.surface
-    if not len(chains):
-        return chains.is_curve
     is_hairpin = np.bincount(chains.tail, chains.turns > np.pi - NEEDLE, surface.size) > 0
     if is_hairpin.any():
         chains = Chains(surface, chains.is_curve, is_hairpin)
-    is_stray = (chains.degree[chains.ends] == 1).any(1) | _ends_in_a_tip(chains)
-    is_stray &= surface.twin[chains.halfedges[chains.starts]] >= 0
+    is_stray = chains.is_inner & (chains.is_loose | _ends_in_a_tip(chains))
     if not is_stray.any():
         return np.zeros(len(surface.twin), bool)
     standing = np.argsort(np.lexsort((chains.lengths, ~is_stray)))
@@ -39,8 +36,7 @@ def shadowed_creases(chains: Chains, scale: float) -> Array:
 
 
 def _ends_in_a_tip(chains: Chains) -> Array:
-    last = np.append(chains.starts[1:], len(chains.chain)) - 1
-    leaving = unit(np.stack([chains.sides[chains.starts], -chains.sides[last]], 1))
+    leaving = unit(np.stack([chains.sides[chains.starts], -chains.sides[chains.lasts]], 1))
     ends = np.c_[chains.ends.ravel(), leaving.reshape(-1, 3)]
     pairs = cKDTree(ends).query_pairs(NEEDLE, output_type="ndarray")
     return np.bincount(pairs.ravel() // 2, minlength=len(chains)) > 0

@@ -102,10 +102,18 @@ class Grid:
         return is_crowded | (np.bincount(self.source_vertices, minlength=self.size) > 1)
 
     @cached_property
+    def _side_keys(self) -> Array:
+        return pair_keys(self.quads, np.roll(self.quads, -1, 1), self.size).ravel()
+
+    @cached_property
+    def _uses(self) -> Array:
+        """For each side (4q,), how many join the same two vertices."""
+        return np.bincount(self.edge_of_side)[self.edge_of_side]
+
+    @cached_property
     def edge_of_side(self) -> Array:
         """A number (4q,) for each side of a quad, which those with the same two vertices share."""
-        keys = pair_keys(self.quads, np.roll(self.quads, -1, 1), self.size)
-        return np.unique(keys.ravel(), return_inverse=True)[1]
+        return np.unique(self._side_keys, return_inverse=True)[1]
 
     def arcs_across(self, sides: Array) -> Array:
         """The two arcs (k, 2) by which the row through each of these `sides` leaves its block."""
@@ -145,7 +153,7 @@ class Grid:
         """Mask (4q,) of the sides that join the same two vertices as another edge, or its image."""
         tail, head, edge = self.quads.ravel(), np.roll(self.quads, -1, 1).ravel(), self.edge_of_side
         # An inner edge is used once each way, and one on the boundary once.
-        uses, onward = np.bincount(edge)[edge], np.bincount(edge, tail < head)[edge]
+        uses, onward = self._uses, np.bincount(edge, tail < head)[edge]
         is_doubled = (uses > 2 - self._lies_on(self.tmesh.on_boundary)) | (
             (uses == 2) & (onward != 1)
         )
@@ -156,12 +164,12 @@ class Grid:
         """Mask (4q,) of the sides along the curves' arcs that are in the mask."""
         start = self.curve_points[is_chosen[self.arc_of_point[self.curve_points]]]
         edges = pair_keys(self.arc_vertices[start], self.arc_vertices[start + 1], self.size)
-        return np.isin(pair_keys(self.quads, np.roll(self.quads, -1, 1), self.size).ravel(), edges)
+        return np.isin(self._side_keys, edges)
 
     def faults(self) -> Array:
         """Mask of the vertices where this is no manifold with the planned poles and curves."""
         tail, head = self.quads.ravel(), np.roll(self.quads, -1, 1).ravel()
-        is_single = np.bincount(self.edge_of_side)[self.edge_of_side] == 1
+        is_single = self._uses == 1
         # The boundary forms simple loops.
         faulty = self.is_merged | (
             np.bincount(tail[is_single], minlength=self.size) != self.on_boundary

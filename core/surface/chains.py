@@ -47,10 +47,24 @@ class Chains:
         return np.bincount(self.chain, values, len(self))
 
     @cached_property
+    def lasts(self) -> Array:
+        """The place in `halfedges` of each chain's last edge."""
+        return np.append(self.starts, len(self.chain))[1:] - 1
+
+    @cached_property
     def ends(self) -> Array:
         """The first and last vertex of each chain, (k, 2)."""
-        last = np.append(self.starts, len(self.chain))[1:] - 1
-        return np.stack([self.tail[self.starts], self.head[last]], 1)
+        return np.stack([self.tail[self.starts], self.head[self.lasts]], 1)
+
+    @cached_property
+    def is_inner(self) -> Array:
+        """Mask of the chains that are not on the boundary."""
+        return self.surface.twin[self.halfedges[self.starts]] >= 0
+
+    @cached_property
+    def is_loose(self) -> Array:
+        """Mask of the chains with an end that meets no other."""
+        return (self.degree[self.ends] == 1).any(1)
 
     @cached_property
     def labels(self) -> Array:
@@ -77,7 +91,7 @@ class Chains:
         begin, length = self.begins[self.starts[chain]], self.lengths[chain]
         along = np.where(self.is_closed[chain], (distance - begin) % length, distance - begin)
         distance = begin + along.clip(0, length)
-        last = np.append(self.starts, len(self.chain))[chain + 1] - 1
+        last = self.lasts[chain]
         edge = (np.searchsorted(self.begins, distance, "right") - 1).clip(self.starts[chain], last)
         return edge, ((distance - self.begins[edge]) / self.edge_lengths[edge]).clip(0, 1)
 
