@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from ..core.errors import ConeCutError, describe_fault
-from ..core.processes import has_input
+from ..core.system.processes import has_input
 from .jobs import core_function, plain, run_job
 from .mailbox import RUN, STOP, Mailbox
 

@@ -11,7 +11,7 @@ import shutil
 from pathlib import Path
 from typing import Any
 
-from ..core.files import patiently
+from ..core.system.files import patiently
 
 # Single bytes on the child's standard input.
 RUN, STOP = b"r", b"s"

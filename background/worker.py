@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import ConeCutError
-from ..core.processes import ChildProcess
+from ..core.system.processes import ChildProcess
 from .jobs import Job, Results
 from .mailbox import RUN, STOP, Mailbox
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ..core import ConeCutError
-from ..core.limits import core_count
+from ..core.system.limits import core_count
 from .growth import growth
 from .quads import quads
 from .searches import active, bounds, methods, peers, targets

@@ -9,7 +9,7 @@ import bpy
 import addon_utils
 import numpy as np
 
-from ..core.arrays import Array
+from ..core.numerics.arrays import Array
 from ..scene.arrays import fill_mesh, read_uvs
 from .study import Mesh
 

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
-from ..core.arrays import unit
+from ..core.numerics.arrays import unit
 from .study import Mesh, Row
 
 COLOURS = {"PAPER": "#d95f02", "FAST": "#1b6fb5"}

@@ -2,7 +2,7 @@
 
 import csv
 
-from ..core.text import read_text
+from ..core.system.text import read_text
 from .plots import plot_histograms
 from .study import Section, Study, summarise
 

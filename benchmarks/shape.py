@@ -5,9 +5,9 @@ import numpy as np
 from mathutils.bvhtree import BVHTree
 from scipy.spatial import cKDTree
 
-from ..core.arrays import Array, components, dots, norms, pair_keys, ranges, unit
+from ..core.api.inputs import load_surface
 from ..core.guidance.creases import dihedral_angles
-from ..core.inputs import load_surface
+from ..core.numerics.arrays import Array, components, dots, norms, pair_keys, ranges, unit
 from ..core.quads.piece import rim_mask
 from ..core.surface.mesh import Surface
 from .study import Mesh, Row

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 
 from ..cli.meshes import SUFFIXES, read_triangles
 from ..core import compute_cones
-from ..core.arrays import Array
+from ..core.numerics.arrays import Array
 
 Mesh: TypeAlias = tuple[Array, Array]
 Row: TypeAlias = dict[str, Any]

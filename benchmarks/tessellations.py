@@ -4,7 +4,7 @@ import numpy as np
 import trimesh
 
 from ..core import compute_cones, remesh
-from ..core.arrays import norms
+from ..core.numerics.arrays import norms
 from .study import Mesh, Section, Study
 
 

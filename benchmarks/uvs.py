@@ -8,10 +8,10 @@ import bpy
 import numpy as np
 import xatlas
 
-from ..core.arrays import QUARTER_ROTATIONS, Array, components, signed_areas
+from ..core.api.inputs import load_surface
 from ..core.flatten.quality import angle_distortion, log_scales
 from ..core.flatten.seamless import hat_gradients, jacobians
-from ..core.inputs import load_surface
+from ..core.numerics.arrays import QUARTER_ROTATIONS, Array, components, signed_areas
 from ..core.surface.halfedges import following
 from .blender import blender_with, corner_uvs, seconds
 from .study import Mesh, Row, Section, Study

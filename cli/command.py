@@ -7,7 +7,7 @@ from contextlib import closing
 from tqdm import tqdm
 
 from ..core.errors import ConeCutError
-from ..core.limits import core_count
+from ..core.system.limits import core_count
 from .failures import describe_failure
 from .meshes import SUFFIXES
 from .options import parse_options

@@ -5,8 +5,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.arrays import Array
 from ..core.errors import ConeCutError
+from ..core.numerics.arrays import Array
 from .formats.mesh import FormatError
 from .formats.obj_looks import read_polylines
 from .formats.text import decode, quoted, rows_of, split_lines

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ..core.arrays import Array
 from ..core.errors import ConeCutError
+from ..core.numerics.arrays import Array
 from ..core.surface.polygons import read_soup
 from .formats.gltf.looks import read_gltf_looks
 from .formats.gltf.scene import GltfScene, read_gltf

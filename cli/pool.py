@@ -11,7 +11,7 @@ from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
 from typing import Any
 
-from ..core.processes import ONE_BLAS_THREAD
+from ..core.system.processes import ONE_BLAS_THREAD
 from .tasks import Task, run_task
 
 Row = dict[str, Any]

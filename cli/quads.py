@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from .. import core
-from ..core.arrays import Array
+from ..core.numerics.arrays import Array
 from .formats.gltf.looks import base_colors, write_quads_glb
 from .formats.gltf.scene import GltfScene
 from .formats.looks import COLOR, UV, Looks, is_uv

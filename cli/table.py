@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from ..core.errors import ConeCutError
-from ..core.files import patiently
-from ..core.text import read_text
+from ..core.system.files import patiently
+from ..core.system.text import read_text
 from .tasks import Task
 
 COLUMNS = (

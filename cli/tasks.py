@@ -9,9 +9,9 @@ from pathlib import Path
 from typing import Any
 
 from .. import core
-from ..core.arrays import Array
 from ..core.conefile import write_cones
-from ..core.files import patiently
+from ..core.numerics.arrays import Array
+from ..core.system.files import patiently
 from .failures import describe_failure
 from .formats.gltf.scene import GltfScene
 from .formats.gltf.writer import write_glb_with_uvs

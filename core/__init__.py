@@ -14,11 +14,11 @@ if TYPE_CHECKING:
     from .api.cones import balance_cones, compute_cones, evaluate_cones
     from .api.packing import pack_together
     from .api.quads import QuadMesh, remesh
+    from .api.result import ConeResult
     from .api.uvs import unwrap
     from .cache import Cache
     from .carry.grid import GridMap
     from .progress import Progress
-    from .result import ConeResult
 
 __all__ = [
     "Atlas",
@@ -44,7 +44,7 @@ _HOMES = {
     "Atlas": ".api.atlas",
     "Cache": ".cache",
     "Carried": ".api.carrying",
-    "ConeResult": ".result",
+    "ConeResult": ".api.result",
     "GridMap": ".carry.grid",
     "Progress": ".progress",
     "QuadMesh": ".api.quads",

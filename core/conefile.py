@@ -12,9 +12,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .errors import ConeCutError
-from .files import patiently
 from .settings import HIGHEST_INDEX
-from .text import read_text
+from .system.files import patiently
+from .system.text import read_text
 
 FORMAT_VERSION = 1
 _SIGNATURE = re.compile(r"conecut cones\D*(\d+)")

@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..core import processes
+from ..core.system import processes
 from . import modal
 from .balance import CONECUT_OT_balance
 from .cancel import CONECUT_OT_cancel

@@ -3,7 +3,7 @@ from bpy.props import BoolProperty, StringProperty
 import numpy as np
 
 from ..background.jobs import Results
-from ..core import limits
+from ..core.system import limits
 from ..scene import attributes, cones, dressing, lineage, modes, quads, targets, visibility
 from ..scene.geometry import Geometry, read_any_geometry
 from ..scene.palette import count_of

@@ -3,8 +3,8 @@
 import bpy
 import bmesh
 
-from ..core import limits
 from ..core.errors import ConeCutError
+from ..core.system import limits
 from . import attributes, summary
 from .markers import is_marker
 

@@ -80,9 +80,9 @@ def computed(blob):
 @pytest.fixture
 def as_sculpt(monkeypatch):
     """A context in which a mesh of a few thousand vertices takes the way of a sculpt."""
-    from conecut.core import multigrid
     from conecut.core.cones import dense
     from conecut.core.conformal import yamabe
+    from conecut.core.numerics import multigrid
 
     @contextlib.contextmanager
     def context():

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.numerics.arrays import Array
 from .mesh import Faces
 
 

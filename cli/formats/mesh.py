@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, TypeAlias
 
 import numpy as np
 
-from ...core.arrays import Array
 from ...core.errors import ConeCutError
+from ...core.numerics.arrays import Array
 
 if TYPE_CHECKING:
     from .gltf.scene import GltfScene

@@ -4,7 +4,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from ...core.files import patiently
+from ...core.system.files import patiently
 from .companions import find_companion
 from .obj import ObjText
 from .text import quoted, words_of

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.numerics.arrays import Array
 from .mesh import Faces, MeshFile
 from .obj import ObjText
 from .text import words_of

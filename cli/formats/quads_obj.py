@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.numerics.arrays import Array
 from .looks import COLOR, UV, Looks
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.numerics.arrays import Array
 from .mesh import FormatError, MeshFile, mesh_of_corners
 from .text import Numbers, decode, rows_of, split_lines
 

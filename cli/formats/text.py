@@ -7,7 +7,7 @@ from typing import NoReturn, TypeAlias
 
 import numpy as np
 
-from ...core.arrays import Array
+from ...core.numerics.arrays import Array
 from .mesh import FormatError
 
 # A line's number, counted from 1, and its words.

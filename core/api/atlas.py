@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import QUARTER_ROTATIONS, Array, ordered_keys, pair_keys
-from ..bulk import in_chunks
 from ..flatten.outline import Outlines
 from ..flatten.quality import angle_distortion, area_distortion
 from ..flatten.seamless import all_jacobians
+from ..numerics.arrays import QUARTER_ROTATIONS, Array, ordered_keys, pair_keys
+from ..numerics.bulk import in_chunks
 from ..packing.search import pack
 from ..packing.shapes import Shapes
 from ..surface.halfedges import following, heads

@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, norms
 from ..errors import ConeCutError
 from ..guidance.bevels import bevel_borders
 from ..guidance.corners import cornered_chains, find_spikes
@@ -15,7 +14,15 @@ from ..guidance.curves import gather_curves, region_borders
 from ..guidance.guides import projected
 from ..guidance.sizes import painted_sizes
 from ..guidance.symmetry import choose_mirror
-from ..inputs import (
+from ..numerics.arrays import Array, norms
+from ..quads.brief import Brief
+from ..quads.given import implied_creases
+from ..settings import SYMMETRIES
+from ..surface.chains import Chains
+from ..surface.mesh import Surface
+from ..surface.origin import Origin
+from ..working.lifting import Lift
+from .inputs import (
     check_choice,
     check_crease_angle,
     per_vertex,
@@ -25,13 +32,6 @@ from ..inputs import (
     read_mask,
     read_regions,
 )
-from ..quads.brief import Brief
-from ..quads.given import implied_creases
-from ..settings import SYMMETRIES
-from ..surface.chains import Chains
-from ..surface.mesh import Surface
-from ..surface.origin import Origin
-from ..working.lifting import Lift
 
 # A shape further than this many edges from its image is only roughly symmetric.
 SYMMETRIC = 0.3

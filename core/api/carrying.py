@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, lookup, ordered_keys
 from ..carry.borders import cheap_borders
 from ..carry.grid import GridMap, grid_map
 from ..carry.marks import carried_marks
@@ -17,10 +16,11 @@ from ..carry.quadmesh import Quads
 from ..checks import check_margin
 from ..errors import ConeCutError
 from ..guidance.curves import gather_curves, region_borders
-from ..inputs import load_surface, read_edges, read_regions
+from ..numerics.arrays import Array, lookup, ordered_keys
 from ..packing.search import MARGIN
 from ..surface.polygons import read_soup
-from ..threads import single_threaded_blas
+from ..system.threads import single_threaded_blas
+from .inputs import load_surface, read_edges, read_regions
 from .quads import QuadMesh
 
 # Past this, float32 no longer holds a UV to a hundredth of a texel.

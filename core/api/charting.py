@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
 from ..charts.costs import VIEWS, visibility
 from ..charts.fillets import Facets
 from ..charts.lanes import Lanes, find_lanes
@@ -17,7 +16,14 @@ from ..conformal.yamabe import is_dense
 from ..errors import ConeCutError
 from ..guidance.creases import dihedral_angles
 from ..guidance.curves import gather_curves, region_borders
-from ..inputs import (
+from ..numerics.arrays import Array
+from ..progress import Callback, announce
+from ..settings import SYMMETRIES
+from ..surface.mesh import Surface
+from ..surface.mirror import find_mirror
+from ..surface.origin import Origin
+from .atlas import Flattened
+from .inputs import (
     check_choice,
     check_crease_angle,
     per_vertex,
@@ -25,12 +31,6 @@ from ..inputs import (
     read_mask,
     read_regions,
 )
-from ..progress import Callback, announce
-from ..settings import SYMMETRIES
-from ..surface.mesh import Surface
-from ..surface.mirror import find_mirror
-from ..surface.origin import Origin
-from .atlas import Flattened
 
 # Creases are those that a mesh of this many quads would follow, which is the quads' default.
 DETAIL = 4000

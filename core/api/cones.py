@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
 from ..cache import Cache, staged
 from ..cones.dense import find_cones_by_levels, pay_debt_on_a_level
 from ..cones.find import find_cones, pay_debt
@@ -16,12 +15,13 @@ from ..cones.problem.search import Search
 from ..cones.problem.sketch import Sketch
 from ..conformal.holonomy import needs_few_solves
 from ..conformal.yamabe import Yamabe, is_dense
-from ..inputs import load_surface, owed_by_part, per_vertex, read_importance, read_index, read_mask
+from ..numerics.arrays import Array
 from ..progress import Callback, Progress, announce
-from ..result import ConeResult, shortfall_warning
 from ..settings import Settings
 from ..surface.mirror import Pairing, find_mirror
-from ..threads import single_threaded_blas
+from ..system.threads import single_threaded_blas
+from .inputs import load_surface, owed_by_part, per_vertex, read_importance, read_index, read_mask
+from .result import ConeResult, shortfall_warning
 
 
 @single_threaded_blas()

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
 from ..errors import ConeCutError
-from ..inputs import check_choice, load_surface
+from ..numerics.arrays import Array
 from ..progress import Callback, announce
 from ..quads.attempts import make_pieces
 from ..quads.brief import Brief, working_surface
@@ -20,10 +19,11 @@ from ..quads.piece import Piece, joined, rim_mask
 from ..surface.mesh import Surface
 from ..surface.origin import Origin
 from ..surface.repair import build_surface
-from ..threads import single_threaded_blas
+from ..system.threads import single_threaded_blas
 from ..working.hairlines import closed_hairlines
 from ..working.lifting import Lift
 from .briefing import Briefing, Wishes
+from .inputs import check_choice, load_surface
 
 POLES = ("CONES", "AUTO")
 MOST_QUADS = 2_000_000

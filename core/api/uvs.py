@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array
 from ..checks import check_margin
 from ..conformal.holonomy import needs_few_solves
 from ..conformal.yamabe import Yamabe, is_dense
@@ -15,7 +14,17 @@ from ..flatten.cuts import cut_open
 from ..flatten.islands import Islands
 from ..flatten.quality import log_scales
 from ..flatten.seamless import Seamless
-from ..inputs import (
+from ..numerics.arrays import Array
+from ..packing.search import MARGIN
+from ..progress import Callback, announce
+from ..settings import Settings
+from ..surface.mesh import Surface
+from ..surface.origin import Origin
+from ..system.limits import check_memory
+from ..system.threads import single_threaded_blas
+from .atlas import Atlas, Flattened, make_atlas
+from .charting import Charting, Marks
+from .inputs import (
     check_choice,
     load_surface,
     per_vertex,
@@ -23,15 +32,6 @@ from ..inputs import (
     read_edges,
     read_mask,
 )
-from ..limits import check_memory
-from ..packing.search import MARGIN
-from ..progress import Callback, announce
-from ..settings import Settings
-from ..surface.mesh import Surface
-from ..surface.origin import Origin
-from ..threads import single_threaded_blas
-from .atlas import Atlas, Flattened, make_atlas
-from .charting import Charting, Marks
 
 CUTS = ("SEAMLESS", "AUTO")
 # What a seam costs for its length, on the user's own seams and in a region to avoid.

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Array
+from ..numerics.arrays import Array
 from .islands import Island
 from .quadmesh import Quads, turned
 

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, dots, groups, norms, ranges, unit
 from ..guidance.corners import cornered_chains
+from ..numerics.arrays import Array, dots, groups, norms, ranges, unit
 from ..surface.chains import Chains
 from ..surface.mesh import Surface
 

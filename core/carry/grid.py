@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
 from ..errors import ConeCutError
+from ..numerics.arrays import Array
 from .blocks import find_blocks
 from .gluing import glue_blocks
 from .placing import Placement, Square, place_all

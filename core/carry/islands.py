@@ -8,7 +8,7 @@ import scipy.sparse as sp
 from scipy import ndimage
 from scipy.sparse.csgraph import breadth_first_order
 
-from ..arrays import Array
+from ..numerics.arrays import Array
 from .quadmesh import turned
 
 SQUARE = np.array([0, 1, 1 + 1j, 1j])

@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, dots, groups, ranges, unit
+from ..numerics.arrays import Array, dots, groups, ranges, unit
 from ..surface.chains import Chains
 from ..surface.mesh import Surface
 from .quadmesh import Quads

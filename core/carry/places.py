@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, norms, ordered_keys, ranks
+from ..numerics.arrays import Array, norms, ordered_keys, ranks
 from ..surface.halfedges import following, patches, severed
 from ..surface.mesh import Surface
 from ..working.lifting import Lift, Places, nearest_in_triangles

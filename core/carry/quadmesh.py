@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, cross3, lookup, norms, ordered_keys, pair_keys, unit
+from ..numerics.arrays import Array, cross3, lookup, norms, ordered_keys, pair_keys, unit
 
 
 def turned(halfedge: Array, steps: Array | int) -> Array:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, Graph, components, spanning_forest
+from ..numerics.arrays import Array, Graph, components, spanning_forest
 from .quadmesh import Quads, turned
 
 # On a grid, every staircase between two vertices is as short as an L. Giving each edge loop a

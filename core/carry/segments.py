@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, dots, norms, ranges
+from ..numerics.arrays import Array, dots, norms, ranges
 from ..surface.mesh import Surface
 
 # The nearest sample may belong to the next edge of a curve, or to another curve at a junction.

@@ -7,7 +7,7 @@ neighbour, where as an island it would be mostly margin.
 
 import numpy as np
 
-from ..arrays import Array
+from ..numerics.arrays import Array
 from ..surface.chains import Chains
 from .seams import Seams
 

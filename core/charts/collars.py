@@ -5,7 +5,7 @@ A dart into one of them would cross the surface around it, and the two would ove
 
 import numpy as np
 
-from ..arrays import Array, ranks
+from ..numerics.arrays import Array, ranks
 from ..surface import halfedges
 from .patches import Patches
 from .rings import Rings

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array, dots, unit
 from ..guidance.creases import face_normals
+from ..numerics.arrays import Array, dots, unit
 from ..surface.mesh import Surface
 
 # The model's up and front, by the name of its up axis: Blender's, and that of glTF and OBJ.

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Array, cross, groups, lowest
 from ..flatten.chords import Chords
 from ..flatten.cuts import cut_graph
 from ..flatten.outline import Outlines
+from ..numerics.arrays import Array, cross, groups, lowest
 from .costs import reluctance
 from .holes import is_curved
 from .patches import Patches, cut_out

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, Graph, dots, norms, pair_keys, unit
 from ..guidance.bevels import facets
+from ..numerics.arrays import Array, Graph, dots, norms, pair_keys, unit
 from ..surface.halfedges import patches, severed
 from ..surface.mesh import Surface
 from .patches import PLANAR

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
 from ..flatten.quality import log_scales, stretches
 from ..flatten.seamless import all_jacobians
+from ..numerics.arrays import Array
 from .patches import Patches
 
 # A patch whose distortion is below this is exact: planar, or rolled from a plane.

@@ -6,8 +6,8 @@ so that the map closes around it. If that squeezes a pocket, the pocket shows as
 
 import numpy as np
 
-from ..arrays import Array, groups
 from ..conformal.yamabe import Yamabe
+from ..numerics.arrays import Array, groups
 from .patches import Patches
 
 # A boundary shorter than this share of its patch's longest is a hole.

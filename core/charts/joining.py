@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, pair_keys, ranks, spanning_forest, sum_to_root
+from ..numerics.arrays import Array, pair_keys, ranks, spanning_forest, sum_to_root
 from ..surface.paths import EdgePaths, edges_to_roots
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
 
-from ..arrays import QUARTER_TURN, Array, components
+from ..numerics.arrays import QUARTER_TURN, Array, components
 from ..surface.halfedges import following, preceding
 from ..surface.mesh import Surface
 from ..surface.paths import EdgePaths

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
 from ..conformal.yamabe import is_dense
+from ..numerics.arrays import Array
 from ..surface.paths import EdgePaths
 from ..working.clustering import Coarsening, coarsen
 from .joining import join_pairs

@@ -6,7 +6,7 @@ two, the wall can be a rectangle and the lid a disc, where darts would peel both
 
 import numpy as np
 
-from ..arrays import Array, ranks
+from ..numerics.arrays import Array, ranks
 from .patches import Patches
 from .rings import Rings
 

@@ -10,7 +10,7 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, lookup, norms, ordered_keys
+from ..numerics.arrays import Array, lookup, norms, ordered_keys
 from ..surface.mesh import Surface
 from ..surface.paths import EdgePaths
 from .joining import join_pairs

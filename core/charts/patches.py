@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, norms
+from ..numerics.arrays import Array, norms
 from ..surface.halfedges import number_by_part, split_fans
 from ..surface.mesh import Surface
 

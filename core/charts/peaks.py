@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, components
+from ..numerics.arrays import Array, components
 from .holes import conformal_scale, find_holes
 from .lanes import Lanes
 from .patches import Patches

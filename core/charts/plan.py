@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array
 from ..flatten.islands import Islands
 from ..flatten.outline import Outlines
+from ..numerics.arrays import Array
 from ..surface.halfedges import following
 from .bevels import keep_bevels
 from .costs import reluctance

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, components, norms
+from ..numerics.arrays import Array, components, norms
 from ..surface.halfedges import following, preceding
 from ..surface.mesh import Surface
 

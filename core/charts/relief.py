@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array, ranks
+from ..numerics.arrays import Array, ranks
 from ..surface.paths import EdgePaths
 from .collars import find_collars
 from .costs import reluctance

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, components, sum_below
+from ..numerics.arrays import Array, components, sum_below
 from ..surface.paths import face_forest
 from .holes import is_curved
 from .lanes import whole_loops

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
 from ..flatten.cuts import cut_graph
+from ..numerics.arrays import Array
 from ..surface.mesh import Surface
 from ..surface.paths import EdgePaths
 from .holes import find_holes, without_ways_to_holes

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, groups, label_angles
+from ..numerics.arrays import Array, groups, label_angles
 from ..surface.chains import Chains
 from ..surface.halfedges import following
 from .patches import Patches

@@ -8,11 +8,11 @@ then fitted, with one unknown for each side and, on a grid of quads, for each ed
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, components
 from ..conformal.yamabe import Yamabe
 from ..flatten.outline import Outlines
 from ..flatten.seamless import hat_gradients
-from ..linear import Factor
+from ..numerics.arrays import Array, components
+from ..numerics.linear import Factor
 from ..surface.halfedges import following
 from .fitness import EXACT, Fitness, at_true_size, measure
 from .lanes import Lanes

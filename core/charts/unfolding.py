@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, components
 from ..conformal.frames import Frames, conformal_frames
 from ..conformal.yamabe import is_dense
 from ..flatten.layout import WILDEST_SCALE
 from ..flatten.outline import Outlines
 from ..flatten.seamless import Fit, Seamless
 from ..flatten.untangle import untangle
+from ..numerics.arrays import Array, components
 from ..surface.halfedges import following
 from .fitness import EXACT, Fitness, at_true_size, jacobians_of, measure
 from .holes import conformal_scale, find_holes

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import QUARTER_TURN, Array, dots, label_angles
+from ..numerics.arrays import QUARTER_TURN, Array, dots, label_angles
 from ..surface.halfedges import following
 from .patches import Patches
 

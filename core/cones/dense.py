@@ -3,9 +3,9 @@
 from dataclasses import replace
 from itertools import pairwise
 
-from ..arrays import Array
 from ..cache import Cache, staged
 from ..conformal.yamabe import Yamabe
+from ..numerics.arrays import Array
 from .find import finish_cones, pay_debt, search_cones, within_budget
 from .handles.finishing import Finished, Handles
 from .methods.fast import fast

@@ -1,7 +1,7 @@
 """Runs a search method through to a finished layout that meets the target after every step."""
 
-from ..arrays import Array
 from ..errors import ConeCutError
+from ..numerics.arrays import Array
 from .handles.finishing import Finished, Handles
 from .methods.fast import fast
 from .methods.growth import grow

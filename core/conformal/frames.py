@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import QUARTER_TURN, Array, dots, sum_to_root, unit
-from ..dense import symmetric_inverse
-from ..miqp import nearest_integers
+from ..numerics.arrays import QUARTER_TURN, Array, dots, sum_to_root, unit
+from ..numerics.blas import symmetric_inverse
+from ..numerics.miqp import nearest_integers
 from ..surface.halfedges import heads
 from ..surface.mesh import Surface
 from ..surface.paths import face_forest

@@ -9,12 +9,12 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import QUARTER_TURN, Array, groups, ordered_keys, ranks
-from ..dense import eigenpairs, product
-from ..limits import fits_in_memory
+from ..numerics.arrays import QUARTER_TURN, Array, groups, ordered_keys, ranks
+from ..numerics.blas import eigenpairs, product
 from ..surface.halfedges import following, preceding
 from ..surface.loops import handle_loops, pivots
 from ..surface.mesh import Surface
+from ..system.limits import fits_in_memory
 from .yamabe import Yamabe
 
 # Loops take one dense row each; past this many entries the step is left out.

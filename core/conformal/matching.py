@@ -7,7 +7,15 @@ around a handle or from one boundary to another. Those few remainders are rounde
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import QUARTER_TURN, Array, Graph, components, spanning_forest, sum_below, sum_to_root
+from ..numerics.arrays import (
+    QUARTER_TURN,
+    Array,
+    Graph,
+    components,
+    spanning_forest,
+    sum_below,
+    sum_to_root,
+)
 from ..surface.mesh import Surface
 from .frames import bent_headings
 from .holonomy import off_quarter_turns

@@ -5,13 +5,13 @@ from copy import copy
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import QUARTER_TURN, Array, ranges
-from ..dense import product
-from ..limits import check_memory
-from ..linear import BLOCK, LARGE, Factor
-from ..multigrid import Multigrid
+from ..numerics.arrays import QUARTER_TURN, Array, ranges
+from ..numerics.blas import product
+from ..numerics.linear import BLOCK, LARGE, Factor
+from ..numerics.multigrid import Multigrid
+from ..numerics.sweeps import Sweeps
 from ..surface.mesh import Surface
-from ..sweeps import Sweeps
+from ..system.limits import check_memory
 
 # Right-hand sides are solved for in blocks of this many entries, to bound the temporaries.
 BLOCK_ENTRIES = 4_000_000

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, cross, pair_keys, ranks, sum_to_root
+from ..numerics.arrays import Array, cross, pair_keys, ranks, sum_to_root
 from ..surface.paths import EdgePaths, edges_to_roots
 from .outline import Outlines
 

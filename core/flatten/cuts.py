@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, spanning_forest
+from ..numerics.arrays import Array, spanning_forest
 from ..surface.halfedges import number_by_part, severed, split_fans
 from ..surface.mesh import Surface
 from ..surface.paths import EdgePaths, edges_to_roots, face_forest

@@ -7,8 +7,8 @@ determinant, softened so that it stays positive while triangles are still flippe
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array
-from ..linear import Factor, SingularError
+from ..numerics.arrays import Array
+from ..numerics.linear import Factor, SingularError
 from .seamless import Seamless, hat_gradients, jacobians, springs
 
 

@@ -9,7 +9,7 @@ from itertools import count
 
 import numpy as np
 
-from ..arrays import Array, groups, in_plane, lowest, signed_areas, unit
+from ..numerics.arrays import Array, groups, in_plane, lowest, signed_areas, unit
 from ..surface.mesh import Surface
 from ..surface.paths import EdgePaths
 from .chords import Chords

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ..arrays import Array
 from ..conformal.frames import Frames, conformal_frames
 from ..conformal.yamabe import Yamabe, is_dense
+from ..numerics.arrays import Array
 from .cuts import cut_graph
 from .elastic import Elastic
 from .seamless import Fit, Seamless

@@ -9,7 +9,7 @@ from itertools import chain
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, cross, sum_to_root
+from ..numerics.arrays import Array, cross, sum_to_root
 from ..surface.halfedges import following, preceding
 from ..surface.mesh import Surface
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..numerics.arrays import Array
 
 # One collapsed triangle should not decide the mean.
 MOST_STRETCH = 10

@@ -9,11 +9,11 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import QUARTER_ROTATIONS, Array
 from ..conformal.frames import Frames
 from ..conformal.yamabe import is_dense
-from ..linear import Factor
-from ..multigrid import Multigrid
+from ..numerics.arrays import QUARTER_ROTATIONS, Array
+from ..numerics.linear import Factor
+from ..numerics.multigrid import Multigrid
 from ..surface.halfedges import following
 from ..surface.mesh import Surface
 

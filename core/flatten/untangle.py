@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.sparse.csgraph import connected_components
 
-from ..arrays import Array, groups
+from ..numerics.arrays import Array, groups
 from .elastic import Elastic, softened
 from .seamless import Seamless
 

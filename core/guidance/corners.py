@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, dots, unit
+from ..numerics.arrays import Array, dots, unit
 from ..surface.chains import Chains
 from ..surface.mesh import Surface
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array, components, cross3, dots, norms, ranks, unit
-from ..bulk import chunks
+from ..numerics.arrays import Array, components, cross3, dots, norms, ranks, unit
+from ..numerics.bulk import chunks
 from ..surface.chains import Chains
 from ..surface.halfedges import patches, severed
 from ..surface.mesh import Surface

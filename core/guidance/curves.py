@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array
+from ..numerics.arrays import Array
 from ..surface.chains import Chains
 from ..surface.mesh import Surface
 from .creases import find_creases

@@ -3,8 +3,8 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, cross3, unit
-from ..linear import Factor
+from ..numerics.arrays import Array, cross3, unit
+from ..numerics.linear import Factor
 from ..surface.mesh import Surface
 from .creases import dihedral_angles
 

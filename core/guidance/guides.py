@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, components, cross3, dots, norms, unit
+from ..numerics.arrays import Array, components, cross3, dots, norms, unit
 from ..working.contours import cut_along_zero, shortest_edges, with_curve
 from ..working.draft import Draft
 from ..working.fitting import tidied

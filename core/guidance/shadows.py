@@ -6,7 +6,7 @@ A fillet that runs out, or a decimated rim, leaves them. Each would cost rows of
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, ranges, unit
+from ..numerics.arrays import Array, ranges, unit
 from ..surface.chains import Chains
 from ..surface.halfedges import patches, severed
 

@@ -3,8 +3,8 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, Graph, dots, norms
-from ..linear import Factor
+from ..numerics.arrays import Array, Graph, dots, norms
+from ..numerics.linear import Factor
 from ..surface.mesh import Surface
 from .directions import vertex_normals
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import lstsq
 
-from ..arrays import Array, dots, norms
+from ..numerics.arrays import Array, dots, norms
 from ..surface.mesh import Surface
 from ..working.contours import cut_along_zero, shortest_edges, with_curve
 from ..working.draft import Draft

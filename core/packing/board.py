@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, ranges
+from ..numerics.arrays import Array, ranges
 from .raster import Runs
 
 # Free lengths are kept in bytes, which the processor compares many at a time.

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array
+from ..numerics.arrays import Array
 from .shapes import Shapes
 
 # The largest islands, up to this many, are placed one by one. The rest add time and little fill.

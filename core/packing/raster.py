@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, ordered_keys, ranges
+from ..numerics.arrays import Array, ordered_keys, ranges
 from .shapes import Shapes
 
 # In pixels. An outline that only touches a pixel, give or take rounding, does not cover it.

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import QUARTER_ROTATIONS, QUARTER_TURN, Array
+from ..numerics.arrays import QUARTER_ROTATIONS, QUARTER_TURN, Array
 from .board import Board, Stamp, stamps_of
 from .bundles import bundle
 from .raster import rasterise

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, cross, ordered_keys, signed_areas
+from ..numerics.arrays import Array, cross, ordered_keys, signed_areas
 
 # Corners of triangles are the same point if they agree to this many binary places.
 _PLACES = 24

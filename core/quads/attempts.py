@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
-from ..linear import SingularError
+from ..numerics.arrays import Array
+from ..numerics.linear import SingularError
 from ..working.draft import Draft
 from ..working.splitting import split_edges
 from .brief import SIZE, Brief

@@ -5,12 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
 from ..guidance.corners import cornered_chains
 from ..guidance.guides import insert_guides
 from ..guidance.sizes import graded, shape_sizes
 from ..guidance.symmetry import Mirror, halve
-from ..linear import SingularError
+from ..numerics.arrays import Array
+from ..numerics.linear import SingularError
 from ..surface.chains import Chains
 from ..surface.mesh import Surface
 from ..working.draft import Draft

@@ -10,7 +10,7 @@ import logging
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, dots, groups
+from ..numerics.arrays import Array, dots, groups
 from .lattice import DECIDED, Estimate, Lattice
 from .rays import Rays
 from .tmesh import TMesh

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import QUARTER_TURN, Array, groups, label_angles
 from ..conformal.holonomy import off_quarter_turns
 from ..conformal.yamabe import Yamabe
 from ..flatten.layout import cut_and_frame
+from ..numerics.arrays import QUARTER_TURN, Array, groups, label_angles
 from ..surface.mesh import Surface
 from .failure import NoMeshError
 

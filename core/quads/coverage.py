@@ -6,7 +6,7 @@ A rectangle's width is counted at its ends, so one that swells in between may ge
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, components
+from ..numerics.arrays import Array, components
 from ..surface.mesh import Surface
 from ..working.lifting import nearest_in_triangles
 

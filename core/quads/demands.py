@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, pair_keys, ranges, ranks
+from ..numerics.arrays import Array, pair_keys, ranges, ranks
 from .tmesh import TMesh
 from .tracks import CURVE_TURNS, over_spans
 

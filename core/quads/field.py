@@ -10,10 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import QUARTER_TURN, Array, label_angles
 from ..conformal.frames import headings
 from ..conformal.matching import matched_directions
-from ..linear import Factor
+from ..numerics.arrays import QUARTER_TURN, Array, label_angles
+from ..numerics.linear import Factor
 from ..surface.halfedges import preceding
 from ..surface.mesh import Surface, edge_laplacian
 from .failure import NoMeshError

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, dots, norms, ranks
+from ..numerics.arrays import Array, dots, norms, ranks
 from .brief import MAKESHIFT
 from .coverage import quads_beside_losses
 from .failure import NoMeshError

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, norms
+from ..numerics.arrays import Array, norms
 from ..working.lifting import Lift, onto_chains
 from .brief import Brief
 from .piece import Piece, joined, rim_mask

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from ..arrays import QUARTER_TURN, Array
 from ..conformal.yamabe import Yamabe
 from ..flatten.cuts import cut_open
 from ..guidance.creases import dihedral_angles
 from ..guidance.directions import curvature_votes
+from ..numerics.arrays import QUARTER_TURN, Array
 from ..surface.mesh import Surface
 from ..working.draft import Draft
 from .brief import Brief

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, components, pair_keys, ranges
+from ..numerics.arrays import Array, components, pair_keys, ranges
 from .program import TURN_SIDES
 from .tmesh import TMesh
 from .turning import turning_block

@@ -6,8 +6,8 @@ import numpy as np
 from scipy.linalg import qr, solve_triangular
 from scipy.linalg.blas import dger
 
-from ..arrays import Array, dots
-from ..dense import product
+from ..numerics.arrays import Array, dots
+from ..numerics.blas import product
 
 # A sum whose variance is below this is decided by the equations so far.
 DECIDED = 1e-9

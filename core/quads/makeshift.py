@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, cross3, dots, unit
+from ..numerics.arrays import Array, cross3, dots, unit
 from ..surface.halfedges import following, preceding
 from ..working.draft import Draft
 from ..working.fitting import tidied

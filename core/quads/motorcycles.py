@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, norms
+from ..numerics.arrays import Array, norms
 from ..surface.chains import Chains
 from ..surface.halfedges import following, preceding
 from .failure import NoMeshError

@@ -4,7 +4,7 @@ from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from ..arrays import Array, pair_keys
+from ..numerics.arrays import Array, pair_keys
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import QUARTER_ROTATIONS, Array, norms, ranges
+from ..numerics.arrays import QUARTER_ROTATIONS, Array, norms, ranges
 from ..surface.halfedges import following
 from .grid import Grid
 from .tmesh import TMesh

@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array
 from ..conformal.matching import Forest
 from ..flatten.cuts import cut_open
 from ..guidance.directions import face_axes, vertex_normals
+from ..numerics.arrays import Array
 from ..surface.chains import Chains
 from ..surface.mesh import Surface
 from ..working.draft import Draft

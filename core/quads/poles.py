@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import QUARTER_TURN, Array, groups
 from ..cones.methods.priced import can_afford_a_pair, priced
 from ..cones.problem.alignment import Alignment, Steering
 from ..cones.problem.bounds import lowest_indices
@@ -15,6 +14,7 @@ from ..cones.steps.singularities import CLOSE_PAIR, field_singularities, without
 from ..cones.steps.start import balance, within_bounds
 from ..conformal.yamabe import Yamabe
 from ..guidance.directions import curvature_votes
+from ..numerics.arrays import QUARTER_TURN, Array, groups
 from ..settings import Settings
 from ..surface.mesh import Surface
 from ..working.draft import Draft

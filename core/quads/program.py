@@ -8,7 +8,7 @@ import highspy
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, Graph, components, ranks, spanning_forest, sum_below
+from ..numerics.arrays import Array, Graph, components, ranks, spanning_forest, sum_below
 
 # A count's squared error is linear on this many stretches, and exact at the nearest integers.
 STRETCHES = 6

@@ -6,7 +6,7 @@ from itertools import chain
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, groups
+from ..numerics.arrays import Array, groups
 from .closing import MOST_ARCS, Closing, Floors, close_loops
 from .demands import arc_weights, fewest_on_curves, reconciled, separating_rows
 from .failure import NoMeshError

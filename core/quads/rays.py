@@ -9,7 +9,7 @@ from collections.abc import Iterator
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, ranges
+from ..numerics.arrays import Array, ranges
 from .tmesh import TMesh
 
 MOST_CROSSINGS = 200

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, dots, norms, unit
+from ..numerics.arrays import Array, dots, norms, unit
 from .grid import Grid
 from .placement import first_places
 from .ridges import Ridges

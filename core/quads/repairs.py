@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, components, ranks
+from ..numerics.arrays import Array, components, ranks
 from .grid import Grid
 
 # A collapsed arc between cones or curves that have run together goes before all others.

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, dots, norms, ranges, unit
+from ..numerics.arrays import Array, dots, norms, ranges, unit
 from ..surface.mesh import Surface
 
 SHARP_ANGLE = np.radians(40)

@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from ..arrays import Array
 from ..cones.problem.bounds import WIDEST_CORNER
+from ..numerics.arrays import Array
 from ..surface.halfedges import following
 from ..working.draft import Draft
 from ..working.splitting import split_edges

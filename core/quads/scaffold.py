@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array
+from ..numerics.arrays import Array
 from ..working.draft import Draft
 from ..working.fitting import tidied
 from .brief import MAKESHIFT, SIZE, Brief

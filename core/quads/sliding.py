@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..arrays import Array, dots, lookup, norms, ordered_keys, unit
 from ..flatten.seamless import hat_gradients
+from ..numerics.arrays import Array, dots, lookup, norms, ordered_keys, unit
 from .placement import Placement
 from .plan import Ground
 from .tracks import CURVE_TURNS

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, ranks
+from ..numerics.arrays import Array, ranks
 from ..surface.chains import Chains
 from .plan import Plan
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, cross3, dots, norms, unit
+from ..numerics.arrays import Array, cross3, dots, norms, unit
 
 # Each step of conjugate gradients carries a correction about one quad further.
 ITERATIONS = 30

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, cross3, dots, norms, ranks, unit
+from ..numerics.arrays import Array, cross3, dots, norms, ranks, unit
 from .plan import Ground
 
 # In edge lengths: a gap this small is left alone, and the pull grows with what exceeds it.

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, components, sum_to_root
+from ..numerics.arrays import Array, components, sum_to_root
 from ..surface.chains import Chains
 from .failure import NoMeshError
 from .field import Field

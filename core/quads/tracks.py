@@ -4,7 +4,7 @@ from itertools import chain
 
 import numpy as np
 
-from ..arrays import Array, dots, norms, unit
+from ..numerics.arrays import Array, dots, norms, unit
 from ..surface.halfedges import following
 from .motorcycles import Leg
 from .plan import Ground

@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.linalg import spsolve
 
-from ..arrays import Array
+from ..numerics.arrays import Array
 from ..surface.mesh import edge_laplacian
 
 

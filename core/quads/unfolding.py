@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from ..arrays import Array, cross3, dots, norms, unit
+from ..numerics.arrays import Array, cross3, dots, norms, unit
 
 # A corner's sine is worth raising below the first, badly so below the second, and folded at last.
 FAIR, SOUND, FOLDED = 0.5, 0.05, 1e-4

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, cross
+from ..numerics.arrays import Array, cross
 from ..surface.mesh import Surface
 
 # A step that crosses more triangles than this is winding round a wire.

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, components, dots, norms, sum_to_root, unit
+from ..numerics.arrays import Array, components, dots, norms, sum_to_root, unit
 from .mesh import Surface
 
 

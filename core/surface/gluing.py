@@ -10,8 +10,8 @@ from typing import TypeAlias
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, components, dots, norms, pair_keys, ranks, unit
-from ..bulk import counting_sort
+from ..numerics.arrays import Array, components, dots, norms, pair_keys, ranks, unit
+from ..numerics.bulk import counting_sort
 from .halfedges import following, patches, preceding
 
 # Exporters write split vertices with equal coordinates; this share of the size allows for rounding.

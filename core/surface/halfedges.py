@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..arrays import Array, components, ordered_keys
+from ..numerics.arrays import Array, components, ordered_keys
 
 Halfedges = TypeVar("Halfedges", int, Array)
 

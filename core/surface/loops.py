@@ -6,7 +6,16 @@ A loop is the array of half-edges through which it leaves one triangle after ano
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, Graph, groups, norms, ranges, ranks, spanning_forest, sum_to_root
+from ..numerics.arrays import (
+    Array,
+    Graph,
+    groups,
+    norms,
+    ranges,
+    ranks,
+    spanning_forest,
+    sum_to_root,
+)
 from .mesh import Surface
 
 # Each further root costs a shortest-path tree, and finds the short loops that pass near it.

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from ..arrays import Array, Graph, components, cross3, groups, norms, ranges, sum_to_root
-from ..bulk import counting_sort, in_chunks
+from ..numerics.arrays import Array, Graph, components, cross3, groups, norms, ranges, sum_to_root
+from ..numerics.bulk import counting_sort, in_chunks
 from .halfedges import diagonals, heads, inner_edges, triangle_sides
 
 # Every triangle inequality holds by this share of the mean edge, so that no cotangent is infinite

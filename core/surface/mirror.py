@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, cross3, dots, norms, ordered_keys, ranks, unit
 from ..errors import ConeCutError
+from ..numerics.arrays import Array, cross3, dots, norms, ordered_keys, ranks, unit
 from .mesh import Surface
 
 # Images may differ by this share of the size, as those of a sculpt with symmetry do.

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, lookup, ordered_keys, pair_keys
+from ..numerics.arrays import Array, lookup, ordered_keys, pair_keys
 from .halfedges import following, heads
 from .polygons import Soup
 

@@ -4,8 +4,8 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import breadth_first_order, dijkstra
 
-from ..arrays import Array
-from ..bulk import counting_sort
+from ..numerics.arrays import Array
+from ..numerics.bulk import counting_sort
 from .mesh import Surface
 
 

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, cross, cross3, dots, groups, in_plane, unit
 from ..checks import check_finite
 from ..errors import ConeCutError
-from ..limits import check_size
+from ..numerics.arrays import Array, cross, cross3, dots, groups, in_plane, unit
+from ..system.limits import check_size
 
 
 @dataclass(frozen=True)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from ..arrays import Array, components, cross3, dots, ordered_keys, pair_keys, ranks
-from ..bulk import in_chunks
 from ..errors import ConeCutError
-from ..limits import check_memory
+from ..numerics.arrays import Array, components, cross3, dots, ordered_keys, pair_keys, ranks
+from ..numerics.bulk import in_chunks
+from ..system.limits import check_memory
 from .gluing import glue_around_edges, glue_by_ends, glue_pairs, torn_vertices, weld_rims
 from .halfedges import (
     diagonals,

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, Graph, components, sum_to_root
+from ..numerics.arrays import Array, Graph, components, sum_to_root
 from .halfedges import inner_edges
 
 

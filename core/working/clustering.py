@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, cross3, dots, lookup, norms, pair_keys, ranks, unit
+from ..numerics.arrays import Array, cross3, dots, lookup, norms, pair_keys, ranks, unit
 from ..surface.halfedges import heads
 from ..surface.mesh import Surface
 from .seeds import SAG_SHARE, SMALLEST_SAG, Halves, first_seeds, spread_out

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, cross3, dots, norms, pair_keys, unit
+from ..numerics.arrays import Array, cross3, dots, norms, pair_keys, unit
 from ..surface.halfedges import following, preceding
 from .draft import Draft
 

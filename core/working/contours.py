@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array
+from ..numerics.arrays import Array
 from .draft import Draft
 from .splitting import split_edges
 

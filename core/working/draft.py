@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, components, norms
+from ..numerics.arrays import Array, components, norms
 from ..surface.halfedges import fans, heads
 from ..surface.mesh import Surface
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, lookup, pair_keys
+from ..numerics.arrays import Array, lookup, pair_keys
 from ..surface.chains import Chains
 from ..surface.halfedges import patches, severed
 from ..surface.mesh import Surface

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, cross3, dots, norms, pair_keys
+from ..numerics.arrays import Array, cross3, dots, norms, pair_keys
 from ..surface.halfedges import following, inner_edges, preceding
 from .draft import Draft
 

@@ -5,7 +5,7 @@ Each would cost a row of needle-thin quads, and their corners would cost poles.
 
 import numpy as np
 
-from ..arrays import Array, components, cross3, dots, lookup, norms, ordered_keys, unit
+from ..numerics.arrays import Array, components, cross3, dots, lookup, norms, ordered_keys, unit
 from ..surface.mesh import Surface
 
 # In edge lengths: the edges that join a speck, from coarse to fine, and its greatest diameter.

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, cross3, dots, norms, ranges, unit
+from ..numerics.arrays import Array, cross3, dots, norms, ranges, unit
 from ..surface.chains import Chains
 from ..surface.mesh import Surface
 

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..arrays import Array, Graph, components, dots, norms, ranks, unit
+from ..numerics.arrays import Array, Graph, components, dots, norms, ranks, unit
 from ..surface.mesh import Surface
 from .voronoi import GRAIN, Voronoi
 

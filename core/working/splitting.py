@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Array, norms
+from ..numerics.arrays import Array, norms
 from ..surface.gluing import glue_pairs
 from .draft import Draft
 

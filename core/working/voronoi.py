@@ -4,8 +4,8 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
 
-from ..arrays import Array, ranges
-from ..bulk import counting_sort
+from ..numerics.arrays import Array, ranges
+from ..numerics.bulk import counting_sort
 from ..surface.mesh import Surface
 
 # Lengths are multiples of this, so that sums are exact and a tie never parts a cell in two.

@@ -11,7 +11,7 @@ import pytest
 
 from conecut.background import jobs, runs
 from conecut.core import ConeCutError
-from conecut.core.processes import ChildProcess
+from conecut.core.system.processes import ChildProcess
 from conecut.tests import scenes
 
 # Only so that a broken child fails the test instead of hanging it.

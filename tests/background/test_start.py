@@ -12,7 +12,7 @@ START_A_CHILD = """
 import importlib, subprocess, sys, types
 repository = sys.modules["bl_ext"] = types.ModuleType("bl_ext")
 repository.__path__ = [sys.argv[1]]
-processes = importlib.import_module("bl_ext.conecut.core.processes")
+processes = importlib.import_module("bl_ext.conecut.core.system.processes")
 sys.path.insert(0, sys.argv[2])
 child = processes.ChildProcess("probe", output=subprocess.PIPE, errors=None)
 print(child.process.communicate()[0].decode())

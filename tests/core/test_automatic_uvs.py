@@ -4,13 +4,13 @@ import numpy as np
 import pytest
 
 from conecut.core import ConeCutError, compute_cones, unwrap
+from conecut.core.api.inputs import load_surface
 from conecut.core.charts import levels
 from conecut.core.charts.lanes import find_lanes
 from conecut.core.charts.lids import find_lids
 from conecut.core.charts.rings import Rings
 from conecut.core.charts.seams import Seams
 from conecut.core.guidance.creases import dihedral_angles
-from conecut.core.inputs import load_surface
 from conecut.tests.core import shapes, truths
 
 

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from conecut.core import Cache, ConeCutError, balance_cones, compute_cones, evaluate_cones, limits
+from conecut.core import Cache, ConeCutError, balance_cones, compute_cones, evaluate_cones
+from conecut.core.system import limits
 from conecut.tests.core import shapes, truths
 
 BLOB = shapes.blob()

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from conecut.core import compute_cones, evaluate_cones, unwrap
-from conecut.core.inputs import load_surface
+from conecut.core.api.inputs import load_surface
 from conecut.tests.core import shapes, truths
 
 BASES = [shapes.blob(200), shapes.torus(14, 8, 0.2), shapes.cube(3), shapes.cap(1.8, 6),

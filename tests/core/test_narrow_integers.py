@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from conecut.core.arrays import pair_keys
-from conecut.core.inputs import load_surface
+from conecut.core.api.inputs import load_surface
+from conecut.core.numerics.arrays import pair_keys
 from conecut.tests.core import shapes
 
 

@@ -35,11 +35,14 @@ def test_no_code_is_made_from_text():
 
 
 def test_only_a_child_process_has_its_import_system_changed():
-    assert files_with(r"sys\.modules|sys\.path\b(?! if)") == {"core/launcher.py"}
+    assert files_with(r"sys\.modules|sys\.path\b(?! if)") == {"core/system/launcher.py"}
 
 
 def test_the_install_folder_is_looked_up_only_to_start_a_child():
-    assert files_with(r"(?<![\w.])__file__") == {"core/launcher.py", "core/processes.py"}
+    assert files_with(r"(?<![\w.])__file__") == {
+        "core/system/launcher.py",
+        "core/system/processes.py",
+    }
 
 
 def test_the_manifest_credits_what_is_bundled_and_asks_only_for_files():

@@ -5,7 +5,8 @@ import bmesh
 import numpy as np
 import pytest
 
-from conecut.core import compute_cones, limits
+from conecut.core import compute_cones
+from conecut.core.system import limits
 from conecut.scene import markers, targets
 from conecut.tests import scenes
 from conecut.tests.scenes import cones_of, index_of, markers_of, points, refused

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 import pytest
 
-from conecut.core.limits import core_count
+from conecut.core.system.limits import core_count
 from conecut.tests import scenes
 
 

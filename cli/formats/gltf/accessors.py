@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ....core.arrays import Array
-from ....core.limits import check_size
+from ....core.numerics.arrays import Array
+from ....core.system.limits import check_size
 from ..mesh import FormatError
 from .document import Document, Json, reading
 

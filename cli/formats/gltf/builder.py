@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ....core.arrays import Array
+from ....core.numerics.arrays import Array
 from ..text import quoted
 from .accessors import COMPONENT_TYPES, WIDTHS
 from .document import MESHOPT, Document, Json, join_glb

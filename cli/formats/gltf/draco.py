@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.spatial import KDTree
 
-from ....core.arrays import Array
 from ....core.errors import ConeCutError
+from ....core.numerics.arrays import Array
 from ..mesh import FormatError
 from .accessors import component_type
 from .document import Document, Json

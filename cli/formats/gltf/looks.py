@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ....core.arrays import Array, unit
+from ....core.numerics.arrays import Array, unit
 from ..looks import COLOR, NORMAL, Looks, is_uv
 from ..mesh import FormatError
 from .accessors import as_floats

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ....core.arrays import Array
 from ....core.errors import ConeCutError
+from ....core.numerics.arrays import Array
 from ..mesh import FormatError, strip_triangles
 from .accessors import as_floats, has_data, read_accessor
 from .document import Document, Json

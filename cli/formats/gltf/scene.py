@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ....core.arrays import Array
-from ....core.limits import check_size
+from ....core.numerics.arrays import Array
+from ....core.system.limits import check_size
 from ..mesh import FormatError, MeshFile
 from .document import Document, Json, reading
 from .draco import close_cracks

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ....core.arrays import Array
+from ....core.numerics.arrays import Array
 from ..mesh import FormatError
 from .accessors import read_accessor
 from .builder import INDEX_DATA, VERTEX_DATA, GlbBuilder, drop_extension

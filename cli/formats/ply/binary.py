@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....core.arrays import Array, ranges
+from ....core.numerics.arrays import Array, ranges
 from ..mesh import FormatError
 from .header import Element, Property
 

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ....core.arrays import Array
+from ....core.numerics.arrays import Array
 from ..looks import COLOR, UV, Looks, corner_vertices
 from ..mesh import MeshFile
 from .binary import Column

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ....core.arrays import Array
 from ....core.errors import ConeCutError
+from ....core.numerics.arrays import Array
 from ..mesh import FormatError, MeshFile, first_stray_corner, mesh_of_corners, strip_triangles
 from ..text import Numbers, Row, counted_words, decode, rows_of, split_lines, wide_encoding
 from .binary import Column, cut_short, read_records

@@ -5,9 +5,9 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array, dots
 from ...conformal.holonomy import MOST_ENTRIES, Holonomy, alike_parts
 from ...conformal.yamabe import Yamabe
+from ...numerics.arrays import Array, dots
 from ..problem.gap import Gap
 from ..problem.layout import Layout
 from ..problem.search import Search

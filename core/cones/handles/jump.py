@@ -9,11 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import QUARTER_TURN, Array, dots, pair_keys
 from ...conformal.holonomy import Holonomy, combine, selection
-from ...dense import product, symmetric_inverse
-from ...linear import Factor
-from ...miqp import nearest_integers
+from ...numerics.arrays import QUARTER_TURN, Array, dots, pair_keys
+from ...numerics.blas import product, symmetric_inverse
+from ...numerics.linear import Factor
+from ...numerics.miqp import nearest_integers
 from ...surface.halfedges import following, heads, severed, split_fans
 from ...surface.loops import pivots
 from ...surface.mesh import edge_laplacian

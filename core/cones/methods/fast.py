@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Array
+from ...numerics.arrays import Array
 from ..problem.layout import Layout
 from ..problem.search import Search
 from ..steps.relocation import relocate

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...arrays import QUARTER_TURN, Array, Graph, lowest, norms, ranks
-from ...dense import gram_matrix
+from ...numerics.arrays import QUARTER_TURN, Array, Graph, lowest, norms, ranks
+from ...numerics.blas import gram_matrix
 from ..problem.branches import branch_peaks
 from ..problem.layout import Layout, Problem
 from ..problem.search import Search

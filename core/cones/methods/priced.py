@@ -6,7 +6,7 @@ there. With a price, all patches are decided at once and each by itself.
 
 import numpy as np
 
-from ...arrays import Array, dots, ranks
+from ...numerics.arrays import Array, dots, ranks
 from ..problem.gap import Penalty
 from ..problem.layout import Layout, Problem
 from ..problem.search import Search

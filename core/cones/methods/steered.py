@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...arrays import Array
 from ...conformal.matching import Forest
 from ...guidance.directions import curvature_votes
+from ...numerics.arrays import Array
 from ..problem.alignment import Alignment, Steering
 from ..problem.layout import Layout
 from ..problem.search import Search

@@ -2,8 +2,8 @@
 
 from functools import partial
 
-from ...arrays import Array
-from ...limits import core_count
+from ...numerics.arrays import Array
+from ...system.limits import core_count
 from ..problem.layout import Layout
 from ..problem.search import Search
 from .fast import fast

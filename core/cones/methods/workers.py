@@ -16,12 +16,12 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array
 from ...conformal.yamabe import Yamabe
-from ...limits import core_count, processes_that_fit
-from ...processes import ChildProcess, has_input
+from ...numerics.arrays import Array
 from ...settings import Settings
 from ...surface.mesh import Surface
+from ...system.limits import core_count, processes_that_fit
+from ...system.processes import ChildProcess, has_input
 from ..problem.layout import Layout, Problem
 from ..problem.search import Search
 from ..steps.exchange import exchange

@@ -12,11 +12,11 @@ import scipy.sparse as sp
 from scipy.linalg import cholesky, solve_triangular
 from scipy.spatial import cKDTree
 
-from ...arrays import QUARTER_TURN, Array, dots, groups, label_angles, ranks
 from ...conformal.frames import headings
 from ...conformal.holonomy import off_quarter_turns, selection
 from ...conformal.matching import Forest
-from ...dense import product
+from ...numerics.arrays import QUARTER_TURN, Array, dots, groups, label_angles, ranks
+from ...numerics.blas import product
 from ...surface.halfedges import following, preceding
 from ...surface.mesh import Surface
 from .layout import Layout, Problem

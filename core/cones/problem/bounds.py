@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...arrays import Array
 from ...conformal.yamabe import Yamabe
 from ...errors import ConeCutError
+from ...numerics.arrays import Array
 from ...settings import HIGHEST_INDEX, LOWEST_INDEX, Settings
 from .layout import Problem
 

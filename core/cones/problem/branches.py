@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Array, components, ranges, ranks
+from ...numerics.arrays import Array, components, ranges, ranks
 from .layout import Problem
 
 # Share of the field's largest magnitude that a branch exceeds. The paper gives no value.

@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...arrays import Array, lowest
 from ...cache import Cache, staged
 from ...conformal.yamabe import SMALL_PART, Yamabe
+from ...numerics.arrays import Array, lowest
 from ...working.clustering import Coarsening, coarsen
 from .layout import Layout, Problem
 from .search import Search

@@ -7,9 +7,9 @@ from typing import Protocol
 
 import numpy as np
 
-from ...arrays import QUARTER_TURN, Array, norms
 from ...conformal.holonomy import Holonomy, off_quarter_turns
-from ...dense import product
+from ...numerics.arrays import QUARTER_TURN, Array, norms
+from ...numerics.blas import product
 from .layout import Layout, Problem
 
 

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import QUARTER_TURN, Array, components
 from ...conformal.yamabe import Yamabe
+from ...numerics.arrays import QUARTER_TURN, Array, components
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...arrays import Array, lowest
+from ...numerics.arrays import Array, lowest
 from .layout import Problem
 
 RING = 7

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array, lowest, norms
+from ...numerics.arrays import Array, lowest, norms
 from ...settings import Settings
 from .layout import Layout, Problem
 from .neighbours import Neighbours

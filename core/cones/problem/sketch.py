@@ -8,8 +8,8 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import QUARTER_TURN, Array, groups, lowest
-from ...dense import eigenpairs, gram_matrix, product
+from ...numerics.arrays import QUARTER_TURN, Array, groups, lowest
+from ...numerics.blas import eigenpairs, gram_matrix, product
 from .layout import Problem
 
 # Random columns for all that the modes miss: they estimate its size to about a quarter.

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from ...arrays import Array
-from ...dense import gram_matrix
-from ...miqp import Miqp, solve_miqp
+from ...numerics.arrays import Array
+from ...numerics.blas import gram_matrix
+from ...numerics.miqp import Miqp, solve_miqp
 from ..problem.layout import Layout
 from ..problem.search import Search
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array
+from ...numerics.arrays import Array
 from ..problem.layout import Layout
 
 # Floors come from coarse or noisy tessellation, which does not account for more than this.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import Array
+from ...numerics.arrays import Array
 from ..problem.branches import branch_peaks
 from ..problem.layout import Layout
 from ..problem.search import Search

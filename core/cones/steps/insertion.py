@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, groups
-from ...dense import gram_matrix
+from ...numerics.arrays import Array, groups
+from ...numerics.blas import gram_matrix
 from ..problem.branches import branch_peaks
 from ..problem.layout import Layout
 from ..problem.neighbours import RING

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...arrays import Array, dots, lowest
-from ...dense import product
+from ...numerics.arrays import Array, dots, lowest
+from ...numerics.blas import product
 
 # Single moves stall where only two cones together may move, as along a limb. Pairs are sought
 # among this many of the cheapest moves; more found no fewer cones.

@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Array, dots
-from ...dense import product
+from ...numerics.arrays import Array, dots
+from ...numerics.blas import product
 from ..problem.gap import Penalty
 from ..problem.layout import Layout
 from ..problem.neighbours import clusters

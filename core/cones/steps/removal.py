@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, lowest
-from ...dense import gram_matrix
+from ...numerics.arrays import Array, lowest
+from ...numerics.blas import gram_matrix
 from ..problem.layout import Layout
 from ..problem.neighbours import clusters
 from ..problem.search import Search

@@ -4,10 +4,10 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.spatial import cKDTree
 
-from ...arrays import QUARTER_TURN, Array
 from ...conformal.frames import headings
 from ...conformal.holonomy import off_quarter_turns
-from ...linear import Factor
+from ...numerics.arrays import QUARTER_TURN, Array
+from ...numerics.linear import Factor
 from ...surface.mesh import Surface
 
 # The field diffuses for this share of its part's area and is made unit again, this many times

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ...arrays import QUARTER_TURN, Array, ordered_keys, ranks
 from ...errors import ConeCutError
+from ...numerics.arrays import QUARTER_TURN, Array, ordered_keys, ranks
 from ..problem.layout import Layout, Problem
 
 # Rounded curvature counts as a block's corners if it leaves at most this distortion there.

@@ -5,10 +5,10 @@ import pytest
 from scipy.linalg import null_space
 
 from conecut.core import compute_cones, evaluate_cones, unwrap
+from conecut.core.api.inputs import load_surface
 from conecut.core.cones.handles.jump import CutSurface
 from conecut.core.conformal.holonomy import Holonomy
 from conecut.core.conformal.yamabe import Yamabe
-from conecut.core.inputs import load_surface
 from conecut.tests.core import shapes, truths
 
 QUARTER = np.pi / 2

@@ -2,10 +2,10 @@ import numpy as np
 import pytest
 
 from conecut.core import evaluate_cones
+from conecut.core.api.inputs import load_surface
 from conecut.core.cones.problem.layout import Problem
 from conecut.core.cones.problem.sketch import Sketch
 from conecut.core.conformal.yamabe import Yamabe
-from conecut.core.inputs import load_surface
 from conecut.tests.core import shapes
 
 

@@ -1,13 +1,13 @@
 import numpy as np
 import pytest
 
+from conecut.core.api.inputs import load_surface
 from conecut.core.conformal.frames import conformal_frames
 from conecut.core.conformal.yamabe import Yamabe
 from conecut.core.flatten.elastic import Elastic
 from conecut.core.flatten.islands import Islands
 from conecut.core.flatten.seamless import Seamless
 from conecut.core.flatten.untangle import untangle
-from conecut.core.inputs import load_surface
 from conecut.tests.core import shapes, truths
 
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 
+from conecut.core.api.inputs import load_surface
 from conecut.core.flatten.chords import Chords
 from conecut.core.flatten.cuts import both_sides, cut_open
 from conecut.core.flatten.islands import Islands
-from conecut.core.inputs import load_surface
 from conecut.core.surface.paths import EdgePaths
 from conecut.tests.core import shapes
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from conecut.core.api.inputs import load_surface
 from conecut.core.guidance.creases import find_creases
-from conecut.core.inputs import load_surface
 from conecut.tests.core import shapes
 from conecut.tests.core.quads import checks
 

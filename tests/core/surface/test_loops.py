@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from conecut.core.inputs import load_surface
+from conecut.core.api.inputs import load_surface
 from conecut.core.surface.loops import handle_loops
 from conecut.tests.core import shapes
 

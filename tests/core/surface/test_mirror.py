@@ -3,7 +3,7 @@ import pytest
 from scipy.spatial import cKDTree
 
 from conecut.core import ConeCutError, compute_cones
-from conecut.core.inputs import load_surface
+from conecut.core.api.inputs import load_surface
 from conecut.core.surface.mirror import measure_symmetry
 from conecut.tests.core import shapes
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.spatial import cKDTree
 
-from conecut.core.inputs import load_surface
+from conecut.core.api.inputs import load_surface
 from conecut.core.working.clustering import coarsen
 from conecut.tests.core import shapes, truths
 

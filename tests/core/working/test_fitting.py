@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy.spatial import cKDTree
 
+from conecut.core.api.inputs import load_surface
 from conecut.core.guidance.corners import cornered_chains
 from conecut.core.guidance.creases import find_creases
-from conecut.core.inputs import load_surface
 from conecut.core.working.fitting import fit_surface
 from conecut.core.working.lifting import Lift
 from conecut.tests.core import shapes, truths

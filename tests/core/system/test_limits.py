@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from conecut.core import ConeCutError, limits, linear
+from conecut.core import ConeCutError
+from conecut.core.numerics import linear
+from conecut.core.system import limits
 
 
 def test_a_matrix_that_overflows_the_solver_is_refused_for_that_reason():

@@ -6,7 +6,7 @@ import os
 import sys
 from pathlib import Path
 
-from .errors import ConeCutError
+from ..errors import ConeCutError
 
 # The largest size that has been run. Where SuperLU is needed, its 32-bit indices end soon after.
 MAX_VERTICES = 5_000_000

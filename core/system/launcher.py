@@ -18,7 +18,7 @@ def main(parent_path: str, module: str, *arguments: str) -> None:
     standard_library = [folder for folder in sys.path if not folder.endswith("-packages")]
     sys.path[:] = [*standard_library, *json.loads(parent_path)]
     # Loading by file keeps the folder that holds the other extensions off the path.
-    root = Path(__file__).parent.parent
+    root = Path(__file__).parents[2]
     spec = importlib.util.spec_from_file_location(PACKAGE, root / "__init__.py")
     assert spec and spec.loader
     package = sys.modules[PACKAGE] = importlib.util.module_from_spec(spec)

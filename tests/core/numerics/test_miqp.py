@@ -3,7 +3,7 @@ from itertools import product
 import numpy as np
 import pytest
 
-from conecut.core.miqp import Miqp, solve_miqp
+from conecut.core.numerics.miqp import Miqp, solve_miqp
 
 
 def random_program(seed):

@@ -13,7 +13,7 @@ import scipy.sparse as sp
 from scipy.linalg import inv
 
 from .arrays import Array, dots, lowest
-from .dense import gram_matrix, product
+from .blas import gram_matrix, product
 
 # Close cones make the Hessian nearly singular; this share of its mean diagonal keeps it convex.
 RIDGE = 1e-9

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, pair_keys
-from .cache import Cache, staged
-from .errors import ConeCutError
-from .settings import HIGHEST_INDEX
-from .surface.mesh import Surface
-from .surface.origin import Origin
-from .surface.polygons import read_soup
-from .surface.repair import build_surface
+from ..cache import Cache, staged
+from ..errors import ConeCutError
+from ..numerics.arrays import Array, pair_keys
+from ..settings import HIGHEST_INDEX
+from ..surface.mesh import Surface
+from ..surface.origin import Origin
+from ..surface.polygons import read_soup
+from ..surface.repair import build_surface
 
 # Unpainted regions keep this weight, so that their distortion stays bounded.
 LEAST_IMPORTANCE = 0.05

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from conecut.core import linear
-from conecut.core.inputs import load_surface
-from conecut.core.sweeps import Sweeps, sweeps_work
+from conecut.core.api.inputs import load_surface
+from conecut.core.numerics import linear
+from conecut.core.numerics.sweeps import Sweeps, sweeps_work
 from conecut.tests.core import shapes
 
 

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from conecut.core import multigrid
-from conecut.core.inputs import load_surface
+from conecut.core.api.inputs import load_surface
+from conecut.core.numerics import multigrid
 from conecut.tests.core import shapes
 
 

@@ -7,9 +7,9 @@ import scipy.sparse as sp
 from scipy.sparse.csgraph import minimum_spanning_tree
 from scipy.sparse.linalg import spilu, splu
 
+from ..errors import ConeCutError
+from ..system.limits import check_matrix_entries
 from .arrays import Array, sum_to_root
-from .errors import ConeCutError
-from .limits import check_matrix_entries
 from .sweeps import Sweeps, sweeps_work
 
 # From this order on the factors outgrow the processor's cache, and postordering them halves the

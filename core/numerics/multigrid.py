@@ -8,8 +8,8 @@ import scipy.sparse as sp
 from scipy.linalg import get_blas_funcs
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
+from ..system.limits import check_memory
 from .arrays import Array
-from .limits import check_memory
 from .linear import Factor
 
 # A level with fewer unknowns to merge than this is factorised, which is cheaper than going on.

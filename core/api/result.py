@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from .arrays import Array
+from ..numerics.arrays import Array
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from conecut.core.dense import product, symmetric_inverse
+from conecut.core.numerics.blas import product, symmetric_inverse
 
 
 @pytest.mark.parametrize("left_shape", [(5,), (3, 5), (1, 5), (2, 3, 5), (0, 5)])

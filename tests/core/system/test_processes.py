@@ -4,9 +4,10 @@ import sys
 
 import numpy as np
 
-from conecut.core import compute_cones, threads
-from conecut.core.files import patiently
-from conecut.core.processes import ChildProcess
+from conecut.core import compute_cones
+from conecut.core.system import threads
+from conecut.core.system.files import patiently
+from conecut.core.system.processes import ChildProcess
 from conecut.tests.core import shapes
 
 HOLD_A_FILE = """

@@ -1,0 +1,1 @@
+"""Array helpers and solvers that know nothing of meshes."""
