@@ -1,6 +1,6 @@
 """A finished UV map on the caller's own triangles: packing it, measuring it, and its seams."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -36,6 +36,7 @@ class Atlas:
     scale: the length in the square of one unit of the mesh.
     filled: the share of the square that the islands cover.
     warnings: those of the `notes` that call for something to be done.
+    repairs, repaired: what was worked around, in one line, and the vertices where.
     """
 
     triangles: Array
@@ -52,6 +53,8 @@ class Atlas:
     scale: float = 1.0
     filled: float = 0.0
     warnings: tuple[str, ...] = ()
+    repairs: str = ""
+    repaired: Array = field(default_factory=lambda: np.zeros(0, int))
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,6 +112,8 @@ def make_atlas(surface: Surface, origin: Origin, flat: Flattened, margin: float)
         scale=packing.scale,
         filled=float(shapes.areas.sum()) * packing.scale**2,
         warnings=warnings,
+        repairs=origin.summary,
+        repaired=origin.repaired,
     )
 
 
