@@ -12,6 +12,13 @@ Array: TypeAlias = NDArray[Any]
 
 QUARTER_TURN = np.pi / 2
 QUARTER_ROTATIONS = np.array([1, 1j, -1, -1j])
+# Far below any length or area of a mesh, and still a normal float that can be divided by.
+TINY = 1e-300
+
+
+def above_zero(sizes: Array) -> Array:
+    """`sizes`, none of them negative, made safe to divide by and to take the log of."""
+    return np.maximum(sizes, TINY)
 
 
 def norms(vectors: Array) -> Array:
@@ -23,7 +30,12 @@ def dots(first: Array, second: Array) -> Array:
 
 
 def unit(vectors: Array) -> Array:
-    return vectors / np.maximum(norms(vectors), 1e-300)[..., None]
+    return vectors / above_zero(norms(vectors))[..., None]
+
+
+def phases(values: Array) -> Array:
+    """Complex `values` at length 1. Zero stays zero."""
+    return values / above_zero(abs(values))
 
 
 def cross(first: Array, second: Array) -> Array:
@@ -78,6 +90,27 @@ def ranks(groups: Array, scores: Array) -> Array:
     rank = np.empty(len(order), int)
     rank[order] = np.arange(len(order)) - np.searchsorted(ordered, ordered)
     return rank
+
+
+def is_lowest_in_group(labels: Array, scores: Array) -> Array:
+    """Mask of the one entry of each label that has the lowest score: the first, in a tie."""
+    return ranks(labels, scores) == 0
+
+
+def is_highest_in_group(labels: Array, scores: Array) -> Array:
+    """Mask of the one entry of each label that has the highest score: the first, in a tie."""
+    return is_lowest_in_group(labels, -scores)
+
+
+def argmax_by_group(labels: Array, scores: Array) -> Array:
+    """The position of the highest score of each label that occurs, by rising label."""
+    best = np.flatnonzero(is_highest_in_group(labels, scores))
+    return best[np.argsort(labels[best])]
+
+
+def sum_by_group(labels: Array, rows: Array, count: int = 0) -> Array:
+    """Each label's sum of its `rows` (k, d): `np.bincount` for vectors, with at least `count`."""
+    return np.stack([np.bincount(labels, column, count) for column in rows.T], 1)
 
 
 def ranges(starts: Array, counts: Array) -> Array:
@@ -141,7 +174,7 @@ class Graph:
         self._matrix = self._assemble()
         if self._matrix.nnz < 2 * len(first):
             # scipy adds up parallel edges, so only the shortest of each bundle goes in.
-            shortest = ranks(pair_keys(first, second, count), lengths) == 0
+            shortest = is_lowest_in_group(pair_keys(first, second, count), lengths)
             self._edges = np.flatnonzero(shortest & (first != second))
             self._matrix = self._assemble()
 
