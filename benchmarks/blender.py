@@ -10,7 +10,7 @@ import addon_utils
 import numpy as np
 
 from ..core.numerics.arrays import Array
-from ..scene.arrays import fill_mesh, read_uvs
+from ..scene.mesh.arrays import fill_mesh, read_uvs
 from .study import Mesh
 
 

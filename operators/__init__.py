@@ -3,29 +3,29 @@
 import bpy
 
 from ..core.system import processes
-from . import modal
-from .balance import CONECUT_OT_balance
+from .base import modal
 from .cancel import CONECUT_OT_cancel
-from .checker import CONECUT_OT_checker
 from .clear import CONECUT_OT_clear
-from .compute import CONECUT_OT_compute
-from .draw_guides import CONECUT_OT_draw_guides
-from .edit import CONECUT_OT_edit
-from .export_cones import CONECUT_OT_export_cones
-from .frame_cone import CONECUT_OT_frame_cone
-from .import_cones import CONECUT_OT_import_cones
-from .paint_density import CONECUT_OT_paint_density
-from .pin import CONECUT_OT_pin
-from .refine import CONECUT_OT_refine
-from .remesh import CONECUT_OT_remesh
-from .select_makeshift import CONECUT_OT_select_makeshift
+from .cones.balance import CONECUT_OT_balance
+from .cones.compute import CONECUT_OT_compute
+from .cones.edit import CONECUT_OT_edit
+from .cones.export_cones import CONECUT_OT_export_cones
+from .cones.frame_cone import CONECUT_OT_frame_cone
+from .cones.import_cones import CONECUT_OT_import_cones
+from .cones.pin import CONECUT_OT_pin
+from .cones.refine import CONECUT_OT_refine
+from .cones.snap import CONECUT_OT_snap
+from .cones.update import CONECUT_OT_update
+from .quads.draw_guides import CONECUT_OT_draw_guides
+from .quads.paint_density import CONECUT_OT_paint_density
+from .quads.remesh import CONECUT_OT_remesh
+from .quads.select_makeshift import CONECUT_OT_select_makeshift
+from .quads.show_source import CONECUT_OT_show_source
 from .select_repairs import CONECUT_OT_select_repairs
-from .show_source import CONECUT_OT_show_source
-from .snap import CONECUT_OT_snap
 from .stop import CONECUT_OT_stop
-from .stretch import CONECUT_OT_stretch
-from .unwrap import CONECUT_OT_unwrap
-from .update import CONECUT_OT_update
+from .uvs.checker import CONECUT_OT_checker
+from .uvs.stretch import CONECUT_OT_stretch
+from .uvs.unwrap import CONECUT_OT_unwrap
 
 OPERATORS = (
     CONECUT_OT_balance,

@@ -1,9 +1,12 @@
 import bpy
 from bpy.props import BoolProperty
 
-from ..scene import checker, cones, modes, staleness, stretch, targets, uvs, viewports
-from ..scene.settings import FRESH
-from .base import MeshOperator, naming
+from ..scene import viewports
+from ..scene.cones import cones, staleness
+from ..scene.context import modes, targets
+from ..scene.settings.search import FRESH
+from ..scene.uvs import checker, stretch, uvs
+from .base.mesh_operator import MeshOperator, naming
 
 
 class CONECUT_OT_clear(MeshOperator):

@@ -1,7 +1,8 @@
 import bpy
 
-from ..scene import attributes, selection, targets
-from .base import MeshOperator
+from ..scene.context import selection, targets
+from ..scene.mesh import attributes
+from .base.mesh_operator import MeshOperator
 
 
 class CONECUT_OT_select_repairs(MeshOperator):

@@ -4,7 +4,8 @@ import bpy
 import blf
 import numpy as np
 
-from ..scene import attributes, targets
+from ..scene.context import targets
+from ..scene.mesh import attributes
 from ..scene.palette import U_RANGE, cone_colors, cone_label, count_of, u_ramp
 from .dots import DOT_RADIUS, OUTLINE_RADIUS
 from .shapes import OUTLINE_COLOR, discs, draw_shapes

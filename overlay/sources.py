@@ -6,7 +6,8 @@ import bpy
 import numpy as np
 
 from ..background import runs
-from ..scene import staleness, targets, watch
+from ..scene.cones import staleness, watch
+from ..scene.context import targets
 
 
 @dataclass(frozen=True)

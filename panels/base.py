@@ -3,7 +3,8 @@
 import bpy
 import blf
 
-from ..scene import staleness, targets
+from ..scene.cones import staleness
+from ..scene.context import targets
 
 # In pixels at scale 1: the tabs, the panel's and a box's padding, and an icon.
 _TEXT_INSET = 82

@@ -4,9 +4,9 @@ from typing import Any
 
 import bpy
 
-from ..scene import watch
+from ..scene.cones import watch
 from ..scene.palette import cone_label
-from ..scene.summary import UNMEASURED
+from ..scene.settings.summary import UNMEASURED
 from .base import SubPanel, draw_figures, draw_message, object_with_result
 
 

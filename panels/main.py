@@ -6,9 +6,10 @@ import bpy
 
 from ..background import runs
 from ..core.errors import ConeCutError
-from ..scene import targets, watch
+from ..scene.cones import watch
+from ..scene.context import targets
 from ..scene.palette import cone_label, count_of
-from ..scene.summary import UNMEASURED
+from ..scene.settings.summary import UNMEASURED
 from .base import SidebarPanel, draw_figures, draw_message, object_with_result
 
 

@@ -3,7 +3,10 @@
 import bpy
 
 from ..background import runs
-from ..scene import attributes, curves, lineage, targets, watch
+from ..scene.cones import watch
+from ..scene.context import targets
+from ..scene.mesh import attributes
+from ..scene.quads import curves, lineage
 from .base import SidebarPanel, SubPanel, draw_figures, draw_message, titled
 
 

@@ -2,7 +2,7 @@
 
 import bpy
 
-from ..scene import targets
+from ..scene.context import targets
 from .base import SubPanel, titled
 
 

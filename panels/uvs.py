@@ -2,7 +2,8 @@
 
 import bpy
 
-from ..scene import checker, stretch, targets, uvs
+from ..scene.context import targets
+from ..scene.uvs import checker, stretch, uvs
 from .base import SidebarPanel, SubPanel, draw_figures, draw_message, titled
 
 

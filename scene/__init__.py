@@ -2,12 +2,13 @@
 
 import bpy
 
-from . import settings, summary, watch
+from .cones import watch
+from .settings import search, summary
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
     (
-        settings.ConeCutSearchSettings,
-        settings.ConeCutSettings,
+        search.ConeCutSearchSettings,
+        search.ConeCutSettings,
         summary.ConeCutCone,
         summary.ConeCutGroup,
         summary.ConeCutUVSummary,
@@ -19,7 +20,7 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
 
 def register() -> None:
     _register_classes()
-    bpy.types.Scene.conecut = bpy.props.PointerProperty(type=settings.ConeCutSettings)
+    bpy.types.Scene.conecut = bpy.props.PointerProperty(type=search.ConeCutSettings)
     bpy.types.Mesh.conecut = bpy.props.PointerProperty(type=summary.ConeCutSummary)
     bpy.types.Object.conecut_token = bpy.props.StringProperty(options={"HIDDEN"})
     watch.register()

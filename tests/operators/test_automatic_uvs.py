@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from conecut.core import unwrap
-from conecut.scene import stretch, uvs, watch
-from conecut.scene.geometry import read_geometry
+from conecut.scene.cones import watch
+from conecut.scene.mesh.geometry import read_geometry
+from conecut.scene.uvs import stretch, uvs
 from conecut.tests import scenes
 from conecut.tests.core import truths
 from conecut.tests.scenes import refused, seams_of, snapshot

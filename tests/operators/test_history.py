@@ -4,7 +4,8 @@ import bpy
 import bmesh
 import pytest
 
-from conecut.scene import markers, uvs
+from conecut.scene.cones import markers
+from conecut.scene.uvs import uvs
 from conecut.tests import scenes
 from conecut.tests.scenes import cones_of, refused, snapshot
 

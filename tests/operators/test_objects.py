@@ -7,7 +7,8 @@ import pytest
 
 from conecut.core import compute_cones
 from conecut.core.system import limits
-from conecut.scene import markers, targets
+from conecut.scene.cones import markers
+from conecut.scene.context import targets
 from conecut.tests import scenes
 from conecut.tests.scenes import cones_of, index_of, markers_of, points, refused
 

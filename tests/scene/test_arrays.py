@@ -3,7 +3,7 @@ import re
 import numpy as np
 
 from conecut.devtools.paths import ROOT
-from conecut.scene import arrays, attributes
+from conecut.scene.mesh import arrays, attributes
 
 
 def test_integers_have_the_formats_that_blender_copies_as_a_block(blob):

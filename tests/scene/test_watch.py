@@ -5,7 +5,7 @@ import bmesh
 import numpy as np
 import pytest
 
-from conecut.scene import staleness, watch
+from conecut.scene.cones import staleness, watch
 from conecut.tests import scenes
 
 

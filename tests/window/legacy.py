@@ -11,7 +11,8 @@ import numpy as np
 
 def patch():
     import conecut
-    from conecut.scene import arrays, checker, marks
+    from conecut.scene.mesh import arrays, marks
+    from conecut.scene.uvs import checker
 
     conecut.bl_info = {"name": "ConeCut", "blender": bpy.app.version}
 

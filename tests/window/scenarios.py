@@ -11,7 +11,8 @@ from mathutils import Euler
 
 from conecut import panels
 from conecut.background import runs
-from conecut.scene import palette, watch
+from conecut.scene import palette
+from conecut.scene.cones import watch
 from conecut.tests import scenes
 from conecut.tests.window.driver import (
     area,

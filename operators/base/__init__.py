@@ -1,0 +1,1 @@
+"""What operators share: polling and refusing, and running core at once or in the background."""

@@ -1,0 +1,1 @@
+"""The operators that find, edit, import and export cones."""

@@ -1,0 +1,1 @@
+"""Quad Remesh, and the tools that steer it."""

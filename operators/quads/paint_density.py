@@ -1,0 +1,25 @@
+import bpy
+
+from ...scene.context import targets
+from ...scene.quads import visibility
+from ..base.mesh_operator import naming
+from .subjects import SubjectOperator, active_subject
+
+GROUP_NAME = "Quad Density"
+
+
+class CONECUT_OT_paint_density(SubjectOperator):
+    """Start weight-painting the source where its quads should be smaller. Red halves the edges"""
+
+    bl_idname = "conecut.paint_density"
+    bl_label = "Paint Density"
+
+    def perform(self, context: bpy.types.Context) -> None:
+        obj, settings = active_subject(context), context.scene.conecut
+        with naming(obj.name):
+            targets.check_writable(obj)
+        visibility.turn_to_source(context, obj)
+        name = settings.density_group or GROUP_NAME
+        group = obj.vertex_groups.get(name) or obj.vertex_groups.new(name=name)
+        obj.vertex_groups.active_index, settings.density_group = group.index, group.name
+        bpy.ops.object.mode_set(mode="WEIGHT_PAINT")

@@ -1,0 +1,1 @@
+"""Unwrap and its previews."""

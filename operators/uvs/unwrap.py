@@ -1,0 +1,130 @@
+import bpy
+from bpy.props import StringProperty
+import numpy as np
+
+from ...background.jobs import Results, core_function, plain
+from ...core.checks import check_margin, margin_of_pixels
+from ...core.errors import ConeCutError
+from ...scene.context import modes, selection
+from ...scene.mesh.geometry import Geometry, flush_edit_mode, read_geometry
+from ...scene.palette import count_of
+from ...scene.settings.properties import FRESH, redeclared
+from ...scene.settings.remesh import RemeshProperties
+from ...scene.settings.search import SearchProperties
+from ...scene.settings.unwrap import UnwrapProperties
+from ...scene.transaction import Transaction
+from ...scene.uvs import stretch, uvs
+from ..base.job_operator import JobOperator, Work
+from ..base.tasks import Task
+from .unwrap_task import UnwrapTask, unwrap_task
+
+
+class CONECUT_OT_unwrap(UnwrapProperties, JobOperator):
+    """Cut seams, flatten and pack into a new UV map. Your own seams and maps stay"""
+
+    bl_idname = "conecut.unwrap"
+    bl_label = "Unwrap"
+    acts_on_selection = True
+
+    avoid_group: StringProperty(
+        name="Avoid",
+        description="A vertex group that seams go around. If empty, the one that the cones avoided",
+        options=FRESH,
+    )
+    crease_angle: redeclared(RemeshProperties, "crease_angle")
+    symmetry: redeclared(
+        SearchProperties, "symmetry", description="Mirror the seams along one of the object's axes"
+    )
+
+    def objects(self, context: bpy.types.Context) -> list[bpy.types.Object]:
+        objects = super().objects(context)
+        if self.only_selected and context.mode != "EDIT_MESH":
+            if not self.options.is_invoke:
+                raise ConeCutError("Only Selected Faces needs Edit Mode.")
+            self.only_selected = False  # the panel hides the option outside Edit Mode
+        if self.only_selected:
+            objects = [obj for obj in objects if _has_selected_faces(obj)]
+            if not objects:
+                raise ConeCutError("No faces are selected.")
+        return objects
+
+    def plan(self, context: bpy.types.Context, obj: bpy.types.Object, geometry: Geometry) -> Task:
+        margin = self._margin()
+        uvs.check_room(obj.data)
+        task = unwrap_task(self, obj, geometry, self.search_settings_if_none(context))
+        task.job["unwrap"] |= {"margin": margin, "relax": self.relax}
+        return task
+
+    def combine(self, context: bpy.types.Context, work: list[Work]) -> None:
+        """Pack again where a square is shared: with other objects, or with faces that stay."""
+        for group in [work] if self.together else [[one] for one in work]:
+            staying = [
+                uvs.staying_uvs(obj.data, task.geometry, task.is_chosen)
+                for obj, task, _ in group
+                if isinstance(task, UnwrapTask) and task.is_chosen is not None
+            ]
+            if self.together and self.only_selected:
+                staying += _untouched_uvs(super().objects(context), [obj for obj, *_ in group])
+            if len(group) > 1 or staying:
+                self._pack([results for *_, results in group], uvs.Staying.merged(staying))
+
+    def write(
+        self,
+        context: bpy.types.Context,
+        transaction: Transaction,
+        obj: bpy.types.Object,
+        task: Task,
+        results: Results,
+    ) -> None:
+        assert isinstance(task, UnwrapTask)
+        mesh, is_automatic = obj.data, self.cuts == "AUTO"
+        uvs.write_atlas(
+            transaction, mesh, task.geometry, results["unwrap"], is_automatic, task.is_chosen
+        )
+        if stretch.is_shown(mesh):
+            transaction.on_success(_refresh_stretch, mesh, task.geometry)
+
+    def describe(self, results: Results) -> list[tuple[str, str]]:
+        atlas = results["unwrap"]
+        figures = (
+            f"{count_of(atlas.islands, 'island')}, stretch {atlas.angle_distortion:.3f}, "
+            f"area distortion {atlas.area_distortion:.3f}"
+        )
+        notes = (("WARNING" if note in atlas.warnings else "INFO", note) for note in atlas.notes)
+        return [*notes, ("INFO", figures)]
+
+    def _margin(self) -> float:
+        if self.margin_pixels:
+            return margin_of_pixels(self.margin_pixels, self.resolution)
+        check_margin(self.margin)
+        return float(self.margin)
+
+    def _pack(self, outcomes: list[Results], staying: uvs.Staying) -> None:
+        atlases = [core_function("Atlas")(**vars(results["unwrap"])) for results in outcomes]
+        packed = core_function("pack_together")(
+            atlases, self._margin(), taken=staying.triangles, scale=staying.scale
+        )
+        for results, atlas in zip(outcomes, packed, strict=True):
+            results["unwrap"] = plain(atlas)
+
+
+def _has_selected_faces(obj: bpy.types.Object) -> bool:
+    flush_edit_mode(obj)
+    return obj.data.is_editmode and bool(selection.selected_faces(obj.data).any())
+
+
+def _untouched_uvs(
+    objects: list[bpy.types.Object], unwrapped: list[bpy.types.Object]
+) -> list[uvs.Staying]:
+    """Those of the selected objects that have no selected faces, and share the square."""
+    with modes.object_mode(bpy.context, objects):
+        return [
+            uvs.staying_uvs(obj.data, read_geometry(obj), np.zeros(len(obj.data.polygons), bool))
+            for obj in objects
+            if obj not in unwrapped and obj.data.polygons
+        ]
+
+
+def _refresh_stretch(mesh: bpy.types.Mesh, geometry: Geometry) -> None:
+    with Transaction() as transaction:
+        stretch.show_stretch(transaction, mesh, geometry)

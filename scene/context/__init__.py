@@ -1,0 +1,1 @@
+"""What the user has selected, and the mode that Blender is in."""

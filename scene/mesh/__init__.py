@@ -1,0 +1,1 @@
+"""A mesh's geometry, attributes, vertex groups and marks as arrays."""

@@ -1,0 +1,1 @@
+"""From a source object to a quad object: evaluate, read, build, transfer and replace."""

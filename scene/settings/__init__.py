@@ -1,0 +1,1 @@
+"""The properties that Blender stores: settings on the scene, and figures on the mesh."""

@@ -1,0 +1,1 @@
+"""ConeCut's UV map and seams, and their two previews."""
