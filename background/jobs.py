@@ -13,25 +13,16 @@ Job = dict[str, dict[str, Any]]
 # What each call returned, by the same name.
 Results = dict[str, Any]
 
-_REPORT_PROGRESS = {"compute_cones", "unwrap", "remesh"}
+_REPORT_PROGRESS = {"compute_cones", "unwrap", "retopologise"}
 _USE_CACHE = {"compute_cones", "evaluate_cones", "balance_cones"}
-# The calls whose result is an argument of later ones: its name there, and who takes it.
-_HANDED_ON = {
-    "island_borders": ("sharp_edges", {"remesh"}),
-    "remesh": ("mesh", {"carry_data", "grid_uvs"}),
-}
 
 
 def run_job(job: Job, progress: Callable[[Any], bool] | None = None, cache: Any = None) -> Results:
-    """A call that follows `compute_cones` is given its cones, and one after `remesh` its mesh."""
+    """A call that follows `compute_cones` is given its cones."""
     results: Results = {}
     for name, arguments in job.items():
-        supplied = {
-            argument: results[earlier]
-            for earlier, (argument, takers) in _HANDED_ON.items()
-            if name in takers and earlier in results
-        }
-        if "compute_cones" in results and "mesh" not in supplied:
+        supplied: dict[str, Any] = {}
+        if "compute_cones" in results:
             supplied["index"] = results["compute_cones"].index
         if name in _REPORT_PROGRESS:
             supplied["progress"] = progress
@@ -60,4 +51,4 @@ def plain(record: Any) -> Any:
     if not dataclasses.is_dataclass(record):
         return record
     fields = dataclasses.fields(record)
-    return SimpleNamespace(**{field.name: getattr(record, field.name) for field in fields})
+    return SimpleNamespace(**{field.name: plain(getattr(record, field.name)) for field in fields})

@@ -45,30 +45,44 @@ def make_quads(
         for name, values in looks.corners.items()
         if (options.quad_uvs == "SOURCE" if is_uv(name) else options.transfer)
     }
-    surface = {"vertices": source.points, "faces": source.faces, "weld": options.weld}
-    steering: dict[str, Any] = {"quads": options.quads}
-    if is_automatic:
-        steering |= {"crease_angle": math.radians(options.crease_angle), "regions": looks.material}
-        if UV in corners:
-            steering["sharp_edges"] = core.island_borders(**surface, uvs=corners[UV], **steering)
-        steering |= {name: guides.get(name) for name in ("avoid", "density", "guides")}
-        steering |= {"poles": "AUTO", "symmetry": options.symmetry, "adaptive": options.adaptive}
-    steering["follow_curvature"] = options.follow_curvature
-    mesh = core.remesh(**surface, index=index, **steering)
+    material = looks.material if takes_looks(options) else None
+    made = core.retopologise(
+        source.points,
+        source.faces,
+        index,
+        options.quads,
+        weld=options.weld,
+        poles=options.poles,
+        follow_curvature=options.follow_curvature,
+        corner_values=corners or None,
+        face_values=None if material is None else {"material": material},
+        follow_islands=UV if UV in corners else None,
+        uvs="GRID" if options.quad_uvs == "GRID" else "NONE",
+        texture_size=options.texture_size,
+        **(_steering(looks, guides, options) if is_automatic else {}),
+    )
 
-    notes, material = list(mesh.notes), looks.material if takes_looks(options) else None
-    if corners or material is not None:
-        of_faces = {} if material is None else {"material": material}
-        carried = core.carry_data(mesh, **surface, corner_values=corners, face_values=of_faces)
-        corners = {name: np.concatenate(values) for name, values in carried.corner_values.items()}
-        material = carried.face_values.get("material")
-    if options.quad_uvs == "GRID":
-        corners[UV] = core.grid_uvs(mesh, options.texture_size).uvs.reshape(-1, 2)
+    notes = list(made.mesh.notes)
+    if made.carried:
+        corners = {name: np.concatenate(at) for name, at in made.carried.corner_values.items()}
+        material = made.carried.face_values.get("material")
+    if made.grid:
+        corners[UV] = made.grid.uvs.reshape(-1, 2)
     elif options.quad_uvs == "SOURCE" and UV not in corners:
         notes.append("The file has no UVs to take over.")
     return DressedQuads(
-        mesh, Looks(material, looks.materials, corners), options.quad_uvs == "SOURCE", notes
+        made.mesh, Looks(material, looks.materials, corners), options.quad_uvs == "SOURCE", notes
     )
+
+
+def _steering(looks: Looks, guides: dict[str, Any], options: Namespace) -> dict[str, Any]:
+    """The arguments that only automatic poles heed."""
+    return {name: guides.get(name) for name in ("avoid", "density", "guides")} | {
+        "crease_angle": math.radians(options.crease_angle),
+        "regions": looks.material,
+        "symmetry": options.symmetry,
+        "adaptive": options.adaptive,
+    }
 
 
 def write_quads(path: Path, source: MeshFile, quads: DressedQuads, with_glb: bool) -> list[str]:

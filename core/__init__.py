@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from .api.packing import pack_together
     from .api.quads import QuadMesh, remesh
     from .api.result import ConeResult
+    from .api.retopology import Retopology, retopologise
     from .api.uvs import unwrap
     from .cache import Cache
     from .carry.grid import GridMap
@@ -29,6 +30,7 @@ __all__ = [
     "GridMap",
     "Progress",
     "QuadMesh",
+    "Retopology",
     "balance_cones",
     "carry_data",
     "compute_cones",
@@ -37,6 +39,7 @@ __all__ = [
     "island_borders",
     "pack_together",
     "remesh",
+    "retopologise",
     "unwrap",
 ]
 
@@ -48,6 +51,7 @@ _HOMES = {
     "GridMap": ".carry.grid",
     "Progress": ".progress",
     "QuadMesh": ".api.quads",
+    "Retopology": ".api.retopology",
     "balance_cones": ".api.cones",
     "carry_data": ".api.carrying",
     "compute_cones": ".api.cones",
@@ -56,6 +60,7 @@ _HOMES = {
     "island_borders": ".api.carrying",
     "pack_together": ".api.packing",
     "remesh": ".api.quads",
+    "retopologise": ".api.retopology",
     "unwrap": ".api.uvs",
 }
 

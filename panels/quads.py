@@ -19,7 +19,7 @@ class CONECUT_PT_remesh(SidebarPanel):
         titled(layout, "Symmetry").row().prop(settings, "symmetry", expand=True)
         row = layout.row()
         row.scale_y = 1.5
-        if (run := runs.current()) and "remesh" in run.assignment.job:
+        if (run := runs.current()) and "retopologise" in run.assignment.job:
             row.progress(
                 factor=run.fraction, text=run.progress.stage if run.progress else "Starting"
             )

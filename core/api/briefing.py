@@ -74,6 +74,13 @@ class Briefing:
         self._is_wanted = true_area > np.bincount(surface.face_part, surface.face_areas) / 2
         if not self._is_wanted.any():
             self._is_wanted = true_area == true_area.max()
+        if left_out := len(np.unique(surface.polygon[~self._is_wanted[surface.face_part]])):
+            faces = (
+                "1 face repeats another or has"
+                if left_out == 1
+                else f"{left_out:,} faces repeat others or have"
+            )
+            self.notes.append(f"{faces} no area, and got no quads.")
         self._edge = float(true_area.sum() / quads) ** 0.5
         self.lift = Lift(surface, min(self._edge, float(true_area.sum() / 2500) ** 0.5))
 

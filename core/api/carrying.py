@@ -21,7 +21,7 @@ from ..packing.search import MARGIN
 from ..surface.polygons import read_soup
 from ..system.threads import single_threaded_blas
 from .inputs import load_surface, read_edges, read_regions
-from .quads import QuadMesh
+from .quads import DEFAULT_QUADS, QuadMesh
 
 # Past this, float32 no longer holds a UV to a hundredth of a texel.
 LARGEST_TEXTURE = 65_536
@@ -108,7 +108,7 @@ def island_borders(
     vertices: Any,
     faces: Any,
     uvs: Any,
-    quads: int = 4000,
+    quads: int = DEFAULT_QUADS,
     *,
     polygons: Any = None,
     weld: bool = True,

@@ -26,6 +26,7 @@ from .briefing import Briefing, Wishes
 from .inputs import check_choice, load_surface
 
 POLES = ("CONES", "AUTO")
+DEFAULT_QUADS = 4000
 MOST_QUADS = 2_000_000
 # A count further off than this gets a note: for given cones, and for automatic ones.
 COUNT_PROMISE = {"CONES": 0.2, "AUTO": 0.1}
@@ -54,6 +55,7 @@ class QuadMesh:
     curve_edges: (k, 2) the edges that lie on creases, marks, borders, guides or the boundary.
     makeshift: the quads that are split triangles, where no grid would fit.
     pins_kept: how many of the pinned cones are poles with their own number of edges.
+    repairs, repaired: what was worked around in the source, in one line, and its vertices where.
     """
 
     points: Array
@@ -65,6 +67,8 @@ class QuadMesh:
     curve_edges: Array = field(default_factory=_nothing)
     makeshift: Array = field(default_factory=_nothing)
     pins_kept: int = 0
+    repairs: str = ""
+    repaired: Array = field(default_factory=_nothing)
 
 
 @single_threaded_blas()
@@ -72,7 +76,7 @@ def remesh(
     vertices: Any,
     faces: Any,
     index: Any,
-    quads: int = 4000,
+    quads: int = DEFAULT_QUADS,
     *,
     polygons: Any = None,
     weld: bool = True,
@@ -124,6 +128,7 @@ def remesh(
     )
     announce(progress, "Preparing the surface", 0.0)
     surface, origin = load_surface(vertices, faces, polygons, weld)
+    as_given = origin
     if poles == "AUTO":
         surface, origin = _without_hairlines(surface, origin, quads, weld)
     briefing = Briefing(surface, origin, quads, pinned)
@@ -147,7 +152,8 @@ def remesh(
     if brief.mirror:
         piece = mirrored(brief, piece)
     notes = [*briefing.notes, *_count_notes(len(piece.quads), quads, poles)]
-    return _result(brief, origin, piece, briefing.lift, notes)
+    mesh = _result(brief, origin, piece, briefing.lift, notes)
+    return replace(mesh, repairs=as_given.summary, repaired=as_given.repaired)
 
 
 def _without_hairlines(

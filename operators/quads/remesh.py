@@ -79,14 +79,16 @@ class CONECUT_OT_remesh(RemeshProperties, SubjectOperator, JobOperator):
         results: Results,
     ) -> None:
         assert isinstance(task, RemeshTask)
-        mesh, pinned = results["remesh"], task.job["remesh"].get("index")
+        result = results["retopologise"]
+        mesh = result.mesh
+        pinned = task.job["retopologise"].get("index")
         made = quads.write_quad_object(
             transaction, context.scene, obj, task.remeshed, task.belongings, mesh
         )
-        if "carry_data" in results:
-            transfer_write.write_carried(made, obj, task.belongings, results["carry_data"])
-        if "grid_uvs" in results:
-            transfer_write.write_grid(made.data, results["grid_uvs"])
+        if result.carried:
+            transfer_write.write_carried(made, obj, task.belongings, result.carried)
+        if result.grid:
+            transfer_write.write_grid(made.data, result.grid)
         pins = 0
         if self.poles == "AUTO":
             cones.write_poles(
@@ -119,9 +121,9 @@ class CONECUT_OT_remesh(RemeshProperties, SubjectOperator, JobOperator):
                 visibility.set_hidden(context, last, True)
 
     def describe(self, results: Results) -> list[tuple[str, str]]:
-        mesh = results["remesh"]
+        mesh = results["retopologise"].mesh
         figures = f"{count_of(len(mesh.quads), 'quad')}, {count_of(len(mesh.poles), 'pole')}"
-        if grid := results.get("grid_uvs"):
+        if grid := results["retopologise"].grid:
             figures += f", {count_of(grid.islands, 'island')} filling {grid.coverage:.0%}"
             figures += f", {count_of(grid.texels, 'texel')} to an edge" if grid.texels else ""
         return [("INFO", figures), *(("WARNING", note) for note in mesh.notes)]

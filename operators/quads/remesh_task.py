@@ -5,7 +5,6 @@ from typing import Any
 
 import bpy
 
-from ...background.jobs import Job
 from ...scene.mesh import attributes
 from ...scene.mesh.geometry import Geometry, read_geometry
 from ...scene.quads.evaluated import Shown, showing
@@ -17,7 +16,6 @@ _ONLY_AUTOMATIC = (
     *("crease_angle", "symmetry", "adaptive"),
     *("density_group", "guide_object", "use_modifiers"),
 )
-_SURFACE = ("vertices", "faces", "polygons", "weld")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -44,19 +42,22 @@ def plan_remesh(
                 settings["weld"] if operator.options.is_invoke else obj.data.conecut.settings.weld
             )
             arguments = geometry.surface | steering.arguments(base, geometry) | {"weld": weld}
-            task = Task(base, {"remesh": arguments}, settings, warnings=tuple(steering.warnings))
+            task = Task(
+                base, {"retopologise": arguments}, settings, warnings=tuple(steering.warnings)
+            )
         else:
-            task = follow_up_task(obj, base, "remesh", settings)
-            task.job["remesh"] |= chosen(task.settings, "follow_curvature")
-            task.job["remesh"]["pinned"] = attributes.PINNED.read(obj.data)
+            task = follow_up_task(obj, base, "retopologise", settings)
+            task.job["retopologise"] |= chosen(task.settings, "follow_curvature")
+            task.job["retopologise"]["pinned"] = attributes.PINNED.read(obj.data)
             task = replace(task, warnings=task.warnings + _unheeded(operator))
-        task.job["remesh"]["quads"] = operator.faces
         belongings = read_belongings(
             obj, shown, geometry, operator.transfer, operator.uvs == "SOURCE"
         )
+        task.job["retopologise"] |= {"quads": operator.faces, "poles": operator.poles}
+        task.job["retopologise"] |= _data_arguments(operator, shown, belongings)
         return RemeshTask(
             geometry=base,
-            job=_with_data(operator, task.job, shown, belongings),
+            job=task.job,
             settings=task.settings,
             warnings=task.warnings + _left_behind(operator, obj, shown),
             remeshed=geometry,
@@ -64,18 +65,14 @@ def plan_remesh(
         )
 
 
-def _with_data(operator: Any, job: Job, shown: Shown, belongings: Belongings) -> Job:
-    """The job, between the calls that make room for the data and those that bring it."""
-    remesh, active_map = job["remesh"], shown.obj.data.uv_layers.active
-    if operator.uvs == "SOURCE" and operator.poles == "AUTO" and active_map:
-        borders = chosen(remesh, *_SURFACE, "quads", "crease_angle", "sharp_edges", "regions")
-        uvs = belongings.carried["corner_values"][UV, active_map.name]
-        job = {"island_borders": borders | {"uvs": uvs}} | job
-    if belongings.needs_carrying:
-        job["carry_data"] = chosen(remesh, *_SURFACE) | belongings.carried
+def _data_arguments(operator: Any, shown: Shown, belongings: Belongings) -> dict[str, Any]:
+    """What `retopologise` should carry over, and which UVs the quads get."""
+    arguments: dict[str, Any] = dict(belongings.carried) if belongings.needs_carrying else {}
+    if operator.uvs == "SOURCE" and (active_map := shown.obj.data.uv_layers.active):
+        arguments["follow_islands"] = (UV, active_map.name)
     if operator.uvs == "GRID":
-        job["grid_uvs"] = {"texture_size": operator.texture_size}
-    return job
+        arguments |= {"uvs": "GRID", "texture_size": operator.texture_size}
+    return arguments
 
 
 def _unheeded(operator: Any) -> tuple[str, ...]:

@@ -1,0 +1,109 @@
+"""The public function that takes a source to quads with their data and UVs, in one call."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from ..carry.grid import GridMap
+from ..errors import ConeCutError
+from ..progress import Callback
+from .carrying import Carried, carry_data, grid_uvs, island_borders
+from .inputs import check_choice
+from .quads import DEFAULT_QUADS, QuadMesh, remesh
+
+NEW_UVS = ("NONE", "GRID")
+# The options of `remesh` that make curves. A UV map's borders must keep clear of the same curves.
+_CURVE_OPTIONS = ("crease_angle", "sharp_edges", "regions")
+
+
+@dataclass(frozen=True, eq=False)
+class Retopology:
+    """What each step of `retopologise` made.
+
+    mesh: the quads, with the notes and the repairs to show to the user.
+    carried: the source's data on the quads, or None if none was given.
+    grid: the new UV map, or None unless `uvs` was GRID.
+    """
+
+    mesh: QuadMesh
+    carried: Carried | None = None
+    grid: GridMap | None = None
+
+
+def retopologise(
+    vertices: Any,
+    faces: Any,
+    index: Any = None,
+    quads: int = DEFAULT_QUADS,
+    *,
+    polygons: Any = None,
+    weld: bool = True,
+    progress: Callback | None = None,
+    poles: str = "AUTO",
+    vertex_values: Mapping[Any, Any] | None = None,
+    corner_values: Mapping[Any, Any] | None = None,
+    face_values: Mapping[Any, Any] | None = None,
+    edges: Mapping[Any, Any] | None = None,
+    follow_islands: Any = None,
+    uvs: str = "NONE",
+    texture_size: int = 0,
+    **options: Any,
+) -> Retopology:
+    """Make quads, bring the source's data onto them, and give them UVs, as Quad Remesh does.
+
+    Args:
+        vertices, faces, index, quads, polygons, weld, progress: as for `remesh`.
+        poles: as for `remesh`, but AUTO by default.
+        vertex_values, corner_values, face_values, edges: as for `carry_data`. It runs if any of
+            them is given, even empty, as `Carried.sources` can carry the caller's other values.
+        follow_islands: the name of a UV map in `corner_values`. With automatic poles, edge loops
+            follow those borders of its islands that `island_borders` picks.
+        uvs: NONE, or GRID for a new map by `grid_uvs`. The source's maps go in `corner_values`.
+        texture_size: as for `grid_uvs`.
+        options: any other arguments of `remesh`, such as `symmetry` and `guides`.
+
+    Returns:
+        A `Retopology`, with the result of each step.
+
+    Raises:
+        ConeCutError: if a step refuses its arguments, or `follow_islands` names no map.
+
+    Example:
+        >>> square = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]]
+        >>> made = retopologise(
+        ...     square, [[0, 1, 2, 3]], quads=16, vertex_values={"x": [0, 1, 1, 0]}, uvs="GRID"
+        ... )
+        >>> made.mesh.quads.shape, made.carried.vertex_values["x"].shape, made.grid.islands
+        ((16, 4), (25,), 1)
+    """
+    check_choice("uvs", uvs, NEW_UVS)
+    source = {"vertices": vertices, "faces": faces, "polygons": polygons, "weld": weld}
+    data: dict[str, Any] = {
+        "vertex_values": vertex_values,
+        "corner_values": corner_values,
+        "face_values": face_values,
+        "edges": edges,
+    }
+
+    # Guide: the borders of the source's UV islands become edge loops.
+    if follow_islands is not None and poles == "AUTO":
+        source_map = _named_map(corner_values, follow_islands)
+        curves = {name: options[name] for name in _CURVE_OPTIONS if name in options}
+        options["sharp_edges"] = island_borders(**source, uvs=source_map, quads=quads, **curves)
+
+    # Quads: place the poles, then trace, count and relax.
+    mesh = remesh(**source, index=index, quads=quads, poles=poles, progress=progress, **options)
+
+    # Carry: weights, keys, colours, UVs and marks.
+    has_data = any(values is not None for values in data.values())
+    carried = carry_data(mesh, **source, **data) if has_data else None
+
+    # Unwrap: a map of the quads' own.
+    grid = grid_uvs(mesh, texture_size) if uvs == "GRID" else None
+    return Retopology(mesh, carried, grid)
+
+
+def _named_map(corner_values: Mapping[Any, Any] | None, name: Any) -> Any:
+    if corner_values is None or name not in corner_values:
+        raise ConeCutError(f"`follow_islands` must name one of `corner_values`, not {name!r}.")
+    return corner_values[name]
