@@ -15,13 +15,13 @@ from ..guidance.guides import projected
 from ..guidance.sizes import painted_sizes
 from ..guidance.symmetry import choose_mirror
 from ..numerics.arrays import Array, norms
-from ..quads.brief import Brief
-from ..quads.given import implied_creases
+from ..quads.poles.from_cones import implied_creases
+from ..quads.records.request import QuadRequest
 from ..settings import SYMMETRIES
 from ..surface.chains import Chains
 from ..surface.mesh import Surface
 from ..surface.origin import Origin
-from ..working.lifting import Lift
+from ..working.projection import Projector
 from .inputs import (
     check_choice,
     check_crease_angle,
@@ -82,38 +82,40 @@ class Briefing:
             )
             self.notes.append(f"{faces} no area, and got no quads.")
         self._edge = float(true_area.sum() / quads) ** 0.5
-        self.lift = Lift(surface, min(self._edge, float(true_area.sum() / 2500) ** 0.5))
+        self.projector = Projector(surface, min(self._edge, float(true_area.sum() / 2500) ** 0.5))
 
-    def from_cones(self, index: Any, follow_curvature: bool) -> Brief:
+    def from_cones(self, index: Any, follow_curvature: bool) -> QuadRequest:
         surface, cones = self._surface, read_balanced_index(self._surface, self._origin, index)
         nowhere = np.zeros(surface.size, bool)
         chains = cornered_chains(surface, implied_creases(surface, cones), self._edge, cones != 0)
-        brief = self._brief(chains, self._eased(cones), nowhere, is_automatic=False)
-        return replace(brief, is_steered=follow_curvature)
+        request = self._brief(chains, self._eased(cones), nowhere, is_automatic=False)
+        return replace(request, is_steered=follow_curvature)
 
-    def automatic(self, index: Any, wishes: Wishes) -> Brief:
+    def automatic(self, index: Any, wishes: Wishes) -> QuadRequest:
         surface, origin = self._surface, self._origin
         cones = np.zeros(surface.size, np.int64)
         if index is not None:
             cones = self._eased(read_index(surface, origin, index) * self._is_pinned)
         is_curve = self._curves(wishes)
         chains = cornered_chains(surface, is_curve, self._edge, cones != 0)
-        brief = self._brief(chains, cones, find_spikes(surface, is_curve), is_automatic=True)
-        brief = replace(
-            brief, is_barred=read_mask(origin, wishes.avoid, "avoid"), adaptive=wishes.adaptive
+        request = self._brief(chains, cones, find_spikes(surface, is_curve), is_automatic=True)
+        request = replace(
+            request, is_barred=read_mask(origin, wishes.avoid, "avoid"), adaptive=wishes.adaptive
         )
         if wishes.density is not None:
             weights = per_vertex(origin, wishes.density, "density")
-            brief = replace(
-                brief,
+            request = replace(
+                request,
                 size=painted_sizes(np.maximum(origin.gather(weights), weights[origin.vertex])),
             )
         if wishes.symmetry != "NONE":
-            brief = self._mirrored(brief, wishes)
-        return brief if wishes.guides is None else self._guided(brief, wishes.guides)
+            request = self._mirrored(request, wishes)
+        return request if wishes.guides is None else self._guided(request, wishes.guides)
 
-    def _brief(self, chains: Chains, cones: Array, is_spike: Array, is_automatic: bool) -> Brief:
-        return Brief(
+    def _brief(
+        self, chains: Chains, cones: Array, is_spike: Array, is_automatic: bool
+    ) -> QuadRequest:
+        return QuadRequest(
             chains=chains,
             quads=self._quads,
             is_wanted=self._is_wanted,
@@ -155,12 +157,12 @@ class Briefing:
             )
         return is_curve | bevel_borders(surface, is_curve, wishes.crease_angle, self._edge)
 
-    def _mirrored(self, brief: Brief, wishes: Wishes) -> Brief:
+    def _mirrored(self, request: QuadRequest, wishes: Wishes) -> QuadRequest:
         surface, origin, axis = self._surface, self._origin, wishes.symmetry
         local = surface.points
         if wishes.local_vertices is not None:
             local = per_vertex(origin, wishes.local_vertices, "local_vertices", (3,))[origin.vertex]
-        mirror, gap = choose_mirror(surface, local, "XYZ".index(axis), self.lift)
+        mirror, gap = choose_mirror(surface, local, "XYZ".index(axis), self.projector)
         if gap > SYMMETRIC * self._edge:
             is_upper = (
                 local[mirror.heights(surface.points).argmax(), "XYZ".index(axis)]
@@ -173,8 +175,10 @@ class Briefing:
 
         # What the artist asked for on either side counts for both.
         below = mirror.heights(surface.points) < 0
-        asked = np.flatnonzero(below & ((brief.index != 0) | brief.is_barred | (brief.size < 1)))
-        index, is_barred, size = brief.index.copy(), brief.is_barred.copy(), brief.size.copy()
+        asked = np.flatnonzero(
+            below & ((request.index != 0) | request.is_barred | (request.size < 1))
+        )
+        index, is_barred, size = request.index.copy(), request.is_barred.copy(), request.size.copy()
         if len(asked):
             image = cKDTree(surface.points).query(mirror.images(surface.points))[1]
             is_barred, size = is_barred | is_barred[image], np.minimum(size, size[image])
@@ -185,27 +189,29 @@ class Briefing:
             ]
             index[image[lone]] = index[lone]
         return replace(
-            brief,
+            request,
             mirror=mirror,
             index=index,
-            is_kept=brief.is_kept | (index != 0),
+            is_kept=request.is_kept | (index != 0),
             is_barred=is_barred,
             size=size,
         )
 
-    def _guided(self, brief: Brief, guides: Any) -> Brief:
+    def _guided(self, request: QuadRequest, guides: Any) -> QuadRequest:
         furthest = FURTHEST_GUIDE * float(norms(np.ptp(self._surface.points, axis=0)))
         lines: list[Array] = []
         for name, guide in guides.items() if isinstance(guides, dict) else enumerate(guides, 1):
             points = _read_guide(name, guide)
-            if not (own := projected(points, self.lift, self._edge, furthest)):
+            if not (own := projected(points, self.projector, self._edge, furthest)):
                 self.notes.append(
                     f"The guide {name} is far from the surface or too short, and was skipped."
                 )
             lines += own
-            if own and brief.mirror:
-                lines += projected(brief.mirror.images(points), self.lift, self._edge, furthest)
-        return replace(brief, guides=tuple(lines))
+            if own and request.mirror:
+                lines += projected(
+                    request.mirror.images(points), self.projector, self._edge, furthest
+                )
+        return replace(request, guides=tuple(lines))
 
 
 def _read_guide(name: object, guide: Any) -> Array:

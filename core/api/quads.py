@@ -11,17 +11,17 @@ from scipy.spatial import cKDTree
 from ..errors import ConeCutError
 from ..numerics.arrays import Array
 from ..progress import Callback, announce
-from ..quads.attempts import make_pieces
-from ..quads.brief import Brief, working_surface
-from ..quads.failure import NoMeshError
 from ..quads.finishing import mirrored, onto_true_surface
-from ..quads.piece import Piece, joined, rim_mask
+from ..quads.records.failure import NoMeshError
+from ..quads.records.quads import PartQuads, joined, rim_mask
+from ..quads.records.request import QuadRequest, working_surface
+from ..quads.strategies import make_pieces
 from ..surface.mesh import Surface
 from ..surface.origin import Origin
 from ..surface.repair import build_surface
 from ..system.threads import single_threaded_blas
 from ..working.hairlines import closed_hairlines
-from ..working.lifting import Lift
+from ..working.projection import Projector
 from .briefing import Briefing, Wishes
 from .inputs import check_choice, load_surface
 
@@ -132,7 +132,7 @@ def remesh(
     if poles == "AUTO":
         surface, origin = _without_hairlines(surface, origin, quads, weld)
     briefing = Briefing(surface, origin, quads, pinned)
-    brief = (
+    request = (
         briefing.automatic(index, wishes)
         if poles == "AUTO"
         else briefing.from_cones(index, follow_curvature)
@@ -141,18 +141,18 @@ def remesh(
     watch = _Watch(progress)
     watch("Fitting the surface")
     try:
-        piece = joined(make_pieces(brief, working_surface(brief), watch))
+        piece = joined(make_pieces(request, working_surface(request), watch))
     except NoMeshError as error:
         raise ConeCutError(
             f"No quad mesh was made: {error}. Try automatic poles, another number of faces or "
             "other cones (another seed or target, or fewer edits), or smooth the mesh."
         ) from error
     watch("Finishing")
-    piece = onto_true_surface(brief, piece, briefing.lift)
-    if brief.mirror:
-        piece = mirrored(brief, piece)
+    piece = onto_true_surface(request, piece, briefing.projector)
+    if request.mirror:
+        piece = mirrored(request, piece)
     notes = [*briefing.notes, *_count_notes(len(piece.quads), quads, poles)]
-    mesh = _result(brief, origin, piece, briefing.lift, notes)
+    mesh = _result(request, origin, piece, briefing.projector, notes)
     return replace(mesh, repairs=as_given.summary, repaired=as_given.repaired)
 
 
@@ -191,23 +191,25 @@ def _count_notes(count: int, asked: int, poles: str) -> list[str]:
     return [f"{cause} allow {count:,} quads as the nearest to the {asked:,} asked for."]
 
 
-def _result(brief: Brief, origin: Origin, piece: Piece, lift: Lift, notes: list[str]) -> QuadMesh:
+def _result(
+    request: QuadRequest, origin: Origin, piece: PartQuads, projector: Projector, notes: list[str]
+) -> QuadMesh:
     on_rim, centres = rim_mask(piece.quads, len(piece.points)), piece.points[piece.quads].mean(1)
     index = 4 - 2 * on_rim - np.bincount(piece.quads.ravel())
-    if brief.mirror:
-        under = lift.nearest(centres, piece.outward)
+    if request.mirror:
+        under = projector.nearest(centres, piece.outward)
     else:
-        under = lift.places(centres, piece.outward, piece.source_part[piece.quads[:, 0]])
-    pins = np.flatnonzero(brief.is_pinned & (brief.index != 0))
-    gap, nearest = cKDTree(piece.points).query(brief.surface.points[pins])
-    kept = int(((gap < brief.edge / 2) & (index[nearest] == brief.index[pins])).sum())
+        under = projector.project(centres, piece.outward, piece.source_part[piece.quads[:, 0]])
+    pins = np.flatnonzero(request.is_pinned & (request.index != 0))
+    gap, nearest = cKDTree(piece.points).query(request.surface.points[pins])
+    kept = int(((gap < request.edge / 2) & (index[nearest] == request.index[pins])).sum())
     if kept < len(pins):
         notes.append(f"Only {kept:,} of the {len(pins):,} pinned cones could be kept as they are.")
     if piece.is_makeshift.any():
         notes.append(
             f"{piece.is_makeshift.sum():,} quads are split triangles, where no grid would fit."
         )
-    is_real = ~np.isin(piece.edges[:, 2], (brief.mirror_curve, brief.scaffold_curve))
+    is_real = ~np.isin(piece.edges[:, 2], (request.mirror_curve, request.scaffold_curve))
     return QuadMesh(
         points=piece.points,
         quads=piece.quads,

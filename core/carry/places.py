@@ -5,7 +5,7 @@ import numpy as np
 from ..numerics.arrays import Array, norms, ordered_keys, ranks
 from ..surface.halfedges import following, patches, severed
 from ..surface.mesh import Surface
-from ..working.lifting import Lift, Places, nearest_in_triangles
+from ..working.projection import Projector, SurfacePoints, nearest_in_triangles
 from .quadmesh import Quads
 from .segments import Segments, distances_to_edges
 
@@ -20,11 +20,11 @@ INWARD, TIE_WEIGHT = 0.25, 1e-3
 BATCH_TRIANGLES = 100_000
 
 
-def vertex_places(surface: Surface, quads: Quads, under: Array) -> Places:
+def vertex_places(surface: Surface, quads: Quads, under: Array) -> SurfacePoints:
     """The place of each vertex, on the part and the side of its quads' triangles `under` (q,)."""
     part = np.zeros(len(quads.points), np.int64)
     part[quads.corners] = surface.face_part[under, None]
-    return Lift(surface, quads.edge).places(quads.points, quads.normals, part)
+    return Projector(surface, quads.edge).project(quads.points, quads.normals, part)
 
 
 def jumps(surface: Surface, values: Array) -> Array:
@@ -39,7 +39,7 @@ def jumps(surface: Surface, values: Array) -> Array:
 
 
 def corner_places(
-    surface: Surface, quads: Quads, under: Array, vertices: Places, is_jump: Array
+    surface: Surface, quads: Quads, under: Array, vertices: SurfacePoints, is_jump: Array
 ) -> tuple[Array, Array]:
     """The triangle (q, 4) and the weights (q, 4, 3) of each corner.
 

@@ -5,9 +5,9 @@ from scipy.spatial import cKDTree
 
 from ..numerics.arrays import Array, components, cross3, dots, norms, unit
 from ..working.contours import cut_along_zero, shortest_edges, with_curve
-from ..working.draft import Draft
-from ..working.fitting import tidied
-from ..working.lifting import Lift
+from ..working.fitting import collapse_and_flip
+from ..working.projection import Projector
+from ..working.working_mesh import WorkingMesh
 
 # A guide counts as far as this many edges from it, and is sampled this finely.
 BAND, SAMPLES_PER_EDGE = 2.5, 4
@@ -18,12 +18,12 @@ SNAP = 0.02
 SHADOW, PARALLEL = 0.6, np.cos(np.radians(25))
 
 
-def projected(guide: Array, lift: Lift, edge: float, furthest: float) -> list[Array]:
+def projected(guide: Array, projector: Projector, edge: float, furthest: float) -> list[Array]:
     """The polyline (k, 3) on the surface, in pieces where it jumps. Nothing if it lies far off."""
     line = resampled(
         guide, max(edge / SAMPLES_PER_EDGE, float(np.ptp(guide, axis=0).max()) / MOST_SAMPLES)
     )
-    on_surface = lift.nearest(line).points
+    on_surface = projector.nearest(line).points
     if np.median(norms(on_surface - line)) > furthest:
         return []
     pieces = np.split(
@@ -32,13 +32,13 @@ def projected(guide: Array, lift: Lift, edge: float, furthest: float) -> list[Ar
     return [piece for piece in pieces if norms(np.diff(piece, axis=0)).sum() > edge]
 
 
-def insert_guides(draft: Draft, guides: tuple[Array, ...], number: int) -> Draft:
+def insert_guides(working: WorkingMesh, guides: tuple[Array, ...], number: int) -> WorkingMesh:
     """Each guide is a polyline (k, 3) on the surface, closed if it ends where it starts."""
     for guide in guides:
-        edge = float(draft.size[cKDTree(draft.points).query(guide)[1]].mean())
-        for stretch in _stretches(draft, resampled(guide, edge / SAMPLES_PER_EDGE), edge):
-            draft = tidied(_insert(draft, stretch, edge, number))
-    return draft
+        edge = float(working.size[cKDTree(working.points).query(guide)[1]].mean())
+        for stretch in _stretches(working, resampled(guide, edge / SAMPLES_PER_EDGE), edge):
+            working = collapse_and_flip(_insert(working, stretch, edge, number))
+    return working
 
 
 def resampled(line: Array, spacing: float) -> Array:
@@ -48,12 +48,12 @@ def resampled(line: Array, spacing: float) -> Array:
     return np.stack([np.interp(places, distance, axis) for axis in line.T], 1)
 
 
-def _stretches(draft: Draft, line: Array, edge: float) -> list[Array]:
+def _stretches(working: WorkingMesh, line: Array, edge: float) -> list[Array]:
     """The guide in pieces that neither run along a curve nor come back near themselves."""
-    curves = np.flatnonzero(draft.curve >= 0)
+    curves = np.flatnonzero(working.curve >= 0)
     is_free = np.ones(len(line), bool)
     if len(curves):
-        tail, head = draft.points[draft.tail[curves]], draft.points[draft.head[curves]]
+        tail, head = working.points[working.tail[curves]], working.points[working.head[curves]]
         nearest = cKDTree((tail + head) / 2).query(line)[1]
         along, offset = unit(head - tail)[nearest], line - ((tail + head) / 2)[nearest]
         is_beside = (norms(cross3(offset, along)) < SHADOW * edge) & (norms(offset) < 1.5 * edge)
@@ -83,29 +83,31 @@ def _uncrossed(line: Array, edge: float) -> list[Array]:
     return _uncrossed(line[: middle + SAMPLES_PER_EDGE], edge) + _uncrossed(line[middle:], edge)
 
 
-def _insert(draft: Draft, line: Array, edge: float, number: int) -> Draft:
+def _insert(working: WorkingMesh, line: Array, edge: float, number: int) -> WorkingMesh:
     """Cut where the side of the guide that a vertex lies on changes."""
     is_closed = bool(norms(line[0] - line[-1]) < edge / 2)
     around = np.concatenate([line[-2:-1], line, line[1:2]]) if is_closed else line
     tangents = unit(np.gradient(around, axis=0))[is_closed : len(line) + is_closed]
-    corners = draft.points[draft.triangles]
+    corners = working.points[working.triangles]
     areas = np.repeat(cross3(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), 3, 0)
-    normals = unit(np.stack([np.bincount(draft.tail, axis) for axis in areas.T], 1))
-    under = cKDTree(draft.points).query(line)[1]
-    distance, nearest = cKDTree(line).query(draft.points)
-    offset, facing = draft.points - line[nearest], normals[under[nearest]]
+    normals = unit(np.stack([np.bincount(working.tail, axis) for axis in areas.T], 1))
+    under = cKDTree(working.points).query(line)[1]
+    distance, nearest = cKDTree(line).query(working.points)
+    offset, facing = working.points - line[nearest], normals[under[nearest]]
     # Only the sheet that the guide lies on counts: not the back of a thin wall.
     is_near = (distance < BAND * edge) & (dots(normals, facing) > -0.3)
-    links = is_near[draft.tail] & is_near[draft.head]
-    sheet = components(len(is_near), draft.tail[links], draft.head[links])
+    links = is_near[working.tail] & is_near[working.head]
+    sheet = components(len(is_near), working.tail[links], working.head[links])
     is_near &= np.isin(sheet, sheet[under])
     beyond = dots(offset, tangents[nearest]) * ((nearest == len(line) - 1) * 1 - (nearest == 0))
     is_near &= is_closed | (beyond < edge / 2)
 
     heights = dots(offset, unit(cross3(normals + facing, tangents[nearest])))
-    heights = np.where(is_near, heights * (abs(heights) > SNAP * shortest_edges(draft)), 1.0)
-    apart = abs(nearest[draft.tail] - nearest[draft.head])
+    heights = np.where(is_near, heights * (abs(heights) > SNAP * shortest_edges(working)), 1.0)
+    apart = abs(nearest[working.tail] - nearest[working.head])
     apart = np.minimum(apart, len(line) - apart) if is_closed else apart
-    may_cross = is_near[draft.tail] & is_near[draft.head] & (apart < 2 * BAND * SAMPLES_PER_EDGE)
-    draft, heights = cut_along_zero(draft, heights, may_cross)
-    return with_curve(draft, (heights[draft.tail] == 0) & (heights[draft.head] == 0), number)
+    may_cross = (
+        is_near[working.tail] & is_near[working.head] & (apart < 2 * BAND * SAMPLES_PER_EDGE)
+    )
+    working, heights = cut_along_zero(working, heights, may_cross)
+    return with_curve(working, (heights[working.tail] == 0) & (heights[working.head] == 0), number)

@@ -8,8 +8,8 @@ from scipy.linalg import lstsq
 from ..numerics.arrays import Array, dots, norms
 from ..surface.mesh import Surface
 from ..working.contours import cut_along_zero, shortest_edges, with_curve
-from ..working.draft import Draft
-from ..working.lifting import Lift
+from ..working.projection import Projector
+from ..working.working_mesh import WorkingMesh
 
 # A vertex this close to the plane, as a share of its shortest edge, is moved onto it.
 SNAP = 0.25
@@ -66,27 +66,29 @@ class Mirror:
         return np.where((low == 0) & (high == 0), 0.5, np.where(is_tip_above, share, 1 - share))
 
 
-def halve(draft: Draft, mirror: Mirror, number: int) -> Draft:
+def halve(working: WorkingMesh, mirror: Mirror, number: int) -> WorkingMesh:
     """What lies above the plane. Where it was cut, its boundary is the curve `number`."""
-    heights = mirror.distances(draft.points)
-    is_near = abs(heights) < SNAP * shortest_edges(draft)
-    sides = (np.bincount(draft.part, ~is_near & (way * heights > 0)) > 0 for way in (1, -1))
-    is_above, is_below = (side[draft.part] for side in sides)
+    heights = mirror.distances(working.points)
+    is_near = abs(heights) < SNAP * shortest_edges(working)
+    sides = (np.bincount(working.part, ~is_near & (way * heights > 0)) > 0 for way in (1, -1))
+    is_above, is_below = (side[working.part] for side in sides)
     # A part that only touches the plane keeps its shape.
     snaps = is_near & is_above & is_below
     # A face that lies along the plane would lose its area.
-    snaps[draft.triangles[snaps[draft.triangles].all(1)]] = False
+    snaps[working.triangles[snaps[working.triangles].all(1)]] = False
     heights = np.where(is_above & is_below, heights * ~snaps, np.where(is_below, -1.0, 1.0))
-    points = np.where(snaps[:, None], mirror.onto_plane(draft.points), draft.points)
-    draft, heights = cut_along_zero(replace(draft, points=points), heights, draft.tail >= 0)
+    points = np.where(snaps[:, None], mirror.onto_plane(working.points), working.points)
+    working, heights = cut_along_zero(replace(working, points=points), heights, working.tail >= 0)
 
-    is_taken = heights[draft.triangles].max(1) > 0
-    on_seam = (draft.twin >= 0) & ~is_taken[draft.twin // 3] & np.repeat(is_taken, 3)
-    half = replace(draft, curve=np.where(on_seam, number, draft.curve)).with_faces(is_taken)
+    is_taken = heights[working.triangles].max(1) > 0
+    on_seam = (working.twin >= 0) & ~is_taken[working.twin // 3] & np.repeat(is_taken, 3)
+    half = replace(working, curve=np.where(on_seam, number, working.curve)).with_faces(is_taken)
     return with_curve(half, half.twin < 0, number)
 
 
-def choose_mirror(surface: Surface, local: Array, axis: int, lift: Lift) -> tuple[Mirror, float]:
+def choose_mirror(
+    surface: Surface, local: Array, axis: int, projector: Projector
+) -> tuple[Mirror, float]:
     """The plane across `axis` of `local` (n, 3), and how far the shape is from its image.
 
     It passes through the origin, unless that misses the shape or the middle suits it much better.
@@ -98,7 +100,9 @@ def choose_mirror(surface: Surface, local: Array, axis: int, lift: Lift) -> tupl
         Mirror.across(surface.points, local, axis, plane) for plane in (0.0, (low + high) / 2)
     ]
     images = [mirror.images(some) for mirror in mirrors]
-    gaps = [float(np.quantile(norms(lift.nearest(one).points - one), MOST_OF_IT)) for one in images]
+    gaps = [
+        float(np.quantile(norms(projector.nearest(one).points - one), MOST_OF_IT)) for one in images
+    ]
     margin = MISS * (high - low)
     is_better = gaps[1] < min(gaps[0] / 2, MISS * float(np.ptp(surface.points, axis=0).max()))
     choice = int(is_better or not low - margin <= 0 <= high + margin)

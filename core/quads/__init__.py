@@ -1,1 +1,1 @@
-"""From a seamless map to quads: trace a T-mesh, give its arcs whole lengths, fill and relax."""
+"""From a surface to an all-quad mesh. `pipeline.py` has the steps in a row."""

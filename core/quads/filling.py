@@ -8,15 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from ..numerics.arrays import Array, dots, norms, ranks
-from .brief import MAKESHIFT
-from .coverage import quads_beside_losses
-from .failure import NoMeshError
-from .grid import Grid
-from .piece import Piece
-from .quantise import Quantiser
-from .relaxation import Relaxation, Style
-from .tmesh import TMesh
-from .unfolding import FAIR, SOUND, Floaters, Unfolder
+from .counts.grid import Grid
+from .counts.quantiser import Quantiser
+from .records.failure import NoMeshError
+from .records.quads import PartQuads
+from .records.request import MAKESHIFT
+from .relax.coverage import quads_beside_losses
+from .relax.relaxation import Relaxation, Style
+from .relax.untangling import FAIR, SOUND, FreeVertices, Untangler
+from .trace.tmesh import TMesh
 
 # Folds come from too few quads on a thin part, so each further grid adds rows through those left.
 MOST_GRIDS, ROWS_FOR_A_LOSS = 3, 2
@@ -51,14 +51,14 @@ class _Trial:
     @cached_property
     def flaws(self) -> tuple[float, int]:
         """The area of the parts that fail, and the number of quads at which rows are wanted."""
-        surface = self.grid.tmesh.plan.ground.surface
+        surface = self.grid.tmesh.poles.cut.surface
         failed = surface.part_sums(surface.vertex_areas)[np.unique(self.part[self.is_folded])]
         return float(failed.sum()), int(self.wants_rows.sum()) + len(self.lost)
 
 
 def fill(
     tmesh: TMesh, edge: float, quads: float, style: Style, watch: Callable[[str], None]
-) -> tuple[Piece, NoMeshError | None]:
+) -> tuple[PartQuads, NoMeshError | None]:
     """About `quads` quads without folds, and why any parts had to be left out."""
     watch("Laying the grid")
     quantiser = Quantiser(tmesh, edge, may_turn=style.is_automatic)
@@ -87,13 +87,13 @@ def fill(
 def _relaxed(
     grid: Grid, quantiser: Quantiser, edge: float, style: Style, watch: Callable[[str], None]
 ) -> _Trial:
-    plan, relaxation = grid.tmesh.plan, Relaxation(grid, quantiser.totals, edge, style)
+    poles, relaxation = grid.tmesh.poles, Relaxation(grid, quantiser.totals, edge, style)
     relaxation.run(lambda: watch("Relaxing the quads"))
     points, is_folded = _unfolded(grid, relaxation, edge)
-    sizes = quantiser.edge * plan.size[plan.ground.surface.triangles[relaxation.sliders.face, 0]]
+    sizes = quantiser.edge * poles.size[poles.cut.surface.triangles[relaxation.sliders.face, 0]]
     heights = (norms(points - relaxation.sliders.points) / sizes)[grid.quads].max(1)
     is_folded = is_folded | (style.is_automatic & (heights > ADRIFT))
-    lost = quads_beside_losses(plan.ground.surface, quantiser.edge * plan.size, points, grid.quads)
+    lost = quads_beside_losses(poles.cut.surface, quantiser.edge * poles.size, points, grid.quads)
     return _Trial(grid, relaxation, points, is_folded, is_folded | (heights > HIGHEST_FLOAT), lost)
 
 
@@ -110,16 +110,16 @@ def _unfolded(grid: Grid, relaxation: Relaxation, edge: float) -> tuple[Array, A
     """Points, and the mask of the quads still folded. Ever more vertices get ever more freedom."""
     sliders = relaxation.sliders
     is_corner = sliders.is_fixed & ~sliders.is_inner
-    unfolder = Unfolder(sliders.points, grid.quads, grid.on_boundary, is_corner)
-    unfolder.unfold(sliders, POLISHING_ATTEMPTS, FAIR, held=relaxation.tied)
-    is_folded, points = unfolder.unfold(sliders, SLIDING_ATTEMPTS, SOUND), sliders.points
+    untangler = Untangler(sliders.points, grid.quads, grid.on_boundary, is_corner)
+    untangler.unfold(sliders, POLISHING_ATTEMPTS, FAIR, held=relaxation.tied)
+    is_folded, points = untangler.unfold(sliders, SLIDING_ATTEMPTS, SOUND), sliders.points
     outward = sliders.outward()
     for is_held in (sliders.is_fixed | ~sliders.is_inner, sliders.is_fixed):
         if is_folded.any():
-            floaters = Floaters(points, is_held, outward, LEASH * edge)
-            is_folded, points = unfolder.unfold(floaters, FLOATING_ATTEMPTS), floaters.points
+            floaters = FreeVertices(points, is_held, outward, LEASH * edge)
+            is_folded, points = untangler.unfold(floaters, FLOATING_ATTEMPTS), floaters.points
     # Where the surface doubles back within one quad, it has no side to face.
-    return unfolder.flatten_folds(points, edge)
+    return untangler.flatten_folds(points, edge)
 
 
 def _narrow_arcs(quantiser: Quantiser, rectangles: Array) -> Array:
@@ -131,15 +131,15 @@ def _narrow_arcs(quantiser: Quantiser, rectangles: Array) -> Array:
     return np.unique(sides.col[ranks(sides.row, excess) == 0])
 
 
-def _piece(grid: Grid, relaxation: Relaxation, points: Array) -> Piece:
-    ground, sliders, placement = grid.tmesh.plan.ground, relaxation.sliders, relaxation.placement
-    curves = np.append(ground.draft.curve[ground.chains.halfedges[ground.chains.starts]], -1)
-    flags = ground.draft.values[ground.surface.triangles[placement.face], MAKESHIFT]
+def _piece(grid: Grid, relaxation: Relaxation, points: Array) -> PartQuads:
+    cut, sliders, placement = grid.tmesh.poles.cut, relaxation.sliders, relaxation.placement
+    curves = np.append(cut.working.curve[cut.chains.halfedges[cut.chains.starts]], -1)
+    flags = cut.working.values[cut.surface.triangles[placement.face], MAKESHIFT]
     is_makeshift = dots(flags, placement.weights) > 1 - 1e-6
-    return Piece(
+    return PartQuads(
         points=points,
-        normals=ground.axes[sliders.face, 2],
-        source_part=ground.draft.source_part[ground.surface.triangles[sliders.face, 0]],
+        normals=cut.axes[sliders.face, 2],
+        source_part=cut.working.source_part[cut.surface.triangles[sliders.face, 0]],
         curve=curves[sliders.chain],
         is_fixed=sliders.is_fixed,
         quads=grid.quads,

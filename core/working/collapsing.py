@@ -6,7 +6,7 @@ import numpy as np
 
 from ..numerics.arrays import Array, cross3, dots, norms, pair_keys, unit
 from ..surface.halfedges import following, preceding
-from .draft import Draft
+from .working_mesh import WorkingMesh
 
 # Edges under SHORT times the wanted length go, unless that makes one over LONG times it.
 SHORT, LONG = 0.55, 1.5
@@ -20,24 +20,24 @@ SLIVER, SLIVER_SHARE = 0.01, 0.02
 SELECTION_PASSES = 4
 
 
-def collapse_short_edges(draft: Draft, rng: np.random.Generator) -> Draft:
+def collapse_short_edges(mesh: WorkingMesh, rng: np.random.Generator) -> WorkingMesh:
     """One round. Each chosen vertex merges into a neighbour, so all stay on the source."""
-    tail, stretch = draft.tail, draft.stretch
-    may_go = ~draft.is_kept[tail] & (~draft.on_curve[tail] | (draft.curve >= 0))
+    tail, stretch = mesh.tail, mesh.stretch
+    may_go = ~mesh.is_kept[tail] & (~mesh.on_curve[tail] | (mesh.curve >= 0))
     short = np.flatnonzero((stretch < SHORT) & may_go)
     # Each vertex tries one edge a round: a short one, but not always the same.
     short = short[np.argsort(-stretch[short] * rng.uniform(0.4, 1, len(short)))]
-    choice = np.full(len(draft.points), -1)
+    choice = np.full(len(mesh.points), -1)
     choice[tail[short]] = short
     edges = choice[choice >= 0]
-    edges = edges[_is_harmless(draft, edges)]
-    return _collapse(draft, _independent(draft, edges, rng)) if len(edges) else draft
+    edges = edges[_is_harmless(mesh, edges)]
+    return _collapse(mesh, _independent(mesh, edges, rng)) if len(edges) else mesh
 
 
-def _is_harmless(draft: Draft, edges: Array) -> Array:
+def _is_harmless(mesh: WorkingMesh, edges: Array) -> Array:
     """Mask of the half-edges whose tail can merge into their head."""
-    tail, head, points, count = draft.tail, draft.head, draft.points, len(draft.points)
-    valence, target, twin = np.bincount(tail, minlength=count), head[edges], draft.twin[edges]
+    tail, head, points, count = mesh.tail, mesh.head, mesh.points, len(mesh.points)
+    valence, target, twin = np.bincount(tail, minlength=count), head[edges], mesh.twin[edges]
     owner = np.full(count, -1)
     owner[tail[edges]] = np.arange(len(edges))
     corner = np.flatnonzero(owner[tail] >= 0)
@@ -55,13 +55,13 @@ def _is_harmless(draft: Draft, edges: Array) -> Array:
     is_shared = keys[np.searchsorted(keys, wanted).clip(max=len(keys) - 1)] == wanted
     harmless = np.bincount(edge[is_shared], minlength=len(edges)) == 2 - (twin < 0)
     for side in (edges, np.where(twin < 0, edges, twin)):
-        ahead, behind = draft.curve[following(side)] >= 0, draft.curve[preceding(side)] >= 0
-        is_ear = (ahead & behind) | ((ahead | behind) & (draft.curve[side] >= 0) & (twin < 0))
+        ahead, behind = mesh.curve[following(side)] >= 0, mesh.curve[preceding(side)] >= 0
+        is_ear = (ahead & behind) | ((ahead | behind) & (mesh.curve[side] >= 0) & (twin < 0))
         harmless &= ~is_ear & (
-            valence[tail[preceding(side)]] > 3 - draft.on_curve[tail[preceding(side)]]
+            valence[tail[preceding(side)]] > 3 - mesh.on_curve[tail[preceding(side)]]
         )
 
-    size, stays = draft.size[v], (x != w) & (y != w)
+    size, stays = mesh.size[v], (x != w) & (y != w)
     pv, pw, px, py = (points.take(vertices, 0) for vertices in (v, w, x, y))
     before, after = cross3(px - pv, py - pv), cross3(px - pw, py - pw)
     mean = unit(np.stack([np.bincount(edge, axis, len(edges)) for axis in before.T], 1))[edge]
@@ -76,20 +76,20 @@ def _is_harmless(draft: Draft, edges: Array) -> Array:
     )
     upright &= is_sliver | (norms(after) > lowest / 2)
     strays = abs(dots(pv - pw, normal)) > SURFACE_TOLERANCE * size
-    too_long = reach > np.maximum(LONG * (draft.size[w] + draft.size[y]) / 2, norms(py - pv))
+    too_long = reach > np.maximum(LONG * (mesh.size[w] + mesh.size[y]) / 2, norms(py - pv))
     harmless &= ~anywhere(stays & (~upright | strays | too_long))
 
-    onward = (draft.curve[preceding(corner)] >= 0) & (y != w)
+    onward = (mesh.curve[preceding(corner)] >= 0) & (y != w)
     off_chord = norms(cross3(pv - pw, unit(py - pw))) > CURVE_TOLERANCE * size
     # Sides between two curves would fuse them, and an ear would pass to the other patch.
     return harmless & ~anywhere(onward & (off_chord | too_long | (x == w)))
 
 
-def _independent(draft: Draft, edges: Array, rng: np.random.Generator) -> Array:
+def _independent(mesh: WorkingMesh, edges: Array, rng: np.random.Generator) -> Array:
     """Some of the half-edges, of which no tail is next to another's tail or head."""
-    tail, head = draft.tail, draft.head
+    tail, head = mesh.tail, mesh.head
     edges, chosen = rng.permutation(edges), []
-    near = np.zeros(len(draft.points), bool)
+    near = np.zeros(len(mesh.points), bool)
     near[tail[edges]] = near[head[edges]] = True
     links = np.flatnonzero(near[tail] & near[head])
     one, other = (
@@ -117,21 +117,21 @@ def _independent(draft: Draft, edges: Array, rng: np.random.Generator) -> Array:
     return np.concatenate(chosen)
 
 
-def _collapse(draft: Draft, edges: Array) -> Draft:
-    twin, curve = np.append(draft.twin, -1), np.append(draft.curve, -1)
+def _collapse(mesh: WorkingMesh, edges: Array) -> WorkingMesh:
+    twin, curve = np.append(mesh.twin, -1), np.append(mesh.curve, -1)
     sides = np.concatenate([edges, twin[edges][twin[edges] >= 0]])
     ahead, behind = following(sides), preceding(sides)
     left, right = twin[ahead], twin[behind]
     curve[left] = curve[right] = np.maximum(curve[ahead], curve[behind])
     twin[left], twin[right] = right, left
-    alive = np.bincount(sides // 3, minlength=len(draft.triangles)) == 0
+    alive = np.bincount(sides // 3, minlength=len(mesh.triangles)) == 0
     halfedges = np.flatnonzero(np.repeat(alive, 3))
     number = np.append(np.cumsum(np.repeat(alive, 3)) - 1, -1)
-    merged = np.arange(len(draft.points))
-    merged[draft.tail[edges]] = draft.head[edges]
+    merged = np.arange(len(mesh.points))
+    merged[mesh.tail[edges]] = mesh.head[edges]
     fewer = replace(
-        draft,
-        triangles=merged[draft.triangles[alive]],
+        mesh,
+        triangles=merged[mesh.triangles[alive]],
         twin=number[twin[halfedges]],
         curve=curve[halfedges],
     )

@@ -10,9 +10,9 @@ from ..surface.halfedges import patches, severed
 from ..surface.mesh import Surface
 from .clustering import coarsen
 from .collapsing import LONG, collapse_short_edges
-from .draft import Draft
 from .flipping import flip_to_delaunay
 from .splitting import split_edges
+from .working_mesh import WorkingMesh
 
 # Edges may grow by this much for each unit of distance from where they must be short.
 GRADING = 0.6
@@ -33,33 +33,33 @@ MOST_COLLAPSES = 40
 WORTHWHILE = 0.03
 
 
-def fit_surface(chains: Chains, is_kept: Array, spacing: Array, values: Array) -> Draft:
+def fit_surface(chains: Chains, is_kept: Array, spacing: Array, values: Array) -> WorkingMesh:
     """Well-shaped triangles, of edges near `spacing` (n,) and shorter around small detail.
 
     The topology, the chains, their corners and the vertices in the mask `is_kept` stay. The
     result's `curve` names the chain, and it carries the `values` (n, k).
     """
-    draft = _first_draft(chains, is_kept | chains.is_corner, spacing, values)
-    return refitted(_with_sizes(draft, chains))
+    mesh = _first_mesh(chains, is_kept | chains.is_corner, spacing, values)
+    return refitted(_with_sizes(mesh, chains))
 
 
-def refitted(draft: Draft) -> Draft:
+def refitted(mesh: WorkingMesh) -> WorkingMesh:
     """With edges near its `size`."""
-    return tidied(_refined(flip_to_delaunay(draft)))
+    return collapse_and_flip(_refined(flip_to_delaunay(mesh)))
 
 
-def tidied(draft: Draft) -> Draft:
+def collapse_and_flip(mesh: WorkingMesh) -> WorkingMesh:
     """Without the short edges that can go, and with its vertices in order of their parts."""
     rng = np.random.default_rng(0)
     for _ in range(MOST_COLLAPSES):
-        before = len(draft.points)
-        draft = flip_to_delaunay(collapse_short_edges(draft, rng))
-        if len(draft.points) > (1 - WORTHWHILE) * before:
+        before = len(mesh.points)
+        mesh = flip_to_delaunay(collapse_short_edges(mesh, rng))
+        if len(mesh.points) > (1 - WORTHWHILE) * before:
             break
-    return draft.by_part()
+    return mesh.by_part()
 
 
-def _first_draft(chains: Chains, is_kept: Array, spacing: Array, values: Array) -> Draft:
+def _first_mesh(chains: Chains, is_kept: Array, spacing: Array, values: Array) -> WorkingMesh:
     source = surface = chains.surface
     part_size = source.part_sums(source.vertex_areas) ** 0.5
     spacing = np.minimum(spacing, part_size[source.part] / ACROSS_PART)
@@ -68,7 +68,7 @@ def _first_draft(chains: Chains, is_kept: Array, spacing: Array, values: Array) 
         coarse = coarsen(source, CLUSTER * spacing, chains.is_curve, is_kept)
         surface, vertex = coarse.surface, coarse.vertex
         curve = _chain_labels(chains, surface, vertex, coarse.is_curve | (surface.twin < 0))
-    return Draft(
+    return WorkingMesh(
         points=surface.points,
         size=spacing[vertex],
         ceiling=spacing[vertex],
@@ -98,49 +98,49 @@ def _chain_labels(chains: Chains, coarse: Surface, vertex: Array, is_curve: Arra
     return labels
 
 
-def _with_sizes(draft: Draft, chains: Chains) -> Draft:
+def _with_sizes(mesh: WorkingMesh, chains: Chains) -> WorkingMesh:
     """Shorter edges on small patches, and on short or tightly bent chains."""
-    size, on_curve = draft.size.copy(), np.flatnonzero(draft.curve >= 0)
-    patch = patches(severed(draft.twin, draft.curve >= 0))
-    area = np.bincount(patch, draft.surface.face_areas)
-    around = np.bincount(patch[on_curve // 3], draft.lengths[on_curve], len(area))
+    size, on_curve = mesh.size.copy(), np.flatnonzero(mesh.curve >= 0)
+    patch = patches(severed(mesh.twin, mesh.curve >= 0))
+    area = np.bincount(patch, mesh.surface.face_areas)
+    around = np.bincount(patch[on_curve // 3], mesh.lengths[on_curve], len(area))
     of_patch = np.maximum(area**0.5 / ACROSS_PATCH, around / MOST_AROUND_PATCH)
-    np.minimum.at(size, draft.tail, np.repeat(of_patch[patch], 3))
+    np.minimum.at(size, mesh.tail, np.repeat(of_patch[patch], 3))
 
-    chain, vertex = draft.curve[on_curve], draft.tail[on_curve]
+    chain, vertex = mesh.curve[on_curve], mesh.tail[on_curve]
     of_chain = chains.lengths / np.maximum(chains.sums(chains.turns) / CURVE_TURN, 0.7)
     of_loop = np.where(chains.is_closed, chains.lengths / AROUND_LOOP, np.inf)
-    wanted = np.maximum(of_chain[chain], FINEST * draft.ceiling[vertex])
+    wanted = np.maximum(of_chain[chain], FINEST * mesh.ceiling[vertex])
     np.minimum.at(size, vertex, np.minimum(wanted, of_loop[chain]))
-    return _graded(replace(draft, size=np.maximum(size, 1e-3 * draft.ceiling)))
+    return _graded(replace(mesh, size=np.maximum(size, 1e-3 * mesh.ceiling)))
 
 
-def _graded(draft: Draft) -> Draft:
+def _graded(mesh: WorkingMesh) -> WorkingMesh:
     """Lower the sizes until none grows faster than `GRADING`."""
-    size, reach = draft.size.copy(), GRADING * draft.lengths
-    while len(steep := np.flatnonzero(size[draft.head] > 1.05 * (size[draft.tail] + reach))):
-        np.minimum.at(size, draft.head[steep], size[draft.tail[steep]] + reach[steep])
-    return replace(draft, size=size)
+    size, reach = mesh.size.copy(), GRADING * mesh.lengths
+    while len(steep := np.flatnonzero(size[mesh.head] > 1.05 * (size[mesh.tail] + reach))):
+        np.minimum.at(size, mesh.head[steep], size[mesh.tail[steep]] + reach[steep])
+    return replace(mesh, size=size)
 
 
-def _refined(draft: Draft) -> Draft:
+def _refined(mesh: WorkingMesh) -> WorkingMesh:
     for _ in range(MOST_HALVINGS):
-        stretch = _stretch_at_middles(draft)
+        stretch = _stretch_at_middles(mesh)
         # The longest go first: flipping then shortens many of the others.
         marked = (stretch > LONG) & (
-            draft.lengths > 0.4 * draft.lengths[stretch > LONG].max(initial=0)
+            mesh.lengths > 0.4 * mesh.lengths[stretch > LONG].max(initial=0)
         )
-        marked |= (stretch > LONG) & (draft.curve >= 0)
+        marked |= (stretch > LONG) & (mesh.curve >= 0)
         if not marked.any():
             break
-        finer, known = split_edges(draft, marked), len(draft.points)
-        size = np.concatenate([draft.size, finer.ceiling[known:]])
-        draft = _graded(flip_to_delaunay(_graded(replace(finer, size=size))))
-    return draft
+        finer, known = split_edges(mesh, marked), len(mesh.points)
+        size = np.concatenate([mesh.size, finer.ceiling[known:]])
+        mesh = _graded(flip_to_delaunay(_graded(replace(finer, size=size))))
+    return mesh
 
 
-def _stretch_at_middles(draft: Draft) -> Array:
+def _stretch_at_middles(mesh: WorkingMesh) -> Array:
     """An edge between two small details is not too long for that reason alone."""
-    ends = np.minimum(draft.size[draft.tail], draft.size[draft.head])
-    ceiling = (draft.ceiling[draft.tail] + draft.ceiling[draft.head]) / 2
-    return draft.lengths / np.minimum(ends + GRADING * draft.lengths / 2, ceiling)
+    ends = np.minimum(mesh.size[mesh.tail], mesh.size[mesh.head])
+    ceiling = (mesh.ceiling[mesh.tail] + mesh.ceiling[mesh.head]) / 2
+    return mesh.lengths / np.minimum(ends + GRADING * mesh.lengths / 2, ceiling)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..numerics.arrays import Array, cross3, dots, norms, pair_keys
 from ..surface.halfedges import following, inner_edges, preceding
-from .draft import Draft
+from .working_mesh import WorkingMesh
 
 # A flip moves the surface by the distance between its diagonals: at most this share of the size.
 FLIP_TOLERANCE = 0.08
@@ -18,14 +18,14 @@ FLATTEST_FOLD = 0.7
 MOST_ROUNDS = 60
 
 
-def flip_to_delaunay(draft: Draft) -> Draft:
+def flip_to_delaunay(mesh: WorkingMesh) -> WorkingMesh:
     """Curves stay. Each round flips edges that share no triangle."""
-    tail, twin, curve = draft.tail.copy(), draft.twin.copy(), draft.curve.copy()
-    count, waiting = len(draft.points), inner_edges(draft.twin)
-    present = np.sort(pair_keys(draft.tail, draft.head, count))
+    tail, twin, curve = mesh.tail.copy(), mesh.twin.copy(), mesh.curve.copy()
+    count, waiting = len(mesh.points), inner_edges(mesh.twin)
+    present = np.sort(pair_keys(mesh.tail, mesh.head, count))
     for _ in range(MOST_ROUNDS):
         edges = waiting[curve[waiting] < 0]
-        edges, gain = _worth_flipping(draft, tail, edges, twin[edges])
+        edges, gain = _worth_flipping(mesh, tail, edges, twin[edges])
         keys = pair_keys(tail[preceding(edges)], tail[preceding(twin[edges])], count)
         is_new = present[np.searchsorted(present, keys).clip(max=len(present) - 1)] != keys
         edges, keys = (values[is_new][np.argsort(gain[is_new])] for values in (edges, keys))
@@ -40,13 +40,15 @@ def flip_to_delaunay(draft: Draft) -> Draft:
         sides = (3 * faces[..., None] + np.arange(3)).ravel()
         waiting = np.unique(np.minimum(sides, twin[sides]))
         waiting = waiting[waiting >= 0]
-    return replace(draft, triangles=tail.reshape(-1, 3), twin=twin, curve=curve)
+    return replace(mesh, triangles=tail.reshape(-1, 3), twin=twin, curve=curve)
 
 
-def _worth_flipping(draft: Draft, tail: Array, edges: Array, twins: Array) -> tuple[Array, Array]:
+def _worth_flipping(
+    mesh: WorkingMesh, tail: Array, edges: Array, twins: Array
+) -> tuple[Array, Array]:
     """Those of the `edges` to flip, and how far each is from being Delaunay."""
     ends = np.stack([tail[edges], tail[twins], tail[preceding(edges)], tail[preceding(twins)]])
-    a, b, c, d = draft.points.take(ends, 0)
+    a, b, c, d = mesh.points.take(ends, 0)
     left, right = cross3(a - c, b - c), cross3(b - d, a - d)
     facing = np.arctan2(norms(left), dots(a - c, b - c)) + np.arctan2(
         norms(right), dots(a - d, b - d)
@@ -55,7 +57,7 @@ def _worth_flipping(draft: Draft, tail: Array, edges: Array, twins: Array) -> tu
     a, b, c, d, left, right = (values[some] for values in (a, b, c, d, left, right))
     first, second, normal = cross3(d - a, c - a), cross3(c - b, d - b), left + right
     shift = abs(dots(c - a, normal)) / np.maximum(norms(normal), 1e-300)
-    is_safe = shift < FLIP_TOLERANCE * draft.size[ends[:, some]].mean(0)
+    is_safe = shift < FLIP_TOLERANCE * mesh.size[ends[:, some]].mean(0)
     is_safe &= shift * np.maximum(norms(b - a), norms(d - c)) < NARROW_TOLERANCE * norms(normal)
     is_safe &= _cosines(first, second) >= np.minimum(FLATTEST_FOLD, _cosines(left, right))
     is_safe &= (dots(first, normal) > 0) & (dots(second, normal) > 0)

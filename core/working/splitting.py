@@ -4,41 +4,41 @@ import numpy as np
 
 from ..numerics.arrays import Array, norms
 from ..surface.gluing import glue_pairs
-from .draft import Draft
+from .working_mesh import WorkingMesh
 
 
-def split_edges(draft: Draft, marked: Array, shares: Array | None = None) -> Draft:
+def split_edges(mesh: WorkingMesh, marked: Array, shares: Array | None = None) -> WorkingMesh:
     """Put a vertex on each edge that has a half-edge in the mask `marked`.
 
     It lies in the middle, or at `shares` (3f,) of the way along. New vertices come last.
     """
     # Sides are glued by a name for their edge, since two edges may join the same two vertices.
     own = np.arange(len(marked))
-    name = np.where(draft.twin < 0, own, np.minimum(own, draft.twin))
+    name = np.where(mesh.twin < 0, own, np.minimum(own, mesh.twin))
     edges = np.unique(name[marked])
     middle = np.full(len(marked) + 1, -1)  # the spare entry takes what boundary edges write
-    middle[edges] = middle[draft.twin[edges]] = len(draft.points) + np.arange(len(edges))
-    tail, head = draft.tail[edges], draft.head[edges]
+    middle[edges] = middle[mesh.twin[edges]] = len(mesh.points) + np.arange(len(edges))
+    tail, head = mesh.tail[edges], mesh.head[edges]
     share = np.full(len(edges), 0.5) if shares is None else shares[edges]
 
     def between(values: Array) -> Array:
         return np.concatenate([values, (values[tail].T * (1 - share) + values[head].T * share).T])
 
-    points = between(draft.points)
+    points = between(mesh.points)
     # A row is a triangle: its 3 vertices, middles, names and curves.
-    sides = (column.reshape(-1, 3) for column in (middle[:-1], name, draft.curve))
-    rows = _split_rows(np.column_stack([draft.triangles, *sides]), points)
+    sides = (column.reshape(-1, 3) for column in (middle[:-1], name, mesh.curve))
+    rows = _split_rows(np.column_stack([mesh.triangles, *sides]), points)
     twin = np.full(3 * len(rows), -1)
     glue_pairs(twin, np.arange(len(twin)), rows[:, 6:9].ravel())
-    return Draft(
+    return WorkingMesh(
         points=points,
-        size=between(draft.size),
-        ceiling=between(draft.ceiling),
-        values=between(draft.values),
-        source_part=np.concatenate([draft.source_part, draft.source_part[tail]]),
-        part=np.concatenate([draft.part, draft.part[tail]]),
-        vertex=np.pad(draft.vertex, (0, len(edges)), constant_values=-1),
-        is_kept=np.pad(draft.is_kept, (0, len(edges))),
+        size=between(mesh.size),
+        ceiling=between(mesh.ceiling),
+        values=between(mesh.values),
+        source_part=np.concatenate([mesh.source_part, mesh.source_part[tail]]),
+        part=np.concatenate([mesh.part, mesh.part[tail]]),
+        vertex=np.pad(mesh.vertex, (0, len(edges)), constant_values=-1),
+        is_kept=np.pad(mesh.is_kept, (0, len(edges))),
         triangles=rows[:, :3].copy(),
         twin=twin,
         curve=rows[:, 9:12].ravel(),

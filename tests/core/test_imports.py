@@ -17,6 +17,7 @@ ORDERS = {
         errors checks settings cache system numerics progress conefile
         surface working guidance conformal cones flatten charts packing quads carry api
     """,
+    "core/quads": "records fallback poles trace counts relax filling finishing strategies",
     "core/cones": "problem steps handles methods find dense",
 }
 

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from conecut.core.quads.lattice import Estimate, Lattice
-from conecut.core.quads.program import Program
-from conecut.core.quads.turning import turning_block
+from conecut.core.quads.counts.lattice import Estimate, Lattice
+from conecut.core.quads.counts.program import Program
+from conecut.core.quads.counts.turning import turning_block
 from conecut.tests.core import truths
 
 

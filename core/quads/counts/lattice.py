@@ -1,0 +1,101 @@
+"""Vectors under a growing set of linear equations: the best real one, and all the whole ones."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import qr, solve_triangular
+from scipy.linalg.blas import dger
+
+from ...numerics.arrays import Array, dots
+from ...numerics.blas import product
+
+# A sum whose variance is below this is decided by the equations so far.
+DECIDED = 1e-9
+
+
+class Lattice:
+    """The integer vectors `point` + t · `basis` (k, n), for all integers t."""
+
+    def __init__(self, point: Array, basis: Array) -> None:
+        self.point, self.basis = point.copy(), basis.copy()
+
+    def isolate(self, entries: Array, factors: Array) -> int:
+        """Change the basis so that only its last vector changes that sum. Returns by how much."""
+        basis = self.basis
+        steps = (basis[:, entries] * factors).sum(1)
+        while len(moving := np.flatnonzero(steps)) > 1:
+            # Euclid's algorithm. The shortest vector goes first, so that the others stay short.
+            least = moving[abs(steps[moving]) == abs(steps[moving]).min()]
+            pivot = least[np.count_nonzero(basis[least], axis=1).argmin()]
+            others = moving[moving != pivot]
+            times = np.round(steps[others] / steps[pivot]).astype(basis.dtype)
+            basis[others] -= times[:, None] * basis[pivot]
+            steps[others] -= times * steps[pivot]
+        if not len(moving):
+            return 0
+        basis[moving[0]], basis[-1] = basis[-1], basis[moving[0]].copy()
+        return int(steps[moving[0]])
+
+    def settle(self, times: int) -> None:
+        """Take the last vector that often, and never again."""
+        self.point, self.basis = self.point + times * self.basis[-1], self.basis[:-1]
+
+    def impose(self, entries: Array, factors: Array) -> bool:
+        """Make that sum vanish. False if no whole vector can, and then nothing changes."""
+        step, miss = self.isolate(entries, factors), int(dots(self.point[entries], factors))
+        if step and miss % step == 0:
+            self.settle(-miss // step)
+            return True
+        return miss == 0
+
+
+@dataclass
+class Estimate:
+    """The real vector of least weighted error. `spread` (k, n) says how cheaply it can change.
+
+    Its columns' inner products are the covariances, so that moving a sum by d costs d² / variance.
+    The whole vectors near it have that many `freedoms`, and each fills a cell of `log_volume`.
+    """
+
+    values: Array
+    spread: Array
+    freedoms: int
+    log_volume: float
+
+    @classmethod
+    def nearest(cls, lattice: Lattice, ideal: Array, weights: Array) -> "Estimate":
+        """The first entries, as many as there are `weights`, should be `ideal`. The rest follow."""
+        basis, count = lattice.basis.astype(float), len(weights)
+        if not len(basis):
+            return cls(lattice.point.astype(float), basis, 0, 0.0)
+        # Not Cholesky, which would square the condition of a skewed basis.
+        root = qr((basis[:, :count] * weights**0.5).T, mode="r")[0][: len(basis)].T
+        spread = np.ascontiguousarray(solve_triangular(root, basis, lower=True))
+        pull = product(spread[:, :count], weights * (ideal - lattice.point[:count]))
+        return cls(
+            lattice.point + product(spread.T, pull),
+            spread,
+            len(root),
+            np.log(abs(root.diagonal())).sum(),
+        )
+
+    def copy(self) -> "Estimate":
+        return replace(self, values=self.values.copy(), spread=self.spread.copy())
+
+    def coarsening(self, variances: Array) -> Array:
+        """How much more rounding would cost if sums of these variances were held."""
+        left = max(self.freedoms - 1, 1)
+        now, then = self.log_volume / (left + 1), (self.log_volume + np.log(variances) / 2) / left
+        return (left * np.exp(2 * then.clip(max=20)) - (left + 1) * np.exp(2 * min(now, 20))) / 12
+
+    def response(self, direction: Array) -> Array:
+        """The change of all values for a unit of the sum whose spread is `direction`."""
+        return product(self.spread.T, direction / dots(direction, direction))
+
+    def shift(self, direction: Array, amount: float, response: Array | None = None) -> None:
+        """Move that sum by `amount`, and hold it there."""
+        response = self.response(direction) if response is None else response
+        self.values += amount * response
+        self.freedoms -= 1
+        self.log_volume += np.log(dots(direction, direction)) / 2
+        self.spread = dger(-1.0, response, direction.copy(), a=self.spread.T, overwrite_a=True).T

@@ -1,0 +1,1 @@
+"""Where no grid fits: quads from split triangles, around one place or on a whole part."""

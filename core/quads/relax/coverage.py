@@ -1,0 +1,33 @@
+"""Finds limbs that the quads have lost.
+
+A rectangle's width is counted at its ends, so one that swells in between may get too few columns.
+"""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...numerics.arrays import Array, components
+from ...surface.mesh import Surface
+from ...working.projection import nearest_in_triangles
+
+# Surface is lost if it is this many edges from the quads, over the area of this many quads.
+FAR, LOST_AREA = 0.7, 8.0
+CANDIDATES = 4
+
+
+def quads_beside_losses(surface: Surface, size: Array, points: Array, quads: Array) -> Array:
+    """The numbers of the quads nearest to the lost regions. `size` (n,) is an edge's length."""
+    centres = cKDTree(points[quads].mean(1), balanced_tree=False)
+    nearest = centres.query(surface.points, CANDIDATES)[1].clip(max=len(quads) - 1)
+    gaps, doubted = np.full(surface.size, np.inf), np.arange(surface.size)
+    for candidates in nearest.T:
+        for half in ([0, 1, 2], [0, 2, 3]):
+            corners = points[quads[candidates[doubted]][:, half]]
+            distance = nearest_in_triangles(corners, surface.points[doubted])[1]
+            gaps[doubted] = np.minimum(gaps[doubted], distance)
+            doubted = doubted[gaps[doubted] > FAR * size[doubted]]
+    is_far = np.bincount(doubted, minlength=surface.size) > 0
+    joins = is_far[surface.tail] & is_far[surface.head]
+    region = components(surface.size, surface.tail[joins], surface.head[joins])
+    areas = np.bincount(region, is_far * surface.vertex_areas / size**2)
+    return np.unique(nearest[areas[region] > LOST_AREA, 0])

@@ -1,0 +1,141 @@
+"""The way back: from points on a working surface to their places on its source."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..numerics.arrays import Array, cross3, dots, norms, ranges, unit
+from ..surface.chains import Chains
+from ..surface.mesh import Surface
+
+# In units of the reach: how far apart two places count as if they face opposite ways.
+FACING_WEIGHT = 1.5
+# Small triangles are sampled this often for each square of the reach, and this many at least.
+SAMPLE_DENSITY, FEW_FACES = 6, 80_000
+# Walks start from this many samples, since the nearest may lie across a small step.
+STARTS = 3
+MOST_STEPS = 300
+
+
+@dataclass(frozen=True)
+class SurfacePoints:
+    """Points (m, 3) on a surface, each in a triangle `face` at barycentric `weights` (m, 3)."""
+
+    points: Array
+    face: Array
+    weights: Array
+
+
+class Projector:
+    """Finds the nearest place on the same part and the same side of a thin wall.
+
+    Samples are about `reach` apart, which should be near the length of the quads' edges.
+    """
+
+    def __init__(self, surface: Surface, reach: float) -> None:
+        self._surface, self._reach = surface, reach
+        share = np.maximum(
+            SAMPLE_DENSITY * surface.face_areas / reach**2, FEW_FACES / len(surface.triangles)
+        )
+        is_sampled = np.diff(np.floor(np.cumsum(share)), prepend=0) > 0
+        is_sampled[np.flatnonzero(surface.lengths > reach / 2) // 3] = True
+        is_sampled[np.unique(surface.face_part, return_index=True)[1]] = True
+        points, self._faces = _samples(surface, np.flatnonzero(is_sampled), reach)
+        self._apart = 10 * float(np.ptp(surface.points, axis=0).max())
+        corners = surface.points[surface.triangles[self._faces]]
+        normals = unit(cross3(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
+        keys = self._keys(points, normals, surface.part[surface.triangles[self._faces, 0]])
+        self._tree = cKDTree(keys, balanced_tree=False)
+
+    def _keys(self, points: Array, normals: Array, part: Array) -> Array:
+        return np.column_stack(
+            [points, FACING_WEIGHT * self._reach / 2 * normals, self._apart * part]
+        )
+
+    def nearest(self, points: Array, normals: Array | None = None) -> SurfacePoints:
+        """The places of points (m, 3) whose part is not known."""
+        sample = cKDTree(self._tree.data[:, :3], balanced_tree=False).query(points)[1]
+        normals = np.zeros_like(points) if normals is None else normals
+        return self.project(points, normals, self._surface.face_part[self._faces[sample]])
+
+    def project(self, points: Array, normals: Array, part: Array) -> SurfacePoints:
+        """For points (m, 3) near the surface, with their unit normals, or zeros, and parts."""
+        nearest = self._tree.query(self._keys(points, normals, part), STARTS)[1]
+        starts = self._faces[np.where(nearest < len(self._faces), nearest, nearest[:, :1])]
+        own = self._surface.part[self._surface.triangles[starts, 0]] == part[:, None]
+        starts = np.where(own, starts, starts[:, :1]).ravel()
+        face, weights, gap = self._descend(
+            starts, *(np.repeat(a, STARTS, 0) for a in (points, normals))
+        )
+        best = STARTS * np.arange(len(points)) + gap.reshape(-1, STARTS).argmin(1)
+        corners = self._surface.points[self._surface.triangles[face[best]]]
+        return SurfacePoints((weights[best, :, None] * corners).sum(1), face[best], weights[best])
+
+    def _descend(self, face: Array, points: Array, normals: Array) -> tuple[Array, Array, Array]:
+        """Walk from each triangle towards its point, and keep the nearest place on the way."""
+        surface, count = self._surface, len(face)
+        best, weights, gap = face.copy(), np.zeros((count, 3)), np.full(count, np.inf)
+        walking, came_from = np.arange(count), np.full(count, -1)
+        for _ in range(MOST_STEPS):
+            corners = surface.points[surface.triangles[face]]
+            found, distance, beyond, normal = nearest_in_triangles(corners, points[walking])
+            distance += self._reach * (dots(normal, normals[walking]) < -0.1)
+            better = distance < gap[walking]
+            gains = walking[better]
+            best[gains], weights[gains], gap[gains] = face[better], found[better], distance[better]
+            across = surface.twin.reshape(-1, 3)[face] // 3
+            beyond[(across < 0) | (across == came_from[:, None])] = 0
+            goes_on = (beyond.max(1) > 0) & (distance < gap[walking] + self._reach / 4)
+            onward = across[np.arange(len(face)), beyond.argmax(1)]
+            walking, came_from, face = walking[goes_on], face[goes_on], onward[goes_on]
+            if not len(walking):
+                break
+        return best, weights, gap
+
+
+def onto_chains(chains: Chains, chain: Array, points: Array, reach: float) -> Array:
+    """The nearest place (m, 3) to each point on its own `chain` (m,)."""
+    counts = np.ceil(2 * chains.edge_lengths / reach).astype(np.int64)
+    edge = np.repeat(np.arange(len(counts)), counts)
+    share = (ranges(0 * counts, counts) + 0.5) / counts[edge]
+    tails, apart = chains.surface.points[chains.tail], 10 * chains.lengths.max() + reach
+    samples = np.c_[tails[edge] + share[:, None] * chains.sides[edge], apart * chains.chain[edge]]
+    near = cKDTree(samples).query(np.c_[points, apart * chain], 6)[1]
+    near = edge[np.where(near < len(edge), near, near[:, :1])]
+    sides, offset = chains.sides[near], points[:, None] - tails[near]
+    along = (dots(offset, sides) / chains.edge_lengths[near] ** 2).clip(0, 1)
+    offset -= along[..., None] * sides
+    best = (norms(offset) + apart * (chains.chain[near] != chain[:, None])).argmin(1)
+    return points - offset[np.arange(len(points)), best]
+
+
+def _samples(surface: Surface, faces: Array, spacing: float) -> tuple[Array, Array]:
+    """Points in rows along the longest side of each of the `faces`, and the face of each."""
+    lengths = surface.lengths.reshape(-1, 3)[faces]
+    order = (lengths.argmax(1)[:, None] + np.arange(3)) % 3
+    corners = surface.points[np.take_along_axis(surface.triangles[faces], order, 1)]
+    longest = lengths.max(1)
+    columns = np.ceil(longest / spacing).astype(np.int64)
+    rows = np.ceil(2 * surface.face_areas[faces] / longest / spacing).astype(np.int64)
+    owner = np.repeat(np.arange(len(faces)), columns * rows)
+    row, column = np.divmod(ranges(0 * rows, columns * rows), columns[owner])
+    along, up = ((column + 0.5) / columns[owner])[:, None], ((row + 0.3) / rows[owner])[:, None]
+    a, b, c = corners[owner].transpose(1, 0, 2)
+    return (1 - up) * (a + along * (b - a)) + up * c, faces[owner]
+
+
+def nearest_in_triangles(corners: Array, points: Array) -> tuple[Array, Array, Array, Array]:
+    """Weights and distance of the nearest place, how far beyond each side, and the normal."""
+    sides, offsets = np.roll(corners, -1, 1) - corners, points[:, None] - corners
+    normal, squares = unit(cross3(sides[:, 0], sides[:, 1])), np.maximum(dots(sides, sides), 1e-300)
+    depth = dots(cross3(sides, offsets), normal[:, None])
+    along = (dots(offsets, sides) / squares).clip(0, 1)
+    misses = norms(offsets - along[..., None] * sides)
+    rows, side = np.arange(len(points)), misses.argmin(1)
+    weights, distance = np.zeros((len(points), 3)), misses[rows, side]
+    weights[rows, side], weights[rows, (side + 1) % 3] = 1 - along[rows, side], along[rows, side]
+    inside = (depth > 0).all(1)
+    weights[inside] = np.roll(depth[inside], -1, 1) / depth[inside].sum(1, keepdims=True)
+    distance[inside] = abs(dots(offsets[inside, 0], normal[inside]))
+    return weights, distance, -depth / np.sqrt(squares), normal
