@@ -16,6 +16,7 @@ def describe_file():
 def _describe_object(obj):
     mesh = obj.data
     ours = [one for one in mesh.attributes if one.name.startswith("conecut_")]
+    empties = [one for one in obj.children if one.type == "EMPTY"]
     return {
         "summary": _stored_values(mesh.conecut),
         "attributes": {
@@ -32,7 +33,10 @@ def _describe_object(obj):
             ]
             for group in obj.vertex_groups
         },
-        "empties": sorted([one["conecut_vertex"], one["conecut_index"]] for one in obj.children),
+        "empties": sorted([one["conecut_vertex"], one["conecut_index"]] for one in empties),
+        "guides": [one.name for one in obj.children if "conecut_guides" in one],
+        "token": getattr(obj, "conecut_token", ""),
+        "shape_keys": mesh.shape_keys.key_blocks.keys() if mesh.shape_keys else [],
         "modifiers": obj.modifiers.keys(),
     }
 

@@ -61,6 +61,39 @@ def use_every_kind_of_stored_data(obj):
     bpy.ops.conecut.checker()
 
 
+def add_box(name, x):
+    bpy.ops.mesh.primitive_cube_add(location=(x, 0, 0))
+    bpy.context.object.name = name
+    return bpy.context.object
+
+
+def use_automatic_quads_and_uvs():
+    """Since 1.1. Each source has a result in another state."""
+    panel = bpy.context.scene.conecut
+    panel.cuts, panel.uvs, panel.adaptive, panel.replace = "SEAMLESS", "GRID", 0.5, False
+    as_clicked = {"faces": 54, "poles": "AUTO", "use_modifiers": True, "transfer": True}
+
+    bpy.ops.object.armature_add(location=(5, 0, 0))
+    rig = bpy.context.object
+    rigged = add_box("Rigged", 5)
+    rigged.vertex_groups.new(name="Bone").add(range(8), 1, "REPLACE")
+    rigged.modifiers.new("Armature", "ARMATURE").object = rig
+    rigged.shape_key_add(name="Basis")
+    rigged.shape_key_add(name="Dent").data[0].co.x += 0.5
+    bpy.ops.conecut.remesh(uvs="SOURCE", hide_source=True, **as_clicked)
+    rigged.name = "Renamed"
+
+    add_box("Painted", 10)
+    bpy.ops.conecut.remesh(uvs="GRID", **as_clicked)
+    bpy.context.object.vertex_groups.new(name="Mine").add([0], 1, "REPLACE")
+
+    add_box("Unwrapped", 15)
+    bpy.ops.conecut.unwrap(cuts="AUTO")
+    bpy.ops.conecut.stretch()
+    bpy.ops.conecut.draw_guides()
+    bpy.ops.object.mode_set(mode="OBJECT")
+
+
 def record(folder):
     from contents import describe_file
     from interface import FACTS
@@ -69,6 +102,9 @@ def record(folder):
     addon_utils.enable("conecut", default_set=True)
     for name, facts in FACTS.items():
         (folder / f"{name}.txt").write_text("\n".join(sorted(facts())) + "\n", newline="\n")
+    if "poles" in bpy.ops.conecut.remesh.get_rna_type().properties:
+        use_automatic_quads_and_uvs()
+        bpy.ops.object.select_all(action="DESELECT")
     use_every_kind_of_stored_data(add_pebble())
     bpy.ops.conecut.export_cones(filepath=str(folder / "cones.txt"))
     (folder / "scene.json").write_text(json.dumps(describe_file(), indent=1) + "\n", newline="\n")
