@@ -41,7 +41,7 @@ class Projector:
         is_sampled = np.diff(np.floor(np.cumsum(share)), prepend=0) > 0
         is_sampled[np.flatnonzero(surface.lengths > reach / 2) // 3] = True
         is_sampled[np.unique(surface.face_part, return_index=True)[1]] = True
-        points, self._faces = _samples(surface, np.flatnonzero(is_sampled), reach)
+        points, self._faces = sample_faces(surface, np.flatnonzero(is_sampled), reach)
         self._apart = 10 * float(np.ptp(surface.points, axis=0).max())
         corners = surface.points[surface.triangles[self._faces]]
         normals = unit(cross3(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
@@ -110,7 +110,7 @@ def onto_chains(chains: Chains, chain: Array, points: Array, reach: float) -> Ar
     return points - offset[np.arange(len(points)), best]
 
 
-def _samples(surface: Surface, faces: Array, spacing: float) -> tuple[Array, Array]:
+def sample_faces(surface: Surface, faces: Array, spacing: float) -> tuple[Array, Array]:
     """Points in rows along the longest side of each of the `faces`, and the face of each."""
     lengths = surface.lengths.reshape(-1, 3)[faces]
     order = (lengths.argmax(1)[:, None] + np.arange(3)) % 3
