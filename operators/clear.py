@@ -4,7 +4,7 @@ from bpy.props import BoolProperty
 from ..scene import viewports
 from ..scene.cones import cones, staleness
 from ..scene.context import modes, targets
-from ..scene.settings.search import FRESH
+from ..scene.settings.properties import SKIP_SAVE
 from ..scene.uvs import checker, stretch, uvs
 from .base.mesh_operator import MeshOperator, naming
 
@@ -19,7 +19,7 @@ class CONECUT_OT_clear(MeshOperator):
         name="Keep UVs",
         description="Leave the UV map and its seams, which become your own",
         default=False,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
 
     @classmethod

@@ -30,7 +30,7 @@ def shown_cones(context: bpy.types.Context) -> list[ShownCones]:
             points, indices = run.assignment.local_vertices[run.cones.vertices], run.cones.indices
             pinned = np.zeros(len(indices), bool)
         elif _is_up_to_date(obj):
-            seen = watch.sighting(obj)
+            seen = watch.mesh_state(obj)
             points, indices, pinned = seen.points, seen.indices, seen.pinned
         else:
             continue

@@ -65,7 +65,7 @@ def _draw_result(
         draw_message(box, context, f"{reason} Compute them again, or:", "BLANK1")
         box.operator("conecut.update", icon="FILE_REFRESH")
         return
-    by_index = Counter(watch.sighting(obj).indices.tolist())
+    by_index = Counter(watch.mesh_state(obj).indices.tolist())
     if summary.stop_reason == UNMEASURED:
         box = layout.box()
         draw_figures(box, {"Poles as Cones": f"{summary.cones:,}", **_angles(by_index)})

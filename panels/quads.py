@@ -6,7 +6,7 @@ from ..background import runs
 from ..scene.cones import watch
 from ..scene.context import targets
 from ..scene.mesh import attributes
-from ..scene.quads import curves, lineage
+from ..scene.quads import lineage, subjects
 from .base import SidebarPanel, SubPanel, draw_figures, draw_message, titled
 
 
@@ -49,7 +49,7 @@ class CONECUT_PT_flow(QuadsSubPanel):
         column = titled(layout, "Guides")
         column.prop(settings, "guide_object", text="", icon="CURVE_DATA")
         column.operator("conecut.draw_guides", icon="GREASEPENCIL")
-        if obj := _subject(context):
+        if obj := subjects.active_subject(context, _cached_checksum):
             column = titled(layout, "Density")
             column.prop_search(settings, "density_group", obj, "vertex_groups", text="")
             column.operator("conecut.paint_density", icon="WPAINT_HLT")
@@ -81,17 +81,12 @@ class CONECUT_PT_result(QuadsSubPanel):
             self.layout.prop(context.scene.conecut, name)
 
 
+def _cached_checksum(obj: bpy.types.Object) -> str:
+    return watch.mesh_state(obj).mesh_checksum
+
+
 def _is_reshaped(obj: bpy.types.Object) -> bool:
-    return lineage.is_reshaped(obj, watch.sighting(obj).mesh_checksum)
-
-
-def _subject(context: bpy.types.Context) -> bpy.types.Object | None:
-    """The object that the button would remesh."""
-    if owner := curves.guided_mesh(context.view_layer.objects.active):
-        return owner
-    obj = targets.active_mesh_object(context)
-    source = obj and lineage.source_of(context, obj)
-    return source if source and not _is_reshaped(obj) else obj
+    return lineage.is_reshaped(obj, _cached_checksum(obj))
 
 
 def _draw_report(

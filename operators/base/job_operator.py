@@ -1,32 +1,29 @@
 """Operators that call core: at once from a script, and in the background from a button."""
 
-from typing import Any
+from dataclasses import replace
 
 import bpy
 
 from ...background.jobs import Results, run_job
 from ...core.errors import ConeCutError
-from ...scene import viewports
-from ...scene.cones import cones
 from ...scene.context import modes, targets
 from ...scene.mesh.geometry import Geometry, read_geometry
-from ...scene.palette import count_of
-from ...scene.settings.search import default_search_values, search_values
 from ...scene.transaction import Transaction
+from .calls import Call, call_of
 from .mesh_operator import MeshOperator, naming
 from .modal import Abandoned, Supervisor
 from .tasks import Task
 
-_CONE_FUNCTIONS = ("compute_cones", "evaluate_cones", "balance_cones")
 Work = tuple[bpy.types.Object, Task, Results]
+# A level, such as "INFO", and its text.
+Report = tuple[str, str]
 
 
 class JobOperator(MeshOperator):
-    """A subclass plans a task for each object. Any cones that come of it are stored here."""
+    """A subclass plans a task for each object, and writes and describes what comes of it."""
 
     acts_on_selection = False  # otherwise only on the active object
     can_stop_and_keep = False
-    shows_distortion = False
 
     def objects(self, context: bpy.types.Context) -> list[bpy.types.Object]:
         objects = targets.one_for_each_mesh(targets.selected_mesh_objects(context))
@@ -38,7 +35,7 @@ class JobOperator(MeshOperator):
     def read(self, obj: bpy.types.Object) -> Geometry:
         return read_geometry(obj)
 
-    def plan(self, context: bpy.types.Context, obj: bpy.types.Object, geometry: Geometry) -> Task:
+    def plan(self, call: Call, geometry: Geometry) -> Task:
         raise NotImplementedError
 
     def combine(self, context: bpy.types.Context, work: list[Work]) -> None:
@@ -52,15 +49,13 @@ class JobOperator(MeshOperator):
         task: Task,
         results: Results,
     ) -> None:
-        """Store what the task made besides cones."""
+        raise NotImplementedError
 
-    def describe(self, results: Results) -> list[tuple[str, str]]:
-        """The level and text of each report on what the task made besides cones."""
-        return []
+    def present(self, context: bpy.types.Context, work: list[Work]) -> None:
+        """Show the results, once all are written."""
 
-    def search_settings_if_none(self, context: bpy.types.Context) -> dict[str, Any]:
-        from_panel = self.options.is_invoke
-        return search_values(context.scene.conecut) if from_panel else default_search_values()
+    def describe(self, obj: bpy.types.Object, results: Results) -> list[Report]:
+        raise NotImplementedError
 
     def perform(self, context: bpy.types.Context) -> None:
         objects, tasks = self._plan_all(context)
@@ -122,11 +117,14 @@ class JobOperator(MeshOperator):
         return {"FINISHED"}
 
     def _plan_all(self, context: bpy.types.Context) -> tuple[list[bpy.types.Object], list[Task]]:
-        objects, tasks = self.objects(context), []
+        objects = self.objects(context)
+        tasks = []
         for obj in objects:
             with naming(obj.name):
                 self.check_object(obj)
-                tasks.append(self.plan(context, obj, self.read(obj)))
+                call = call_of(self, context, obj)
+                task = self.plan(call, self.read(obj))
+                tasks.append(replace(task, warnings=tuple(dict.fromkeys(call.warnings))))
         return objects, tasks
 
     def _write_all(
@@ -141,33 +139,15 @@ class JobOperator(MeshOperator):
             self.combine(context, work)
             for obj, task, results in work:
                 with naming(obj.name):
-                    if result := _cone_result(results):
-                        cones.write_cones(
-                            *(transaction, context.scene, obj, task.geometry),
-                            *(result, task.settings, task.pinned),
-                        )
                     self.write(context, transaction, obj, task, results)
-        if self.shows_distortion:
-            viewports.show_surface_colors(context, "VERTEX")
-        reports = [
-            (level, f"{obj.name}: {text}")
-            for obj, task, results in work
-            for level, text in (*_describe_cones(obj, task, results), *self.describe(results))
-            if text
-        ]
+        self.present(context, work)
+        self._report_all(work)
+
+    def _report_all(self, work: list[Work]) -> None:
+        reports = []
+        for obj, task, results in work:
+            own = [("WARNING", text) for text in task.warnings] + self.describe(obj, results)
+            reports += [(level, f"{obj.name}: {text}") for level, text in own if text]
         # The status bar shows only the last report, which must not hide a warning.
-        for level, text in sorted(reports, key=lambda report: report[0] == "WARNING"):
+        for level, text in sorted(dict.fromkeys(reports), key=lambda one: one[0] == "WARNING"):
             self.report({level}, text)
-
-
-def _cone_result(results: Results) -> Any:
-    return next((results[name] for name in _CONE_FUNCTIONS if name in results), None)
-
-
-def _describe_cones(obj: bpy.types.Object, task: Task, results: Results) -> list[tuple[str, str]]:
-    reports = [("WARNING", warning) for warning in task.warnings]
-    if result := _cone_result(results):
-        figures = f"{count_of(len(result.vertices), 'cone')}, distortion {result.distortion:.3f}"
-        notes = (*targets.modifier_notes(obj), result.repairs, *cones.notes_on(result), figures)
-        reports += [*(("INFO", note) for note in notes), ("WARNING", result.warning)]
-    return reports

@@ -4,12 +4,14 @@ import bpy
 from bpy.props import StringProperty
 
 from ...scene.mesh.geometry import Geometry
-from ...scene.settings.search import FRESH
-from ..base.job_operator import JobOperator
-from ..base.tasks import Task, evaluation_task
+from ...scene.settings.properties import SKIP_SAVE
+from ..base.calls import Call
+from ..base.tasks import Task
+from .cone_operator import ConeOperator
+from .cone_tasks import evaluation_task
 
 
-class CONECUT_OT_import_cones(JobOperator):
+class CONECUT_OT_import_cones(ConeOperator):
     """Replace the cones with those in a text file. The mesh must have the same vertex order"""
 
     bl_idname = "conecut.import_cones"
@@ -17,7 +19,7 @@ class CONECUT_OT_import_cones(JobOperator):
     shows_distortion = True
 
     filepath: StringProperty(
-        name="File Path", description="The cone file", subtype="FILE_PATH", options=FRESH
+        name="File Path", description="The cone file", subtype="FILE_PATH", options=SKIP_SAVE
     )
     filter_glob: StringProperty(default="*.txt;*.cones", options={"HIDDEN"})
 
@@ -37,9 +39,9 @@ class CONECUT_OT_import_cones(JobOperator):
             self.report({"ERROR"}, str(error).removeprefix("Error: ").strip())
         return {"CANCELLED"}
 
-    def plan(self, context: bpy.types.Context, obj: bpy.types.Object, geometry: Geometry) -> Task:
+    def plan(self, call: Call, geometry: Geometry) -> Task:
         from ...core.conefile import read_cones
 
         path = Path(bpy.path.abspath(self.filepath))
         index = read_cones(path, len(geometry.vertices))
-        return evaluation_task(obj, geometry, index, pinned=None)
+        return evaluation_task(call, geometry, index, pinned=None)

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.errors import ConeCutError
 from ...scene.context import selection
-from ...scene.settings.search import FRESH
+from ...scene.settings.properties import SKIP_SAVE
 
 
 class PickingProperties:
@@ -14,7 +14,7 @@ class PickingProperties:
         name="Vertex",
         description="The vertex to act on. -1 means the selected vertices or cone empties",
         default=-1,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
 
     def picked(self, context: bpy.types.Context, obj: bpy.types.Object) -> np.ndarray:

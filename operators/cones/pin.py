@@ -5,7 +5,7 @@ from ...scene.cones import cones, staleness
 from ...scene.context import modes, targets
 from ...scene.mesh import attributes
 from ...scene.mesh.geometry import read_geometry
-from ...scene.settings.search import FRESH
+from ...scene.settings.properties import SKIP_SAVE
 from ...scene.transaction import Transaction
 from ..base.mesh_operator import MeshOperator
 from .picking import PickingProperties
@@ -19,7 +19,7 @@ class CONECUT_OT_pin(PickingProperties, MeshOperator):
     needs_cones = True
 
     pinned: BoolProperty(
-        name="Pinned", description="Pin the cones, or release them", default=True, options=FRESH
+        name="Pinned", description="Pin the cones, or release them", default=True, options=SKIP_SAVE
     )
 
     @classmethod

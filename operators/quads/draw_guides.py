@@ -1,8 +1,8 @@
 import bpy
 
 from ...scene.context import modes
-from ...scene.quads import curves, quads, visibility
-from .subjects import SubjectOperator, active_subject
+from ...scene.quads import guides, new_object, visibility
+from .subject_operator import SubjectOperator
 
 # In pixels. Blender's own 8 turn a ring round an eye into a curve of two knots.
 FIT_TOLERANCE = 3
@@ -15,17 +15,18 @@ class CONECUT_OT_draw_guides(SubjectOperator):
     bl_label = "Draw Guides"
 
     def perform(self, context: bpy.types.Context) -> None:
-        obj, settings = active_subject(context), context.scene.conecut
+        obj = self.subject(context)
+        settings = context.scene.conecut
         visibility.turn_to_source(context, obj)
-        guide = context.view_layer.objects.get(curves.guide_name_for(obj, settings.guide_object))
+        guide = context.view_layer.objects.get(guides.guide_name_for(obj, settings.guide_object))
         guide = (
             guide
             if _is_drawable(guide)
-            else next(filter(_is_drawable, curves.own_guides(obj)), None)
+            else next(filter(_is_drawable, guides.own_guides(obj)), None)
         )
         if guide is None:
-            guide = curves.new_guide(obj)
-            quads.collection_beside(context.scene, obj).objects.link(guide)
+            guide = guides.new_guide(obj)
+            new_object.collection_beside(context.scene, obj).objects.link(guide)
         settings.guide_object = guide.name
         guide.hide_viewport = False
         guide.hide_set(False)

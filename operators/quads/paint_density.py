@@ -3,7 +3,7 @@ import bpy
 from ...scene.context import targets
 from ...scene.quads import visibility
 from ..base.mesh_operator import naming
-from .subjects import SubjectOperator, active_subject
+from .subject_operator import SubjectOperator
 
 GROUP_NAME = "Quad Density"
 
@@ -15,7 +15,8 @@ class CONECUT_OT_paint_density(SubjectOperator):
     bl_label = "Paint Density"
 
     def perform(self, context: bpy.types.Context) -> None:
-        obj, settings = active_subject(context), context.scene.conecut
+        obj = self.subject(context)
+        settings = context.scene.conecut
         with naming(obj.name):
             targets.check_writable(obj)
         visibility.turn_to_source(context, obj)

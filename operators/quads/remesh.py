@@ -9,18 +9,20 @@ from ...scene.context import modes, targets
 from ...scene.mesh import attributes
 from ...scene.mesh.geometry import Geometry, read_any_geometry
 from ...scene.palette import count_of
-from ...scene.quads import lineage, quads, transfer_write, visibility
-from ...scene.settings.properties import FRESH, redeclared
+from ...scene.quads import lineage, new_object, subjects, transfer_write, visibility
+from ...scene.settings.properties import SKIP_SAVE, redeclared
 from ...scene.settings.remesh import RemeshProperties
 from ...scene.settings.search import SearchProperties
 from ...scene.transaction import Transaction
-from ..base.job_operator import JobOperator
+from ..base.calls import Call
+from ..base.job_operator import Report
 from ..base.tasks import Task
+from ..cones.cone_operator import ConeOperator
 from .remesh_task import RemeshTask, plan_remesh
-from .subjects import SubjectOperator, picked_meshes
+from .subject_operator import SubjectOperator
 
 
-class CONECUT_OT_remesh(RemeshProperties, SubjectOperator, JobOperator):
+class CONECUT_OT_remesh(RemeshProperties, SubjectOperator, ConeOperator):
     """Make a new all-quad object from each selected mesh, which stays as it is"""
 
     bl_idname = "conecut.remesh"
@@ -30,29 +32,29 @@ class CONECUT_OT_remesh(RemeshProperties, SubjectOperator, JobOperator):
     avoid_group: StringProperty(
         name="Avoid",
         description="A vertex group that poles stay out of. If empty, the one that cones avoided",
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     use_selection: BoolProperty(
         name="All Selected",
         description="Remesh every selected mesh as the button does, not only the active one",
         default=False,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
         if not self.properties.is_property_set("use_selection"):
             self.use_selection = True
-        return JobOperator.invoke(self, context, event)
+        return ConeOperator.invoke(self, context, event)
 
     def objects(self, context: bpy.types.Context) -> list[bpy.types.Object]:
-        picked = picked_meshes(context)[: None if self.use_selection else 1]
+        picked = subjects.picked_meshes(context)[: None if self.use_selection else 1]
         self._made: list[bpy.types.Object] = []
         # The selected results, each of which stands for its source.
         self._standing_in: set[int] = set()
         if self.use_selection or self.replace:
-            subjects = [lineage.subject(context, obj) for obj in picked]
-            self._standing_in = {obj.session_uid for obj in picked if obj not in subjects}
-            picked = list(dict.fromkeys(subjects))
+            meant = [subjects.subject_of(context, obj) for obj in picked]
+            self._standing_in = {obj.session_uid for obj in picked if obj not in meant}
+            picked = list(dict.fromkeys(meant))
         return picked if self.poles == "AUTO" else targets.one_for_each_mesh(picked)
 
     def check_object(self, obj: bpy.types.Object) -> None:
@@ -67,8 +69,8 @@ class CONECUT_OT_remesh(RemeshProperties, SubjectOperator, JobOperator):
         """A Skin or Screw modifier makes faces from a mesh that has none."""
         return read_any_geometry(obj)
 
-    def plan(self, context: bpy.types.Context, obj: bpy.types.Object, geometry: Geometry) -> Task:
-        return plan_remesh(self, context, obj, geometry)
+    def plan(self, call: Call, geometry: Geometry) -> Task:
+        return plan_remesh(call, geometry)
 
     def write(
         self,
@@ -79,14 +81,15 @@ class CONECUT_OT_remesh(RemeshProperties, SubjectOperator, JobOperator):
         results: Results,
     ) -> None:
         assert isinstance(task, RemeshTask)
+        super().write(context, transaction, obj, task, results)
         result = results["retopologise"]
         mesh = result.mesh
         pinned = task.job["retopologise"].get("index")
-        made = quads.write_quad_object(
-            transaction, context.scene, obj, task.remeshed, task.belongings, mesh
+        made = new_object.write_quad_object(
+            transaction, context.scene, obj, task.remeshed, task.data, mesh
         )
         if result.carried:
-            transfer_write.write_carried(made, obj, task.belongings, result.carried)
+            transfer_write.write_carried(made, obj, task.data, result.carried)
         if result.grid:
             transfer_write.write_grid(made.data, result.grid)
         pins = 0
@@ -95,7 +98,7 @@ class CONECUT_OT_remesh(RemeshProperties, SubjectOperator, JobOperator):
                 transaction, made.data, task.remeshed.linear, mesh.index, self.symmetry
             )
             pins = 0 if pinned is None else np.count_nonzero(pinned)
-        quads.write_report(transaction, made.data, mesh, pins, task.warnings)
+        new_object.write_report(transaction, made.data, mesh, pins, task.warnings)
         transaction.on_success(self._present, context, obj, made)
 
     def _present(
@@ -107,7 +110,7 @@ class CONECUT_OT_remesh(RemeshProperties, SubjectOperator, JobOperator):
         last = next((obj for obj in earlier if obj.session_uid in self._standing_in), None)
         last = last or next(iter(earlier), None)
         if last and self.replace and lineage.is_untouched(last):
-            made, last = quads.move_into(last, made, source), None
+            made, last = new_object.move_into(last, made, source), None
             made.hide_viewport = False
             visibility.set_hidden(context, made, False)
         if self.transfer or (self.use_modifiers and self.poles == "AUTO"):
@@ -120,10 +123,14 @@ class CONECUT_OT_remesh(RemeshProperties, SubjectOperator, JobOperator):
             if last and last.matrix_world == source.matrix_world:
                 visibility.set_hidden(context, last, True)
 
-    def describe(self, results: Results) -> list[tuple[str, str]]:
+    def describe(self, obj: bpy.types.Object, results: Results) -> list[Report]:
         mesh = results["retopologise"].mesh
         figures = f"{count_of(len(mesh.quads), 'quad')}, {count_of(len(mesh.poles), 'pole')}"
         if grid := results["retopologise"].grid:
             figures += f", {count_of(grid.islands, 'island')} filling {grid.coverage:.0%}"
             figures += f", {count_of(grid.texels, 'texel')} to an edge" if grid.texels else ""
-        return [("INFO", figures), *(("WARNING", note) for note in mesh.notes)]
+        return [
+            *super().describe(obj, results),
+            ("INFO", figures),
+            *(("WARNING", note) for note in mesh.notes),
+        ]

@@ -8,18 +8,20 @@ from ...core.errors import ConeCutError
 from ...scene.context import modes, selection
 from ...scene.mesh.geometry import Geometry, flush_edit_mode, read_geometry
 from ...scene.palette import count_of
-from ...scene.settings.properties import FRESH, redeclared
+from ...scene.settings.properties import SKIP_SAVE, redeclared
 from ...scene.settings.remesh import RemeshProperties
 from ...scene.settings.search import SearchProperties
 from ...scene.settings.unwrap import UnwrapProperties
 from ...scene.transaction import Transaction
 from ...scene.uvs import stretch, uvs
-from ..base.job_operator import JobOperator, Work
+from ..base.calls import Call
+from ..base.job_operator import Report, Work
 from ..base.tasks import Task
+from ..cones.cone_operator import ConeOperator
 from .unwrap_task import UnwrapTask, unwrap_task
 
 
-class CONECUT_OT_unwrap(UnwrapProperties, JobOperator):
+class CONECUT_OT_unwrap(UnwrapProperties, ConeOperator):
     """Cut seams, flatten and pack into a new UV map. Your own seams and maps stay"""
 
     bl_idname = "conecut.unwrap"
@@ -29,29 +31,32 @@ class CONECUT_OT_unwrap(UnwrapProperties, JobOperator):
     avoid_group: StringProperty(
         name="Avoid",
         description="A vertex group that seams go around. If empty, the one that the cones avoided",
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     crease_angle: redeclared(RemeshProperties, "crease_angle")
     symmetry: redeclared(
         SearchProperties, "symmetry", description="Mirror the seams along one of the object's axes"
     )
 
+    def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:
+        if context.mode != "EDIT_MESH":
+            self.only_selected = False  # the panel hides the option outside Edit Mode
+        return ConeOperator.invoke(self, context, event)
+
     def objects(self, context: bpy.types.Context) -> list[bpy.types.Object]:
         objects = super().objects(context)
         if self.only_selected and context.mode != "EDIT_MESH":
-            if not self.options.is_invoke:
-                raise ConeCutError("Only Selected Faces needs Edit Mode.")
-            self.only_selected = False  # the panel hides the option outside Edit Mode
+            raise ConeCutError("Only Selected Faces needs Edit Mode.")
         if self.only_selected:
             objects = [obj for obj in objects if _has_selected_faces(obj)]
             if not objects:
                 raise ConeCutError("No faces are selected.")
         return objects
 
-    def plan(self, context: bpy.types.Context, obj: bpy.types.Object, geometry: Geometry) -> Task:
+    def plan(self, call: Call, geometry: Geometry) -> Task:
         margin = self._margin()
-        uvs.check_room(obj.data)
-        task = unwrap_task(self, obj, geometry, self.search_settings_if_none(context))
+        uvs.check_room(call.obj.data)
+        task = unwrap_task(call, geometry)
         task.job["unwrap"] |= {"margin": margin, "relax": self.relax}
         return task
 
@@ -77,21 +82,23 @@ class CONECUT_OT_unwrap(UnwrapProperties, JobOperator):
         results: Results,
     ) -> None:
         assert isinstance(task, UnwrapTask)
-        mesh, is_automatic = obj.data, self.cuts == "AUTO"
+        super().write(context, transaction, obj, task, results)
+        mesh = obj.data
+        is_automatic = self.cuts == "AUTO"
         uvs.write_atlas(
             transaction, mesh, task.geometry, results["unwrap"], is_automatic, task.is_chosen
         )
         if stretch.is_shown(mesh):
             transaction.on_success(_refresh_stretch, mesh, task.geometry)
 
-    def describe(self, results: Results) -> list[tuple[str, str]]:
+    def describe(self, obj: bpy.types.Object, results: Results) -> list[Report]:
         atlas = results["unwrap"]
         figures = (
             f"{count_of(atlas.islands, 'island')}, stretch {atlas.angle_distortion:.3f}, "
             f"area distortion {atlas.area_distortion:.3f}"
         )
         notes = (("WARNING" if note in atlas.warnings else "INFO", note) for note in atlas.notes)
-        return [*notes, ("INFO", figures)]
+        return [*super().describe(obj, results), *notes, ("INFO", figures)]
 
     def _margin(self) -> float:
         if self.margin_pixels:

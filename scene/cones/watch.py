@@ -24,7 +24,7 @@ QUIET_SECONDS = 0.25
 
 
 @dataclass(frozen=True)
-class Sighting:
+class MeshState:
     mesh_checksum: str
     index_checksum: str
     points: np.ndarray  # (k, 3) the cones in object space; empty if the mesh has changed
@@ -32,30 +32,30 @@ class Sighting:
     pinned: np.ndarray
 
 
-_sightings: dict[int, Sighting] = {}
+_states: dict[int, MeshState] = {}
 _changed_at: dict[int, float] = {}
 
 
 def stale_reason(obj: bpy.types.Object) -> str:
-    seen = sighting(obj)
+    seen = mesh_state(obj)
     return staleness.stale_reason(obj, seen.mesh_checksum, seen.index_checksum)
 
 
-def sighting(obj: bpy.types.Object) -> Sighting:
+def mesh_state(obj: bpy.types.Object) -> MeshState:
     key = obj.data.session_uid
     if key in _changed_at and time.monotonic() - _changed_at[key] >= QUIET_SECONDS:
         forget(obj.data)
-    if key not in _sightings:
-        _sightings[key] = _look_at(obj)
-    return _sightings[key]
+    if key not in _states:
+        _states[key] = _look_at(obj)
+    return _states[key]
 
 
 def forget(mesh: bpy.types.Mesh) -> None:
-    _sightings.pop(mesh.session_uid, None)
+    _states.pop(mesh.session_uid, None)
     _changed_at.pop(mesh.session_uid, None)
 
 
-def _look_at(obj: bpy.types.Object) -> Sighting:
+def _look_at(obj: bpy.types.Object) -> MeshState:
     mesh, summary = obj.data, obj.data.conecut
     vertices = arrays.read(summary.cone_list, "vertex", np.intc)
     if mesh.is_editmode:
@@ -69,7 +69,7 @@ def _look_at(obj: bpy.types.Object) -> Sighting:
     else:
         mesh_checksum, index_checksum, points = "", "", np.empty((0, 3))
     shown = slice(None if mesh_checksum == summary.mesh_checksum else 0)
-    return Sighting(
+    return MeshState(
         mesh_checksum,
         index_checksum,
         points[shown],
@@ -95,12 +95,12 @@ def _look_at_bmesh(obj: bpy.types.Object, vertices: np.ndarray) -> tuple[str, np
 
 @bpy.app.handlers.persistent
 def _note_changes(_scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
-    if not _sightings:
+    if not _states:
         return
     for update in depsgraph.updates:
         data = update.id.original
         data = data.data if isinstance(data, bpy.types.Object) else data
-        if update.is_updated_geometry and data and data.session_uid in _sightings:
+        if update.is_updated_geometry and data and data.session_uid in _states:
             _changed_at[data.session_uid] = time.monotonic()
             _cancel_redraw()
             if not bpy.app.background:
@@ -114,7 +114,7 @@ def _cancel_redraw() -> None:
 
 @bpy.app.handlers.persistent
 def _forget_everything(*_: object) -> None:
-    _sightings.clear()
+    _states.clear()
     _changed_at.clear()
 
 

@@ -15,7 +15,7 @@ _NAME = "ConeCut Stand-in"
 
 
 @dataclass(frozen=True)
-class Shown:
+class EvaluatedMesh:
     """`obj` is in Object Mode and has the mesh to read. It may last only as long as its block.
 
     offsets: by name, how far each shape key moves the vertices (n, 3), if they were asked for.
@@ -23,14 +23,14 @@ class Shown:
 
     obj: bpy.types.Object
     materials: list[bpy.types.Material | None]
-    is_evaluated: bool = False
+    is_modified: bool = False
     offsets: dict[str, np.ndarray] = field(default_factory=dict)
 
 
 @contextlib.contextmanager
-def showing(
+def evaluated_mesh(
     context: bpy.types.Context, obj: bpy.types.Object, use_modifiers: bool, with_keys: bool
-) -> Iterator[Shown]:
+) -> Iterator[EvaluatedMesh]:
     """With its keys, a mesh is taken in the shape of their basis, and otherwise in their mix."""
     materials, keys = [slot.material for slot in obj.material_slots], obj.data.shape_keys
     is_keyed = keys and not (with_keys and _is_at_basis(obj.data))
@@ -41,7 +41,7 @@ def showing(
             return
         # In Edit Mode, sharp marks and materials are flags of the BMesh and no attributes.
         plain = _holder(scratch, obj.data.copy()) if obj.data.is_editmode else obj
-        yield Shown(plain, materials, offsets=_own_offsets(plain.data) if with_keys else {})
+        yield EvaluatedMesh(plain, materials, offsets=_own_offsets(plain.data) if with_keys else {})
 
 
 def _shapes(modifier: bpy.types.Modifier) -> bool:
@@ -66,7 +66,7 @@ def _evaluated(
     scratch: contextlib.ExitStack,
     obj: bpy.types.Object,
     with_keys: bool,
-) -> Shown:
+) -> EvaluatedMesh:
     copy = _rest_copy(context, scratch, obj)
     blocks = copy.data.shape_keys.key_blocks if with_keys and copy.data.shape_keys else []
     for block in blocks:
@@ -86,7 +86,7 @@ def _evaluated(
         if len(shape) == len(basis) and checksum(arrays.corner_vertices(mesh)) == topology:
             offsets[block.name] = shape - basis
         evaluated.to_mesh_clear()
-    return Shown(holder, materials, True, offsets)
+    return EvaluatedMesh(holder, materials, True, offsets)
 
 
 def _rest_copy(

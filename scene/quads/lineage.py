@@ -10,7 +10,7 @@ import bpy
 import numpy as np
 
 from ..mesh import arrays, groups
-from ..mesh.geometry import checksum, flush_edit_mode, mesh_checksum
+from ..mesh.geometry import checksum, mesh_checksum
 
 # These hold nothing that belongs to one mesh, so they may stay when the mesh is replaced.
 _HARMLESS_MODIFIERS = {"ARMATURE", "SUBSURF"}
@@ -56,14 +56,6 @@ def results_of(context: bpy.types.Context, source: bpy.types.Object) -> list[bpy
     meshes = [obj for obj in context.view_layer.objects if obj and obj.type == "MESH"]
     found = [obj for obj in meshes if source_of(context, obj) == source]
     return sorted(found, key=lambda obj: (-obj.data.conecut.quads.serial, obj.name))
-
-
-def subject(context: bpy.types.Context, obj: bpy.types.Object) -> bpy.types.Object:
-    """What to remesh when `obj` is selected: its source, unless it has its own shape by now."""
-    if (source := source_of(context, obj)) is None:
-        return obj
-    flush_edit_mode(obj)
-    return obj if is_reshaped(obj, mesh_checksum(obj.data)) else source
 
 
 def is_reshaped(obj: bpy.types.Object, current_checksum: str) -> bool:

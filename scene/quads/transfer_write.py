@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 
 from ..mesh import arrays, attributes, marks
-from .transfer_read import SEAM, UV, Belongings
+from .transfer_read import SEAM, UV, SourceData
 
 if TYPE_CHECKING:
     from ...core import Carried, GridMap
@@ -21,7 +21,7 @@ _KEY_SETTINGS = (
 
 
 def write_carried(
-    obj: bpy.types.Object, source: bpy.types.Object, belongings: Belongings, carried: "Carried"
+    obj: bpy.types.Object, source: bpy.types.Object, data: SourceData, carried: "Carried"
 ) -> None:
     mesh = obj.data
     for domain, named in (("POINT", carried.vertex_values), ("CORNER", carried.corner_values)):
@@ -29,15 +29,15 @@ def write_carried(
             if kind == UV:
                 arrays.write_uvs(mesh.uv_layers.new(name=name, do_init=False), values)
             else:
-                layer = mesh.color_attributes.new(name, belongings.colors[name], domain)
+                layer = mesh.color_attributes.new(name, data.colors[name], domain)
                 arrays.write(layer.data, "color", np.float32, values)
     for mark, pairs in carried.edges.items():
         _mark(mesh, mark, arrays.edge_mask(mesh, pairs))
-    if belongings.seamed_map:
-        _mark(mesh, SEAM, marks.island_borders(mesh, mesh.uv_layers[belongings.seamed_map]))
-    _write_groups(obj, source, belongings, carried)
-    if belongings.offsets and source.data.shape_keys:
-        _write_keys(obj, source, belongings, carried)
+    if data.seamed_map:
+        _mark(mesh, SEAM, marks.island_borders(mesh, mesh.uv_layers[data.seamed_map]))
+    _write_groups(obj, source, data, carried)
+    if data.offsets and source.data.shape_keys:
+        _write_keys(obj, source, data, carried)
     _activate_layers(mesh, source.data)
 
 
@@ -69,9 +69,9 @@ def _mark(mesh: bpy.types.Mesh, mark: str, is_new: np.ndarray) -> None:
 
 
 def _write_groups(
-    obj: bpy.types.Object, source: bpy.types.Object, belongings: Belongings, carried: "Carried"
+    obj: bpy.types.Object, source: bpy.types.Object, data: SourceData, carried: "Carried"
 ) -> None:
-    for name, (members, weights) in belongings.groups.items():
+    for name, (members, weights) in data.groups.items():
         group = obj.vertex_groups.new(name=name)
         group.lock_weight = name in source.vertex_groups and source.vertex_groups[name].lock_weight
         dense = np.zeros(max(carried.sources.max(), members.max(initial=0)) + 1)
@@ -84,10 +84,10 @@ def _write_groups(
 
 
 def _write_keys(
-    obj: bpy.types.Object, source: bpy.types.Object, belongings: Belongings, carried: "Carried"
+    obj: bpy.types.Object, source: bpy.types.Object, data: SourceData, carried: "Carried"
 ) -> None:
     basis, theirs = arrays.positions(obj.data), source.data.shape_keys
-    for name, offsets in belongings.offsets.items():
+    for name, offsets in data.offsets.items():
         moved = np.einsum("mi,mij->mj", carried.weights, offsets[carried.sources])
         arrays.write(
             obj.shape_key_add(name=name, from_mix=False).data, "co", np.float32, basis + moved

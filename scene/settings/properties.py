@@ -3,7 +3,7 @@
 from typing import Any
 
 # Otherwise Blender fills in a script's missing arguments from the operator's last use.
-FRESH = {"SKIP_SAVE"}
+SKIP_SAVE = {"SKIP_SAVE"}
 
 
 def redeclared(owner: type, name: str, **changes: Any) -> Any:

@@ -5,7 +5,7 @@ import math
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
-from .properties import FRESH, redeclared
+from .properties import SKIP_SAVE, redeclared
 
 
 def _curve_names(_self: object, context: bpy.types.Context, _typed: str) -> list[str]:
@@ -21,7 +21,7 @@ class RemeshProperties:
         default=4000,
         soft_min=24,
         soft_max=200_000,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     poles: EnumProperty(
         name="Poles",
@@ -36,7 +36,7 @@ class RemeshProperties:
             ),
         ),
         default="CONES",
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     crease_angle: FloatProperty(
         name="Crease Angle",
@@ -45,7 +45,7 @@ class RemeshProperties:
         default=math.radians(35),
         soft_min=math.radians(5),
         soft_max=math.pi,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     adaptive: FloatProperty(
         name="Adaptive",
@@ -54,30 +54,30 @@ class RemeshProperties:
         default=0.0,
         soft_min=0.0,
         soft_max=1.0,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     density_group: StringProperty(
         name="Density",
         description="A vertex group, weight-painted red where edges should be half as long",
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     guide_object: StringProperty(
         name="Guides",
         description="A curve object. Each of its splines becomes an edge loop",
         search=_curve_names,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     use_modifiers: BoolProperty(
         name="Use Modifiers",
         description="Remesh what the viewport shows. Armatures are taken at rest, and copied",
         default=False,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     transfer: BoolProperty(
         name="Transfer Data",
         description="Take over vertex groups, colours, shape keys, and sharp and seam marks",
         default=False,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     uvs: EnumProperty(
         name="UVs",
@@ -88,7 +88,7 @@ class RemeshProperties:
             ("GRID", "Grid", "Make a map in which every quad is the same upright square"),
         ),
         default="NONE",
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     texture_size: IntProperty(
         name="Texture Size",
@@ -100,19 +100,19 @@ class RemeshProperties:
         default=0,
         soft_min=0,
         soft_max=16_384,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     hide_source: BoolProperty(
         name="Hide Source",
         description="Hide the source in the viewport afterwards. It still renders and bakes",
         default=False,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     replace: BoolProperty(
         name="Replace Last",
         description="Replace the last result of the same source, unless you edited or moved it",
         default=False,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
 
 

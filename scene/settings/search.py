@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
-from .properties import FRESH
+from .properties import SKIP_SAVE
 from .remesh import RemeshPanelProperties
 from .unwrap import UnwrapPanelProperties
 
@@ -27,7 +27,7 @@ class SearchProperties:
         soft_max=1.0,
         step=1,
         precision=3,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     n_g: IntProperty(
         name="Active Cones",
@@ -38,7 +38,7 @@ class SearchProperties:
         default=30,
         soft_min=0,
         soft_max=100,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     bound_min: IntProperty(
         name="Lower Angle Bound",
@@ -49,7 +49,7 @@ class SearchProperties:
         default=-1,
         soft_min=-8,
         soft_max=0,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     bound_max: IntProperty(
         name="Upper Angle Bound",
@@ -60,7 +60,7 @@ class SearchProperties:
         default=1,
         soft_min=0,
         soft_max=3,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     method: EnumProperty(
         name="Method",
@@ -71,7 +71,7 @@ class SearchProperties:
             ("PAPER", "Paper", "The algorithm of Du et al. as published, for comparison"),
         ),
         default="FAST",
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     boundary: EnumProperty(
         name="Open Edges",
@@ -91,7 +91,7 @@ class SearchProperties:
             ),
         ),
         default="DIRICHLET",
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     max_cones: IntProperty(
         name="Max Cones",
@@ -100,7 +100,7 @@ class SearchProperties:
         ),
         default=0,
         soft_min=0,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     symmetry: EnumProperty(
         name="Symmetry",
@@ -110,26 +110,26 @@ class SearchProperties:
             *((axis, axis, f"Mirror along the object's {axis} axis") for axis in "XYZ"),
         ),
         default="NONE",
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     avoid_group: StringProperty(
         name="Avoid",
         description=(
             "A vertex group, such as a face or a logo, that cones stay out of and seams go around"
         ),
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     importance_group: StringProperty(
         name="Importance",
         description="A vertex group, weight-painted red where distortion matters most",
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     seed: IntProperty(
         name="Seed",
         description="Try another number for another arrangement of cones",
         default=0,
         soft_min=0,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     weld: BoolProperty(
         name="Weld Split Edges",
@@ -138,7 +138,7 @@ class SearchProperties:
             "The mesh itself is not changed"
         ),
         default=True,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     follow_curvature: BoolProperty(
         name="Follow Curvature",
@@ -147,7 +147,7 @@ class SearchProperties:
             "The target still holds, but may need more cones"
         ),
         default=False,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     jump_weight: FloatProperty(
         name="Seam Match",
@@ -159,7 +159,7 @@ class SearchProperties:
         soft_min=1.0,
         soft_max=1e9,
         precision=0,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
 
 

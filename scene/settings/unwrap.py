@@ -2,7 +2,7 @@
 
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 
-from .properties import FRESH, redeclared
+from .properties import SKIP_SAVE, redeclared
 
 
 class UnwrapProperties:
@@ -26,7 +26,7 @@ class UnwrapProperties:
             ),
         ),
         default="SEAMLESS",
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     relax: BoolProperty(
         name="Relax",
@@ -35,13 +35,13 @@ class UnwrapProperties:
             "A seamless map stays seamless"
         ),
         default=False,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     follow_seams: BoolProperty(
         name="Follow My Seams",
         description="Cut along the seams that you marked wherever they lead the right way",
         default=False,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     only_selected: BoolProperty(
         name="Only Selected Faces",
@@ -50,13 +50,13 @@ class UnwrapProperties:
             "and keep the others' UVs"
         ),
         default=False,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     together: BoolProperty(
         name="All in One Square",
         description="Pack all selected objects into one square, at one texel size",
         default=False,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     margin: FloatProperty(
         name="Margin",
@@ -66,7 +66,7 @@ class UnwrapProperties:
         soft_max=0.05,
         step=0.1,
         precision=3,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     margin_pixels: IntProperty(
         name="Margin in Pixels",
@@ -75,7 +75,7 @@ class UnwrapProperties:
         default=0,
         soft_min=0,
         soft_max=64,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
     resolution: IntProperty(
         name="Texture Size",
@@ -84,7 +84,7 @@ class UnwrapProperties:
         default=2048,
         soft_min=64,
         soft_max=16384,
-        options=FRESH,
+        options=SKIP_SAVE,
     )
 
 

@@ -40,7 +40,7 @@ def is_up_to_date(obj: bpy.types.Object) -> bool:
     mesh = obj.data
     if mesh.conecut.uv.is_automatic:
         return bool(
-            mesh.is_editmode or watch.sighting(obj).mesh_checksum == mesh.conecut.uv.checksum
+            mesh.is_editmode or watch.mesh_state(obj).mesh_checksum == mesh.conecut.uv.checksum
         )
     is_fresh = staleness.has_cones(mesh) and not watch.stale_reason(obj)
     return is_fresh and bool(mesh.conecut.uv.checksum == _checksum(mesh))

@@ -21,7 +21,7 @@ def test_an_edit_is_noticed_and_so_is_its_undo(computed):
     bpy.context.view_layer.update()
     bpy.ops.ed.undo_push()
     assert watch.stale_reason(computed) == staleness.MESH_CHANGED
-    assert not len(watch.sighting(computed).points)
+    assert not len(watch.mesh_state(computed).points)
     bpy.ops.ed.undo()
     assert not watch.stale_reason(bpy.context.active_object)
 
@@ -36,10 +36,10 @@ def test_edit_mode_is_not_an_edit_but_its_tools_are(computed, tool):
 
 
 def test_an_unchanged_mesh_is_not_read_again(computed):
-    seen = watch.sighting(computed)
+    seen = watch.mesh_state(computed)
     computed.location.x += 1
     bpy.context.view_layer.update()
-    assert watch.sighting(computed) is seen
+    assert watch.mesh_state(computed) is seen
     vertices = [cone.vertex for cone in computed.data.conecut.cone_list]
     assert np.array_equal(seen.points, scenes.points(computed)[vertices])
 

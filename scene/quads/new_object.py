@@ -9,7 +9,7 @@ from ..mesh import arrays, attributes
 from ..mesh.geometry import Geometry
 from ..settings.summary import assign
 from ..transaction import Transaction
-from .transfer_read import Belongings
+from .transfer_read import SourceData
 
 if TYPE_CHECKING:
     from ...core import QuadMesh
@@ -20,7 +20,7 @@ def write_quad_object(
     scene: bpy.types.Scene,
     source: bpy.types.Object,
     geometry: Geometry,
-    belongings: Belongings,
+    data: SourceData,
     quads: "QuadMesh",
 ) -> bpy.types.Object:
     """A sibling of `source`, with its transform and materials."""
@@ -30,13 +30,11 @@ def write_quad_object(
     points = np.linalg.solve(geometry.linear, quads.points.T).T
     arrays.fill_mesh(mesh, points, quads.quads, np.full(len(quads.quads), 4))
     polygons = geometry.polygons[quads.source_faces]
-    arrays.write(mesh.polygons, "material_index", np.intc, belongings.slot[polygons])
-    arrays.write(mesh.polygons, "use_smooth", bool, ~belongings.is_flat[polygons])
+    arrays.write(mesh.polygons, "material_index", np.intc, data.slot[polygons])
+    arrays.write(mesh.polygons, "use_smooth", bool, ~data.is_flat[polygons])
     by_uid = {material.session_uid: material for material in bpy.data.materials}
-    are_own = belongings.materials is None
-    for material in (
-        source.data.materials if are_own else map(by_uid.get, belongings.materials or ())
-    ):
+    are_own = data.materials is None
+    for material in source.data.materials if are_own else map(by_uid.get, data.materials or ()):
         mesh.materials.append(material)
 
     obj = bpy.data.objects.new(name, mesh)
