@@ -6,7 +6,7 @@ from ..background import runs
 from ..scene.cones import watch
 from ..scene.context import targets
 from ..scene.mesh import attributes
-from ..scene.quads import lineage, subjects
+from ..scene.quads.history import lineage, subjects
 from .base import SidebarPanel, SubPanel, draw_figures, draw_message, titled
 
 

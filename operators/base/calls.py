@@ -8,7 +8,7 @@ from typing import Any
 
 import bpy
 
-from ...scene.quads import guides
+from ...scene.quads.source import guides
 from ...scene.settings.search import default_search_values, search_values
 
 

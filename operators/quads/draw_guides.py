@@ -1,7 +1,9 @@
 import bpy
 
 from ...scene.context import modes
-from ...scene.quads import guides, new_object, visibility
+from ...scene.quads.history import visibility
+from ...scene.quads.result import new_object
+from ...scene.quads.source import guides
 from .subject_operator import SubjectOperator
 
 # In pixels. Blender's own 8 turn a ring round an eye into a curve of two knots.

@@ -1,7 +1,7 @@
 import bpy
 
 from ...scene.context import targets
-from ...scene.quads import visibility
+from ...scene.quads.history import visibility
 from ..base.mesh_operator import naming
 from .subject_operator import SubjectOperator
 

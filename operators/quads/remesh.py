@@ -9,7 +9,8 @@ from ...scene.context import modes, targets
 from ...scene.mesh import attributes
 from ...scene.mesh.geometry import Geometry, read_any_geometry
 from ...scene.palette import count_of
-from ...scene.quads import lineage, new_object, subjects, transfer_write, visibility
+from ...scene.quads.history import lineage, subjects, visibility
+from ...scene.quads.result import new_object, transfer_write
 from ...scene.settings.properties import SKIP_SAVE, redeclared
 from ...scene.settings.remesh import RemeshProperties
 from ...scene.settings.search import SearchProperties

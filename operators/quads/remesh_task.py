@@ -7,8 +7,8 @@ import bpy
 
 from ...scene.mesh import attributes
 from ...scene.mesh.geometry import Geometry, read_geometry
-from ...scene.quads.evaluated import EvaluatedMesh, evaluated_mesh
-from ...scene.quads.transfer_read import UV, SourceData, read_source_data
+from ...scene.quads.source.evaluated import EvaluatedMesh, evaluated_mesh
+from ...scene.quads.source.transfer_read import UV, SourceData, read_source_data
 from ..base.calls import Call
 from ..base.tasks import chosen
 from ..cones.cone_tasks import ConeTask, follow_up_task

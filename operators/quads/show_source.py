@@ -2,7 +2,7 @@ import bpy
 
 from ...core.errors import ConeCutError
 from ...scene.context import targets
-from ...scene.quads import lineage, visibility
+from ...scene.quads.history import lineage, visibility
 from ..base.mesh_operator import MeshOperator
 
 

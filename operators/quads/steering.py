@@ -6,8 +6,8 @@ import numpy as np
 
 from ...scene.mesh import groups, marks
 from ...scene.mesh.geometry import Geometry
-from ...scene.quads import guides
-from ...scene.quads.evaluated import EvaluatedMesh
+from ...scene.quads.source import guides
+from ...scene.quads.source.evaluated import EvaluatedMesh
 from ..base.calls import Call
 from ..cones.cone_tasks import pinned_cones
 

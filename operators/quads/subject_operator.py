@@ -2,7 +2,7 @@
 
 import bpy
 
-from ...scene.quads import subjects
+from ...scene.quads.history import subjects
 from ..base.mesh_operator import MeshOperator
 
 

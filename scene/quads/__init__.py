@@ -1,1 +1,1 @@
-"""From a source object to a quad object: evaluate, read, build, transfer and replace."""
+"""From a source object to a quad object: read the source, build the result, and link the two."""

@@ -9,8 +9,8 @@ import uuid
 import bpy
 import numpy as np
 
-from ..mesh import arrays, groups
-from ..mesh.geometry import checksum, mesh_checksum
+from ...mesh import arrays, groups
+from ...mesh.geometry import checksum, mesh_checksum
 
 # These hold nothing that belongs to one mesh, so they may stay when the mesh is replaced.
 _HARMLESS_MODIFIERS = {"ARMATURE", "SUBSURF"}

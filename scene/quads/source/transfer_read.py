@@ -6,8 +6,8 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ..mesh import arrays, attributes, groups, marks
-from ..mesh.geometry import Geometry
+from ...mesh import arrays, attributes, groups, marks
+from ...mesh.geometry import Geometry
 from .evaluated import EvaluatedMesh
 
 # The kinds of data, as the first half of the names under which core carries them.

@@ -6,7 +6,7 @@ import bpy
 import numpy as np
 from mathutils.geometry import interpolate_bezier
 
-from ...core.errors import ConeCutError
+from ....core.errors import ConeCutError
 
 # Points on each span of a Bézier spline: a quarter circle is then true to 0.03% of its radius.
 SPAN_POINTS = 33

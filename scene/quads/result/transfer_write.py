@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Any
 import bpy
 import numpy as np
 
-from ..mesh import arrays, attributes, marks
-from .transfer_read import SEAM, UV, SourceData
+from ...mesh import arrays, attributes, marks
+from ..source.transfer_read import SEAM, UV, SourceData
 
 if TYPE_CHECKING:
-    from ...core import Carried, GridMap
+    from ....core import Carried, GridMap
 
 GRID_MAP_NAME = "Grid"
 # Less than this is what rounding leaves of a vertex beside a group.

@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING
 import bpy
 import numpy as np
 
-from ..mesh import arrays, attributes
-from ..mesh.geometry import Geometry
-from ..settings.summary import assign
-from ..transaction import Transaction
-from .transfer_read import SourceData
+from ...mesh import arrays, attributes
+from ...mesh.geometry import Geometry
+from ...settings.summary import assign
+from ...transaction import Transaction
+from ..source.transfer_read import SourceData
 
 if TYPE_CHECKING:
-    from ...core import QuadMesh
+    from ....core import QuadMesh
 
 
 def write_quad_object(

@@ -7,9 +7,9 @@ from dataclasses import dataclass, field
 import bpy
 import numpy as np
 
-from ..mesh import arrays
-from ..mesh.geometry import checksum
-from ..uvs import checker
+from ...mesh import arrays
+from ...mesh.geometry import checksum
+from ...uvs import checker
 
 _NAME = "ConeCut Stand-in"
 

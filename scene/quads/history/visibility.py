@@ -2,9 +2,9 @@
 
 import bpy
 
-from ...core.errors import ConeCutError
-from ..cones.markers import is_marker
-from ..context import modes
+from ....core.errors import ConeCutError
+from ...cones.markers import is_marker
+from ...context import modes
 from . import lineage
 
 

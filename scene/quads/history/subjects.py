@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import bpy
 
-from ..context import targets
-from ..mesh.geometry import flush_edit_mode, mesh_checksum
-from . import guides, lineage
+from ...context import targets
+from ...mesh.geometry import flush_edit_mode, mesh_checksum
+from ..source import guides
+from . import lineage
 
 # Gives the checksum of an object's mesh. The panel, which draws often, passes a cached one.
 ChecksumOf = Callable[[bpy.types.Object], str]

@@ -1,0 +1,1 @@
+"""Which source a result came from, and whether a new result may take its place."""
