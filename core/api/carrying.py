@@ -17,7 +17,7 @@ from ..checks import check_margin
 from ..errors import ConeCutError
 from ..guidance.curves import gather_curves, region_borders
 from ..numerics.arrays import Array, lookup, ordered_keys
-from ..packing.search import MARGIN
+from ..packing.packer import MARGIN
 from ..surface.polygons import read_soup
 from ..system.threads import single_threaded_blas
 from .inputs import load_surface, read_edges, read_regions

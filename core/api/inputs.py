@@ -57,15 +57,15 @@ def read_mask(origin: Origin, values: Any, name: str) -> Array:
 
 
 def read_edges(surface: Surface, origin: Origin, values: Any, name: str) -> Array:
-    """Mask (3f,) of the half-edges between the user's vertex pairs (k, 2)."""
-    pairs, count = np.asarray(values), len(origin.home)
+    """Mask (3f,) of the half-edges between the user's vertex pairs (k, 2), if any are given."""
+    pairs = np.asarray([] if values is None else values)
     if not pairs.size:
         return np.zeros(len(surface.twin), bool)
     if (
         pairs.shape[1:] != (2,)
         or pairs.dtype.kind not in "iuf"
         or pairs.min() < 0
-        or pairs.max() >= count
+        or pairs.max() >= len(origin.home)
     ):
         raise ConeCutError(f"`{name}` must hold pairs of vertex numbers.")
     ends = origin.home[pairs.astype(np.int64)]

@@ -9,7 +9,7 @@ import numpy as np
 from ..checks import check_margin
 from ..errors import ConeCutError
 from ..numerics.arrays import Array
-from ..packing.search import MARGIN, pack, pack_around
+from ..packing.packer import MARGIN, pack, pack_around
 from ..packing.shapes import Shapes
 from .atlas import Atlas, as_pairs, margin_warnings
 

@@ -1,44 +1,39 @@
 """The public function that cuts seams and makes a UV map: a seamless one, or a modeller's."""
 
 import math
+from functools import partial
 from typing import Any
 
-import numpy as np
-
+from ..charts.options import CutOptions
+from ..charts.pipeline import cut_and_flatten
+from ..charts.state.costs import VIEWS
 from ..checks import check_margin
-from ..conformal.holonomy import needs_few_solves
-from ..conformal.yamabe import Yamabe, is_dense
+from ..conformal.yamabe import is_dense
 from ..errors import ConeCutError
-from ..flatten import layout
-from ..flatten.cuts import cut_open
-from ..flatten.islands import Islands
-from ..flatten.quality import log_scales
-from ..flatten.seamless import Seamless
+from ..flatten.backwards import winding_borders
+from ..flatten.cuts import steered_costs
+from ..flatten.pipeline import flatten_seamlessly
 from ..numerics.arrays import Array
-from ..packing.search import MARGIN
+from ..packing.packer import MARGIN
 from ..progress import Callback, announce
-from ..settings import Settings
+from ..settings import SYMMETRIES, Settings
 from ..surface.mesh import Surface
 from ..surface.origin import Origin
 from ..system.limits import check_memory
 from ..system.threads import single_threaded_blas
-from .atlas import Atlas, Flattened, make_atlas
-from .charting import Charting, Marks
+from .atlas import Atlas, make_atlas
 from .inputs import (
     check_choice,
+    check_crease_angle,
     load_surface,
     per_vertex,
     read_balanced_index,
     read_edges,
     read_mask,
+    read_regions,
 )
 
 CUTS = ("SEAMLESS", "AUTO")
-# What a seam costs for its length, on the user's own seams and in a region to avoid.
-PREFERRED_COST = 0.02
-AVOIDED_COST = 100.0
-# In √area. Cutting out reversed faces that are more scattered than this would shred the map.
-LONGEST_WINDING_BORDER = 4.0
 
 
 @single_threaded_blas()
@@ -90,85 +85,61 @@ def unwrap(
     check_choice("cuts", cuts, CUTS)
     check_margin(margin)
     boundary = Settings(boundary=boundary).boundary
-    marks = Marks(
-        crease_angle, seam_edges, sharp_edges, regions, pinned, symmetry, local_vertices, up
-    )
+    check_crease_angle(crease_angle)
+    check_choice("symmetry", symmetry, SYMMETRIES)
+    check_choice("up", up, tuple(VIEWS))
     if cuts == "SEAMLESS" and index is None:
         raise ConeCutError('A seamless map needs the cones `index`. Give them, or cuts="AUTO".')
-    announce(progress, "Preparing the surface", 0.0)
+
+    report = partial(announce, progress)
+    report("Preparing the surface", 0.0)
     surface, origin = load_surface(vertices, faces, polygons, weld)
-    # The layout's unknowns are complex, and Newton's method couples their two halves.
-    check_memory(surface.size, factors=0 if is_dense(surface) else 4 if relax else 2)
-    costs = _seam_costs(surface, origin, avoid, preferred_edges)
-    borders = _winding_borders(surface, origin)
+    check_memory(surface.size, factors=_count_factors(surface, relax))
+    costs = steered_costs(
+        surface,
+        is_avoided=read_mask(origin, avoid, "avoid"),
+        is_preferred=read_edges(surface, origin, preferred_edges, "preferred_edges"),
+    )
+    is_winding_border = winding_borders(surface, origin.is_reversed)
+
     if cuts == "AUTO":
-        flat = Charting(surface, origin, marks).flatten(costs, borders, relax, progress)
+        options = CutOptions(
+            costs=costs,
+            is_seam=read_edges(surface, origin, seam_edges, "seam_edges"),
+            is_sharp=read_edges(surface, origin, sharp_edges, "sharp_edges"),
+            is_winding_border=is_winding_border,
+            region=None if regions is None else read_regions(surface, origin, regions),
+            is_pinned=read_mask(origin, pinned, "pinned"),
+            crease_angle=crease_angle,
+            symmetry=symmetry,
+            local_points=_local_points(surface, origin, local_vertices, symmetry),
+            up=up,
+            relax=relax,
+        )
+        flat = cut_and_flatten(surface, options, report)
     else:
         index = _inner_cones(surface, origin, index) if is_excerpt else index
         cones = read_balanced_index(surface, origin, index)
-        is_cut, uv = _flatten(surface, cones, costs, boundary, relax, progress)
-        flat = _split(Islands(surface, is_cut | borders, uv, costs), progress)
-    announce(progress, "Packing", 0.95)
+        flat = flatten_seamlessly(surface, cones, costs, is_winding_border, boundary, relax, report)
+
+    report("Packing", 0.95)
     return make_atlas(surface, origin, flat, margin)
+
+
+def _count_factors(surface: Surface, relax: bool) -> int:
+    """The memory of the layout's factorisation, in those of the Laplacian."""
+    if is_dense(surface):
+        return 0
+    # The layout's unknowns are complex, and Newton's method couples their two halves.
+    return 4 if relax else 2
+
+
+def _local_points(surface: Surface, origin: Origin, local_vertices: Any, symmetry: str) -> Array:
+    if local_vertices is None or symmetry == "NONE":
+        return surface.points
+    return per_vertex(origin, local_vertices, "local_vertices", (3,))[origin.vertex]
 
 
 def _inner_cones(surface: Surface, origin: Origin, index: Any) -> Array:
     is_inside = (origin.home >= 0) & ~surface.on_boundary[origin.home]
     return per_vertex(origin, index, "index") * is_inside
-
-
-def _split(islands: Islands, progress: Callback | None) -> Flattened:
-    outlines = islands.split(
-        lambda done: announce(progress, "Splitting into islands", 0.7 + 0.25 * done)
-    )
-    return Flattened(islands.is_cut, islands.uv, outlines, promises_seamless=True)
-
-
-def _flatten(
-    surface: Surface,
-    cones: Array,
-    costs: Array,
-    boundary: str,
-    relax: bool,
-    progress: Callback | None,
-) -> tuple[Array, Array]:
-    """The mask of the half-edges that are cut, and the map (3f,) by corner."""
-    announce(progress, "Cutting", 0.1)
-    yamabe = Yamabe(surface, boundary, has_few_solves=needs_few_solves(surface, "DIRICHLET"))
-    u, is_cut, frames = layout.cut_and_frame(yamabe, cones, costs)
-    del yamabe  # its solver would otherwise stay in memory beside the layout's
-    announce(progress, "Flattening", 0.3)
-    space, rotation = Seamless(surface, cut_open(surface, is_cut), frames), frames.rotation
-    del frames
-    uv = layout.conformal_layout(space, layout.rest_scale(space, u), rotation)
-    _to_true_size(space, uv)
-    if relax:
-        announce(progress, "Relaxing", 0.5)
-        layout.relax(space, uv)
-    return is_cut, uv[space.chart.tail]
-
-
-def _winding_borders(surface: Surface, origin: Origin) -> Array:
-    """Where reversed faces meet the others, so that their islands can be turned over."""
-    reverse = np.repeat(origin.is_reversed, 3)
-    border = (surface.twin >= 0) & (reverse != reverse[surface.twin])
-    length = surface.lengths[border].sum() / 2 / surface.face_areas.sum() ** 0.5
-    return border & (length <= LONGEST_WINDING_BORDER)
-
-
-def _seam_costs(surface: Surface, origin: Origin, avoid: Any, preferred: Any) -> Array:
-    avoided = read_mask(origin, avoid, "avoid")
-    costs = surface.lengths
-    if avoided.any():
-        costs = costs * np.where(avoided[surface.tail] | avoided[surface.head], AVOIDED_COST, 1)
-    if preferred is not None:
-        followed = read_edges(surface, origin, preferred, "preferred_edges")
-        costs = np.where(followed, PREFERRED_COST * surface.lengths, costs)
-    return costs
-
-
-def _to_true_size(space: Seamless, uv: Array) -> None:
-    """Give every part a mean log scale of zero, so that all share one texel density."""
-    part, area = space.chart.face_part, space.surface.face_areas
-    scales = log_scales(*space.jacobians(uv)).clip(-20, 20)
-    uv /= np.exp(np.bincount(part, area * scales) / np.bincount(part, area))[space.chart.part]

@@ -3,9 +3,28 @@
 import numpy as np
 
 from ..numerics.arrays import Array, spanning_forest
-from ..surface.halfedges import number_by_part, severed, split_fans
+from ..surface.halfedges import severed, split_at_boundary
+from ..surface.indices import HalfedgeMask, PerHalfedge, VertexMask
 from ..surface.mesh import Surface
 from ..surface.paths import EdgePaths, edges_to_roots, face_forest
+
+# A factor on a seam's length, on the user's own seams: a detour of fifty times is still taken.
+PREFERRED_COST = 0.02
+# And in a region to avoid. It is finite, as a cone or a handle in there must still be reached.
+AVOIDED_COST = 100.0
+
+
+def steered_costs(
+    surface: Surface, is_avoided: VertexMask, is_preferred: HalfedgeMask
+) -> PerHalfedge:
+    """What a seam costs along each half-edge: its length, unless the user steers it."""
+    costs = surface.lengths
+    if is_avoided.any():
+        touches_avoided = is_avoided[surface.tail] | is_avoided[surface.head]
+        costs = costs * np.where(touches_avoided, AVOIDED_COST, 1)
+    if is_preferred.any():
+        costs = np.where(is_preferred, PREFERRED_COST * surface.lengths, costs)
+    return costs
 
 
 def cut_graph(
@@ -53,8 +72,5 @@ def both_sides(surface: Surface, halfedges: Array) -> Array:
 def cut_open(surface: Surface, is_cut: Array) -> Surface:
     """The surface with those edges opened. Triangles keep their numbers; vertices become wedges."""
     twin = severed(surface.twin, is_cut)
-    is_parted = np.zeros(surface.size, bool)
-    is_parted[surface.tail[twin < 0]] = True
-    tail, vertex = split_fans(surface.tail, twin, is_parted)
-    triangles, vertex, piece = number_by_part(tail, twin, vertex)
+    triangles, vertex, piece = split_at_boundary(surface.tail, twin, surface.size)
     return Surface(surface.points.take(vertex, axis=0), triangles, twin, surface.polygon, piece)

@@ -60,6 +60,11 @@ def hat_gradients(surface: Surface, faces: Array | slice = ALL) -> Array:
     return np.stack([apex - base, -apex, base], 1) * (0.5j / surface.face_areas[faces, None])
 
 
+def face_gradients(surface: Surface, values: Array) -> Array:
+    """The gradient (f,) of `values` on the vertices, in each triangle's `flat_corners`."""
+    return (hat_gradients(surface) * values[surface.triangles]).sum(1)
+
+
 def all_jacobians(surface: Surface, corners_of: Callable[[slice], Array]) -> tuple[Array, Array]:
     """`jacobians` of every triangle, from a function that gives the corners (k, 3) of some."""
     both = surface.by_face(

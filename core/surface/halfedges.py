@@ -86,6 +86,14 @@ def number_by_part(tail: Array, twin: Array, vertex: Array) -> tuple[Array, Arra
     return number[tail].reshape(-1, 3), vertex[used], part[used]
 
 
+def split_at_boundary(tail: Array, twin: Array, count: int) -> tuple[Array, Array, Array]:
+    """`number_by_part`, after edges were opened in `twin`. There were `count` vertices."""
+    is_parted = np.zeros(count, bool)
+    is_parted[tail[twin < 0]] = True
+    tail, vertex = split_fans(tail, twin, is_parted)
+    return number_by_part(tail, twin, vertex)
+
+
 def patches(twin: Array) -> Array:
     """A label for each triangle, shared by the triangles that are joined across edges."""
     edge = inner_edges(twin)

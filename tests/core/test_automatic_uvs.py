@@ -5,11 +5,11 @@ import pytest
 
 from conecut.core import ConeCutError, compute_cones, unwrap
 from conecut.core.api.inputs import load_surface
-from conecut.core.charts import levels
-from conecut.core.charts.lanes import find_lanes
-from conecut.core.charts.lids import find_lids
-from conecut.core.charts.rings import Rings
-from conecut.core.charts.seams import Seams
+from conecut.core.charts import coarse_copy
+from conecut.core.charts.rings.closed_loops import find_rings
+from conecut.core.charts.rings.lids import find_lids
+from conecut.core.charts.state.edge_loops import find_edge_loops
+from conecut.core.charts.state.seams import Seams
 from conecut.core.guidance.creases import dihedral_angles
 from conecut.tests.core import shapes, truths
 
@@ -175,10 +175,10 @@ def test_a_vase_has_one_lid_at_its_foot():
     points, faces = shapes.revolved([*foot, *belly, *((0.95, 2.4 + z / 2) for z in range(6))])
     surface, _ = load_surface(points, faces[:-1], None, True)
     uncut = np.zeros(len(surface.twin), bool)
-    lanes = find_lanes(surface, dihedral_angles(surface))
-    seams = Seams(surface, surface.lengths, lanes, uncut, uncut)
+    loops = find_edge_loops(surface, dihedral_angles(surface))
+    seams = Seams(surface, surface.lengths, loops, np.zeros(surface.size, bool), uncut, uncut)
     patches = seams.patches()
-    heights = patches.points[patches.tail[find_lids(patches, Rings(seams, patches))], 2]
+    heights = patches.points[patches.tail[find_lids(find_rings(seams, patches))], 2]
     assert len(heights) == 32 and heights.max() < 0.06
 
 
@@ -250,9 +250,9 @@ def test_an_asymmetric_shape_is_unwrapped_with_a_note():
 
 
 def test_seams_chosen_on_a_coarse_level_serve_the_full_mesh(monkeypatch):
-    monkeypatch.setattr(levels, "MANY_VERTICES", 1000)
-    monkeypatch.setattr(levels, "COARSE_VERTICES", 500)
-    monkeypatch.setattr(levels, "ON_LOOPS", 2)
+    monkeypatch.setattr(coarse_copy, "MANY_VERTICES", 1000)
+    monkeypatch.setattr(coarse_copy, "COARSE_VERTICES", 500)
+    monkeypatch.setattr(coarse_copy, "ON_LOOPS", 2)
     stages = []
     atlas = checked(shapes.blob(4000), progress=lambda moment: stages.append(moment.stage))
     assert "Coarsening the surface" in stages

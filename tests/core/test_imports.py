@@ -20,6 +20,9 @@ ORDERS = {
     """,
     "core/quads": "records fallback poles trace counts relax filling finishing strategies",
     "core/cones": "problem steps handles methods find dense",
+    "core/charts": """
+        options state creases mirroring coarse_copy rings darts flattening islands pipeline
+    """,
 }
 
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from conecut.core import ConeCutError, pack_together, unwrap
-from conecut.core.packing.search import pack
+from conecut.core.packing.packer import pack
 from conecut.core.packing.shapes import Shapes
 from conecut.tests.core import shapes, truths
 

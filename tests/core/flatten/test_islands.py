@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from conecut.core.api.inputs import load_surface
-from conecut.core.flatten.chords import Chords
+from conecut.core.flatten.chords import find_chords
 from conecut.core.flatten.cuts import both_sides, cut_open
 from conecut.core.flatten.islands import Islands
 from conecut.core.surface.paths import EdgePaths
@@ -15,7 +15,7 @@ def test_a_chord_pays_for_the_ways_to_holes_that_it_makes_into_seams():
     uv = (surface.points[:, 0] + 1j * surface.points[:, 1])[surface.tail]
     islands = Islands(surface, np.zeros(len(uv), bool), uv, surface.lengths)
     outlines = islands.split(compact=False)
-    chords = Chords(outlines, EdgePaths(surface, surface.lengths), np.ones(1, bool))
+    chords = find_chords(outlines, EdgePaths(surface, surface.lengths), np.ones(1, bool))
     links, expected = np.flatnonzero(islands.is_cut), []
     for chord in range(len(chords.low)):
         is_cut = islands.is_cut | both_sides(surface, chords.halfedges(np.array([chord])))

@@ -1,0 +1,1 @@
+"""Seams into patches that are still too curved to lie flat."""

@@ -1,0 +1,1 @@
+"""Lays patches flat, makes rectangles of strips, and closes the cuts that do not open."""

@@ -1,0 +1,1 @@
+"""Changes to flat islands that add no distortion: dividing, sewing and turning them."""

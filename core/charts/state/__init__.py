@@ -1,0 +1,1 @@
+"""What the steps share: the seams so far, the patches between them, and ways to measure both."""
