@@ -8,12 +8,12 @@ from tqdm import tqdm
 
 from ..core.errors import ConeCutError
 from ..core.system.limits import core_count
+from .batch import find_items
 from .failures import describe_failure
 from .meshes import SUFFIXES
 from .options import parse_options
 from .pool import run_all
 from .table import Table, as_text
-from .tasks import find_tasks
 
 
 def main(arguments: list[str] | None = None) -> int:
@@ -30,22 +30,22 @@ def main(arguments: list[str] | None = None) -> int:
 
 
 def _run(options: Namespace) -> int:
-    tasks = find_tasks(options)
-    if not tasks:
+    items = find_items(options)
+    if not items:
         raise ConeCutError(f"found no files that end in {', '.join(SUFFIXES)}.")
     table = Table(options.output)
-    pending = [task for task in tasks if options.force or not table.is_done(task)]
+    pending = [item for item in items if options.force or not table.is_done(item)]
     table.begin(pending)
-    skipped, failed, missed = len(tasks) - len(pending), 0, 0
+    skipped, failed, missed = len(items) - len(pending), 0, 0
     with (
-        tqdm(total=len(tasks), initial=skipped, unit="mesh", disable=options.quiet) as bar,
+        tqdm(total=len(items), initial=skipped, unit="mesh", disable=options.quiet) as bar,
         closing(run_all(pending, options.jobs or core_count())) as results,
     ):
-        for task, row in results:
-            table.add(task, row)
+        for item, row in results:
+            table.add(item, row)
             if row["status"] != "ok":
                 failed += 1
-                bar.write(f"{as_text(str(task.name))}: {row['message']}", file=sys.stderr)
+                bar.write(f"{as_text(str(item.name))}: {row['message']}", file=sys.stderr)
             missed += row["status"] == "ok" and not row.get("reached", True)
             bar.update()
     table.save()

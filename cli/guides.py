@@ -8,7 +8,7 @@ import numpy as np
 from ..core.errors import ConeCutError
 from ..core.numerics.arrays import Array
 from .formats.mesh import FormatError
-from .formats.obj_looks import read_polylines
+from .formats.obj.appearance import read_polylines
 from .formats.text import decode, quoted, rows_of, split_lines
 
 # A comma parts the vertex from its weight unless something else does; then it is a decimal comma.

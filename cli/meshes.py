@@ -7,14 +7,14 @@ import numpy as np
 from ..core.errors import ConeCutError
 from ..core.numerics.arrays import Array
 from ..core.surface.polygons import read_soup
-from .formats.gltf.looks import read_gltf_looks
+from .formats.appearance import Appearance
+from .formats.gltf.appearance import read_gltf_appearance
 from .formats.gltf.scene import GltfScene, read_gltf
-from .formats.looks import Looks
 from .formats.mesh import FormatError, MeshFile
-from .formats.obj import ObjText, read_obj
-from .formats.obj_looks import read_obj_looks
+from .formats.obj.appearance import read_obj_appearance
+from .formats.obj.reader import ObjText, read_obj
 from .formats.off import read_off
-from .formats.ply.looks import read_ply_looks
+from .formats.ply.appearance import read_ply_appearance
 from .formats.ply.reader import read_ply
 from .formats.stl import read_stl
 
@@ -52,15 +52,15 @@ def read_mesh(path: Path) -> MeshFile:
     return mesh
 
 
-def read_looks(path: Path, mesh: MeshFile, with_corners: bool) -> Looks:
+def read_appearance(path: Path, mesh: MeshFile, with_corners: bool) -> Appearance:
     """The materials of the mesh that `path` gave, and if asked for, its UVs and colours."""
     try:
         if isinstance(mesh.source, ObjText):
-            return read_obj_looks(mesh.source, mesh, with_corners)
+            return read_obj_appearance(mesh.source, mesh, with_corners)
         if isinstance(mesh.source, GltfScene):
-            return read_gltf_looks(mesh.source, with_corners)
+            return read_gltf_appearance(mesh.source, with_corners)
         is_ply = path.suffix.lower() == ".ply"
-        return read_ply_looks(path, mesh) if is_ply and with_corners else Looks()
+        return read_ply_appearance(path, mesh) if is_ply and with_corners else Appearance()
     except FormatError as error:
         raise ConeCutError(
             f"The file's materials, UVs or colours are not valid: {error}."

@@ -2,7 +2,9 @@
 
 import argparse
 from dataclasses import fields
+from functools import cache
 from pathlib import Path
+from typing import Any
 
 from ..core.checks import check_margin, margin_of_pixels
 from ..core.errors import ConeCutError
@@ -38,6 +40,16 @@ def parse_options(arguments: list[str] | None) -> argparse.Namespace:
     return options
 
 
+def changed_options(options: argparse.Namespace) -> dict[str, Any]:
+    """The options that are not at their defaults."""
+    return {name: value for name, value in vars(options).items() if value != _defaults()[name]}
+
+
+@cache
+def _defaults() -> dict[str, Any]:
+    return vars(_make_parser().parse_args(["."]))
+
+
 def _fault_in_quads(options: argparse.Namespace) -> str:
     """An option that would have no effect is a mistake, and may cost a night's run."""
     for_uvs = {"crease_angle": options.cuts == "AUTO", "texture_size": options.margin_pixels}
@@ -71,6 +83,11 @@ def _fault_in_uvs(options: argparse.Namespace) -> str:
     except ConeCutError as error:
         return str(error)
     return ""
+
+
+def takes_appearance(options: argparse.Namespace) -> bool:
+    """The source's UVs are of no use without its materials."""
+    return bool(options.transfer or options.quad_uvs == "SOURCE")
 
 
 def uv_margin(options: argparse.Namespace) -> float:

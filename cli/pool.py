@@ -1,4 +1,4 @@
-"""Runs tasks on all cores, in such a way that a crashed process costs one row and no more."""
+"""Works on the meshes on all cores, so that a crashed process costs one row and no more."""
 
 import multiprocessing
 import os
@@ -12,36 +12,38 @@ from contextlib import contextmanager
 from typing import Any
 
 from ..core.system.processes import ONE_BLAS_THREAD
-from .tasks import Task, run_task
+from .batch import BatchItem
+from .pipeline import process_item
 
 Row = dict[str, Any]
 _CRASHED = {"status": "error", "message": "The process died, most likely for lack of memory."}
 
 
-def run_all(tasks: list[Task], cores: int) -> Generator[tuple[Task, Row], None, None]:
-    """Each task with its row, as they finish. Every lane is a pool of one process."""
-    waiting, lanes = deque(tasks), min(cores, len(tasks))
-    running: dict[Future[Row], tuple[Task, ProcessPoolExecutor]] = {}
-    idle = [_new_lane() for _ in range(lanes)]
+def run_all(items: list[BatchItem], cores: int) -> Generator[tuple[BatchItem, Row], None, None]:
+    """Each item with its row, as they finish. Every worker is a pool of one process."""
+    waiting = deque(items)
+    workers = min(cores, len(items))
+    running: dict[Future[Row], tuple[BatchItem, ProcessPoolExecutor]] = {}
+    idle = [_new_worker() for _ in range(workers)]
     try:
         while waiting or running:
             while waiting and idle:
-                task, lane = waiting.popleft(), idle.pop()
-                with _environment(ONE_BLAS_THREAD):  # a lane's process starts with its first task
-                    running[lane.submit(run_task, task, cores // lanes)] = task, lane
+                item, worker = waiting.popleft(), idle.pop()
+                with _environment(ONE_BLAS_THREAD):  # a worker's process starts with its first item
+                    running[worker.submit(process_item, item, cores // workers)] = item, worker
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                task, lane = running.pop(future)
+                item, worker = running.pop(future)
                 crashed = isinstance(future.exception(), BrokenProcessPool)
-                idle.append(_new_lane() if crashed else lane)
-                yield task, _CRASHED if crashed else future.result()
+                idle.append(_new_worker() if crashed else worker)
+                yield item, _CRASHED if crashed else future.result()
     finally:
         for process in multiprocessing.active_children() if running else []:
             process.kill()
-        for lane in idle + [lane for _, lane in running.values()]:
-            lane.shutdown()
+        for worker in idle + [worker for _, worker in running.values()]:
+            worker.shutdown()
 
 
-def _new_lane() -> ProcessPoolExecutor:
+def _new_worker() -> ProcessPoolExecutor:
     return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _follow_parent)
 
 

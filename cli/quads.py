@@ -1,4 +1,4 @@
-"""One mesh's quads: making them, giving them the file's looks, and writing them."""
+"""One mesh's quads: making them, giving them the file's appearance, and writing them."""
 
 import math
 from argparse import Namespace
@@ -10,42 +10,38 @@ import numpy as np
 
 from .. import core
 from ..core.numerics.arrays import Array
-from .formats.gltf.looks import base_colors, write_quads_glb
+from .formats.appearance import COLOR, UV, Appearance, is_uv
+from .formats.gltf.appearance import base_colors, write_quads_glb
 from .formats.gltf.scene import GltfScene
-from .formats.looks import COLOR, UV, Looks, is_uv
 from .formats.mesh import MeshFile
-from .formats.mtl import copy_material_libraries, library_statements
-from .formats.obj import ObjText
-from .formats.quads_obj import as_words, write_material_library, write_quads_obj
-from .meshes import read_looks
+from .formats.obj.libraries import copy_material_libraries, library_statements
+from .formats.obj.quad_writer import as_words, write_material_library, write_quads_obj
+from .formats.obj.reader import ObjText
+from .meshes import read_appearance
+from .options import takes_appearance
 
 
 @dataclass(frozen=True, eq=False)
-class DressedQuads:
+class QuadResult:
     mesh: core.QuadMesh
-    looks: Looks
+    appearance: Appearance
     fits_textures: bool
     notes: list[str]
 
 
-def takes_looks(options: Namespace) -> bool:
-    """The source's UVs are of no use without its materials."""
-    return bool(options.transfer or options.quad_uvs == "SOURCE")
-
-
 def make_quads(
     path: Path, source: MeshFile, index: Array | None, guides: dict[str, Any], options: Namespace
-) -> DressedQuads:
+) -> QuadResult:
     """`guides` may hold `avoid`, `density` and `guides`, as `remesh` takes them."""
-    is_automatic, looks = options.poles == "AUTO", Looks()
-    if is_automatic or takes_looks(options):
-        looks = read_looks(path, source, takes_looks(options))
+    is_automatic, appearance = options.poles == "AUTO", Appearance()
+    if is_automatic or takes_appearance(options):
+        appearance = read_appearance(path, source, takes_appearance(options))
     corners = {
         name: np.nan_to_num(values, posinf=0, neginf=0)
-        for name, values in looks.corners.items()
+        for name, values in appearance.corners.items()
         if (options.quad_uvs == "SOURCE" if is_uv(name) else options.transfer)
     }
-    material = looks.material if takes_looks(options) else None
+    material = appearance.material if takes_appearance(options) else None
     made = core.retopologise(
         source.points,
         source.faces,
@@ -59,7 +55,7 @@ def make_quads(
         follow_islands=UV if UV in corners else None,
         uvs="GRID" if options.quad_uvs == "GRID" else "NONE",
         texture_size=options.texture_size,
-        **(_steering(looks, guides, options) if is_automatic else {}),
+        **(_steering(appearance, guides, options) if is_automatic else {}),
     )
 
     notes = list(made.mesh.notes)
@@ -70,26 +66,29 @@ def make_quads(
         corners[UV] = made.grid.uvs.reshape(-1, 2)
     elif options.quad_uvs == "SOURCE" and UV not in corners:
         notes.append("The file has no UVs to take over.")
-    return DressedQuads(
-        made.mesh, Looks(material, looks.materials, corners), options.quad_uvs == "SOURCE", notes
+    return QuadResult(
+        made.mesh,
+        Appearance(material, appearance.materials, corners),
+        options.quad_uvs == "SOURCE",
+        notes,
     )
 
 
-def _steering(looks: Looks, guides: dict[str, Any], options: Namespace) -> dict[str, Any]:
+def _steering(appearance: Appearance, guides: dict[str, Any], options: Namespace) -> dict[str, Any]:
     """The arguments that only automatic poles heed."""
     return {name: guides.get(name) for name in ("avoid", "density", "guides")} | {
         "crease_angle": math.radians(options.crease_angle),
-        "regions": looks.material,
+        "regions": appearance.material,
         "symmetry": options.symmetry,
         "adaptive": options.adaptive,
     }
 
 
-def write_quads(path: Path, source: MeshFile, quads: DressedQuads, with_glb: bool) -> list[str]:
+def write_quads(path: Path, source: MeshFile, quads: QuadResult, with_glb: bool) -> list[str]:
     """Write the OBJ `path`, and the files that go beside it. Returns notes for the user."""
-    mesh, looks, origin = quads.mesh, quads.looks, source.source
+    mesh, appearance, origin = quads.mesh, quads.appearance, source.source
     notes, libraries = [], []
-    if isinstance(origin, ObjText) and looks.material is not None:
+    if isinstance(origin, ObjText) and appearance.material is not None:
         notes, libraries = copy_material_libraries(origin, path.parent), library_statements(origin)
     elif isinstance(origin, GltfScene):
         if with_glb:
@@ -98,16 +97,22 @@ def write_quads(path: Path, source: MeshFile, quads: DressedQuads, with_glb: boo
                 origin,
                 mesh.points,
                 mesh.quads,
-                looks,
+                appearance,
                 quads.fits_textures,
             )
-        encoded = {COLOR: _as_srgb(looks.corners[COLOR])} if COLOR in looks.corners else {}
-        looks = replace(looks, materials=as_words(looks.materials), corners=looks.corners | encoded)
-        if looks.material is not None:
+        encoded = (
+            {COLOR: _as_srgb(appearance.corners[COLOR])} if COLOR in appearance.corners else {}
+        )
+        appearance = replace(
+            appearance,
+            materials=as_words(appearance.materials),
+            corners=appearance.corners | encoded,
+        )
+        if appearance.material is not None:
             library = path.with_suffix(".mtl")
-            write_material_library(library, looks.materials, base_colors(origin))
+            write_material_library(library, appearance.materials, base_colors(origin))
             libraries = ["mtllib " + " ".join(library.name.splitlines())]
-    write_quads_obj(path, mesh.points, mesh.quads, looks, libraries)
+    write_quads_obj(path, mesh.points, mesh.quads, appearance, libraries)
     return notes
 
 

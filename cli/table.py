@@ -9,7 +9,8 @@ from typing import Any
 from ..core.errors import ConeCutError
 from ..core.system.files import patiently
 from ..core.system.text import read_text
-from .tasks import Task
+from .batch import BatchItem
+from .resuming import is_current, resume_key
 
 COLUMNS = (
     "file", "status", "vertices", "faces", "genus", "boundaries", "parts", "cones",
@@ -34,19 +35,19 @@ class Table:
             # A row that an interruption cut short has no key.
             self._rows = {row["file"]: row for row in reader if row["key"]}
 
-    def is_done(self, task: Task) -> bool:
-        row = self._rows.get(as_text(task.name.as_posix()), {})
-        current = row.get("key") == task.key and row.get("status") == "ok"
-        return current and all(path.exists() for path in task.outputs)
+    def is_done(self, item: BatchItem) -> bool:
+        row = self._rows.get(as_text(item.name.as_posix()), {})
+        current = is_current(row.get("key", ""), item) and row.get("status") == "ok"
+        return current and all(path.exists() for path in item.outputs)
 
-    def begin(self, tasks: list[Task]) -> None:
+    def begin(self, items: list[BatchItem]) -> None:
         """Drop the rows of the meshes that are about to be redone."""
-        for task in tasks:
-            self._rows.pop(as_text(task.name.as_posix()), None)
+        for item in items:
+            self._rows.pop(as_text(item.name.as_posix()), None)
         self.save()
 
-    def add(self, task: Task, row: dict[str, Any]) -> None:
-        cells = row | {"file": task.name.as_posix(), "key": task.key}
+    def add(self, item: BatchItem, row: dict[str, Any]) -> None:
+        cells = row | {"file": item.name.as_posix(), "key": resume_key(item)}
         text = {name: _cell(value) for name, value in cells.items()}
         self._rows[text["file"]] = text
         with patiently(self.path.open, "a", encoding="utf-8", newline="") as file:

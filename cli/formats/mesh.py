@@ -2,16 +2,12 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
 from ...core.errors import ConeCutError
 from ...core.numerics.arrays import Array
-
-if TYPE_CHECKING:
-    from .gltf.scene import GltfScene
-    from .obj import ObjText
 
 # An array (f, k) if all polygons have k corners, else a ragged list.
 Faces: TypeAlias = Array | list[list[int]]
@@ -27,13 +23,13 @@ class MeshFile:
 
     points, faces: positions (n, 3), and polygons of vertices counted from 0.
     notes: what the user should know about how the file was read.
-    source: the rest of an OBJ or glTF file, such as its materials, for the writers to keep.
+    source: the rest of the file, in a type that its format's own modules define and read.
     """
 
     points: Array
     faces: Faces
     notes: tuple[str, ...] = ()
-    source: "ObjText | GltfScene | None" = None
+    source: object = None
 
 
 def mesh_of_corners(points: Array, corners: Array, sizes: Array) -> MeshFile:

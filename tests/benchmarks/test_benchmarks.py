@@ -7,7 +7,7 @@ import pytest
 
 from conecut.benchmarks.shape import measure_quads
 from conecut.benchmarks.uvs import measure_map
-from conecut.cli.formats.obj_writer import write_obj
+from conecut.cli.formats.obj.writer import write_obj
 from conecut.tests.core import shapes
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from conecut.cli import main
-from conecut.cli.formats.obj_writer import write_obj
+from conecut.cli.formats.obj.writer import write_obj
 from conecut.cli.options import parse_options
 from conecut.core import unwrap
 from conecut.tests.cli.running import rows

@@ -9,10 +9,13 @@ import pytest
 import trimesh
 
 from conecut.cli import main
+from conecut.cli.batch import find_items
 from conecut.cli.failures import describe_failure
-from conecut.cli.formats.obj_writer import write_obj
+from conecut.cli.formats.obj.writer import write_obj
 from conecut.cli.guides import read_weights
 from conecut.cli.meshes import read_mesh, read_triangles
+from conecut.cli.options import parse_options
+from conecut.cli.resuming import is_current
 from conecut.cli.table import as_text
 from conecut.core import ConeCutError, compute_cones
 from conecut.core.conefile import read_cones
@@ -82,6 +85,26 @@ def test_only_what_changed_is_redone(tmp_path, capsys):
     assert [row["cones"] for row in rows(out).values()] == ["4", "8", "8"]
     run(*meshes, "-o", out, "--seed", 1)
     assert "3 done" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("flags", "key"),
+    [
+        ("", "kf53e272db78b7430"),
+        ("--eps 0.3 --uv --no-weld", "ka03b2a6f8cfde0ac"),
+        (
+            "--quads 90 --poles auto --transfer --uv --cuts auto --up z --follow-curvature",
+            "k65c1150e2d53e407",
+        ),
+    ],
+)
+def test_the_keys_that_version_1_1_wrote_still_resume(tmp_path, flags, key):
+    (tmp_path / "a.obj").write_bytes(b"v 0 0 0\n")
+    os.utime(tmp_path / "a.obj", (1_700_000_000, 1_700_000_000))
+    (item,) = find_items(parse_options([str(tmp_path / "a.obj"), *flags.split()]))
+    assert is_current(key, item)
+    item.options.seed += 1
+    assert not is_current(key, item)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")

@@ -5,8 +5,8 @@ import struct
 import numpy as np
 import pytest
 
-from conecut.cli.formats.obj_looks import read_polylines
-from conecut.cli.formats.obj_writer import write_obj
+from conecut.cli.formats.obj.appearance import read_polylines
+from conecut.cli.formats.obj.writer import write_obj
 from conecut.tests.cli.gltf_files import Glb, Gltf
 from conecut.tests.cli.running import rows, run
 from conecut.tests.core import shapes
@@ -16,7 +16,7 @@ POINTS = np.array([(x, y, 0) for y in range(3) for x in range(5)], float)
 FACES = np.array([5 * y + x for y in range(2) for x in range(4)])[:, None] + (0, 1, 6, 5)
 FLAT = POINTS[:, :2] / (4, 2)
 IS_LEFT = FACES[:, 0] % 5 == 0
-DRESSED = ("--poles", "auto", "--quads", 50, "--transfer", "--quad-uvs", "source")
+WITH_ALL = ("--poles", "auto", "--quads", 50, "--transfer", "--quad-uvs", "source")
 
 
 def read_quads(path):
@@ -55,7 +55,7 @@ def write_sheet_obj(path):
 
 def test_an_obj_keeps_materials_uvs_and_colours_only_if_asked(tmp_path):
     path = write_sheet_obj(tmp_path / "sheet.obj")
-    corners, uvs, materials = quads_of(path, *DRESSED)
+    corners, uvs, materials = quads_of(path, *WITH_ALL)
     assert np.allclose(uvs, corners[..., :2] / (4, 2)) and np.allclose(
         corners[..., 3:5], uvs, atol=1e-5
     )
@@ -79,7 +79,7 @@ def test_a_ply_keeps_vertex_colours_and_the_uvs_of_its_faces(tmp_path, kind):
     text = "\n".join(" ".join(map(str, record[1:])) for record in records).encode()
     body = text if kind == "ascii" else b"".join(struct.pack(*record) for record in records)
     (tmp_path / "sheet.ply").write_bytes(header.encode() + body)
-    corners, uvs, _ = quads_of(tmp_path / "sheet.ply", *DRESSED)
+    corners, uvs, _ = quads_of(tmp_path / "sheet.ply", *WITH_ALL)
     assert np.allclose(uvs, corners[..., :2] / (4, 2))
     assert np.allclose(corners[..., 3], corners[..., 0] * 60 / 255, atol=1e-5)
 
@@ -99,7 +99,7 @@ def test_a_gltf_gives_a_glb_with_its_materials_and_names_stay_text(tmp_path):
     file.json["materials"][1]["normalTexture"] = {"index": file.add("textures", {})}
     file.json["nodes"][0]["scale"] = [1, 1, -1]
     (tmp_path / "sheet.glb").write_bytes(file.glb())
-    corners, _, materials = quads_of(tmp_path / "sheet.glb", *DRESSED)
+    corners, _, materials = quads_of(tmp_path / "sheet.glb", *WITH_ALL)
     assert set(materials) == {"a_f_1_2_3", "Rest"} and np.allclose(corners[..., 3:], 0.5, atol=1e-3)
 
     made = Glb(tmp_path / "out" / "sheet.glb.quads.glb")
@@ -111,7 +111,7 @@ def test_a_gltf_gives_a_glb_with_its_materials_and_names_stay_text(tmp_path):
         assert np.allclose(at["TEXCOORD_0"], at["POSITION"][..., :2] / (4, 2), atol=1e-6)
         assert np.allclose(at["NORMAL"], (0, 0, -1)) and (np.cross(b - a, c - a)[:, 2] < 0).all()
 
-    quads_of(tmp_path / "sheet.glb", *DRESSED[:-2])
+    quads_of(tmp_path / "sheet.glb", *WITH_ALL[:-2])
     assert "extur" not in str(Glb(tmp_path / "out" / "sheet.glb.quads.glb").json)
 
 
@@ -141,10 +141,10 @@ def test_files_beside_a_mesh_steer_it_and_are_not_taken_for_meshes(tmp_path):
 def test_bad_uvs_and_guides_are_named_by_their_line(tmp_path):
     path = write_sheet_obj(tmp_path / "sheet.obj")
     (tmp_path / "sheet.obj.lines").write_text("v 0 0 0\nl 1 7\n")
-    assert run(path, "-o", tmp_path, *DRESSED, "--guides", ".lines") == 1
+    assert run(path, "-o", tmp_path, *WITH_ALL, "--guides", ".lines") == 1
     assert "line 2 uses vertex 7" in rows(tmp_path)["sheet.obj"]["message"]
     path.write_bytes(path.read_bytes().replace(b"f 1/-15", b"f 1/99"))
-    assert run(path, "-o", tmp_path, *DRESSED) == 1
+    assert run(path, "-o", tmp_path, *WITH_ALL) == 1
     assert "line 33 uses UV 99" in rows(tmp_path)["sheet.obj"]["message"]
 
 

@@ -19,6 +19,13 @@ ORDERS = {
         surface working guidance conformal cones flatten charts packing quads carry api
     """,
     "core/quads": "records fallback poles trace counts relax filling finishing strategies",
+    "cli": """
+        failures formats meshes guides options batch resuming table quads pipeline pool command
+    """,
+    "cli/formats": "mesh text companions appearance stl off obj ply gltf",
+    "cli/formats/obj": "reader appearance libraries writer quad_writer",
+    "cli/formats/ply": "header binary reader appearance",
+    "cli/formats/gltf": "document accessors draco primitives scene builder appearance uv_writer",
     "core/cones": "problem steps handles methods find dense",
     "core/charts": """
         options state creases mirroring coarse_copy rings darts flattening islands pipeline
@@ -75,3 +82,8 @@ def test_no_layer_imports_a_later_one(package):
 def test_every_package_of_core_with_folders_has_an_order():
     nested = {path.parents[1] for path in (ROOT / "core").rglob("*/__init__.py")}
     assert {path.relative_to(ROOT).as_posix() for path in nested} <= set(ORDERS)
+
+
+def test_every_folder_of_the_command_has_an_order():
+    folders = {path.parent for path in (ROOT / "cli").rglob("__init__.py")}
+    assert {path.relative_to(ROOT).as_posix() for path in folders} <= set(ORDERS)

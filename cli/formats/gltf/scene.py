@@ -15,7 +15,7 @@ from .primitives import FAN, Primitive, is_surface
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
+class PlacedPrimitive:
     """One use of a primitive: number `place` of the mesh of `node`, which `matrix` (4, 4) moves."""
 
     node: int
@@ -34,7 +34,7 @@ class GltfScene:
     """The file, and its pieces in the order in which their vertices and faces are numbered."""
 
     document: Document
-    pieces: list[Piece]
+    pieces: list[PlacedPrimitive]
 
 
 def read_gltf(path: Path, data: bytes) -> MeshFile:
@@ -51,7 +51,7 @@ def read_gltf(path: Path, data: bytes) -> MeshFile:
     return MeshFile(np.concatenate(points), np.concatenate(triangles), source=scene)
 
 
-def _find_pieces(document: Document) -> list[Piece]:
+def _find_pieces(document: Document) -> list[PlacedPrimitive]:
     with reading("the scene"):
         parents = _find_parents(document)
     meshes: dict[int, dict[int, Primitive]] = {}
@@ -64,7 +64,9 @@ def _find_pieces(document: Document) -> list[Piece]:
             if mesh not in meshes:
                 meshes[mesh] = _read_surfaces(document, mesh)
             matrix = _world_matrix(document, node, parents)
-            pieces += [Piece(node, place, one, matrix) for place, one in meshes[mesh].items()]
+            pieces += [
+                PlacedPrimitive(node, place, one, matrix) for place, one in meshes[mesh].items()
+            ]
     # Version 1.0 passed over fans. They come last, so that the other vertices keep their numbers.
     return sorted(pieces, key=lambda piece: piece.primitive.json.get("mode") == FAN)
 

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from ....core.numerics.arrays import Array
-from ..looks import COLOR, UV, Looks, corner_vertices
+from ..appearance import COLOR, UV, Appearance, corner_vertices
 from ..mesh import MeshFile
 from .binary import Column
 from .header import Element
@@ -15,7 +15,7 @@ _COLOR_NAMES = (("red", "green", "blue"), ("diffuse_red", "diffuse_green", "diff
 _UV_NAMES = ("st", "uv", ("texture_u", "texture_v"), ("texture_s", "texture_t"))
 
 
-def read_ply_looks(path: Path, mesh: MeshFile) -> Looks:
+def read_ply_appearance(path: Path, mesh: MeshFile) -> Appearance:
     (vertices, of_vertices), (faces, of_faces) = read_columns(path.read_bytes())
     corners = {}
     if faces.name == "face":
@@ -29,7 +29,7 @@ def read_ply_looks(path: Path, mesh: MeshFile) -> Looks:
     for name, spellings in ((COLOR, _COLOR_NAMES), (UV, _UV_NAMES)):
         if name not in corners and (values := _table(vertices, of_vertices, spellings)) is not None:
             corners[name] = values[corner_vertices(mesh.faces)]
-    return Looks(corners=corners)
+    return Appearance(corners=corners)
 
 
 def _table(element: Element, columns: dict[str, Column], spellings: tuple) -> Array | None:

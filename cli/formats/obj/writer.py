@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...core.numerics.arrays import Array
-from .mesh import Faces, MeshFile
-from .obj import ObjText
-from .text import words_of
+from ....core.numerics.arrays import Array
+from ..mesh import Faces, MeshFile
+from ..text import words_of
+from .reader import ObjText
 
 if TYPE_CHECKING:
-    from ...core import Atlas
+    from ....core import Atlas
 
 # The statements whose corners may name a UV.
 _ELEMENTS = ("f", "l", "surf")

@@ -9,7 +9,7 @@ from .mesh import Faces
 
 
 @dataclass(frozen=True, eq=False)
-class Looks:
+class Appearance:
     """material: (f,) each face's place in `materials`, their names. None if the file has none.
 
     corners: values (c, width) for the faces' corners in order, under glTF's names for them, such as

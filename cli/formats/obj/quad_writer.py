@@ -5,16 +5,16 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.numerics.arrays import Array
-from .looks import COLOR, UV, Looks
+from ....core.numerics.arrays import Array
+from ..appearance import COLOR, UV, Appearance
 
 
 def write_quads_obj(
-    path: Path, points: Array, quads: Array, looks: Looks, libraries: list[str]
+    path: Path, points: Array, quads: Array, appearance: Appearance, libraries: list[str]
 ) -> None:
     """`libraries` are the `mtllib` statements. A vertex gets the mean colour of its corners."""
     with path.open("w", encoding="utf-8", errors="surrogateescape", newline="\n") as file:
-        for lines in (libraries, _vertices(points, quads, looks), _faces(quads, looks)):
+        for lines in (libraries, _vertices(points, quads, appearance), _faces(quads, appearance)):
             file.writelines(line + "\n" for line in lines)
 
 
@@ -38,25 +38,28 @@ def as_words(names: tuple[str, ...]) -> tuple[str, ...]:
     return tuple(words)
 
 
-def _vertices(points: Array, quads: Array, looks: Looks) -> Iterator[str]:
+def _vertices(points: Array, quads: Array, appearance: Appearance) -> Iterator[str]:
     tails = [""] * len(points)
-    if COLOR in looks.corners:
-        sums = [np.bincount(quads.ravel(), channel) for channel in looks.corners[COLOR].T[:3]]
+    if COLOR in appearance.corners:
+        sums = [np.bincount(quads.ravel(), channel) for channel in appearance.corners[COLOR].T[:3]]
         means = np.transpose(sums / np.bincount(quads.ravel()))
         tails = [f" {r:.6f} {g:.6f} {b:.6f}" for r, g, b in means.tolist()]
     for (x, y, z), tail in zip(points.tolist(), tails, strict=True):
         yield f"v {x:.17g} {y:.17g} {z:.17g}{tail}"
 
 
-def _faces(quads: Array, looks: Looks) -> Iterator[str]:
+def _faces(quads: Array, appearance: Appearance) -> Iterator[str]:
     words = [str(vertex + 1) for vertex in quads.ravel().tolist()]
-    if UV in looks.corners:
-        distinct, which = np.unique(looks.corners[UV].round(10), axis=0, return_inverse=True)
+    if UV in appearance.corners:
+        distinct, which = np.unique(appearance.corners[UV].round(10), axis=0, return_inverse=True)
         yield from (f"vt {u:.10g} {v:.10g}" for u, v in distinct.tolist())
         words = [f"{word}/{uv + 1}" for word, uv in zip(words, which.ravel().tolist(), strict=True)]
-    material, current = np.zeros(len(quads), int) if looks.material is None else looks.material, 0
+    material, current = (
+        np.zeros(len(quads), int) if appearance.material is None else appearance.material,
+        0,
+    )
     for quad in np.argsort(material, kind="stable").tolist():
         if material[quad] != current:
             current = material[quad]
-            yield f"usemtl {looks.materials[current]}"
+            yield f"usemtl {appearance.materials[current]}"
         yield "f " + " ".join(words[4 * quad : 4 * quad + 4])

@@ -6,18 +6,18 @@ from typing import Any
 import numpy as np
 
 from ....core.numerics.arrays import Array, unit
-from ..looks import COLOR, NORMAL, Looks, is_uv
+from ..appearance import COLOR, NORMAL, Appearance, is_uv
 from ..mesh import FormatError
 from .accessors import as_floats
 from .builder import INDEX_DATA, VERTEX_DATA, GlbBuilder
 from .document import Document, Json, reading
-from .scene import GltfScene, Piece
+from .scene import GltfScene, PlacedPrimitive
 
 # Both halves of a quad. Blender's Tris to Quads joins them again.
 _HALVES = [0, 1, 2, 0, 2, 3]
 
 
-def read_gltf_looks(scene: GltfScene, with_corners: bool) -> Looks:
+def read_gltf_appearance(scene: GltfScene, with_corners: bool) -> Appearance:
     """Material 0 is the default one, and the file's own follow."""
     document, pieces = scene.document, scene.pieces
     with reading("the part that holds its materials and attributes"):
@@ -31,7 +31,7 @@ def read_gltf_looks(scene: GltfScene, with_corners: bool) -> Looks:
             name: np.concatenate([_on_corners(document, piece, name) for piece in pieces])
             for name in sorted(wanted if with_corners else ())
         }
-    return Looks(material if any(slots) else None, ("", *names), corners)
+    return Appearance(material if any(slots) else None, ("", *names), corners)
 
 
 def _slot(document: Document, primitive: Json) -> int:
@@ -41,7 +41,7 @@ def _slot(document: Document, primitive: Json) -> int:
     return primitive["material"] + 1
 
 
-def _on_corners(document: Document, piece: Piece, name: str) -> Array:
+def _on_corners(document: Document, piece: PlacedPrimitive, name: str) -> Array:
     source, corners = piece.primitive, piece.primitive.triangles[:, piece.corner_order].ravel()
     if name not in source.json["attributes"]:
         return np.ones((len(corners), 4)) if name == COLOR else np.zeros((len(corners), 2))
@@ -62,7 +62,7 @@ def _flipped(name: str, values: Array) -> Array:
 
 
 def base_colors(scene: GltfScene) -> Array:
-    """(k, 3) in the order of `Looks.materials`."""
+    """(k, 3) in the order of `Appearance.materials`."""
     with reading("its materials"):
         surfaces: list[Json] = [{}] + [
             one.get("pbrMetallicRoughness", {}) for one in scene.document.json.get("materials", [])
@@ -71,7 +71,12 @@ def base_colors(scene: GltfScene) -> Array:
 
 
 def write_quads_glb(
-    path: Path, scene: GltfScene, points: Array, quads: Array, looks: Looks, with_textures: bool
+    path: Path,
+    scene: GltfScene,
+    points: Array,
+    quads: Array,
+    appearance: Appearance,
+    with_textures: bool,
 ) -> list[str]:
     """One mesh with the file's materials. Returns notes for the user."""
     with reading("the part that holds its materials and images"):
@@ -85,8 +90,8 @@ def write_quads_glb(
                 builder.json.pop(key, None)
             _drop_textures(builder.json.get("materials", []))
         builder.release_unused()
-        columns = {"POSITION": points[quads.ravel()], **looks.corners}
-        material = np.zeros(len(quads), int) if looks.material is None else looks.material
+        columns = {"POSITION": points[quads.ravel()], **appearance.corners}
+        material = np.zeros(len(quads), int) if appearance.material is None else appearance.material
         for slot in np.unique(material).tolist():
             is_own = np.repeat(material == slot, 4)
             primitive = _add_primitive(

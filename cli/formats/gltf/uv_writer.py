@@ -12,7 +12,7 @@ from .accessors import read_accessor
 from .builder import INDEX_DATA, VERTEX_DATA, GlbBuilder, drop_extension
 from .document import Document, Json, reading
 from .draco import DRACO
-from .scene import GltfScene, Piece
+from .scene import GltfScene, PlacedPrimitive
 
 if TYPE_CHECKING:
     from ....core import Atlas
@@ -64,7 +64,7 @@ def _count_uv_sets(primitive: Json) -> int:
 
 
 def _add_piece(
-    builder: GlbBuilder, document: Document, piece: Piece, uv: Array, uv_set: int
+    builder: GlbBuilder, document: Document, piece: PlacedPrimitive, uv: Array, uv_set: int
 ) -> Json:
     """The geometry of a primitive, with its vertices split along the seams of `uv` (t, 3, 2)."""
     source = piece.primitive

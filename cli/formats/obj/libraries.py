@@ -4,10 +4,10 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
-from ...core.system.files import patiently
-from .companions import find_companion
-from .obj import ObjText
-from .text import quoted, words_of
+from ....core.system.files import patiently
+from ..companions import find_companion
+from ..text import quoted, words_of
+from .reader import ObjText
 
 # Meshes that share a library copy it at the same time. Writing one takes far less than a second.
 _PAUSES_FOR_A_WRITER = [0.05] * 20

@@ -4,16 +4,16 @@ from pathlib import Path
 
 import numpy as np
 
-from ...core.numerics.arrays import Array
-from .looks import COLOR, UV, Looks, corner_vertices
-from .mesh import FormatError, MeshFile
-from .obj import ObjText
-from .text import Numbers, decode, words_of
+from ....core.numerics.arrays import Array
+from ..appearance import COLOR, UV, Appearance, corner_vertices
+from ..mesh import FormatError, MeshFile
+from ..text import Numbers, decode, words_of
+from .reader import ObjText
 
 _WHITE = ["1", "1", "1"]
 
 
-def read_obj_looks(source: ObjText, mesh: MeshFile, with_corners: bool) -> Looks:
+def read_obj_appearance(source: ObjText, mesh: MeshFile, with_corners: bool) -> Appearance:
     """Faces before the first `usemtl` have the material without a name."""
     names, current, material = {"": 0}, 0, []
     for _, statement in source.statements():
@@ -23,7 +23,7 @@ def read_obj_looks(source: ObjText, mesh: MeshFile, with_corners: bool) -> Looks
         elif keyword == "f" and len(words) >= 3:
             material.append(current)
     corners = _read_corners(source, mesh) if with_corners else {}
-    return Looks(np.array(material) if len(names) > 1 else None, tuple(names), corners)
+    return Appearance(np.array(material) if len(names) > 1 else None, tuple(names), corners)
 
 
 def _read_corners(source: ObjText, mesh: MeshFile) -> dict[str, Array]:

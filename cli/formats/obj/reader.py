@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from .mesh import FormatError, MeshFile, first_stray_corner, mesh_of_corners
-from .text import Numbers, decode, split_lines, words_of
+from ..mesh import FormatError, MeshFile, first_stray_corner, mesh_of_corners
+from ..text import Numbers, decode, split_lines, words_of
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,122 @@
+"""The work on one mesh: read it, then make and write its cones, UVs and quads."""
+
+import math
+import time
+from dataclasses import dataclass, field
+from typing import Any
+
+from .. import core
+from ..core.conefile import write_cones
+from ..core.numerics.arrays import Array
+from ..core.system.files import patiently
+from .batch import CONE_GUIDES, CONES, GLB_QUADS, GLB_UVS, QUADS, UVS, BatchItem
+from .failures import describe_failure
+from .formats.gltf.scene import GltfScene
+from .formats.gltf.uv_writer import write_glb_with_uvs
+from .formats.mesh import MeshFile
+from .formats.obj.libraries import copy_material_libraries
+from .formats.obj.reader import ObjText
+from .formats.obj.writer import write_obj_with_uvs
+from .guides import read_guide
+from .meshes import read_appearance, read_mesh
+from .options import SEARCH_SETTINGS, uv_margin
+from .quads import make_quads, write_quads
+
+
+def process_item(item: BatchItem, workers: int) -> dict[str, Any]:
+    """The mesh's row. Whatever goes wrong becomes its reason, and earlier steps' files stay."""
+    report, started = _Report(), time.perf_counter()
+    try:
+        _work(item, workers, report)
+    except Exception as error:
+        report.row["status"], report.messages = "error", [describe_failure(error, report.step)]
+    seconds = round(time.perf_counter() - started, 3)
+    return report.row | {"seconds": seconds, "message": " ".join(filter(None, report.messages))}
+
+
+@dataclass
+class _Report:
+    """What is known of a mesh so far, and the step that is under way."""
+
+    row: dict[str, Any] = field(default_factory=lambda: {"status": "ok"})
+    messages: list[str] = field(default_factory=list)
+    step: str = "removing earlier results"
+
+    def add_figures(self, result: Any, *names: str) -> None:
+        self.row |= {name: getattr(result, name) for name in names}
+
+
+def _work(item: BatchItem, workers: int, report: _Report) -> None:
+    options = item.options
+    for suffix in (CONES, *item.uv_suffixes, QUADS, GLB_QUADS):
+        patiently(item.output(suffix).unlink, missing_ok=True)  # they would belong to other cones
+    report.step = "reading the mesh"
+    mesh = read_mesh(item.path)
+    report.row |= {"vertices": len(mesh.points), "faces": len(mesh.faces)}
+    report.messages += mesh.notes
+    report.step = "reading the guides"
+    guides: dict[str, Any] = {
+        role: read_guide(role, path, len(mesh.points)) for role, path in item.guides.items()
+    }
+    index = _make_cones(item, mesh, guides, workers, report) if item.needs_cones else None
+    if options.uv:
+        _make_uvs(item, mesh, index, guides.get("avoid"), report)
+    if options.quads:
+        _make_quads(item, mesh, index, guides, report)
+
+
+def _make_cones(
+    item: BatchItem, mesh: MeshFile, guides: dict[str, Any], workers: int, report: _Report
+) -> Array:
+    options, report.step = item.options, "finding cones"
+    settings: dict[str, Any] = {name: getattr(options, name) for name in SEARCH_SETTINGS}
+    settings |= {name: guides.get(name) for name in CONE_GUIDES}
+    result = core.compute_cones(
+        mesh.points, mesh.faces, **settings, weld=options.weld, workers=workers
+    )
+    report.step = "writing the cones"
+    item.output(CONES).parent.mkdir(parents=True, exist_ok=True)
+    write_cones(item.output(CONES), result.index)
+    report.row["cones"] = len(result.vertices)
+    report.add_figures(
+        result, "distortion", "reached", "stop_reason", "genus", "boundaries", "parts", "scale_jump"
+    )
+    report.messages += [result.warning, *result.notes, result.repairs and result.repairs + "."]
+    return result.index
+
+
+def _make_uvs(
+    item: BatchItem, mesh: MeshFile, index: Array | None, avoid: Array | None, report: _Report
+) -> None:
+    options, report.step = item.options, "unwrapping"
+    settings: dict[str, Any] = {"cuts": options.cuts, "margin": uv_margin(options), "avoid": avoid}
+    settings |= {name: getattr(options, name) for name in ("relax", "boundary", "weld")}
+    if options.cuts == "AUTO":
+        settings |= {
+            "crease_angle": math.radians(options.crease_angle),
+            "symmetry": options.symmetry,
+            "regions": read_appearance(item.path, mesh, False).material,
+            "up": options.up or ("Z" if item.path.suffix.lower() == ".stl" else "Y"),
+        }
+    atlas = core.unwrap(mesh.points, mesh.faces, index, **settings)
+    report.add_figures(atlas, "islands", "seam_length", "area_distortion", "angle_distortion")
+    report.messages += atlas.notes
+    report.step = "writing the UVs"
+    item.output(UVS).parent.mkdir(parents=True, exist_ok=True)
+    report.messages += write_obj_with_uvs(item.output(UVS), mesh, atlas)
+    if isinstance(mesh.source, ObjText):
+        report.messages += copy_material_libraries(mesh.source, item.output(UVS).parent)
+    elif isinstance(mesh.source, GltfScene):
+        report.messages += write_glb_with_uvs(item.output(GLB_UVS), mesh.source, atlas)
+
+
+def _make_quads(
+    item: BatchItem, mesh: MeshFile, index: Array | None, guides: dict[str, Any], report: _Report
+) -> None:
+    report.step = "remeshing"
+    quads = make_quads(item.path, mesh, index, guides, item.options)
+    report.row["quads"] = len(quads.mesh.quads)
+    report.messages += quads.notes
+    report.step = "writing the quads"
+    item.output(QUADS).parent.mkdir(parents=True, exist_ok=True)
+    report.messages += write_quads(item.output(QUADS), mesh, quads, item.has_quads_glb)
