@@ -77,9 +77,11 @@ def compute_cones(
         workers, follow_curvature,
     )  # fmt: skip
     run = _Run(settings, vertices, faces, polygons, weld, importance, cache, progress)
-    surface, origin = run.surface, run.origin
+    surface = run.surface
+    origin = run.origin
     given = run.read_index(np.zeros(len(origin.home)) if start is None else start, "start")
-    pins, pairing = read_mask(origin, pinned, "pinned"), None
+    pins = read_mask(origin, pinned, "pinned")
+    pairing = None
     if symmetry != "NONE":
         local = vertices if local_vertices is None else local_vertices
         points = per_vertex(origin, local, "local_vertices", (3,))[origin.vertex]
@@ -175,10 +177,13 @@ class _Run:
         cache: Cache | None,
         progress: Callback | None = None,
     ) -> None:
-        self._started, self._settings = time.perf_counter(), settings
+        self._started = time.perf_counter()
+        self._settings = settings
         self._notes: list[str] = []
         self._given = np.zeros(0, int)
-        self._progress, self.fraction, self.stopped = progress, 0.0, False
+        self._progress = progress
+        self.fraction = 0.0
+        self.stopped = False
         self.announce("Preparing the surface", 0.0)
         self.surface, self.origin = load_surface(vertices, faces, polygons, weld, cache)
         weights = read_importance(self.surface, self.origin, importance)
@@ -226,13 +231,14 @@ class _Run:
         return self.result(self.handles.finish(layout, self._settings.jump_weight), "EDITED")
 
     def result(self, finished: Finished, stop_reason: str) -> ConeResult:
-        surface, origin, eps = self.surface, self.origin, self._settings.eps
+        surface = self.surface
+        origin = self.origin
+        eps = self._settings.eps
         on_surface = finished.layout.problem.with_images(finished.layout.index)
-        index, owed = (
-            origin.index_for_user(on_surface, self._given),
-            owed_by_part(surface, on_surface),
-        )
-        cones, distortion = np.flatnonzero(index), finished.energy**0.5
+        index = origin.index_for_user(on_surface, self._given)
+        owed = owed_by_part(surface, on_surface)
+        cones = np.flatnonzero(index)
+        distortion = finished.energy**0.5
         reached = bool(distortion <= eps and not owed.any())
         warning = "" if reached else shortfall_warning(distortion, eps, len(cones), stop_reason)
         if owed.any():

@@ -37,7 +37,8 @@ def pack_together(
     if scale is not None and not scale > 0:
         raise ConeCutError(f"scale must be above 0, not {scale}.")
     polygons = [_as_complex(line) / atlas.scale for atlas in atlases for line in atlas.outlines]
-    shapes, packing = Shapes.of_polygons(polygons), None
+    shapes = Shapes.of_polygons(polygons)
+    packing = None
     warnings: tuple[str, ...] = ()
     if taken is not None and len(taken):
         packing = pack_around(shapes, margin, _obstacle(taken), scale or np.inf)
@@ -63,7 +64,8 @@ def _obstacle(taken: Any) -> Shapes:
 
 
 def _moved(atlas: Atlas, factor: Array, shift: Array, warnings: tuple[str, ...]) -> Atlas:
-    uv, growth = factor[atlas.island, None] * _as_complex(atlas.uv), float(abs(factor[0]))
+    uv = factor[atlas.island, None] * _as_complex(atlas.uv)
+    growth = float(abs(factor[0]))
     uv += shift[atlas.island, None]
     lines = zip(atlas.outlines, factor, shift, strict=True)
     new = tuple(warning for warning in warnings if warning not in atlas.warnings)

@@ -36,7 +36,8 @@ def find_cones_by_levels(
         has_room = VERTICES_PER_CONE * best.layout.count <= size
         if fine.stopped or (has_ended and has_room) or _is_whole(fine, size):
             break
-        before, found = best, _find_on_level(fine, handles, best.layout.index, finer, None)
+        before = best
+        found = _find_on_level(fine, handles, best.layout.index, finer, None)
         best = found if found.worst <= max(fine.goal, before.worst) else before
         if best.worst > max(fine.goal, (1 - LEAST_GAIN) * before.worst):
             break
@@ -74,13 +75,15 @@ def _find_on_level(
             coarse.gather_curvature(is_exact)
         layout = _calibrated_search(coarse, None if given is None else given[coarse.problem.vertex])
     found = finish_cones(search, handles, layout)
-    fine.stopped, fine.stop_reason = search.stopped, search.stop_reason
+    fine.stopped = search.stopped
+    fine.stop_reason = search.stop_reason
     return found
 
 
 def _coarse_search(fine: Search, index: Array, size: int, cache: Cache | None) -> CoarseSearch:
     problem = fine.problem
-    kept, image = needed_vertices(problem, index, size), images(problem)
+    kept = needed_vertices(problem, index, size)
+    image = images(problem)
     level = staged(cache, 2, (size, kept, image), lambda: Level(problem.yamabe, size, kept, image))
     return CoarseSearch(fine, level, cache)
 

@@ -46,7 +46,8 @@ def _headings(surface: Surface, faces: slice) -> Array:
 
 def conformal_frames(yamabe: Yamabe, u: Array, is_cut: Array) -> Frames:
     """Integrate the harmonic conjugate of u over the cut surface."""
-    surface, twin = yamabe.surface, yamabe.surface.twin
+    surface = yamabe.surface
+    twin = yamabe.surface.twin
     parent, upward = face_forest(surface, is_cut)
     seams = np.flatnonzero(is_cut)
     seams = seams[twin[seams] > seams]
@@ -87,7 +88,8 @@ def _round_holonomy(yamabe: Yamabe, parts: Array, holes: int, u: Array, corner_u
     surface = yamabe.surface
     if (2 * surface.genus[parts[0]] + holes) * surface.part_sizes[parts].sum() > MOST_ENTRIES:
         return
-    vertices, faces = surface.vertices_of(parts), np.arange(len(surface.triangles))
+    vertices = surface.vertices_of(parts)
+    faces = np.arange(len(surface.triangles))
     # A hole's holonomy changes only if u on its rim can, which NEUMANN does not let a form do.
     if yamabe.boundary == "NEUMANN":
         alone, faces = surface.extract(parts)
@@ -113,5 +115,6 @@ def _crease_direction(surface: Surface, direction: Array) -> Array:
         weight = bend * surface.lengths.reshape(-1, 3)[faces]
         return dots(weight, np.exp(4j * direction.reshape(-1, 3)[faces]))
 
-    vote, part = surface.by_face(votes), surface.face_part
+    vote = surface.by_face(votes)
+    part = surface.face_part
     return np.arctan2(np.bincount(part, vote.imag), np.bincount(part, vote.real)) / 4

@@ -59,7 +59,8 @@ class Holonomy:
         loop = np.repeat(np.arange(len(turns)), [len(corners) for corners, _ in turns])
         shape = len(turns), len(surface.tail)
         self._turns = sp.csr_matrix((sign.astype(float), (loop, corner)), shape)
-        onward, back = sign * surface.weights[corner], sign * surface.weights[preceding(corner)]
+        onward = sign * surface.weights[corner]
+        back = sign * surface.weights[preceding(corner)]
         places = np.tile(loop, 3), np.concatenate([corner, following(corner), preceding(corner)])
         # (loops, 3f): how much each loop's holonomy falls for a unit of u at each corner.
         self.corner_flux = sp.csr_matrix(

@@ -31,12 +31,15 @@ class Forest:
     """
 
     def __init__(self, surface: Surface, is_anchored: bool = True) -> None:
-        self.surface, edges, twin = surface, surface.edges, surface.twin
+        self.surface = surface
+        edges = surface.edges
+        twin = surface.twin
         self.is_afloat = (surface.boundaries == 0) | (not is_anchored)
         rim = surface.rim if is_anchored else surface.rim[:0]
         anchors = rim[np.unique(rim // 3, return_index=True)[1]]
         roots = np.concatenate([anchors, surface.a_corner[surface.part_starts[self.is_afloat]]])
-        left, right = edges // 3, twin[edges] // 3
+        left = edges // 3
+        right = twin[edges] // 3
         steps = (surface.face_areas[left] + surface.face_areas[right]) / surface.lengths[edges]
         graph = Graph(len(surface.triangles), left, right, steps)
         distance, self.parent, above, self.root = graph.shortest_paths(roots // 3)
@@ -44,7 +47,8 @@ class Forest:
         self.up = np.where(up // 3 == self.parent, twin[up], up)
         self.up[roots // 3] = roots
 
-        is_other, crossed = twin < np.arange(len(twin)), self.up[self.parent >= 0]
+        is_other = twin < np.arange(len(twin))
+        crossed = self.up[self.parent >= 0]
         is_other[anchors] = is_other[crossed] = is_other[twin[crossed]] = False
         self.others = others = np.flatnonzero(is_other)
         self.loop_lengths = (
@@ -58,14 +62,17 @@ class Forest:
 
     def turns(self, halfedges: Array) -> sp.csr_matrix:
         """(k, 3f): the signed corners whose angles turn the root's `up` into each half-edge."""
-        twin, shape = self.surface.twin, (len(halfedges), len(self.surface.twin))
-        row, entries = np.arange(len(halfedges)), [(halfedges[:0],) * 3]
+        twin = self.surface.twin
+        shape = (len(halfedges), len(self.surface.twin))
+        row = np.arange(len(halfedges))
+        entries = [(halfedges[:0],) * 3]
         while len(row):
             up = self.up[halfedges // 3]
             sign = np.array([0, 1, -1])[(up - halfedges) % 3]
             entries.append((sign, row, np.where(sign > 0, up, halfedges)))
             goes_on = self.parent[halfedges // 3] >= 0
-            row, halfedges = row[goes_on], twin[up[goes_on]]
+            row = row[goes_on]
+            halfedges = twin[up[goes_on]]
         sign, row, corner = map(np.concatenate, zip(*entries, strict=True))
         return sp.csr_matrix((sign.astype(float), (row, corner)), shape)
 
@@ -76,8 +83,11 @@ def matched_directions(forest: Forest, u: Array) -> Array:
     The two sides of an edge differ by exactly whole quarter turns, and the boundary lies on the
     axes. What was rounded away is left along a few paths, for the caller to smooth.
     """
-    surface, up, edges = forest.surface, forest.up, forest.others
-    twin, own = surface.twin, bent_headings(surface, u[surface.triangles], slice(None)).ravel()
+    surface = forest.surface
+    up = forest.up
+    edges = forest.others
+    twin = surface.twin
+    own = bent_headings(surface, u[surface.triangles], slice(None)).ravel()
     step = np.where(forest.parent < 0, 0, own[twin[up]] - own[up] + np.pi)
     own += np.repeat(sum_to_root(forest.parent, step) - own[up[forest.root]], 3)
     across = (twin[edges] >= 0) * own[twin[edges]]
@@ -97,7 +107,8 @@ def _circulation(paths: Forest, wanted: Array) -> Array:
     """
     surface = paths.surface
     tail, head = surface.tail[paths.others], surface.head[paths.others]
-    flow, forest = wanted * paths.closes, np.flatnonzero(~paths.closes)
+    flow = wanted * paths.closes
+    forest = np.flatnonzero(~paths.closes)
     if not flow.any():
         return flow
     graph = Graph(surface.size, tail[forest], head[forest], np.ones(len(forest)))

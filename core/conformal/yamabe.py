@@ -16,8 +16,10 @@ from ..system.limits import check_memory
 # Right-hand sides are solved for in blocks of this many entries, to bound the temporaries.
 BLOCK_ENTRIES = 4_000_000
 # From this many vertices on, a few solves by multigrid and a search on a coarse level are faster
-# than a factorisation. Parts below the second size do not count: they factorise in linear time.
-DENSE, SMALL_PART = 80_000, 1000
+# than a factorisation.
+DENSE = 80_000
+# Parts below this size do not count: they factorise in linear time.
+SMALL_PART = 1000
 
 
 def is_dense(surface: Surface) -> bool:
@@ -43,7 +45,9 @@ class Yamabe:
         has_few_solves: bool = False,
         is_loose: Array | None = None,
     ) -> None:
-        self.surface, self.boundary, self.importance = surface, boundary, importance
+        self.surface = surface
+        self.boundary = boundary
+        self.importance = importance
         self.has_few_solves = has_few_solves
         area = surface.vertex_areas * (1 if importance is None else importance)
         self.area = area / area.sum()

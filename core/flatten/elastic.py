@@ -27,15 +27,18 @@ class Elastic:
         weights: Array,
         area_share: float,
     ) -> None:
-        self._wedges, self._free = space.chart.triangles[faces], free
+        self._wedges = space.chart.triangles[faces]
+        self._free = free
         self._gradients = hat_gradients(space.surface, faces) / scale[:, None]
-        self._weights, self._share = weights, area_share
+        self._weights = weights
+        self._share = area_share
         place = np.searchsorted(free, self._wedges).clip(max=len(free) - 1)
         self._moves = np.repeat(free[place] == self._wedges, 2, axis=1)
         self._entries = 2 * np.repeat(place, 2, axis=1) + [0, 1] * 3
         on_free = space.constraints[:, (2 * free[:, None] + [0, 1]).ravel()]
         touched = np.diff(on_free.indptr) > 0
-        self._constraints, self._on_free = space.constraints[touched], on_free[touched]
+        self._constraints = space.constraints[touched]
+        self._on_free = on_free[touched]
 
     def determinants(self, uv: Array) -> Array:
         a, b = jacobians(self._gradients, uv[self._wedges])
@@ -73,19 +76,25 @@ class Elastic:
 
     def _derivatives(self, a: Array, b: Array, softness: float) -> tuple[Array, sp.csr_matrix]:
         """The gradient, and the Hessian with each triangle's negative eigenvalues clamped."""
-        t, big, small = self._share, abs(a), abs(b)
+        t = self._share
+        big = abs(a)
+        small = abs(b)
         determinant = big**2 - small**2
         root = np.hypot(determinant, softness)
         g = self._weights / softened(determinant, softness)
         top = (1 - t) * (big**2 + small**2) + t * (determinant**2 + 1) / 2
         # Derivatives by the size |a|² + |b|² (s) and by the determinant (d).
-        f_s, f_d, f_sd = (1 - t) * g, g * (t * determinant - top / root), -(1 - t) * g / root
+        f_s = (1 - t) * g
+        f_d = g * (t * determinant - top / root)
+        f_sd = -(1 - t) * g / root
         f_dd = g * (t - 2 * t * determinant / root + top * (1 + determinant / root) / root**2)
         twist, flip = 2 * (f_s + f_d), 2 * (f_s - f_d)
         aa, bb = twist + 4 * big**2 * (f_dd + 2 * f_sd), flip + 4 * small**2 * (f_dd - 2 * f_sd)
         ab = -4 * big * small * f_dd
-        spread, tilt = np.hypot((aa - bb) / 2, ab), np.arctan2(2 * ab, aa - bb) / 2
-        cos, sin = np.cos(tilt)[:, None], np.sin(tilt)[:, None]
+        spread = np.hypot((aa - bb) / 2, ab)
+        tilt = np.arctan2(2 * ab, aa - bb) / 2
+        cos = np.cos(tilt)[:, None]
+        sin = np.sin(tilt)[:, None]
 
         along_a = np.exp(1j * np.angle(a))[:, None] * self._gradients / 2
         along_b = np.exp(1j * np.angle(b))[:, None] * self._gradients.conj() / 2

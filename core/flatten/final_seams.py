@@ -43,7 +43,8 @@ def user_seams(surface: Surface, origin: Origin, uv: CornerUVs, cuts: HalfedgeId
     # Compare the faces around each of the user's edges, one with the next.
     at_low, at_high = np.where(tail < head, start, end), np.where(tail < head, end, start)
     order = np.argsort(edge, kind="stable")
-    one, other = order[:-1], order[1:]
+    one = order[:-1]
+    other = order[1:]
     disagree = _differ(uv, at_low[one], at_low[other]) | _differ(uv, at_high[one], at_high[other])
     disagree &= edge[one] == edge[other]
 

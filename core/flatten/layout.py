@@ -4,7 +4,7 @@ import numpy as np
 
 from ..conformal.frames import Frames, conformal_frames
 from ..conformal.yamabe import Yamabe, is_dense
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, above_zero
 from .cuts import cut_graph
 from .elastic import Elastic
 from .seamless import Fit, Seamless
@@ -48,7 +48,7 @@ def conformal_layout(space: Seamless, scale: Array, rotation: Array) -> Array:
 
 def _rotations(space: Seamless, uv: Array) -> Array:
     a = space.jacobians(uv)[0]
-    return a / np.maximum(abs(a), 1e-300)
+    return a / above_zero(abs(a))
 
 
 def relax(space: Seamless, uv: Array) -> None:
@@ -61,7 +61,8 @@ def relax(space: Seamless, uv: Array) -> None:
 
 def _relax_rigidly(space: Seamless, uv: Array) -> None:
     """As rigid as possible, which is Newton's energy to second order and needs no factorisation."""
-    fit, rigid = Fit(space, np.ones(len(space.surface.triangles))), uv
+    fit = Fit(space, np.ones(len(space.surface.triangles)))
+    rigid = uv
     for _ in range(RIGID_STEPS):
         rigid = fit.to(_rotations(space, rigid), rigid)
     del fit
@@ -87,7 +88,8 @@ def _relax_by_newton(space: Seamless, uv: Array) -> None:
     if not len(faces):
         return
     area = space.surface.face_areas[faces]
-    free, weights = np.unique(space.chart.triangles[faces]), area / area.mean() + 0.02
+    free = np.unique(space.chart.triangles[faces])
+    weights = area / area.mean() + 0.02
     elastic = Elastic(space, faces, free, np.ones(len(faces)), weights, RELAX_AREA_SHARE)
     for _ in range(MOST_STEPS):
         if elastic.step(uv, 0.0) < 3e-4:

@@ -9,7 +9,7 @@ from itertools import chain
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..numerics.arrays import Array, cross, sum_to_root
+from ..numerics.arrays import Array, above_zero, cross, sum_to_root
 from ..surface.halfedges import following, preceding
 from ..surface.mesh import Surface
 
@@ -25,7 +25,8 @@ class Outlines:
     """
 
     def __init__(self, charts: Surface, uv: Array) -> None:
-        self.charts, self._uv = charts, uv
+        self.charts = charts
+        self._uv = uv
         rim = charts.rim
         self.halfedges = rim[charts.rim_order]
         self.chart = charts.face_part[self.halfedges // 3]
@@ -55,7 +56,7 @@ class Outlines:
         ahead = self._uv[following(corner)] - self._uv[corner]
         behind = self._uv[preceding(corner)] - self._uv[corner]
         longest = np.maximum(abs(ahead - behind), np.maximum(abs(ahead), abs(behind)))
-        height = abs(cross(ahead, behind)) / np.maximum(longest, 1e-300)
+        height = abs(cross(ahead, behind)) / above_zero(longest)
         return corner, abs(np.angle(behind * ahead.conj())), height
 
     @cached_property
@@ -88,7 +89,8 @@ class Outlines:
         inward = np.angle(self.points[self.next] - self.points) + self.angles / 2
         start = self.points + depth * np.exp(1j * inward)
         side = start[self.next] - start
-        middle, reach = start + side / 2, abs(side)
+        middle = start + side / 2
+        reach = abs(side)
         places = np.stack([middle.real, middle.imag, self.chart * 2 * reach.max()], 1)
         near = cKDTree(places).query_ball_point(places, reach)
         first = np.repeat(np.arange(len(near)), [len(found) for found in near])

@@ -30,9 +30,13 @@ class Seamless:
     """`chart` is `surface` cut open. A map is seamless if `ties` (k, wedges) takes it to zero."""
 
     def __init__(self, surface: Surface, chart: Surface, frames: Frames) -> None:
-        self.surface, self.chart, self.strain = surface, chart, frames.strain
-        here, there = frames.seams, surface.twin[frames.seams]
-        turn, one = QUARTER_ROTATIONS[frames.turns], np.ones(len(here))
+        self.surface = surface
+        self.chart = chart
+        self.strain = frames.strain
+        here = frames.seams
+        there = surface.twin[frames.seams]
+        turn = QUARTER_ROTATIONS[frames.turns]
+        one = np.ones(len(here))
         wedges = chart.tail[np.concatenate([following(here), here, following(there), there])]
         entries = (
             np.concatenate([turn, -turn, one, -one]),
@@ -91,7 +95,9 @@ class Fit:
     """Finds the seamless map whose triangles come closest to given similarities."""
 
     def __init__(self, space: Seamless, weights: Array) -> None:
-        self._space, chart, surface = space, space.chart, space.surface
+        self._space = space
+        chart = space.chart
+        surface = space.surface
         self._weights = weights * surface.face_areas
         matrix = chart.weighted_laplacian(
             (weights[:, None] * surface.weights.reshape(-1, 3)).ravel()
@@ -107,7 +113,8 @@ class Fit:
 
     def to(self, similarities: Array, start: Array | None = None) -> Array:
         """A dense mesh only takes a good step from `start` towards the fit, if that is given."""
-        surface, chart = self._space.surface, self._space.chart
+        surface = self._space.surface
+        chart = self._space.chart
         pull = surface.by_face(
             lambda faces: (
                 (similarities[faces] * self._weights[faces])[:, None]

@@ -17,7 +17,8 @@ AREA_SHARE = 0.1
 
 def untangle(space: Seamless, uv: Array, scale: Array) -> None:
     """Change `uv` in place. `scale` (f,) is each triangle's size at rest. Some flips may remain."""
-    surface, chart = space.surface, space.chart
+    surface = space.surface
+    chart = space.chart
     for attempt, rings in enumerate(RINGS):
         a, b = space.jacobians(uv)
         bad = abs(a) ** 2 - abs(b) ** 2 < (0 if attempt else THINNEST) * scale**2
@@ -43,7 +44,8 @@ def untangle(space: Seamless, uv: Array, scale: Array) -> None:
 
 def _settle(elastic: Elastic, uv: Array, free: Array) -> None:
     """Harden the barrier as the flips recede; keep the result unless it has more of them."""
-    start, first = uv[free], elastic.determinants(uv)
+    start = uv[free]
+    first = elastic.determinants(uv)
     softness = 0.3 * max(-first.min(), 0.1)
     for _ in range(MOST_STEPS):
         gain = elastic.step(uv, softness)

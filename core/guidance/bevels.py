@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..numerics.arrays import Array
+from ..numerics.arrays import Array, above_zero
 from ..surface.chains import Chains
 from ..surface.halfedges import patches, severed
 from ..surface.mesh import Surface
@@ -12,20 +12,26 @@ from .shadows import NEEDLE
 
 # Triangles that bend by less than this are one facet. Exporters round their coordinates.
 COPLANAR = np.radians(0.1)
-# In edge lengths: the radii under which facets are taken for a bevel's, each in turn, and its
-# greatest width. A rounder edge is followed well enough as a direction of curvature.
-RADII, WIDEST = (3.0, 1.5, 0.75), 3.5
-# A bevel this narrow is held well enough by a curve that runs along it, as less of its outline
-# than this share then is its own.
-NARROW, OWN_SHARE = 0.3, 0.75
-# The shortest border, in edge lengths and in √area of the part. Coarse meshes have shorter ones.
-SHORTEST, SHORTEST_ON_PART = 8.0, 0.6
+# In edge lengths: the radii under which facets are taken for a bevel's, each in turn.
+RADII = (3.0, 1.5, 0.75)
+# Its greatest width. A rounder edge is followed well enough as a direction of curvature.
+WIDEST = 3.5
+# A bevel this narrow is held well enough by a curve that runs along it.
+NARROW = 0.3
+# One does if less than this share of the bevel's outline is its own.
+OWN_SHARE = 0.75
+# The shortest border, in edge lengths.
+SHORTEST = 8.0
+# And in √area of the part, as coarse meshes have shorter ones.
+SHORTEST_ON_PART = 0.6
 # A bevel takes about a quad for each edge of its border. Bevels may take this share of all quads.
 BUDGET = 0.33
 # Or more, while all curves together take no more than this share.
 JOINT_BUDGET = 0.5
-# Along this share of its border, a bevel bends this many times as tightly as what lies beside it.
-CLEAN_SHARE, CONTRAST = 0.85, 4.0
+# A bevel stands out from what lies beside it along this share of its border.
+CLEAN_SHARE = 0.85
+# That is, it bends this many times as tightly.
+CONTRAST = 4.0
 # With less than this share of all borders clean, the model is a scan and is searched no further.
 LEAST_CLEAN = 0.2
 # A border that has a corner more often than once in this many edge lengths is ragged.
@@ -77,7 +83,8 @@ class _Slivers:
     """
 
     def __init__(self, surface: Surface, facet: Array, turning: Array) -> None:
-        self._twin, self._facet = surface.twin, np.repeat(facet, 3)
+        self._twin = surface.twin
+        self._facet = np.repeat(facet, 3)
         self._lengths = surface.lengths * (self._facet != self._facet[surface.twin])
         self._outline = np.bincount(self._facet, self._lengths)
         self._is_shallow = 2 * np.bincount(self._facet, turning) < self._outline
@@ -92,16 +99,19 @@ class _Strips:
     """The patches between the curves and the half-edges in `is_border`, which lie inside them."""
 
     def __init__(self, surface: Surface, is_curve: Array, is_border: Array) -> None:
-        self._surface, self._is_curve, self._is_border = surface, is_curve, is_border
+        self._surface = surface
+        self._is_curve = is_curve
+        self._is_border = is_border
         self._strip = np.repeat(patches(severed(surface.twin, is_curve | self._both(is_border))), 3)
 
     def bevels(self, is_clean: Array, turning: Array, edge: float) -> Array:
         """Mask of the strips. `turning` (3f,) is each length times its bend, in crease angles."""
-        surface, is_border = self._surface, self._is_border
+        surface = self._surface
+        is_border = self._is_border
         length = self._sums(surface.lengths * is_border)
         outline = length + self._sums(surface.lengths * self._is_curve)
         area = self._sums(np.repeat(surface.face_areas / 3, 3))
-        width = 2 * area / (edge * np.maximum(outline, 1e-300))
+        width = 2 * area / (edge * above_zero(outline))
         part_size = np.zeros(len(area))
         part_size[self._strip] = (surface.part_sums(surface.vertex_areas) ** 0.5)[
             surface.part[surface.tail]

@@ -8,12 +8,16 @@ from ..surface.mesh import Surface
 
 # A curve that turns by less than this is followed well enough by a row of quads.
 CORNER_TURN = np.radians(36)
-# Seen from this many edge lengths away, a corner must keep this share of its turn.
-REACH, LASTING = 1.0, 0.7
+# A corner is looked at again from this many edge lengths away.
+REACH = 1.0
+# From there it must keep this share of its turn.
+LASTING = 0.7
 # On a short chain the view is no longer than this share of it.
 SHORT_CHAIN = 1 / 8
-# A spike has this angle defect, and its neighbours together have less than this share of it.
-SPIKE_DEFECT, SPIKE_SURROUNDINGS = np.radians(50), 0.1
+# A spike has at least this angle defect.
+SPIKE_DEFECT = np.radians(50)
+# Its neighbours together have less than this share of that.
+SPIKE_SURROUNDINGS = 0.1
 
 
 def cornered_chains(surface: Surface, is_curve: Array, edge: float, is_corner: Array) -> Chains:

@@ -2,7 +2,18 @@
 
 import numpy as np
 
-from ..numerics.arrays import Array, components, cross3, dots, norms, ranks, unit
+from ..numerics.arrays import (
+    TINY,
+    Array,
+    above_zero,
+    components,
+    cross3,
+    dots,
+    is_highest_in_group,
+    is_lowest_in_group,
+    norms,
+    unit,
+)
 from ..numerics.bulk import chunks
 from ..surface.chains import Chains
 from ..surface.halfedges import patches, severed
@@ -11,19 +22,28 @@ from .shadows import shadowed_creases
 
 # A chain whose edges bend this many times as much as those beside it was made on purpose.
 CLEAN_CONTRAST = 7.0
-# A part is machined if this share of its sharp edges is clean, and so is a net of creases.
-MACHINED_PART, MACHINED_NET = 0.7, 0.9
+# A part is machined if this share of its sharp edges is clean.
+MACHINED_PART = 0.7
+# The same for a net of creases.
+MACHINED_NET = 0.9
 # Elsewhere, a smooth chain down to this contrast counts if it closes a loop.
 LEAST_CONTRAST = 4.0
 # The most that a smooth chain bends at a typical vertex, unless it goes round a small circle.
 SMOOTH_TURN = np.radians(22)
-# In units of `scale`: the shortest crease for each loose end, the shortest net on an organic part,
-# and the shortest crease with a loose end there.
-SHORTEST_LOOSE, SHORTEST_NET, LONG_RIDGE = 1.5, 8.0, 24.0
+# In units of `scale`: the shortest crease, for each loose end that it has.
+SHORTEST_LOOSE = 1.5
+# The shortest net of creases on an organic part.
+SHORTEST_NET = 8.0
+# The shortest crease with a loose end there.
+LONG_RIDGE = 24.0
 # In units of `scale`: between patches this narrow, a crease cannot be told from a round edge.
 HAIRLINE = 0.05
-# A crumb has at most so many triangles, and in units of `scale` such an outline and width.
-CRUMB_TRIANGLES, CRUMB_OUTLINE, CRUMB_WIDTH = 3, 3.0, 0.15
+# A crumb has at most so many triangles.
+CRUMB_TRIANGLES = 3
+# In units of `scale`, its outline is at most this long.
+CRUMB_OUTLINE = 3.0
+# And it is at most this wide.
+CRUMB_WIDTH = 0.15
 # A crease that fades out is followed while it keeps this share of the angle, and this straight.
 FADED = 0.5
 STRAIGHT = np.cos(np.radians(25))
@@ -63,20 +83,24 @@ def find_creases(surface: Surface, angle: float, scale: float) -> Array:
 
 def face_normals(surface: Surface) -> Array:
     """Unit normals (f, 3). A triangle without area takes that of the one across its long side."""
-    normals, waiting = unit(surface.area_normals), surface.is_flat.copy()
+    normals = unit(surface.area_normals)
+    waiting = surface.is_flat.copy()
     while len(flat := np.flatnonzero(waiting)):
         across = surface.twin[3 * flat + surface.lengths.reshape(-1, 3)[flat].argmax(1)]
         known = (across >= 0) & ~waiting[across // 3]
         if not known.any():
             break
-        normals[flat[known]], waiting[flat[known]] = normals[across[known] // 3], False
+        normals[flat[known]] = normals[across[known] // 3]
+        waiting[flat[known]] = False
     normals[waiting] = 0
     return normals
 
 
 def dihedral_angles(surface: Surface) -> Array:
     """The angle (3f,) between the normals beside each half-edge: positive on a ridge."""
-    normals, edges, angles = face_normals(surface), surface.edges, np.zeros(len(surface.twin))
+    normals = face_normals(surface)
+    edges = surface.edges
+    angles = np.zeros(len(surface.twin))
     for some in (edges[chunk] for chunk in chunks(len(edges))):
         twins = surface.twin[some]
         here, there = normals.take(some // 3, 0), normals.take(twins // 3, 0)
@@ -106,7 +130,8 @@ def _beside_crumbs(chains: Chains, bend: Array, scale: float) -> Array:
     surface = chains.surface
     patch = patches(severed(surface.twin, chains.is_curve))
     sides = np.flatnonzero(chains.is_curve)
-    chain, owner = chains.labels[sides], patch[sides // 3]
+    chain = chains.labels[sides]
+    owner = patch[sides // 3]
     area = np.bincount(patch, surface.face_areas)
     around = np.bincount(owner, surface.lengths[sides], len(area))
     is_crumb = (np.bincount(patch) <= CRUMB_TRIANGLES) & (around < CRUMB_OUTLINE * scale)
@@ -114,7 +139,7 @@ def _beside_crumbs(chains: Chains, bend: Array, scale: float) -> Array:
     usable = is_crumb[owner] & chains.is_inner[chain]
     chain, owner = chain[usable], owner[usable]
     strength = chains.sums(chains.edge_lengths * bend[chains.halfedges]) / chains.lengths
-    return np.bincount(chain[ranks(owner, strength[chain]) == 0], minlength=len(chains)) > 0
+    return np.bincount(chain[is_lowest_in_group(owner, strength[chain])], minlength=len(chains)) > 0
 
 
 def _roughness(surface: Surface, bend: Array, is_sharp: Array) -> Array:
@@ -124,7 +149,7 @@ def _roughness(surface: Surface, bend: Array, is_sharp: Array) -> Array:
     """
     lengths = surface.lengths * ~is_sharp
     total = np.bincount(surface.tail, lengths, surface.size)
-    return np.bincount(surface.tail, bend * lengths, surface.size) / np.maximum(total, 1e-300)
+    return np.bincount(surface.tail, bend * lengths, surface.size) / above_zero(total)
 
 
 def _with_fading_ends(
@@ -149,25 +174,29 @@ def _with_fading_ends(
         )
         if not len(offered):
             break
-        best = some[offered[ranks(tail[offered], -straightness) == 0]]
+        best = some[offered[is_highest_in_group(tail[offered], straightness)]]
         is_crease[best] = is_crease[surface.twin[best]] = True
     return is_crease
 
 
 def _machined_parts(chains: Chains, contrast: Array) -> Array:
     """Mask of the parts whose sharp edges are mostly clean. A doubtful one goes with the others."""
-    surface, lengths = chains.surface, chains.lengths * chains.is_inner
-    part, count = surface.part[chains.ends[:, 0]], len(surface.part_sizes)
+    surface = chains.surface
+    lengths = chains.lengths * chains.is_inner
+    part = surface.part[chains.ends[:, 0]]
+    count = len(surface.part_sizes)
     clean, total = (
         np.bincount(part, some, count) for some in (lengths * (contrast > CLEAN_CONTRAST), lengths)
     )
-    share = clean / np.maximum(total, 1e-300)
+    share = clean / above_zero(total)
     return np.maximum(share, (share + clean.sum() / total.sum()) / 2) > MACHINED_PART
 
 
 def _is_crease(chains: Chains, contrast: Array, is_machined: Array, scale: float) -> Array:
     """Mask of the chains worth following. `is_machined` is for each part."""
-    surface, is_inner, is_loose = chains.surface, chains.is_inner, chains.is_loose
+    surface = chains.surface
+    is_inner = chains.is_inner
+    is_loose = chains.is_loose
     net = components(surface.size, *chains.ends[is_inner].T)
     net_length = _group_sums(chains, chains.lengths, net)
     in_long_net = net_length > SHORTEST_NET * scale
@@ -188,7 +217,7 @@ def _is_crease(chains: Chains, contrast: Array, is_machined: Array, scale: float
 def _contrast(chains: Chains, bend: Array, roughness: Array) -> Array:
     beside = (roughness[chains.tail] + roughness[chains.head]) / 2
     own, others = (chains.sums(chains.edge_lengths * a) for a in (bend[chains.halfedges], beside))
-    return own / np.maximum(others, 1e-9 * own + 1e-300)
+    return own / np.maximum(others, 1e-9 * own + TINY)
 
 
 def _is_smooth(chains: Chains) -> Array:
@@ -200,7 +229,7 @@ def _is_smooth(chains: Chains) -> Array:
 
 def _clean_share(chains: Chains, contrast: Array, group: Array) -> Array:
     clean = _group_sums(chains, chains.lengths * (contrast > CLEAN_CONTRAST), group)
-    return clean / np.maximum(_group_sums(chains, chains.lengths, group), 1e-300)
+    return clean / above_zero(_group_sums(chains, chains.lengths, group))
 
 
 def _group_sums(chains: Chains, values: Array, group: Array) -> Array:

@@ -17,7 +17,8 @@ def gather_curves(
 ) -> tuple[Array, list[bool]]:
     """Mask (3f,) of the curves and the boundary, and for each mask in `marks` whether it is in."""
     is_curve = find_creases(surface, crease_angle, edge) | (surface.twin < 0)
-    room, followed = surface.face_areas.sum() / edge**2, []
+    room = surface.face_areas.sum() / edge**2
+    followed = []
     for is_marked in marks:
         chains = Chains(surface, is_marked & ~is_curve & (surface.twin >= 0))
         is_new = ~is_curve[chains.halfedges[chains.starts]]

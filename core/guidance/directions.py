@@ -3,7 +3,7 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..numerics.arrays import Array, cross3, unit
+from ..numerics.arrays import Array, above_zero, cross3, sum_by_group, unit
 from ..numerics.linear import Factor
 from ..surface.mesh import Surface
 from .creases import dihedral_angles
@@ -16,7 +16,7 @@ FULL_RADIUS = 4.0
 
 def vertex_normals(surface: Surface) -> Array:
     around = np.repeat(unit(surface.area_normals), 3, 0) * surface.angles[:, None]
-    return unit(np.stack([np.bincount(surface.tail, axis) for axis in around.T], 1))
+    return unit(sum_by_group(surface.tail, around))
 
 
 def face_axes(surface: Surface, normals: Array) -> Array:
@@ -54,6 +54,6 @@ def curvature_votes(surface: Surface, edge: float) -> Array:
     )
     (xx, xy), (_, yy) = np.einsum("faj,fbj->abf", np.einsum("fai,fij->faj", axes, tensor), axes)
     difference = xx - yy + 2j * xy
-    size = np.maximum(abs(difference), 1e-300)
+    size = above_zero(abs(difference))
     tubular = (size / np.maximum(size, abs(xx + yy))) ** 2
     return (difference / size) ** 2 * tubular * np.minimum(FULL_RADIUS * edge * size, 1)

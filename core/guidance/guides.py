@@ -3,19 +3,23 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..numerics.arrays import Array, components, cross3, dots, norms, unit
+from ..numerics.arrays import Array, components, cross3, dots, norms, sum_by_group, unit
 from ..working.contours import cut_along_zero, shortest_edges, with_curve
 from ..working.fitting import collapse_and_flip
 from ..working.projection import Projector
 from ..working.working_mesh import WorkingMesh
 
-# A guide counts as far as this many edges from it, and is sampled this finely.
-BAND, SAMPLES_PER_EDGE = 2.5, 4
+# A guide counts as far as this many edge lengths from it.
+BAND = 2.5
+# It is sampled this many times for each edge length.
+SAMPLES_PER_EDGE = 4
 MOST_SAMPLES = 5000
 # A vertex this close to a guide, as a share of its shortest edge, is taken to be on it.
 SNAP = 0.02
-# An existing curve that runs this near to a guide, in edges, and this parallel, stands in for it.
-SHADOW, PARALLEL = 0.6, np.cos(np.radians(25))
+# An existing curve stands in for a guide if it runs this near to it, in edge lengths.
+SHADOW = 0.6
+# And if the cosine between the two is above this.
+PARALLEL = np.cos(np.radians(25))
 
 
 def projected(guide: Array, projector: Projector, edge: float, furthest: float) -> list[Array]:
@@ -55,7 +59,8 @@ def _stretches(working: WorkingMesh, line: Array, edge: float) -> list[Array]:
     if len(curves):
         tail, head = working.points[working.tail[curves]], working.points[working.head[curves]]
         nearest = cKDTree((tail + head) / 2).query(line)[1]
-        along, offset = unit(head - tail)[nearest], line - ((tail + head) / 2)[nearest]
+        along = unit(head - tail)[nearest]
+        offset = line - ((tail + head) / 2)[nearest]
         is_beside = (norms(cross3(offset, along)) < SHADOW * edge) & (norms(offset) < 1.5 * edge)
         is_free = ~is_beside | (abs(dots(unit(np.gradient(line, axis=0)), along)) < PARALLEL)
     breaks = np.flatnonzero(np.diff(is_free)) + 1
@@ -90,10 +95,11 @@ def _insert(working: WorkingMesh, line: Array, edge: float, number: int) -> Work
     tangents = unit(np.gradient(around, axis=0))[is_closed : len(line) + is_closed]
     corners = working.points[working.triangles]
     areas = np.repeat(cross3(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]), 3, 0)
-    normals = unit(np.stack([np.bincount(working.tail, axis) for axis in areas.T], 1))
+    normals = unit(sum_by_group(working.tail, areas))
     under = cKDTree(working.points).query(line)[1]
     distance, nearest = cKDTree(line).query(working.points)
-    offset, facing = working.points - line[nearest], normals[under[nearest]]
+    offset = working.points - line[nearest]
+    facing = normals[under[nearest]]
     # Only the sheet that the guide lies on counts: not the back of a thin wall.
     is_near = (distance < BAND * edge) & (dots(normals, facing) > -0.3)
     links = is_near[working.tail] & is_near[working.head]

@@ -10,12 +10,16 @@ from ..numerics.arrays import Array, ranges, unit
 from ..surface.chains import Chains
 from ..surface.halfedges import patches, severed
 
-# A crease is shadowed where another is within this many edges, and goes if this share of it is.
-REACH, SHADOWED_SHARE = 0.1, 0.8
+# A crease is shadowed where another is within this many edge lengths.
+REACH = 0.1
+# It is dropped if this share of it is.
+SHADOWED_SHARE = 0.8
 # Two creases that meet at less than this angle enclose a needle.
 NEEDLE = np.radians(20)
-# A crease is probed at no more than so many places, each for so many samples of all curves.
-MOST_PROBES, NEIGHBOURS = 50, 10
+# A crease is probed at no more than so many places.
+MOST_PROBES = 50
+# Each probe looks at so many of the nearest samples of all curves.
+NEIGHBOURS = 10
 
 
 def shadowed_creases(chains: Chains, scale: float) -> Array:
@@ -44,7 +48,8 @@ def _ends_in_a_tip(chains: Chains) -> Array:
 
 def _shadowed_shares(chains: Chains, is_asked: Array, standing: Array, reach: float) -> Array:
     """The share of each chain in the mask that has one of higher `standing` within `reach`."""
-    surface, counts = chains.surface, np.ceil(chains.lengths / reach).astype(np.int64)
+    surface = chains.surface
+    counts = np.ceil(chains.lengths / reach).astype(np.int64)
     probes = np.minimum(counts, MOST_PROBES) * is_asked
     (chain, points), (asked, places) = _samples(chains, counts), _samples(chains, probes)
     # The nearest sample may lie half a step further along.
@@ -54,7 +59,8 @@ def _shadowed_shares(chains: Chains, is_asked: Array, standing: Array, reach: fl
     other = np.where(near < len(chain), chain[near % len(chain)], own)
 
     # The far side of a thin sheet is near too, but on another patch.
-    first, twin = chains.halfedges[chains.starts], surface.twin[chains.halfedges[chains.starts]]
+    first = chains.halfedges[chains.starts]
+    twin = surface.twin[chains.halfedges[chains.starts]]
     sides = np.stack([first, np.where(twin < 0, first, twin)], 1)
     beside = patches(severed(surface.twin, chains.is_curve))[sides // 3]
     shares_a_patch = (beside[own][..., None] == beside[other][..., None, :]).any((2, 3))

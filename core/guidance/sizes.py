@@ -8,14 +8,20 @@ from ..numerics.linear import Factor
 from ..surface.mesh import Surface
 from .directions import vertex_normals
 
-# At full strength, edges are this many times shorter at most, and start to shrink where the radius
-# of curvature falls below this many of the even edges.
-FINEST, KNEE = 5.0, 20.0
-# Curvature is averaged over this many edges, and sizes change by at most this much for each edge.
-SPREAD, GRADING = 1.0, 0.22
-# On a limb an edge is at most this many times its radius, down to this share of its usual length.
-# Below this radius, in edges, it is a wire, which gets long quads instead.
-EDGE_PER_RADIUS, FINEST_ON_LIMBS, WIRE_RADIUS = 1.2, 0.5, 0.15
+# At full strength, edges are this many times shorter at most.
+FINEST = 5.0
+# They start to shrink where the radius of curvature falls below this many of the even edges.
+KNEE = 20.0
+# Curvature is averaged over this many edge lengths.
+SPREAD = 1.0
+# Sizes change by at most this much for each edge.
+GRADING = 0.22
+# On a limb an edge is at most this many times the limb's radius.
+EDGE_PER_RADIUS = 1.2
+# But no less than this share of its usual length.
+FINEST_ON_LIMBS = 0.5
+# Below this radius, in edge lengths, the limb is a wire, which gets long quads instead.
+WIRE_RADIUS = 0.15
 PAINTED_SHARE = 0.5
 
 
@@ -30,7 +36,8 @@ def shape_sizes(patches: Surface, vertex: Array, edge: float, strength: float) -
     A chord's error grows as its length squared times the curvature, so at full `strength` edges go
     as its root. Even at none, a limb that is thinner than an edge gets enough of them to be round.
     """
-    is_inner, normals = ~patches.on_boundary, patches.laplacian @ patches.points
+    is_inner = ~patches.on_boundary
+    normals = patches.laplacian @ patches.points
     sources = norms(normals), abs(patches.curvature), dots(normals, vertex_normals(patches))
     diffusion = Factor(sp.diags(patches.vertex_areas) + (SPREAD * edge) ** 2 * patches.laplacian)
     bent, gaussian, convex = diffusion.solve(np.stack(sources, 1) * is_inner[:, None]).clip(min=0).T
@@ -44,8 +51,11 @@ def shape_sizes(patches: Surface, vertex: Array, edge: float, strength: float) -
 
 def graded(surface: Surface, size: Array, edge: float) -> Array:
     """The largest sizes (n,) under those given that change slowly enough for a grid to follow."""
-    tail, head, rise = surface.tail, surface.head, GRADING * surface.lengths / edge
-    count, own = len(size), np.arange(len(size))
+    tail = surface.tail
+    head = surface.head
+    rise = GRADING * surface.lengths / edge
+    count = len(size)
+    own = np.arange(len(size))
     graph = Graph(
         count + 1, np.append(tail, own), np.append(head, 0 * own + count), np.append(rise, size)
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import lstsq
 
-from ..numerics.arrays import Array, dots, norms
+from ..numerics.arrays import TINY, Array, above_zero, dots, norms
 from ..surface.mesh import Surface
 from ..working.contours import cut_along_zero, shortest_edges, with_curve
 from ..working.projection import Projector
@@ -13,8 +13,10 @@ from ..working.working_mesh import WorkingMesh
 
 # A vertex this close to the plane, as a share of its shortest edge, is moved onto it.
 SNAP = 0.25
-# Symmetry is judged on this many vertices, by the gap that this share of them keeps within.
-SAMPLES, MOST_OF_IT = 1500, 0.97
+# Symmetry is judged on this many vertices.
+SAMPLES = 1500
+# The gap is what this share of them keeps within, so that a few stray ones do not count.
+MOST_OF_IT = 0.97
 # In shares of the shape's width: a plane that is further off misses it.
 MISS = 0.02
 
@@ -36,7 +38,7 @@ class Mirror:
         gradient = lstsq(offsets, local_offsets[:, axis], cond=1e-9)[0]
         direction = lstsq(local_offsets, offsets, cond=1e-9)[0][axis]
         offset = local_centre[axis] - plane - dots(gradient, centre)
-        return cls(gradient, float(offset), direction / max(dots(direction, gradient), 1e-300))
+        return cls(gradient, float(offset), direction / max(dots(direction, gradient), TINY))
 
     def turned_over(self) -> "Mirror":
         return Mirror(-self.gradient, -self.offset, -self.direction)
@@ -46,7 +48,7 @@ class Mirror:
 
     def distances(self, points: Array) -> Array:
         """Signed, and in the points' own units."""
-        return self.heights(points) / max(float(norms(self.gradient)), 1e-300)
+        return self.heights(points) / max(float(norms(self.gradient)), TINY)
 
     def images(self, points: Array) -> Array:
         return points - 2 * self.heights(points)[:, None] * self.direction
@@ -62,7 +64,7 @@ class Mirror:
         is_tip_above = middle <= 0
         tip = np.where(is_tip_above, high, -low).clip(min=0)
         legs = (high - low) * np.where(is_tip_above, high - middle, middle - low)
-        share = tip**2 / np.maximum(legs, 1e-300)
+        share = tip**2 / above_zero(legs)
         return np.where((low == 0) & (high == 0), 0.5, np.where(is_tip_above, share, 1 - share))
 
 
@@ -94,7 +96,8 @@ def choose_mirror(
     It passes through the origin, unless that misses the shape or the middle suits it much better.
     The upper side is the one that is kept, unless it is empty.
     """
-    low, high = local[:, axis].min(), local[:, axis].max()
+    low = local[:, axis].min()
+    high = local[:, axis].max()
     some = surface.points[:: surface.size // SAMPLES + 1]
     mirrors = [
         Mirror.across(surface.points, local, axis, plane) for plane in (0.0, (low + high) / 2)

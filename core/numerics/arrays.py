@@ -155,10 +155,8 @@ def sum_to_root(parent: Array, step: Array) -> Array:
 
 def sum_below(parent: Array, values: Array) -> Array:
     """For each node of a forest, the sum over it and all its descendants."""
-    above, total = (
-        np.append(np.where(parent < 0, len(parent), parent), len(parent)),
-        np.append(values, 0),
-    )
+    above = np.append(np.where(parent < 0, len(parent), parent), len(parent))
+    total = np.append(values, 0)
     while above.min() < len(parent):
         total = total + np.bincount(above, total, len(above))
         above = above[above]
@@ -169,7 +167,10 @@ class Graph:
     """An undirected graph with positive edge lengths, in which edges may be parallel."""
 
     def __init__(self, count: int, first: Array, second: Array, lengths: Array) -> None:
-        self.count, self.first, self.second, self.lengths = count, first, second, lengths
+        self.count = count
+        self.first = first
+        self.second = second
+        self.lengths = lengths
         self._edges = np.arange(len(first))
         self._matrix = self._assemble()
         if self._matrix.nnz < 2 * len(first):

@@ -64,7 +64,8 @@ class Factor:
 
     def for_many_solves(self) -> "Factor | Sweeps":
         """A faster solver for a real matrix, which takes about ten solves' time to make."""
-        lu, is_symmetric = self._lu, np.array_equal(self._lu.perm_r, self._lu.perm_c)
+        lu = self._lu
+        is_symmetric = np.array_equal(self._lu.perm_r, self._lu.perm_c)
         if lu.nnz > MOST_COPIED or not (is_symmetric and sweeps_work()):
             return self
         order = np.argsort(lu.perm_c)
@@ -87,12 +88,15 @@ def _postordered_minimum_degree(matrix: sp.csc_matrix) -> Array:
     place = spilu(
         matrix, drop_tol=1e30, fill_factor=1, permc_spec="MMD_AT_PLUS_A", panel_size=1, **_DEFINITE
     ).perm_c
-    entries, count = matrix.tocoo(), matrix.shape[0]
+    entries = matrix.tocoo()
+    count = matrix.shape[0]
     later, earlier = place[entries.row], place[entries.col]
     later, earlier = later[later > earlier], earlier[later > earlier]
     # The elimination tree is the order in which these n - 1 edges merge the graph.
     merges = minimum_spanning_tree(sp.csr_matrix((later * 1.0, (later, earlier)), matrix.shape))
-    top, parent, size = list(range(count)), [-1] * count, [1] * count
+    top = list(range(count))
+    parent = [-1] * count
+    size = [1] * count
     offset = [0] * count
     nodes = np.repeat(np.arange(count), np.diff(merges.indptr))
     for node, below in zip(nodes.tolist(), merges.indices.tolist(), strict=True):

@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import inv
 
-from .arrays import Array, dots, lowest
+from .arrays import TINY, Array, dots, lowest
 from .blas import gram_matrix, product
 
 # Close cones make the Hessian nearly singular; this share of its mean diagonal keeps it convex.
@@ -21,8 +21,10 @@ INTEGRALITY = 1e-6
 # Rounding decides this many of the closest calls together, within this many nodes.
 MOST_ROUNDED = 32
 ROUNDING_NODES = 40
-# How far from the nearest integer rounding looks. For this few variables it tries every point.
-ROUNDING_REACH, MOST_ENUMERATED = 3, 4
+# How far from the nearest integer rounding looks.
+ROUNDING_REACH = 3
+# For this few variables it tries every point.
+MOST_ENUMERATED = 4
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,8 @@ def solve_miqp(problem: Miqp, node_limit: int) -> Array:
             continue
         branch = (abs(fraction) * (abs(fraction) >= INTEGRALITY) * relaxation.stiffness).argmax()
         below, above = upper.copy(), lower.copy()
-        below[branch], above[branch] = np.floor(x[branch]), np.ceil(x[branch])
+        below[branch] = np.floor(x[branch])
+        above[branch] = np.ceil(x[branch])
         down, up = (problem.value(x), node, lower, below), (problem.value(x), node, above, upper)
         dive, other = (down, up) if fraction[branch] > 0 else (up, down)
         heapq.heappush(queue, other)
@@ -81,7 +84,8 @@ def nearest_integers(metric: Array, target: Array) -> Array:
         offsets = _box(len(target)) + (turns - target)
         return turns + _box(len(target))[dots(product(offsets, metric), offsets).argmin()]
     active = lowest(-abs(turns - target), MOST_ROUNDED)
-    gradient, reach = metric @ (turns - target), np.full(len(active), ROUNDING_REACH)
+    gradient = metric @ (turns - target)
+    reach = np.full(len(active), ROUNDING_REACH)
     free = np.zeros((0, len(active)), int)
     problem = Miqp(metric[np.ix_(active, active)], gradient[active], -reach, reach, free)
     turns[active] += solve_miqp(problem, ROUNDING_NODES)
@@ -113,15 +117,20 @@ def _descend(problem: Miqp, x: Array) -> Array:
     """Local search: raise one variable and lower another while that helps."""
     # A spare variable that costs nothing and is in no row turns single steps into pairs.
     count = len(x)
-    hessian, rows = np.zeros((count + 1, count + 1)), np.zeros((len(problem.rows), count + 1))
-    hessian[:count, :count], rows[:, :count] = problem.hessian, problem.rows
-    lower, upper = np.append(problem.lower, -np.inf), np.append(problem.upper, np.inf)
-    x, gradient = np.append(x, 0), np.append(problem.gradient, 0)
+    hessian = np.zeros((count + 1, count + 1))
+    rows = np.zeros((len(problem.rows), count + 1))
+    hessian[:count, :count] = problem.hessian
+    rows[:, :count] = problem.rows
+    lower = np.append(problem.lower, -np.inf)
+    upper = np.append(problem.upper, np.inf)
+    x = np.append(x, 0)
+    gradient = np.append(problem.gradient, 0)
     curvature = hessian.diagonal()[:, None] + hessian.diagonal() - 2 * hessian
     curvature[(rows[:, :, None] != rows[:, None]).any(0)] = np.inf
     while True:
         slope = 2 * (product(hessian, x) + gradient)
-        rising, falling = np.where(x < upper, slope, np.inf), np.where(x > lower, -slope, np.inf)
+        rising = np.where(x < upper, slope, np.inf)
+        falling = np.where(x > lower, -slope, np.inf)
         change = curvature + rising[:, None] + falling
         raised, lowered = divmod(int(change.argmin()), count + 1)
         if change[raised, lowered] >= -1e-12 * hessian.diagonal().max():
@@ -134,7 +143,8 @@ class _Relaxation:
     """One HiGHS model, in which only the bounds change from node to node."""
 
     def __init__(self, problem: Miqp) -> None:
-        count, scale = len(problem.gradient), max(problem.hessian.diagonal().mean(), 1e-300)
+        count = len(problem.gradient)
+        scale = max(problem.hessian.diagonal().mean(), TINY)
         hessian = problem.hessian / scale + RIDGE * np.eye(count)
         # Branching where the relaxation is stiffest raises the bound fastest.
         self.stiffness = inv(hessian + gram_matrix(problem.rows.T * 1.0)).diagonal() ** -0.5
@@ -142,17 +152,22 @@ class _Relaxation:
         self._columns = np.arange(count, dtype=np.int32)
 
         model = highspy.HighsModel()
-        lp, rows = model.lp_, sp.csc_matrix(problem.rows.astype(float))
-        lp.num_col_, lp.num_row_ = count, rows.shape[0]
+        lp = model.lp_
+        rows = sp.csc_matrix(problem.rows.astype(float))
+        lp.num_col_ = count
+        lp.num_row_ = rows.shape[0]
         lp.col_cost_ = problem.gradient / scale
-        lp.col_lower_, lp.col_upper_ = problem.lower.astype(float), problem.upper.astype(float)
+        lp.col_lower_ = problem.lower.astype(float)
+        lp.col_upper_ = problem.upper.astype(float)
         lp.row_lower_ = lp.row_upper_ = np.zeros(rows.shape[0])
-        lp.a_matrix_.start_, lp.a_matrix_.index_ = rows.indptr, rows.indices
+        lp.a_matrix_.start_ = rows.indptr
+        lp.a_matrix_.index_ = rows.indices
         lp.a_matrix_.value_ = rows.data
         column, row = np.triu_indices(count)
         model.hessian_.dim_ = count
         model.hessian_.start_ = np.searchsorted(column, np.arange(count + 1)).tolist()
-        model.hessian_.index_, model.hessian_.value_ = row.tolist(), hessian[row, column].tolist()
+        model.hessian_.index_ = row.tolist()
+        model.hessian_.value_ = hessian[row, column].tolist()
 
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)

@@ -53,14 +53,16 @@ class Multigrid:
         )
         self._levels: list[_Level] = []
 
-        matrix, ties = self._matrix, self._springs
+        matrix = self._matrix
+        ties = self._springs
         kept = np.bincount(ties.row, minlength=len(order)) > 0
         while (~kept).sum() > COARSEST:
             level = _Level(matrix, kept)
             if len(level.coarse_kept) > LEAST_THINNING * len(kept):
                 break
             self._levels.append(level)
-            matrix, kept = level.coarse_matrix(), level.coarse_kept
+            matrix = level.coarse_matrix()
+            kept = level.coarse_kept
             ties = _renumbered(ties, level.aggregate)
         self._factorise(matrix + ties)
 
@@ -90,7 +92,8 @@ class Multigrid:
     def _iterate(self, residual: Array, tolerance: float) -> Array | None:
         """Preconditioned conjugate gradients from zero. None if they do not converge."""
         add, inner = get_blas_funcs(("axpy", "dotc"), (residual,))
-        solution, direction = np.zeros_like(residual), self._cycle(residual)
+        solution = np.zeros_like(residual)
+        direction = self._cycle(residual)
         size = first_size = inner(residual, direction).real
         for _ in range(MOST_ITERATIONS):
             if abs(size) <= tolerance**2 * first_size:
@@ -99,7 +102,8 @@ class Multigrid:
             step = size / inner(direction, image).real
             solution, residual = add(direction, solution, a=step), add(image, residual, a=-step)
             smoothed = self._cycle(residual)
-            last_size, size = size, inner(residual, smoothed).real
+            last_size = size
+            size = inner(residual, smoothed).real
             direction = add(direction, smoothed, a=size / last_size)
         return None
 
@@ -122,9 +126,12 @@ class _Level:
     """
 
     def __init__(self, matrix: sp.csr_matrix, kept: Array) -> None:
-        self._matrix, size, starts = matrix, len(kept), matrix.indptr[:-1]
+        self._matrix = matrix
+        size = len(kept)
+        starts = matrix.indptr[:-1]
         row = np.repeat(np.arange(size, dtype=np.int32), np.diff(matrix.indptr))
-        pull, diagonal = -matrix.data.astype(np.float32), matrix.diagonal()
+        pull = -matrix.data.astype(np.float32)
+        diagonal = matrix.diagonal()
         pull[row == matrix.indices] = 0
         kept = kept | (np.minimum.reduceat(pull, starts) < -SLIVER * diagonal)
         bar = STRONG * np.maximum.reduceat(pull, starts)
@@ -176,7 +183,8 @@ def _aggregates(size: int, row: Array, column: Array) -> Array:
     starts = np.append(0, np.cumsum(np.bincount(row, minlength=size)))
     graph = sp.csr_matrix((np.ones(len(row), bool), column, starts), (size, size))
     priority = np.random.default_rng(0).permutation(size).astype(np.int32) + 1
-    is_root, edges = np.zeros(size, bool), (row, column)
+    is_root = np.zeros(size, bool)
+    edges = (row, column)
     while priority.any():
         fresh = (_ring_maxima(_ring_maxima(priority, *edges), *edges) == priority) & (priority > 0)
         is_root |= fresh

@@ -20,16 +20,17 @@ class Sweeps:
     """
 
     def __init__(self, lower: sp.csc_matrix, pivots: Array, order: Array) -> None:
-        size, starts, rows = len(pivots), lower.indptr, lower.indices
+        size = len(pivots)
+        starts = lower.indptr
+        rows = lower.indices
         entries = -lower.data
         entries[rows == np.repeat(np.arange(size, dtype=rows.dtype), np.diff(starts))] = 0
-        self._order, self._back = order, np.empty(size, np.int64)
+        self._order = order
+        self._back = np.empty(size, np.int64)
         self._back[order] = np.arange(size)[::-1]
         # Lᵀ is solved from its end, so it is stored with its rows and columns reversed.
-        self._forward, self._backward = (
-            (starts, rows),
-            (starts[-1] - starts[::-1], size - 1 - rows[::-1]),
-        )
+        self._forward = (starts, rows)
+        self._backward = (starts[-1] - starts[::-1], size - 1 - rows[::-1])
         self._double = entries, 1 / pivots[::-1], entries[::-1].copy()
 
     @cached_property
@@ -48,7 +49,8 @@ class Sweeps:
 
 def _add_product(layout: str, starts: Array, places: Array, entries: Array, values: Array) -> None:
     kernels: Any = sp._sparsetools
-    size, flat = len(values), values.reshape(-1)
+    size = len(values)
+    flat = values.reshape(-1)
     if values.ndim == 1:
         getattr(kernels, f"{layout}_matvec")(size, size, starts, places, entries, flat, flat)
     else:
@@ -60,7 +62,8 @@ def _add_product(layout: str, starts: Array, places: Array, entries: Array, valu
 def sweeps_work() -> bool:
     """scipy does not promise these kernels, so they are tried on a known case before any use."""
     lower = np.tril(np.full((9, 9), 0.25), -1) + np.eye(9)
-    truth, pivots = np.arange(81.0).reshape(9, 9), np.arange(1.0, 10)
+    truth = np.arange(81.0).reshape(9, 9)
+    pivots = np.arange(1.0, 10)
     rhs = (lower * pivots) @ lower.T @ truth
     try:
         sweeps = Sweeps(sp.csc_matrix(lower), pivots, np.arange(9))

@@ -31,7 +31,8 @@ def stamps_of(runs: Runs, size: int) -> list[Stamp]:
     pieces = (runs.right - runs.left - 1) // LONGEST_RUN + 1
     run = np.repeat(np.arange(len(pieces)), pieces)
     left = runs.left[run] + LONGEST_RUN * ranges(0 * pieces, pieces)
-    offsets, lengths = runs.row[run] * (size + 1) + left, runs.right[run] - left
+    offsets = runs.row[run] * (size + 1) + left
+    lengths = runs.right[run] - left
     lengths = lengths.clip(max=LONGEST_RUN)
     firsts = np.flatnonzero(np.diff(runs.shape[run], prepend=-1))
     widths, heights = (np.maximum.reduceat(v[run], firsts) for v in (runs.right, runs.row + 1))
@@ -61,8 +62,12 @@ class Board:
         count = (ceiling - stamp.height) * (self.size + 1) + self.size - stamp.width + 1
         if count <= 0:
             return -1
-        free, offsets, lengths = self._free, stamp.offsets, stamp.lengths
-        is_open, place, run = None, 0, lengths.argmax()
+        free = self._free
+        offsets = stamp.offsets
+        lengths = stamp.lengths
+        is_open = None
+        place = 0
+        run = lengths.argmax()
         while True:
             offset = offsets[run]
             fits = free[place + offset : count + offset] >= int(lengths[run])
@@ -71,7 +76,8 @@ class Board:
             step = int(fits.argmax())
             if not fits[step]:
                 return -1
-            is_open, place = fits[step:], place + step
+            is_open = fits[step:]
+            place = place + step
             lacking = lengths - free[place:][offsets]
             run = lacking.argmax()
             if lacking[run] <= 0:
@@ -80,7 +86,8 @@ class Board:
     def take(self, stamp: Stamp, place: int) -> None:
         begins = (place + stamp.offsets).astype(np.int32)
         ends = begins + stamp.lengths
-        first, stop = max(int(begins[0]) - LONGEST_RUN, 0), int(ends[-1])
+        first = max(int(begins[0]) - LONGEST_RUN, 0)
+        stop = int(ends[-1])
         counts = ends.copy()
         counts[1:] -= ends[:-1]
         counts[0] -= first

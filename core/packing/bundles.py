@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..numerics.arrays import Array
+from ..numerics.arrays import TINY, Array
 from .shapes import Shapes
 
 # The largest islands, up to this many, are placed one by one. The rest add time and little fill.
@@ -27,8 +27,10 @@ class Bundles:
 
 def bundle(islands: Shapes, gap: float, side: float) -> Bundles:
     """Islands in a row are `gap` apart. `side` is that of the square, in the same units."""
-    count, sizes = len(islands), islands.sizes
-    turn, shift = np.ones(count, complex), np.zeros(count, complex)
+    count = len(islands)
+    sizes = islands.sizes
+    turn = np.ones(count, complex)
+    shift = np.zeros(count, complex)
     if count <= MOST_SINGLES + ROWS:
         return Bundles(islands, np.arange(count), turn, shift)
     small = np.argsort(-(sizes.real + gap) * (sizes.imag + gap), kind="stable")[MOST_SINGLES:]
@@ -51,5 +53,5 @@ def bundle(islands: Shapes, gap: float, side: float) -> Bundles:
 def _rows(widths: Array, length: float) -> tuple[Array, Array]:
     """The row of each width, and where in it each begins."""
     begins = np.cumsum(widths) - widths
-    _, first, row = np.unique(begins // max(length, 1e-300), return_index=True, return_inverse=True)
+    _, first, row = np.unique(begins // max(length, TINY), return_index=True, return_inverse=True)
     return row, begins - begins[first][row]

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..numerics.arrays import QUARTER_ROTATIONS, QUARTER_TURN, Array
+from ..numerics.arrays import QUARTER_ROTATIONS, QUARTER_TURN, TINY, Array
 from .board import Board, Stamp, stamps_of
 from .bundles import bundle
 from .raster import rasterise
@@ -18,16 +18,22 @@ from .shapes import Shapes
 MARGIN = 0.004
 # Each island wastes half a pixel along its outline, and the time grows with the board's area.
 PIXELS = 384
-# A crowd gets more, so that a typical island is still this many pixels wide, up to a limit.
-PIXELS_PER_ISLAND, MOST_PIXELS = 8, 1536
+# A crowd gets more, so that a typical island is still this many pixels wide.
+PIXELS_PER_ISLAND = 8
+# Up to this limit, at which the board has sixteen times the area.
+MOST_PIXELS = 1536
 # Margins wider than this over the root of the islands' number would leave them no room.
 WIDEST_MARGIN = 0.6
 # The first attempt expects to fill this share of the board, margins included.
 FIRST_FILL = 0.8
 # The scale changes by this share at first, and by half as much whenever it has gone too far.
-FIRST_STEP, LEAST_STEP = 0.05, 0.008
-# Attempts end after this many placements, or this many attempts; more gain under a per cent.
-PLACEMENTS, MOST_ATTEMPTS = 300, 16
+FIRST_STEP = 0.05
+# But by no less than this.
+LEAST_STEP = 0.008
+# Attempts end after this many placements; more gain under a per cent.
+PLACEMENTS = 300
+# Or, with few islands, after this many attempts.
+MOST_ATTEMPTS = 16
 # An island that found no place counts as this many times larger from then on.
 PROMOTION = 1.6
 # An island that fills this share of its box is no different when it is upside down.
@@ -35,8 +41,9 @@ BOXY = 0.93
 # Islands that must shrink to this share of their first size to get between obstacles have no room.
 CRAMPED = 0.15
 # An island with this share of the square is painted on, and is turned only if it must be.
-# A box is the same to paint on either way, up to the second share.
-STANDING, STANDING_BOX = 0.02, 0.15
+STANDING = 0.02
+# A box is the same to paint on either way, up to this share.
+STANDING_BOX = 0.15
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,13 +84,15 @@ def _grown(islands: Shapes, packing: Packing) -> Packing:
 def _most_upright(islands: Shapes, packing: Packing) -> Packing:
     """The whole square turned, so that as much of its area as can be is the right way up."""
     turns = np.round(np.angle(packing.factor) / QUARTER_TURN).astype(int) % 4
-    back, middle = QUARTER_ROTATIONS[-np.bincount(turns, islands.areas).argmax()], 0.5 + 0.5j
+    back = QUARTER_ROTATIONS[-np.bincount(turns, islands.areas).argmax()]
+    middle = 0.5 + 0.5j
     return Packing(back * packing.factor, back * (packing.shift - middle) + middle, packing.margin)
 
 
 class _Packer:
     def __init__(self, islands: Shapes, margin: float, taken: Shapes | None) -> None:
-        self._islands, root = islands, len(islands) ** 0.5
+        self._islands = islands
+        root = len(islands) ** 0.5
         self._margin = min(margin, WIDEST_MARGIN / root)
         self._size = size = int(np.clip(PIXELS_PER_ISLAND * root, PIXELS, MOST_PIXELS))
         # Without a margin, a pixel's hundredth still keeps rounding from overlapping them.
@@ -95,8 +104,10 @@ class _Packer:
         self._promotion = np.ones(len(islands))
         self._placements = 0
 
-        sizes, pad = islands.sizes, (2 * self._reach + 1) / size
-        area, girth = max(islands.areas.sum(), 1e-300), pad * (sizes.real + sizes.imag).sum()
+        sizes = islands.sizes
+        pad = (2 * self._reach + 1) / size
+        area = max(islands.areas.sum(), TINY)
+        girth = pad * (sizes.real + sizes.imag).sum()
         room = FIRST_FILL - len(islands) * pad**2
         self._longest_scale = (1 - 2.001 * self._reach / size) / max(
             sizes.real.max(), sizes.imag.max()
@@ -106,9 +117,11 @@ class _Packer:
 
     def search(self, largest: float, smallest: float) -> Packing | None:
         largest = min(largest, self._longest_scale)
-        scale, step = min(self.first_scale, largest), FIRST_STEP
+        scale = min(self.first_scale, largest)
+        step = FIRST_STEP
         while (best := self._attempt(scale)) is None:
-            scale, step = scale / (1 + step), step * 1.3
+            scale = scale / (1 + step)
+            step = step * 1.3
             if scale < smallest:
                 return None
         step = FIRST_STEP / 2 if scale < self.first_scale else FIRST_STEP
@@ -117,13 +130,15 @@ class _Packer:
                 break
             larger = min(scale * (1 + step), largest)
             if found := self._attempt(larger):
-                best, scale = found, larger
+                best = found
+                scale = larger
             else:
                 step = max(step / 2, LEAST_STEP)
         return best
 
     def _attempt(self, scale: float) -> Packing | None:
-        size, corner = self._size, self._reach * (1 + 1j)
+        size = self._size
+        corner = self._reach * (1 + 1j)
         bundles = bundle(self._islands.moved(scale * size), 2 * self._reach, size)
         shapes = bundles.shapes
         poses = [shapes, shapes.moved(1j)]
@@ -151,11 +166,13 @@ class _Packer:
             if place < 0:
                 self._promotion[bundles.owner == shape] *= PROMOTION
                 return None
-            stamp, inside = choices[turns], corner - poses[turns % 2].lows[shape]
+            stamp = choices[turns]
+            inside = corner - poses[turns % 2].lows[shape]
             board.take(stamp, place)
             row, column = divmod(place, size + 1)
             inside = inside if turns < 2 else complex(stamp.width, stamp.height) - inside
-            factor[shape], shift[shape] = QUARTER_ROTATIONS[turns], complex(column, row) + inside
+            factor[shape] = QUARTER_ROTATIONS[turns]
+            shift[shape] = complex(column, row) + inside
         factor, shift = factor[bundles.owner], shift[bundles.owner]
         return Packing(
             scale * factor * bundles.turn, (factor * bundles.shift + shift) / size, self._margin
@@ -167,10 +184,12 @@ def _lowest(board: Board, choices: list[Stamp], stands: bool) -> tuple[int, int]
 
     If the shape `stands`, the first is taken wherever it fits.
     """
-    best, ceiling = (0, -1), board.size
+    best = (0, -1)
+    ceiling = board.size
     for number, stamp in enumerate(choices):
         if (place := board.lowest_place(stamp, ceiling)) >= 0:
-            best, ceiling = (number, place), place // (board.size + 1) + stamp.height - 1
+            best = (number, place)
+            ceiling = place // (board.size + 1) + stamp.height - 1
             if stands and number == 0:
                 break
     return best

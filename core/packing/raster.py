@@ -40,10 +40,12 @@ def rasterise(shapes: Shapes, reach: float, size: int) -> Runs:
 
 def _along_outlines(shapes: Shapes, reach: float, size: int) -> tuple[Array, Array, Array]:
     """For each segment and each row near it: the line (shape and row), and the span in x."""
-    y0, y1 = shapes.start.imag, shapes.end.imag
+    y0 = shapes.start.imag
+    y1 = shapes.end.imag
     first = np.floor(np.minimum(y0, y1) - reach + GRAZE)
     segment, row = _rows(first, np.ceil(np.maximum(y0, y1) + reach - GRAZE), size)
-    start, side = shapes.start[segment], (shapes.end - shapes.start)[segment]
+    start = shapes.start[segment]
+    side = (shapes.end - shapes.start)[segment]
     rise = np.where(abs(side.imag) < GRAZE**2, GRAZE**2, side.imag)
     one, other = (
         start.real + side.real * ((y - start.imag) / rise).clip(0, 1)
@@ -55,9 +57,11 @@ def _along_outlines(shapes: Shapes, reach: float, size: int) -> tuple[Array, Arr
 
 def _inside(shapes: Shapes, size: int) -> tuple[Array, Array, Array]:
     """The spans of each row's middle line around which the outline winds."""
-    y0, y1 = shapes.start.imag, shapes.end.imag
+    y0 = shapes.start.imag
+    y1 = shapes.end.imag
     segment, row = _rows(np.ceil(np.minimum(y0, y1) - 0.5), np.ceil(np.maximum(y0, y1) - 0.5), size)
-    start, side = shapes.start[segment], (shapes.end - shapes.start)[segment]
+    start = shapes.start[segment]
+    side = (shapes.end - shapes.start)[segment]
     x = start.real + side.real * (row + 0.5 - start.imag) / side.imag
     line = ordered_keys(shapes.shape[segment], row, size)
     order = np.argsort(line * (size + 3.0) + x.clip(-1, size + 1))

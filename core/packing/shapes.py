@@ -26,7 +26,8 @@ class Shapes:
     def of_polygons(cls, polygons: list[Array]) -> "Shapes":
         """From counter-clockwise polygons of complex points."""
         sizes = np.array([len(polygon) for polygon in polygons])
-        start, last = np.concatenate(polygons), np.cumsum(sizes) - 1
+        start = np.concatenate(polygons)
+        last = np.cumsum(sizes) - 1
         end = np.roll(start, -1)
         end[last] = start[last - sizes + 1]
         return cls(start, end, np.repeat(np.arange(len(sizes)), sizes))

@@ -29,7 +29,8 @@ class Chains:
         darts, self.chain = _ordered_darts(ends, self.is_corner)
         forward = edges[darts // 2]
         self.halfedges = np.where(darts % 2, surface.twin[forward], forward)
-        self.tail, self.head = surface.tail[self.halfedges], surface.head[self.halfedges]
+        self.tail = surface.tail[self.halfedges]
+        self.head = surface.head[self.halfedges]
         self.starts = np.flatnonzero(np.diff(self.chain, prepend=-1))
         self.is_closed = ~self.is_corner[self.tail[self.starts]]
         self.sides = surface.points[self.head] - surface.points[self.tail]
@@ -88,7 +89,8 @@ class Chains:
 
     def locate(self, chain: Array, distance: Array) -> tuple[Array, Array]:
         """The place in `halfedges` and the share of that edge. Closed chains wrap; others end."""
-        begin, length = self.begins[self.starts[chain]], self.lengths[chain]
+        begin = self.begins[self.starts[chain]]
+        length = self.lengths[chain]
         along = np.where(self.is_closed[chain], (distance - begin) % length, distance - begin)
         distance = begin + along.clip(0, length)
         last = self.lasts[chain]

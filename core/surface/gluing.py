@@ -10,7 +10,15 @@ from typing import TypeAlias
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..numerics.arrays import Array, components, dots, norms, pair_keys, ranks, unit
+from ..numerics.arrays import (
+    Array,
+    components,
+    dots,
+    is_lowest_in_group,
+    norms,
+    pair_keys,
+    unit,
+)
 from ..numerics.bulk import counting_sort
 from .halfedges import following, patches, preceding
 
@@ -43,8 +51,10 @@ def _glue_runs(twin: Array, ordered: Array, is_like_next: Array) -> Array:
     like = np.zeros(len(ordered) + 1, bool)
     like[1:-1] = is_like_next
     pairs = np.flatnonzero(like[1:-1] & ~like[:-2] & ~like[2:])
-    first, second = ordered[pairs], ordered[pairs + 1]
-    twin[first], twin[second] = second, first
+    first = ordered[pairs]
+    second = ordered[pairs + 1]
+    twin[first] = second
+    twin[second] = first
     is_crowded = like[:-1] | like[1:]
     is_crowded[pairs] = is_crowded[pairs + 1] = False
     return np.sort(ordered[is_crowded]).astype(np.int64)
@@ -59,7 +69,8 @@ def torn_vertices(tail: Array, twin: Array, count: int) -> Array:
     welded = np.flatnonzero(glued & (tail[onward] != tail))
     is_torn[tail[welded]] = is_torn[tail[onward[welded]]] = True
     # Walk round every other vertex: a sound one's walk closes after its last corner, not before.
-    valence, start = np.bincount(tail, minlength=count), np.empty(count, np.int64)
+    valence = np.bincount(tail, minlength=count)
+    start = np.empty(count, np.int64)
     start[tail] = np.arange(len(tail))
     is_torn |= valence > LONGEST_WALK
     for size in np.flatnonzero(np.bincount(valence[~is_torn])):
@@ -80,7 +91,8 @@ def glue_around_edges(twin: Array, halfedges: Array, names: Array, place: Place)
     if not len(halfedges):
         return
     patch = patches(twin)[halfedges // 3]
-    tail, head = names[halfedges], names[following(halfedges)]
+    tail = names[halfedges]
+    head = names[following(halfedges)]
     forward = tail < head
     _, leader, edge, uses = np.unique(
         pair_keys(tail, head, names.max() + 1),
@@ -91,7 +103,8 @@ def glue_around_edges(twin: Array, halfedges: Array, names: Array, place: Place)
     angle, is_flat = _angles_around(halfedges, forward, leader[edge], place)
     waiting = np.lexsort((angle, edge))
     while len(waiting):
-        first, second = waiting, _next_around(waiting, edge)
+        first = waiting
+        second = _next_around(waiting, edge)
         wedge = (angle[second] - angle[first]) % (2 * np.pi)
         bend = abs(wedge - np.pi)
         crowd = uses[edge[first]]
@@ -104,9 +117,10 @@ def glue_around_edges(twin: Array, halfedges: Array, names: Array, place: Place)
         hollow = forward[first] & (crowd % 2 == 0)
         score = 100 * (patch[first] != patch[second]) + 10 * hollow + bend
         score += 1000 * flat
-        best = np.flatnonzero(usable)[ranks(edge[first[usable]], score[usable]) == 0]
+        best = np.flatnonzero(usable)[is_lowest_in_group(edge[first[usable]], score[usable])]
         left, right = halfedges[first[best]], halfedges[second[best]]
-        twin[left], twin[right] = right, left
+        twin[left] = right
+        twin[right] = left
         still_open = twin[halfedges[waiting]] < 0
         waiting = waiting[still_open & np.isin(edge[waiting], edge[first[best]])]
 

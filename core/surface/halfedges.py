@@ -72,7 +72,8 @@ def number_by_part(tail: Array, twin: Array, vertex: Array) -> tuple[Array, Arra
     Returns the triangles, and the old vertex and the part of each vertex. Parts are in the order of
     their first triangles.
     """
-    head, count = heads(tail.reshape(-1, 3)), len(vertex)
+    head = heads(tail.reshape(-1, 3))
+    count = len(vertex)
     once = (tail < head) | (twin < 0)
     label = components(count, tail[once], head[once])
     of_face = label[tail[::3]]
@@ -102,6 +103,7 @@ def patches(twin: Array) -> Array:
 
 def severed(twin: Array, cut: Array) -> Array:
     """`twin` with the edges of the half-edges in the mask `cut` opened."""
-    opened, sides = twin.copy(), np.flatnonzero(cut & (twin >= 0))
+    opened = twin.copy()
+    sides = np.flatnonzero(cut & (twin >= 0))
     opened[sides] = opened[twin[sides]] = -1
     return opened

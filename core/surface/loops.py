@@ -10,9 +10,9 @@ from ..numerics.arrays import (
     Array,
     Graph,
     groups,
+    is_lowest_in_group,
     norms,
     ranges,
-    ranks,
     spanning_forest,
     sum_to_root,
 )
@@ -32,7 +32,7 @@ def handle_loops(surface: Surface) -> list[Array]:
     if not surface.genus.any():
         return []
     dual = _Dual(surface)
-    saddles = np.flatnonzero(ranks(surface.part, surface.curvature) == 0)
+    saddles = np.flatnonzero(is_lowest_in_group(surface.part, surface.curvature))
     tree = _Tree(dual, surface.a_corner[saddles] // 3)
     edges = np.concatenate([surface.edges[tree.off_tree], surface.rim])
     # The boundary goes into the cotree first, so that no generator merely circles a hole.
@@ -40,7 +40,8 @@ def handle_loops(surface: Surface) -> list[Array]:
     in_cotree = spanning_forest(surface.size, surface.tail[edges], surface.head[edges], costs)
     generators = edges[~in_cotree & (surface.twin[edges] >= 0)]
     part = surface.face_part[generators // 3]
-    generators, part = generators[np.argsort(part, kind="stable")], np.sort(part)
+    generators = generators[np.argsort(part, kind="stable")]
+    part = np.sort(part)
     loops = [tree.loop(halfedge) for halfedge in generators]
     if 2 * surface.genus.max() > MOST_EXCHANGED:
         return loops
@@ -54,7 +55,8 @@ class _Dual:
     def __init__(self, surface: Surface) -> None:
         self.surface = surface
         centre = np.mean([surface.points[corner] for corner in surface.triangles.T], 0)
-        self.left, self.right = surface.edges // 3, surface.twin[surface.edges] // 3
+        self.left = surface.edges // 3
+        self.right = surface.twin[surface.edges] // 3
         self.step = np.zeros(len(surface.twin))
         lengths = norms(centre[self.left] - centre[self.right]) + 1e-6 * surface.lengths.mean()
         self.step[surface.edges] = self.step[surface.twin[surface.edges]] = lengths
@@ -65,7 +67,8 @@ class _Tree:
     """Shortest paths over the triangles from one root in each part."""
 
     def __init__(self, dual: _Dual, roots: Array) -> None:
-        self._twin, edges = dual.surface.twin, dual.surface.edges
+        self._twin = dual.surface.twin
+        edges = dual.surface.edges
         self._distance, self.parent, edge, _ = dual.graph.shortest_paths(roots)
         points_up = edges[edge] // 3 == np.arange(len(edge))
         self.upward = np.where(points_up, edges[edge], self._twin[edges[edge]])
@@ -80,7 +83,8 @@ class _Tree:
         twin, upward, parent, distance = (
             one.data for one in (self._twin, self.upward, self.parent, self._distance)
         )
-        here, there = int(halfedge) // 3, twin[halfedge] // 3
+        here = int(halfedge) // 3
+        there = twin[halfedge] // 3
         down, up = [], []
         while here != there:
             if distance[here] > distance[there]:
@@ -126,7 +130,9 @@ class _Basis:
     def __init__(
         self, dual: _Dual, loops: list[Array], own: Array, crossings: sp.csr_matrix
     ) -> None:
-        self._step, self._crossings, self._first = dual.step, crossings, own[0]
+        self._step = dual.step
+        self._crossings = crossings
+        self._first = own[0]
         self.loops = [loops[number] for number in own]
         self._lengths = np.array([dual.step[loop].sum() for loop in self.loops])
         self._to_basis = np.eye(len(own), dtype=np.int64)
@@ -137,26 +143,27 @@ class _Basis:
     def offer(self, loop: Array) -> None:
         """Swap `loop` for a longer one, if the set stays an integer basis."""
         # Rounding alone must not swap a loop for its own reverse.
-        length, starts = (1 + 1e-9) * self._step[loop].sum(), self._crossings.indptr
+        length = (1 + 1e-9) * self._step[loop].sum()
+        starts = self._crossings.indptr
         if length >= self._lengths.max():
             return
         entries = ranges(starts[loop], starts[loop + 1] - starts[loop])
-        columns, signs = (
-            self._crossings.indices[entries] - self._first,
-            self._crossings.data[entries],
-        )
+        columns = self._crossings.indices[entries] - self._first
+        signs = self._crossings.data[entries]
         share = self._to_basis @ np.bincount(columns, signs, len(self.loops)).astype(np.int64)
         replaced = int((self._lengths * (abs(share) == 1)).argmax())
         if abs(share[replaced]) == 1 and length < self._lengths[replaced]:
             row = self._to_basis[replaced] * share[replaced]
             self._to_basis -= np.outer(share, row)
-            self._to_basis[replaced], self._lengths[replaced] = row, self._step[loop].sum()
+            self._to_basis[replaced] = row
+            self._lengths[replaced] = self._step[loop].sum()
             self.loops[replaced] = loop
 
 
 def _shorten(dual: _Dual, bases: dict[int, _Basis], crossings: sp.csr_matrix) -> None:
     """Offer each basis the shortest loop of every kind that a tree from one of its roots finds."""
-    edges, part = dual.surface.edges, dual.surface.face_part
+    edges = dual.surface.edges
+    part = dual.surface.face_part
     salt = crossings @ np.random.default_rng(0).integers(1, 2**40, crossings.shape[1])
     for turn in range(max(len(basis.roots) for basis in bases.values())):
         tree = _Tree(
@@ -165,7 +172,9 @@ def _shorten(dual: _Dual, bases: dict[int, _Basis], crossings: sp.csr_matrix) ->
         to_root = sum_to_root(tree.parent, np.where(tree.parent < 0, 0, salt[tree.upward]))
         kind = abs(salt[edges] + to_root[dual.right] - to_root[dual.left])
         closing = np.flatnonzero((kind > 0) & np.isfinite(tree.loop_lengths))
-        for halfedge in edges[closing[ranks(kind[closing], tree.loop_lengths[closing]) == 0]]:
+        for halfedge in edges[
+            closing[is_lowest_in_group(kind[closing], tree.loop_lengths[closing])]
+        ]:
             bases[part[halfedge // 3]].offer(tree.loop(halfedge))
 
 

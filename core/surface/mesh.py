@@ -256,10 +256,8 @@ class Surface:
         twin = self.twin.reshape(-1, 3)[faces].ravel()
         twin = np.where(twin < 0, -1, 3 * np.searchsorted(faces, twin // 3) + twin % 3)
         polygon = np.unique(self.polygon[faces], return_inverse=True)[1]
-        vertices, part = (
-            self.vertices_of(parts),
-            np.repeat(np.arange(len(parts)), self.part_sizes[parts]),
-        )
+        vertices = self.vertices_of(parts)
+        part = np.repeat(np.arange(len(parts)), self.part_sizes[parts])
         triangles = np.searchsorted(vertices, self.triangles[faces])
         return Surface(self.points[vertices], triangles, twin, polygon, part), faces
 

@@ -6,18 +6,31 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ..errors import ConeCutError
-from ..numerics.arrays import Array, cross3, dots, norms, ordered_keys, ranks, unit
+from ..numerics.arrays import (
+    Array,
+    cross3,
+    dots,
+    is_highest_in_group,
+    norms,
+    ordered_keys,
+    unit,
+)
 from .mesh import Surface
 
 # Images may differ by this share of the size, as those of a sculpt with symmetry do.
 TOLERANCE = 2e-4
 # A few stray vertices or a one-sided accessory do not make a mesh asymmetric.
 MATCHED_SHARE = 0.9
-# A shape may differ from its image by this share of its size, and by this share of its edges'
-# length more, since long edges cut corners; but never by more than the last share of its size.
-SHAPE_TOLERANCE, EDGE_TOLERANCE, WIDEST_TOLERANCE = 3e-3, 0.1, 0.015
-# The shape is stood in for by this many small discs, and this many of them are reflected.
-DISCS, PROBES = 40_000, 2000
+# A shape may differ from its image by this share of its size.
+SHAPE_TOLERANCE = 3e-3
+# And by this share of its edges' length more, since long edges cut corners.
+EDGE_TOLERANCE = 0.1
+# But never by more than this share of its size.
+WIDEST_TOLERANCE = 0.015
+# The shape is stood in for by this many small discs, so that its triangles do not count.
+DISCS = 40_000
+# This many of them are reflected.
+PROBES = 2000
 # The nearest few vertices are enough to find the one on the right sheet.
 NEIGHBOURS = 4
 
@@ -45,12 +58,14 @@ def measure_symmetry(surface: Surface, points: Array, column: int, plane: float 
 
     Only the shape counts, not its triangles.
     """
-    rng, shares = np.random.default_rng(0), np.cumsum(surface.face_areas)
+    rng = np.random.default_rng(0)
+    shares = np.cumsum(surface.face_areas)
     faces = np.searchsorted(shares, (np.arange(DISCS) + 0.5) * shares[-1] / DISCS)
     corners = points[surface.triangles[faces]]
     centres = np.einsum("sk,skx->sx", rng.dirichlet(np.ones(3), DISCS), corners)
     sides = np.roll(corners, -1, 1) - corners
-    normals, tree = unit(cross3(sides[:, 0], sides[:, 1])), cKDTree(centres)
+    normals = unit(cross3(sides[:, 0], sides[:, 1]))
+    tree = cKDTree(centres)
     probes = centres[:: DISCS // PROBES]
     radius = 2 * float(np.median(tree.query(probes, NEIGHBOURS + 1)[0][:, -1]))
 
@@ -62,7 +77,8 @@ def measure_symmetry(surface: Surface, points: Array, column: int, plane: float 
 
     size = float(np.ptp(centres, axis=0).max())
     loosest = SHAPE_TOLERANCE * size + EDGE_TOLERANCE * float(np.median(norms(sides).min(1)))
-    tolerance, own_gap = min(loosest, WIDEST_TOLERANCE * size), gap(plane)
+    tolerance = min(loosest, WIDEST_TOLERANCE * size)
+    own_gap = gap(plane)
     if own_gap <= tolerance:
         return Symmetry(own_gap, tolerance, plane)
     best = min(float(centres[:, column].mean()), _middle(points, column), key=gap)
@@ -118,14 +134,16 @@ def _reflected(points: Array, column: int, plane: float) -> Array:
 def _near_images(tree: cKDTree, column: int, plane: float, reach: float) -> tuple[Array, Array]:
     """The distances and numbers (n, k) of the vertices nearest each one's image, within `reach`."""
     # Asking in the tree's own order keeps it in the processor's cache.
-    images, back = _reflected(tree.data[tree.indices], column, plane), np.argsort(tree.indices)
+    images = _reflected(tree.data[tree.indices], column, plane)
+    back = np.argsort(tree.indices)
     distance, near = tree.query(images, NEIGHBOURS, distance_upper_bound=reach)
     return distance[back], near[back].clip(max=tree.n - 1)
 
 
 def _exact_images(surface: Surface, tree: cKDTree, column: int, plane: float) -> Array | None:
     """Each vertex's image or -1, if nearly all have one."""
-    points, own = tree.data, np.arange(tree.n)
+    points = tree.data
+    own = np.arange(tree.n)
     reach = TOLERANCE * (tree.maxes - tree.mins).max()
     probes = _reflected(points[:: tree.n // PROBES + 1], column, plane)
     if np.isfinite(tree.query(probes, distance_upper_bound=reach)[0]).mean() < MATCHED_SHARE / 2:
@@ -145,7 +163,9 @@ def _nearest_images(
     surface: Surface, tree: cKDTree, column: int, tolerance: float, needed: Array
 ) -> Pairing:
     """Pairs the vertices that are each nearest to the other's image."""
-    points, own, part = tree.data, np.arange(tree.n), surface.part
+    points = tree.data
+    own = np.arange(tree.n)
+    part = surface.part
     distance, near = _near_images(tree, column, 0.0, np.inf)
     corners = points[surface.triangles[surface.a_corner // 3]]
     sides = np.roll(corners, -1, 1) - corners
@@ -158,11 +178,13 @@ def _nearest_images(
         partner == part
     )[:, None]
     distance = np.where(part[near] == partner[:, None], distance * (1 + 9 * is_behind), np.inf)
-    nearest, has_image = near[own, distance.argmin(1)], np.isfinite(distance.min(1)) & is_mirrored
+    nearest = near[own, distance.argmin(1)]
+    has_image = np.isfinite(distance.min(1)) & is_mirrored
     is_paired = has_image & has_image[nearest] & (nearest[nearest] == own)
     image = np.where(is_paired, nearest, -1)
     for vertex in np.flatnonzero(needed & has_image & ~is_paired):
-        other, rival = nearest[vertex], image[nearest[vertex]]
+        other = nearest[vertex]
+        rival = image[nearest[vertex]]
         if image[vertex] < 0 and not (rival >= 0 and needed[[other, rival]].any()):
             image[[rival if rival >= 0 else other, other, vertex]] = -1, vertex, other
     # Cones on a part with a partner come in pairs or not at all, for Gauss-Bonnet.
@@ -175,7 +197,7 @@ def _partners(surface: Surface, lands_on: Array) -> Array:
     count = len(surface.part_sizes)
     keys, votes = np.unique(ordered_keys(surface.part, lands_on + 1, count + 1), return_counts=True)
     voter, choice = np.divmod(keys, count + 1)
-    partner = choice[ranks(voter, -votes) == 0] - 1
+    partner = choice[is_highest_in_group(voter, votes)] - 1
     is_mutual = (partner >= 0) & (partner[partner] == np.arange(count))
     is_alike = (surface.genus == surface.genus[partner]) & (
         surface.boundaries == surface.boundaries[partner]

@@ -46,7 +46,8 @@ class Origin:
 
     def index_for_user(self, index: Array, preferred: Array) -> Array:
         """Of several user vertices that were welded, one in `preferred` holds the cone."""
-        stored, holder = np.zeros(len(self.home), np.int32), self.vertex.copy()
+        stored = np.zeros(len(self.home), np.int32)
+        holder = self.vertex.copy()
         holder[self.home[preferred]] = preferred
         cones = np.flatnonzero(index)
         stored[holder[cones]] = index[cones]
@@ -86,11 +87,14 @@ def place_dropped_corners(corner: Array, named: Array, polygon: Array) -> None:
     the edge that the triangle collapsed onto, so that the triangle stays flat in a UV map.
     """
     lost, kept = np.flatnonzero(corner < 0), np.flatnonzero(corner >= 0)
-    tail, head, count = named.ravel(), heads(named), named.max() + 1
+    tail = named.ravel()
+    head = heads(named)
+    count = named.max() + 1
     in_polygon = ordered_keys(np.repeat(polygon, 3), tail, count)
     sibling = lookup(in_polygon[kept], in_polygon[lost])
 
-    low, high = named[lost // 3].min(1), named[lost // 3].max(1)
+    low = named[lost // 3].min(1)
+    high = named[lost // 3].max(1)
     side = lookup(pair_keys(tail[kept], head[kept], count), pair_keys(low, high, count))
     on_side = np.where(tail[kept[side]] == tail[lost], kept[side], following(kept[side]))
     anywhere = kept[lookup(tail[kept], low).clip(min=0)]

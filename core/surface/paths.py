@@ -13,7 +13,8 @@ class EdgePaths:
     """Paths along the inner edges that the user's mesh has, at the `costs` (3f,) of half-edges."""
 
     def __init__(self, surface: Surface, costs: Array) -> None:
-        self.surface, self.costs = surface, costs
+        self.surface = surface
+        self.costs = costs
         self._is_usable = (surface.twin >= 0) & ~surface.is_diagonal
         usable = slice(None) if self._is_usable.all() else self._is_usable
         order, starts = counting_sort(surface.tail[usable], surface.size)
@@ -57,10 +58,8 @@ def face_forest(surface: Surface, is_closed: Array) -> tuple[Array, Array]:
     roots = np.empty(len(surface.part_sizes), np.int32)
     roots[surface.face_part[::-1]] = own[::-1]
     # One more node, above the roots, makes the forest a tree.
-    columns, starts = (
-        np.append(across, roots),
-        np.append(3 * own, [3 * count, 3 * count + len(roots)]),
-    )
+    columns = np.append(across, roots)
+    starts = np.append(3 * own, [3 * count, 3 * count + len(roots)])
     graph = sp.csr_matrix((np.ones(len(columns)), columns, starts), (count + 1,) * 2)
     parent = breadth_first_order(graph, count)[1][:-1].astype(np.int64)
     parent[(parent < 0) | (parent == count)] = -1

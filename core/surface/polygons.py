@@ -97,10 +97,12 @@ def _split(points: Array, batch: Array) -> Array:
 
 
 def _clip_ears(outline: Array) -> Array:
-    left, triangles = np.arange(len(outline)), []
+    left = np.arange(len(outline))
+    triangles = []
     while len(left) > 3:
         ring = outline[left]
-        before, after = np.roll(ring, 1), np.roll(ring, -1)
+        before = np.roll(ring, 1)
+        after = np.roll(ring, -1)
         turn = cross(ring - before, after - ring)
         convex = np.flatnonzero(turn > 0)
         by_diagonal = convex[np.argsort(abs(after - before)[convex])]

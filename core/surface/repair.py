@@ -3,7 +3,16 @@
 import numpy as np
 
 from ..errors import ConeCutError
-from ..numerics.arrays import Array, components, cross3, dots, ordered_keys, pair_keys, ranks
+from ..numerics.arrays import (
+    Array,
+    components,
+    cross3,
+    dots,
+    is_lowest_in_group,
+    ordered_keys,
+    pair_keys,
+    ranks,
+)
 from ..numerics.bulk import in_chunks
 from ..system.limits import check_memory
 from .gluing import glue_around_edges, glue_by_ends, glue_pairs, torn_vertices, weld_rims
@@ -51,7 +60,8 @@ def _too_cramped(surface: Surface, origin: Origin) -> Array:
 def _degeneracies(points: Array, triangles: Array) -> Array:
     """(t, 4): whether each side of a triangle is too short to count, and whether it has no area."""
     sides = triangle_sides(points, triangles)
-    squares, normals = dots(sides, sides), cross3(sides[:, 0], sides[:, 1])
+    squares = dots(sides, sides)
+    normals = cross3(sides[:, 0], sides[:, 1])
     longest = np.maximum(squares[:, 0], np.maximum(squares[:, 1], squares[:, 2]))
     is_flat = dots(normals, normals) <= (COLLAPSE_RATIO * longest) ** 2
     return np.column_stack([squares <= COLLAPSE_RATIO**2 * longest[:, None], is_flat])
@@ -76,7 +86,8 @@ class _Repair:
         faults = in_chunks(
             lambda some: _degeneracies(self.soup.points, triangles[some]), len(triangles)
         )
-        short, named = faults[:, :3].ravel(), triangles
+        short = faults[:, :3].ravel()
+        named = triangles
         if short.any():
             ends = triangles.ravel()[short], heads(triangles)[short]
             cluster = components(len(self.name), *ends)
@@ -93,11 +104,13 @@ class _Repair:
         self.face = np.flatnonzero(alive)
         # Sound meshes share these arrays with the soup, which saves a sculpt much memory.
         survivors = slice(None) if alive.all() else self.face
-        self.polygon, self.tail = self.soup.polygon[survivors], named[survivors].ravel()
+        self.polygon = self.soup.polygon[survivors]
+        self.tail = named[survivors].ravel()
         self.source = np.arange(triangles.size, dtype=np.int32).reshape(-1, 3)[survivors].ravel()
 
     def glue(self, weld: bool) -> None:
-        tail, head = self.tail, heads(self.tail.reshape(-1, 3))
+        tail = self.tail
+        head = heads(self.tail.reshape(-1, 3))
         self.twin = twin = np.full(len(tail), -1, np.int64)
 
         def keys(sides: Array) -> Array:
@@ -110,7 +123,8 @@ class _Repair:
         self.is_copy = self._find_copies(is_outline)
         usable = ~np.repeat(self.is_copy, 3)
         if self.is_copy.any():
-            twin[is_outline], crowded = -1, np.flatnonzero(usable)
+            twin[is_outline] = -1
+            crowded = np.flatnonzero(usable)
 
         sides = crowded[twin[crowded] < 0]
         crowded = glue_pairs(twin, sides, keys(sides))
@@ -147,7 +161,8 @@ class _Repair:
     def orient(self) -> None:
         edge = np.flatnonzero(self.tail != heads(self.tail.reshape(-1, 3))[self.twin])
         edge = edge[self.twin[edge] > edge]
-        other, points = self.twin[edge], self.soup.points
+        other = self.twin[edge]
+        points = self.soup.points
         # Welded sides share no vertex, so their directions are compared in space.
         here, there = (
             points[self.tail[following(h)]] - points[self.tail[h]] for h in (edge, other)
@@ -164,7 +179,8 @@ class _Repair:
         corner, halfedge = reversed_order(reverse)
         twin = severed(self.twin, one_sided)[halfedge]
         self.twin = np.where(twin < 0, -1, halfedge[twin])
-        self.tail, self.source = self.tail[corner], self.source[corner]
+        self.tail = self.tail[corner]
+        self.source = self.source[corner]
 
     def open_edges(self, cut: Array) -> None:
         self._note(
@@ -205,7 +221,7 @@ class _Repair:
             fan = surface.tail[shared]
             unfit = surface.on_boundary[fan] + self.is_copy[shared // 3] * 1.0
             score = unfit * surface.size + surface.part_sizes[surface.part[fan]]
-            best = shared[ranks(self.tail[shared], score) == 0]
+            best = shared[is_lowest_in_group(self.tail[shared], score)]
             home[self.tail[best]] = surface.tail[best]
             pinched = np.unique(self.tail[shared[(home[self.tail[shared]] != fan) & (unfit < 2)]])
             self._note("non-manifold vertex", len(pinched), pinched)

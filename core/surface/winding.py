@@ -14,7 +14,9 @@ def choose_reversals(twin: Array, clashing: Array, polygon: Array) -> tuple[Arra
     """
     edge = inner_edges(twin)
     edge = edge[polygon[edge // 3] != polygon[twin[edge] // 3]]
-    first, second, count = polygon[edge // 3], polygon[twin[edge] // 3], polygon.max() + 1
+    first = polygon[edge // 3]
+    second = polygon[twin[edge] // 3]
+    count = polygon.max() + 1
     part = components(count, first, second)
     roots = np.unique(part, return_index=True)[1]
     _, parent, above, _ = Graph(count, first, second, np.ones(len(edge))).shortest_paths(roots)

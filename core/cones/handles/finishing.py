@@ -47,7 +47,8 @@ class Handles:
     """The loops of every part that has any, kept for as long as the factorisation is."""
 
     def __init__(self, yamabe: Yamabe) -> None:
-        self._yamabe, surface = yamabe, yamabe.surface
+        self._yamabe = yamabe
+        surface = yamabe.surface
         # Only where u is fixed on the boundary can cones change the holonomy of a hole.
         holes = (surface.boundaries - 1).clip(min=0) * (yamabe.boundary == "DIRICHLET")
         holes *= surface.part_sums(yamabe.area) >= LEAST_SHARE
@@ -76,13 +77,16 @@ class Handles:
         return [(one, CutSurface(one)) for one in self._holonomies if one.loops]
 
     def finish(self, layout: Layout, jump_weight: float) -> Finished:
-        u, energy, jump = layout.u.copy(), layout.energy, 0.0
+        u = layout.u.copy()
+        energy = layout.energy
+        jump = 0.0
         for holonomy, cut in self._cuts:
             before = layout.u[holonomy.vertices]
             after = cut.round_holonomy(before, jump_weight)
             energy += float(dots(holonomy.shares, after.energies))
             energy -= float(dots(self._yamabe.area[holonomy.vertices], before**2))
-            u[holonomy.vertices], jump = after.u, max(jump, after.jump)
+            u[holonomy.vertices] = after.u
+            jump = max(jump, after.jump)
         return Finished(layout, u, max(float(energy), 0.0), jump)
 
     def close_gaps(self, search: Search, layout: Layout, target: float) -> Layout:
@@ -120,14 +124,16 @@ class Handles:
 
 def _close(search: Search, layout: Layout, gaps: list[Gap], ceiling: float) -> tuple[Layout, float]:
     """The layout of least gap that stays under `ceiling`, and that gap."""
-    best, least = layout, gaps[0].sizes(layout).max()
+    best = layout
+    least = gaps[0].sizes(layout).max()
     for gap in gaps:
         if least < SMALL_GAP:
             break
         layout = relocate(search, layout, 6, 5e-3, gap=gap)
         size = gap.sizes(layout).max()
         if size < least and layout.energy <= ceiling:
-            best, least = layout, size
+            best = layout
+            least = size
         elif layout.energy > 1.1 * ceiling:
             break
     return best, least

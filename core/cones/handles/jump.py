@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...conformal.holonomy import Holonomy, combine, selection
-from ...numerics.arrays import QUARTER_TURN, Array, dots, pair_keys
+from ...numerics.arrays import QUARTER_TURN, Array, above_zero, dots, pair_keys
 from ...numerics.blas import product, symmetric_inverse
 from ...numerics.linear import Factor
 from ...numerics.miqp import nearest_integers
@@ -37,8 +37,10 @@ class CutSurface:
     """The parts of a `Holonomy`, cut along the loops of their handles."""
 
     def __init__(self, holonomy: Holonomy) -> None:
-        surface, self._yamabe = holonomy.surface, holonomy.yamabe
-        self._holonomy, self._loops = holonomy, 2 * int(surface.genus[0])
+        surface = holonomy.surface
+        self._yamabe = holonomy.yamabe
+        self._holonomy = holonomy
+        self._loops = 2 * int(surface.genus[0])
         self.is_cut = np.zeros(len(surface.twin), bool)
         for loop in holonomy.loops:
             corner, sign = pivots(surface, loop)
@@ -49,17 +51,17 @@ class CutSurface:
         # In the order of their vertices, the wedges of a part are consecutive.
         used = np.flatnonzero(np.bincount(wedge))
         used = used[np.argsort(vertex[used], kind="stable")]
-        number, count = np.empty(len(vertex), np.int64), len(used)
+        number = np.empty(len(vertex), np.int64)
+        count = len(used)
         number[used] = np.arange(count)
         self.wedge = wedge = number[wedge]
-        self._vertex, self._part = vertex[used], surface.part[vertex[used]]
+        self._vertex = vertex[used]
+        self._part = surface.part[vertex[used]]
         own = np.empty(surface.size, int)
         own[self._vertex] = np.arange(count)
         spare = np.flatnonzero(own[self._vertex] != np.arange(count))
-        self._offsets, self._offset_counts = (
-            selection(spare, count).T,
-            np.bincount(self._part[spare]),
-        )
+        self._offsets = selection(spare, count).T
+        self._offset_counts = np.bincount(self._part[spare])
         self._copies = selection(self._vertex, surface.size)
         self._by_part = selection(self._part, len(holonomy.parts))
         # Each part is weighed against the jump as if it were alone.
@@ -92,7 +94,8 @@ class CutSurface:
         start = u[self._vertex]
         pull = self._spread_adjoint((self._area * start)[None])
         solved = self._solve(np.concatenate([self._turning, pull]), weight)
-        directions, unconstrained = solved[:-1], -solved[-1]
+        directions = solved[:-1]
+        unconstrained = -solved[-1]
         borders = np.cumsum(self._offset_counts)[:-1]
         pieces = (
             np.split(rows, borders, axis=-1) for rows in (self._turning, directions, unconstrained)
@@ -128,25 +131,28 @@ class CutSurface:
         direction = self._jump_factor.solve(rhs.T).T / weight
         if weight >= DOMINANT_WEIGHT:
             return direction
-        solution, residual = np.zeros_like(rhs), rhs.copy()
+        solution = np.zeros_like(rhs)
+        residual = rhs.copy()
         size = first_size = dots(residual, direction)
         for _ in range(2 * rhs.shape[1]):
             image = weight * (direction @ self._jumps.T) @ self._jumps
             image += self._spread_adjoint(self._area * self._spread(direction))
-            step = (size / np.maximum(dots(direction, image), 1e-300))[:, None]
+            step = (size / above_zero(dots(direction, image)))[:, None]
             solution += step * direction
             residual -= step * image
             preconditioned = self._jump_factor.solve(residual.T).T / weight
-            last_size, size = size, dots(residual, preconditioned)
+            last_size = size
+            size = dots(residual, preconditioned)
             if (size <= 1e-16 * first_size).all():
                 break
-            direction = preconditioned + (size / np.maximum(last_size, 1e-300))[:, None] * direction
+            direction = preconditioned + (size / above_zero(last_size))[:, None] * direction
         return solution
 
 
 def _amounts(angles: Array, turning: Array, directions: Array, unconstrained: Array) -> Array:
     """The cheapest mix of one part's `directions` that makes its `angles` whole quarter turns."""
-    compliance, angles = product(turning, directions.T), angles + product(turning, unconstrained)
+    compliance = product(turning, directions.T)
+    angles = angles + product(turning, unconstrained)
     stiffness = symmetric_inverse(compliance)
     turns = nearest_integers(stiffness, angles / QUARTER_TURN)
     return product(stiffness, QUARTER_TURN * turns - angles)

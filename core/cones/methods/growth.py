@@ -17,11 +17,15 @@ from .pruning import MANY
 
 # The most that one round adds, as a share of the cones; it shrinks as the target comes near.
 GROWTH = 0.6
-# Near a floor, large steps add cones that get in each other's way. A round then adds this share,
-# and this many times the last round's gain.
-CAUTIOUS_GROWTH, GROWTH_PER_GAIN = 0.06, 4
-# Among many cones rounds are dear, and pruning takes back an overshoot in large batches.
-LEAST_GROWTH_OF_MANY, OVERSHOOT = 0.04, 2
+# Near a floor, large steps add cones that get in each other's way. A round then adds this share.
+CAUTIOUS_GROWTH = 0.06
+# And this many times the last round's gain more.
+GROWTH_PER_GAIN = 4
+# Among many cones rounds are dear, so each adds at least this share.
+LEAST_GROWTH_OF_MANY = 0.04
+# It also aims below the goal, by this many times what is still missing: pruning takes back an
+# overshoot in large batches.
+OVERSHOOT = 2
 # Within this factor of the target, positions are worth converging before more cones are added.
 NEAR = 1.3
 # When a round gains less than this share, the MIQP looks for changes of many angles at once.
@@ -41,12 +45,16 @@ def grow(search: Search, layout: Layout, thrift: float = 1.0) -> Layout:
 
     Lower `thrift` keeps cones that gain less.
     """
-    curve, target, first, gain = Curve(layout), search.goal**0.5, layout, 1.0
+    curve = Curve(layout)
+    target = search.goal**0.5
+    first = layout
+    gain = 1.0
     while not search.meets(layout):
         search.report(layout, "Adding cones", _fraction_done(first, layout, target))
         if search.stopped or layout.count > search.budget:
             return curve.lowest()
-        before, larger = layout, _add_some(search, layout, gain)
+        before = layout
+        larger = _add_some(search, layout, gain)
         layout = _improve(search, larger, _gain(before, larger) < SLOW_ROUND, thrift)
         gain = _gain(before, layout)
         curve.add(layout)
@@ -67,11 +75,13 @@ def _gain(before: Layout, after: Layout) -> float:
 def _add_some(search: Search, layout: Layout, last_gain: float) -> Layout:
     """One round's new cones, roughly placed. The same layout if there is no room for any."""
     search.fit_sketch(layout)
-    growth, aim = min(GROWTH, (layout.distortion / search.goal**0.5 - 1) / 2), search.goal
+    growth = min(GROWTH, (layout.distortion / search.goal**0.5 - 1) / 2)
+    aim = search.goal
     if layout.distortion <= HIGHEST_FLOOR:
         growth = min(growth, CAUTIOUS_GROWTH + GROWTH_PER_GAIN * max(last_gain, 0))
     if layout.count > MANY:
-        growth, aim = max(growth, LEAST_GROWTH_OF_MANY), aim - OVERSHOOT * (layout.energy - aim)
+        growth = max(growth, LEAST_GROWTH_OF_MANY)
+        aim = aim - OVERSHOOT * (layout.energy - aim)
     index = insert_cones(search, layout, growth, aim)
     added = np.flatnonzero(index != layout.index)
     if not len(added):
@@ -112,7 +122,8 @@ def _settle(search: Search, curve: Curve) -> Layout:
     for _ in range(SECOND_WINDS):
         if not search.goal < layout.energy < WITHIN_REACH * search.goal or layout.count > MANY:
             break
-        before, layout = layout, exchange(search, layout, LAST_SHAKES)
+        before = layout
+        layout = exchange(search, layout, LAST_SHAKES)
         if not search.settings.max_cones:
             layout = grow(search, layout, SECOND_WIND_THRIFT)
         if before.energy - layout.energy < (layout.energy - search.goal) / 3:

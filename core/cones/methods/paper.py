@@ -2,7 +2,16 @@
 
 import numpy as np
 
-from ...numerics.arrays import QUARTER_TURN, Array, Graph, lowest, norms, ranks
+from ...numerics.arrays import (
+    QUARTER_TURN,
+    Array,
+    Graph,
+    above_zero,
+    is_lowest_in_group,
+    lowest,
+    norms,
+    ranks,
+)
 from ...numerics.blas import gram_matrix
 from ..problem.branches import branch_peaks
 from ..problem.layout import Layout, Problem
@@ -24,7 +33,9 @@ NODE_LIMIT = 200
 def paper(search: Search, given: Array | None = None, iterations: int = MOST_ITERATIONS) -> Layout:
     problem = search.problem
     layout, kept = _initialise(problem, given)
-    best, eta, columns = layout, FIRST_ETA, _Columns(problem)
+    best = layout
+    eta = FIRST_ETA
+    columns = _Columns(problem)
     edges = problem.yamabe.surface.edge_graph()
     search.stop_reason = "ITERATIONS"
     for iteration in range(iterations):
@@ -40,7 +51,8 @@ def paper(search: Search, given: Array | None = None, iterations: int = MOST_ITE
             if len(added)
             else sites[:most]
         )
-        active, before = np.concatenate([added, sites]), layout
+        active = np.concatenate([added, sites])
+        before = layout
         layout = _move(solve_angles(layout, active, columns.hessian(active), NODE_LIMIT))
         for pair in _close_pairs(layout, edges):
             index = layout.index.copy()
@@ -48,7 +60,8 @@ def paper(search: Search, given: Array | None = None, iterations: int = MOST_ITE
                 index[pair] = 0
                 trial = problem.layout(index)
                 if trial.distortion < (1 + eta) * layout.distortion:
-                    layout, eta = trial, eta * ETA_DECAY
+                    layout = trial
+                    eta = eta * ETA_DECAY
         kept = np.union1d(kept, added)
         kept = kept[layout.vacant[kept]]
         if layout.count > search.budget or (not len(added) and layout is before):
@@ -64,7 +77,8 @@ def _initialise(problem: Problem, given: Array | None) -> tuple[Layout, Array]:
         return problem.layout(balance(problem, given)), np.zeros(0, int)
     index = np.zeros(len(problem.mirror), int).clip(problem.lower, problem.upper)
     peaks = branch_peaks(problem, problem.yamabe.defect, problem.is_free)
-    block, owed = problem.block[peaks], problem.owed(index)
+    block = problem.block[peaks]
+    owed = problem.owed(index)
     rank = ranks(block, np.arange(len(peaks)))
     pays = 1 + problem.is_mirrored
     paying = peaks[rank < abs(owed[block]) // pays]
@@ -108,19 +122,22 @@ def _step(index: Array, site: int, target: int) -> None:
 
 
 def _steepest_steps(layout: Layout) -> list[tuple[int, int]]:
-    problem, surface = layout.problem, layout.problem.yamabe.surface
+    problem = layout.problem
+    surface = layout.problem.yamabe.surface
     ring = surface.adjacency[layout.movable].tocoo()
     site = layout.movable[ring.row]
-    target, z = np.minimum(ring.col, problem.mirror[ring.col]), layout.index[site]
+    target = np.minimum(ring.col, problem.mirror[ring.col])
+    z = layout.index[site]
     length = norms(surface.points[ring.col] - surface.points[site])
-    descent = z * (layout.slope[target] - layout.slope[site]) / np.maximum(length, 1e-300)
+    descent = z * (layout.slope[target] - layout.slope[site]) / above_zero(length)
     allowed = layout.vacant[target] & problem.can_move(layout.index, site, target) & (descent < 0)
-    steepest = np.flatnonzero(allowed)[ranks(site[allowed], descent[allowed]) == 0]
+    steepest = np.flatnonzero(allowed)[is_lowest_in_group(site[allowed], descent[allowed])]
     return list(zip(site[steepest], target[steepest], strict=True))
 
 
 def _close_pairs(layout: Layout, edges: Graph) -> list[list[int]]:
-    cones, family = layout.movable, layout.problem.family
+    cones = layout.movable
+    family = layout.problem.family
     reach = PAIR_REACH * len(layout.index)
     pairs = []
     for cone in cones[layout.index[cones] > 0]:

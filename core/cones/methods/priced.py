@@ -14,19 +14,25 @@ from ..steps.insertion import insert_cones
 from ..steps.relocation import relocate, total_costs
 from ..steps.removal import Removal, cheapest_removals, disjoint, without
 
-# A round adds this share of a block's cones, and no more than this many.
-GROWTH, MOST_ADDED = 0.3, 30
+# A round adds this share of a block's cones.
+GROWTH = 0.3
+# But no more than this many.
+MOST_ADDED = 30
 MOST_ROUNDS = 12
-# A first batch of removals is one pair for this many cones. Then this many single ones may fail.
-BATCH_SHARE, TRIES = 10, 2
+# A first batch of removals is one pair for this many cones.
+BATCH_SHARE = 10
+# Once it has shrunk to single removals, this many may fail.
+TRIES = 2
 # Relocation wins back all but this share of what a removal costs at first.
 LASTING_COST = 0.1
 SETTLING_ROUNDS = 4
 # Along a wire u drifts without bound, but its quads just get longer. So a block is taken to have
 # no more than this energy to lose for its share of the area.
 WORST_ENERGY = 0.5
-# The sketch resolves this share of the cones, up to this many: the last per cent does not show.
-FINENESS, MOST_RESOLVED = 0.5, 70
+# The sketch resolves this share of the cones: the last per cent does not show.
+FINENESS = 0.5
+# And no more than this many.
+MOST_RESOLVED = 70
 
 
 def priced(search: Search, start: Array, penalty: Penalty, price: float) -> Layout:
@@ -58,12 +64,15 @@ def _fineness(layout: Layout) -> float:
 
 class _Market:
     def __init__(self, search: Search, penalty: Penalty, price: float) -> None:
-        self._search, self._penalty, self._price = search, penalty, price
+        self._search = search
+        self._penalty = penalty
+        self._price = price
 
     def prune(self, layout: Layout) -> Layout:
         """Remove cones in batches, which shrink on each block where one does not pay."""
         problem = layout.problem
-        most, refused = np.maximum(problem.counts(layout.index) // BATCH_SHARE, 1), set()
+        most = np.maximum(problem.counts(layout.index) // BATCH_SHARE, 1)
+        refused = set()
         tries = np.full(problem.blocks, TRIES)
         for _ in range(MOST_ROUNDS):
             self._search.report(layout, "Removing cones", 0.3)
@@ -79,7 +88,8 @@ class _Market:
             layout, pays = self._better(layout, *without(layout, [batch[at] for at in chosen]))
             tried = np.bincount(owner[chosen], minlength=problem.blocks) * ~pays
             refused |= {batch[at].source for at in chosen if tried[owner[at]] == 1}
-            most, tries = np.where(tried > 1, tried // 2, most), tries - (tried == 1)
+            most = np.where(tried > 1, tried // 2, most)
+            tries = tries - (tried == 1)
         return layout
 
     def _promising_removals(self, layout: Layout) -> list[Removal]:
@@ -97,7 +107,8 @@ class _Market:
 
     def grow(self, layout: Layout) -> Layout:
         """Add cones, in batches and then pair by pair, on the blocks where they still pay."""
-        problem, growth = layout.problem, GROWTH
+        problem = layout.problem
+        growth = GROWTH
         is_open = can_afford_a_pair(problem, self._price)
         for _ in range(MOST_ROUNDS):
             self._search.report(layout, "Adding cones", 0.5)

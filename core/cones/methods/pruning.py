@@ -22,7 +22,8 @@ HOPELESS = 1.6
 
 def prune(search: Search, layout: Layout) -> Layout:
     """Remove cones while the goal can be met again by moving the others."""
-    most, first_count = layout.count, layout.count
+    most = layout.count
+    first_count = layout.count
     while not search.stopped:
         layout = relocate(search, layout, 2 if most == first_count else 1)
         search.report(layout, "Removing cones", 0.7)

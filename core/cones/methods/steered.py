@@ -17,14 +17,20 @@ from .priced import priced
 QUADS = 4000
 # The squared distortion that the last cone saves is about this many times the target's cube.
 PRICE_PER_CUBE = 0.3
-# While the target is missed, cones get this much cheaper and direction this much weaker.
-DISCOUNT, WEAKENING, MOST_DISCOUNTS = 0.5, 0.6, 5
+# While the target is missed, cones get this much cheaper.
+DISCOUNT = 0.5
+# And direction gets this much weaker.
+WEAKENING = 0.6
+# After this many times, FAST takes over.
+MOST_DISCOUNTS = 5
 
 
 def steered(search: Search, given: Array | None = None) -> Layout:
     """Direction gives way as far as the target needs, and in the end FAST takes over."""
-    problem, steering = search.problem, Steering()
-    surface, start = problem.yamabe.surface, given
+    problem = search.problem
+    steering = Steering()
+    surface = problem.yamabe.surface
+    start = given
     edge = float(surface.face_areas.sum() / QUADS) ** 0.5
     votes = curvature_votes(surface, edge)
     if start is None:
@@ -35,7 +41,8 @@ def steered(search: Search, given: Array | None = None) -> Layout:
         )
     forest = Forest(surface, is_anchored=False)
     alignment = Alignment(problem, forest, votes, steering, np.zeros(surface.size))
-    layout, price = problem.layout(balance(problem, start)), PRICE_PER_CUBE * search.goal**1.5
+    layout = problem.layout(balance(problem, start))
+    price = PRICE_PER_CUBE * search.goal**1.5
     for _ in range(MOST_DISCOUNTS):
         layout = priced(search, layout.index, alignment, price)
         if search.meets(layout) or search.stopped or layout.count > search.budget:

@@ -12,7 +12,10 @@ from .workers import Workers
 
 # In an epoch each chain shakes this often for each cone; then all go on from the best result.
 SHAKES_PER_CONE = 0.5
-FEWEST_SHAKES, MOST_SHAKES = 12, 40
+# An epoch has at least this many shakes, however few the cones.
+FEWEST_SHAKES = 12
+# And at most this many.
+MOST_SHAKES = 40
 MOST_EPOCHS = 50
 # A count is given up after (epochs) if its energy is still over (this many times) the goal.
 PATIENCE = ((2, 1.3), (3, 1.1), (7, 1.04), (20, 1.0))
@@ -28,10 +31,12 @@ def thorough(search: Search, given: Array | None = None) -> Layout:
         spent = 0
         for epoch in range(MOST_EPOCHS):
             poll = partial(search.report, best, "Trying fewer cones", 0.95 - 0.25 * 0.85**epoch)
-            current, spent = workers.explore(current, shakes, epoch, poll), spent + 1
+            current = workers.explore(current, shakes, epoch, poll)
+            spent = spent + 1
             if search.meets(current):
                 best = prune(search, current)
-                current, spent = _next_challenge(search, best), 0
+                current = _next_challenge(search, best)
+                spent = 0
             elif not search.meets(best):
                 best = current
             if current is None or search.stopped:

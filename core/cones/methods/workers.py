@@ -26,14 +26,17 @@ from ..problem.layout import Layout, Problem
 from ..problem.search import Search
 from ..steps.exchange import exchange
 
-# How often the caller hears from a search that waits, and how often that looks for an answer.
-POLL_SECONDS, LOOK_SECONDS = 0.1, 0.005
+# How often the caller hears from a search that waits, and can stop it.
+POLL_SECONDS = 0.1
+# How often that search looks for an answer.
+LOOK_SECONDS = 0.005
 _THIS_MODULE = "core.cones.methods.workers"
 
 
 def run_chain(search: Search, index: Array, goal: float, shakes: int, seed: list[int]) -> Array:
     layout = search.problem.layout(index)
-    search.rng, search.goal = np.random.default_rng(seed), goal
+    search.rng = np.random.default_rng(seed)
+    search.goal = goal
     search.fit_sketch(layout, fineness=2)
     return exchange(search, layout, shakes).index
 
@@ -42,7 +45,8 @@ class Workers:
     """A context manager. Chains whose child cannot start, or dies, run in this process."""
 
     def __init__(self, search: Search, chains: int) -> None:
-        self._search, self._chains = search, chains
+        self._search = search
+        self._chains = chains
         self._children: list[ChildProcess] = []
         self._are_briefed = False
         room = processes_that_fit(len(search.problem.mirror))
@@ -62,12 +66,14 @@ class Workers:
 
     def explore(self, layout: Layout, shakes: int, epoch: int, poll: Callable[[], None]) -> Layout:
         """The best result of one chain for each seed, all started from `layout`."""
-        search, count = self._search, len(self._children)
+        search = self._search
+        count = len(self._children)
         jobs = [
             (layout.index, search.goal, shakes, [search.settings.seed, epoch, chain])
             for chain in range(self._chains)
         ]
-        brief, self._are_briefed = None if self._are_briefed else _describe(search), True
+        brief = None if self._are_briefed else _describe(search)
+        self._are_briefed = True
         for number, child in enumerate(self._children):
             child.send(pickle.dumps((brief, jobs[number::count]), pickle.HIGHEST_PROTOCOL))
         answers = [self._await_answer(child, poll) for child in self._children]
@@ -83,7 +89,8 @@ class Workers:
 
     def _await_answer(self, child: ChildProcess, poll: Callable[[], None]) -> list[Array] | None:
         """None if the child has died, or the search was stopped."""
-        pipe, polled_at = child.process.stdout, time.monotonic()
+        pipe = child.process.stdout
+        polled_at = time.monotonic()
         assert pipe
         while not (self._search.stopped or has_input(pipe)):
             time.sleep(LOOK_SECONDS)
@@ -97,7 +104,8 @@ class Workers:
 
 
 def _describe(search: Search) -> tuple[Any, ...]:
-    problem, yamabe = search.problem, search.problem.yamabe
+    problem = search.problem
+    yamabe = search.problem.yamabe
     surface = [getattr(yamabe.surface, field.name) for field in fields(Surface)]
     bounds = problem.lower, problem.upper, problem.mirror
     return surface, yamabe.importance, yamabe.defect, bounds, asdict(search.settings)

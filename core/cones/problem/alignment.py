@@ -24,8 +24,10 @@ from .layout import Layout, Problem
 # Probes of the votes on the whole surface, if all of it votes, and of the loops on one part.
 VOTE_PROBES = 260
 MOST_LOOPS = 48
-# Few voters still get this many probes, or one for each of this share of the area.
-FEWEST_PROBES, SMALLEST_REGION = 60, 1e-3
+# Few voters still get this many probes.
+FEWEST_PROBES = 60
+# Or one for each of this share of the area.
+SMALLEST_REGION = 1e-3
 # Keeps the matrix definite where two probes are nearly the same.
 LEAST_SOFTNESS = 1e-3
 
@@ -51,7 +53,9 @@ class Alignment:
     def __init__(
         self, problem: Problem, forest: Forest, votes: Array, steering: Steering, offset: Array
     ) -> None:
-        surface, self._problem, self._steering = forest.surface, problem, steering
+        surface = forest.surface
+        self._problem = problem
+        self._steering = steering
         # Of two parts that mirror each other, the first speaks for both.
         leaders = np.unique(problem.block_of_part, return_index=True)[1]
         is_heard = np.isin(surface.face_part, leaders)
@@ -78,7 +82,8 @@ class Alignment:
         response = problem.yamabe.solve_adjoint(stacked.toarray()).T
         self._response = np.ascontiguousarray(problem.with_images(response), np.float32)
 
-        whole, undone = corner_flux @ turns.T, self._flux @ response
+        whole = corner_flux @ turns.T
+        undone = self._flux @ response
         softness = self._is_vote / (steering.firmness * mass) + LEAST_SOFTNESS
         self._whiten = {}
         for own in groups(self._block):
@@ -102,7 +107,8 @@ class Alignment:
             whiten *= factor**0.5
 
     def vectors(self, layout: Layout) -> Array:
-        angles, block = self._rest - self._flux @ layout.u, self._block
+        angles = self._rest - self._flux @ layout.u
+        block = self._block
         whole = label_angles(block, np.exp(4j * angles) * self._is_afloat)[block] / 4
         vectors = np.zeros((layout.problem.blocks, self._response.shape[1]), np.float32)
         vectors[block, self._slot] = off_quarter_turns(angles - whole * self._is_afloat)
@@ -115,7 +121,8 @@ class Alignment:
         fall *= index[:, None, None]
         # A cone that crosses a probe's path adds whole quarter turns, which do not count.
         fall -= np.rint(fall)
-        steps, block = np.zeros_like(fall), self._problem.block[sites]
+        steps = np.zeros_like(fall)
+        block = self._problem.block[sites]
         for own in groups(block):
             if (whiten := self._whiten.get(int(block[own[0]]))) is not None:
                 change = product(fall[own, :, : len(whiten)], whiten)
@@ -146,7 +153,8 @@ def _voters(surface: Surface, votes: Array) -> tuple[Array, float]:
 def _corner_laplacian(weights: Array) -> sp.csr_matrix:
     """(3f, 3f): how much each corner's angle falls for a unit of u at its triangle's corners."""
     corner = np.arange(len(weights))
-    onward, back = weights, weights[preceding(corner)]
+    onward = weights
+    back = weights[preceding(corner)]
     columns = np.stack([corner, following(corner), preceding(corner)], 1).ravel()
     values = np.stack([onward + back, -onward, -back], 1).ravel()
     return sp.csr_matrix((values, columns, np.arange(0, len(values) + 1, 3)), (len(corner),) * 2)

@@ -28,7 +28,8 @@ def pose_problem(
 
     `image` is each vertex's mirror image, or -1, under symmetry.
     """
-    surface, notes = yamabe.surface, []
+    surface = yamabe.surface
+    notes = []
     own = mirror = np.arange(surface.size)
     floor = lowest_indices(surface.valence)
     if image is not None:
@@ -45,10 +46,8 @@ def pose_problem(
             raise ConeCutError("Two pinned cones mirror each other but differ in angle.")
         allowed = allowed & allowed[mirror] & (mirror >= own)
         index = np.where(pinned, index, index[mirror])
-        pinned, floor = (
-            (pinned | pinned[mirror]) & (mirror >= own),
-            np.maximum(floor, floor[mirror]),
-        )
+        pinned = (pinned | pinned[mirror]) & (mirror >= own)
+        floor = np.maximum(floor, floor[mirror])
 
     def within(low: Array | int, high: Array | int) -> Problem:
         lower = np.where(pinned, index, np.maximum(low, floor) * allowed)
@@ -63,7 +62,8 @@ def pose_problem(
         if not (needs_higher | needs_lower).any():
             break
         _refuse_missing_sign(settings, needs_higher, needs_lower)
-        low, high = low - needs_lower, np.minimum(high + needs_higher, HIGHEST_INDEX)
+        low = low - needs_lower
+        high = np.minimum(high + needs_higher, HIGHEST_INDEX)
         problem = within(low[problem.block], high[problem.block])
     widened = ((low < settings.bound_min) | (high > settings.bound_max)).sum()
     if widened:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...numerics.arrays import Array, components, ranges, ranks
+from ...numerics.arrays import Array, components, is_highest_in_group, ranges
 from .layout import Problem
 
 # Share of the field's largest magnitude that a branch exceeds. The paper gives no value.
@@ -29,5 +29,5 @@ def branch_peaks(
     branch = components(len(inside), number[here[joined]], number[there[joined]])
     energy = np.bincount(branch, problem.yamabe.area[inside] * size[inside] ** 2)
     branch, inside = branch[vacant[inside]], inside[vacant[inside]]
-    peak = np.flatnonzero(ranks(branch, -size[inside]) == 0)
+    peak = np.flatnonzero(is_highest_in_group(branch, size[inside]))
     return inside[peak[np.argsort(-energy[branch[peak]], kind="stable")]]

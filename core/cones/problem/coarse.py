@@ -26,7 +26,8 @@ LOWEST_GOAL = 0.25
 
 def needed_vertices(problem: Problem, index: Array, size: int) -> Array:
     """Mask of the vertices that a level of about `size` must have, among them `index`'s cones."""
-    surface, bend = problem.yamabe.surface, abs(problem.yamabe.defect)
+    surface = problem.yamabe.surface
+    bend = abs(problem.yamabe.defect)
     kept = (
         (problem.lower > 0) | (problem.upper < 0) | (surface.part_sizes < SMALL_PART)[surface.part]
     )
@@ -67,7 +68,8 @@ class Level:
 
     def pose(self, fine: Problem) -> Problem:
         """`fine` with only the sites that this level has."""
-        vertex, cell = self.cells.vertex, self.cells.cell
+        vertex = self.cells.vertex
+        cell = self.cells.cell
         image = fine.mirror[vertex]
         mirror = np.where(vertex[cell[image]] == image, cell[image], np.arange(len(vertex)))
         is_whole = vertex[mirror] == image
@@ -79,13 +81,16 @@ class CoarseSearch(Search):
     """A search on `level`, on behalf of the search `fine`."""
 
     def __init__(self, fine: Search, level: Level, cache: Cache | None) -> None:
-        problem, seed = level.pose(fine.problem), fine.settings.seed
+        problem = level.pose(fine.problem)
+        seed = fine.settings.seed
 
         def first_sketch() -> Sketch:
             return staged(cache, 3, (seed, problem.mirror), lambda: Sketch(problem, seed))
 
         super().__init__(problem, fine.settings, fine.watch, first_sketch)
-        self._fine, self._cell, self.stopped = fine.problem, level.cells.cell, fine.stopped
+        self._fine = fine.problem
+        self._cell = level.cells.cell
+        self.stopped = fine.stopped
         self._last: Layout | None = None
 
     def exact(self, layout: Layout) -> Layout:
@@ -107,8 +112,10 @@ class CoarseSearch(Search):
 
         What u varies within the cells hardly depends on the cones, so it comes off the goal.
         """
-        yamabe, exact = self.problem.yamabe, self.exact(layout)
-        surface, area = yamabe.surface, self._fine.yamabe.area
+        yamabe = self.problem.yamabe
+        exact = self.exact(layout)
+        surface = yamabe.surface
+        area = self._fine.yamabe.area
         error = np.bincount(self._cell, area * exact.u) / yamabe.area - layout.u
         if yamabe.boundary == "DIRICHLET":
             error[surface.on_boundary] = 0

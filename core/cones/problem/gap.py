@@ -8,7 +8,7 @@ from typing import Protocol
 import numpy as np
 
 from ...conformal.holonomy import Holonomy, off_quarter_turns
-from ...numerics.arrays import QUARTER_TURN, Array, norms
+from ...numerics.arrays import QUARTER_TURN, Array, above_zero, norms
 from ...numerics.blas import product
 from .layout import Layout, Problem
 
@@ -34,7 +34,8 @@ class Gap:
     def __init__(
         self, problem: Problem, holonomy: Holonomy, weight: float, wanted: Array | bool = True
     ) -> None:
-        self._problem, self._holonomy = problem, holonomy
+        self._problem = problem
+        self._holonomy = holonomy
         block = problem.block_of_part[holonomy.parts]
         self._part = np.zeros(problem.blocks, np.int64)
         self._part[block] = np.arange(len(block))
@@ -43,10 +44,11 @@ class Gap:
 
     def sizes(self, layout: Layout) -> Array:
         """The gap of each block."""
-        return norms(self.vectors(layout)) / np.maximum(self._scale, 1e-300)
+        return norms(self.vectors(layout)) / above_zero(self._scale)
 
     def vectors(self, layout: Layout) -> Array:
-        cones, block = layout.cones, self._problem.block[layout.cones]
+        cones = layout.cones
+        block = self._problem.block[layout.cones]
         angles = self._holonomy.without_cones[self._part]
         np.subtract.at(
             angles, block, QUARTER_TURN * layout.index[cones, None] * self._response(cones)
@@ -69,8 +71,10 @@ class Gap:
         return np.einsum("crk,ckl->crl", angles, whitening[self._part[block]])
 
     def _response(self, sites: Array) -> Array:
-        holonomy, problem = self._holonomy, self._problem
-        total, images = np.zeros((*sites.shape, holonomy.count)), problem.mirror[sites]
+        holonomy = self._holonomy
+        problem = self._problem
+        total = np.zeros((*sites.shape, holonomy.count))
+        images = problem.mirror[sites]
         for ends, counts in ((sites, True), (images, images != sites)):
             part = holonomy.parts[self._part[problem.block[ends]]]
             inside = counts & (problem.yamabe.surface.part[ends] == part)

@@ -18,7 +18,8 @@ class Neighbours:
 
     def __init__(self, problem: Problem, rng: np.random.Generator) -> None:
         surface = problem.yamabe.surface
-        self._points, self._adjacency = surface.points, surface.adjacency
+        self._points = surface.points
+        self._adjacency = surface.adjacency
         self._site = np.minimum(problem.mirror, np.arange(surface.size))
         sites = np.flatnonzero(problem.is_free)
         # Cones gather where there is area and where there is curvature.

@@ -28,7 +28,9 @@ class Search:
         watch: Callable[[Layout, str, float], bool] | None = None,
         first_sketch: Callable[[], Sketch] | None = None,
     ) -> None:
-        self.problem, self.settings, self.watch = problem, settings, watch
+        self.problem = problem
+        self.settings = settings
+        self.watch = watch
         self._first_sketch = first_sketch or (lambda: Sketch(problem, settings.seed))
         self.rng = np.random.default_rng(settings.seed)
         self.goal = settings.eps**2
@@ -65,7 +67,8 @@ class Search:
 
     def nearest(self, candidates: Array, centres: Array, count: int) -> Array:
         """The `count` candidates nearest to any of the `centres`, on the same blocks."""
-        block, points = self.problem.block, self.problem.yamabe.surface.points
+        block = self.problem.block
+        points = self.problem.yamabe.surface.points
         candidates = candidates[np.isin(block[candidates], block[centres])]
         if len(candidates) <= count:
             return candidates

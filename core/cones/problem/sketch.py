@@ -28,21 +28,25 @@ class Sketch:
     """`rows` approximates Φ: first the exact modes, then the tail."""
 
     def __init__(self, problem: Problem, seed: int, coarser: "Sketch | None" = None) -> None:
-        self._problem, self._seed = problem, seed
-        yamabe, size = problem.yamabe, len(problem.mirror)
+        self._problem = problem
+        self._seed = seed
+        yamabe = problem.yamabe
+        size = len(problem.mirror)
         known = coarser.modes if coarser else 0
         self.modes: int = 2 * known or FIRST_MODES
         self._basis: Array = coarser._basis if coarser else np.zeros((size, 0), np.float32)
         rng = np.random.default_rng([seed, known])
         root = np.sqrt(yamabe.area).astype(np.float32)[:, None]
 
-        new, width = self.modes - known, max(TAIL, int(self.modes * TAIL_SHARE))
+        new = self.modes - known
+        width = max(TAIL, int(self.modes * TAIL_SHARE))
         samples = yamabe.solve((root * _noise(rng, size, new)).T).T * root
         probes = np.zeros((size, new + width), np.float32)
         probes[:, new:] = _noise(rng, size, width) / np.float32(width**0.5)
         # Blocks do not affect one another, so each has modes of its own in the same columns.
         for own in _modal_blocks(problem):
-            earlier, found = self._basis[own], samples[own]
+            earlier = self._basis[own]
+            found = samples[own]
             for _ in range(2):  # the second pass repairs what single precision loses in the first
                 found = _orthonormal(_without(earlier, found))
             probes[own, :new] = found

@@ -14,7 +14,8 @@ QUICK_NODES = 4
 
 def solve_angles(layout: Layout, active: Array, hessian: Array, node_limit: int) -> Layout:
     """`hessian` is ΦΦᵀ on the `active` sites, exact or sketched. The result is never worse."""
-    problem, block = layout.problem, layout.problem.block[active]
+    problem = layout.problem
+    block = layout.problem.block[active]
     closed = np.unique(block[problem.is_closed[block]])
     program = Miqp(
         hessian=hessian * (block[:, None] == block),

@@ -36,7 +36,8 @@ class _Point:
 
 class Curve:
     def __init__(self, first: Layout) -> None:
-        self._problem, self._empty = first.problem, first.index * 0
+        self._problem = first.problem
+        self._empty = first.index * 0
         # Cones that Gauss-Bonnet forces on small parts are no measure of effort.
         counts = first.problem.counts(first.index)
         self._idle = int(counts[first.energies < 1e-3 * first.energies.max()].sum())

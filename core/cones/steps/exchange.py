@@ -18,7 +18,8 @@ NODE_LIMIT = 20
 
 def exchange(search: Search, layout: Layout, shakes: int, count: int = 0) -> Layout:
     """The lowest layout that `shakes` attempts find, of no more cones than now or than `count`."""
-    best, count = layout, max(layout.count, count)
+    best = layout
+    count = max(layout.count, count)
     for _ in range(shakes):
         if search.meets(best) or search.stopped or not len(layout.movable):
             break
@@ -29,7 +30,8 @@ def exchange(search: Search, layout: Layout, shakes: int, count: int = 0) -> Lay
         if trial.count < count:
             fuller, added = _add(search, trial, 1)
             if fuller.count <= count:
-                trial, touched = fuller, np.union1d(touched, added)
+                trial = fuller
+                touched = np.union1d(touched, added)
         if trial.count > count or not len(touched):
             continue
         bar = layout.energy * (1 + TEMPERATURE * search.rng.exponential())
@@ -62,7 +64,8 @@ def _remove_then_add(search: Search, layout: Layout) -> tuple[Layout, Array]:
 
 def _scatter(search: Search, layout: Layout) -> tuple[Layout, Array]:
     """Throw a few neighbouring cones to random sites nearby."""
-    problem, rng = layout.problem, search.rng
+    problem = layout.problem
+    rng = search.rng
     cones = search.nearest(layout.movable, rng.choice(layout.movable, 1), rng.integers(3, 9))
     index = layout.index.copy()
     for cone, nearby in zip(cones, search.neighbours.around(cones), strict=True):
@@ -75,9 +78,11 @@ def _scatter(search: Search, layout: Layout) -> tuple[Layout, Array]:
 
 def _cross_plane(search: Search, layout: Layout) -> tuple[Layout, Array]:
     """Trade a mirrored pair of cones for two on the plane, or the reverse. No move can do that."""
-    problem, index = layout.problem, layout.index.copy()
+    problem = layout.problem
+    index = layout.index.copy()
     cone = search.rng.choice(layout.movable, 1)
-    z, weight = index[cone[0]], problem.weight[cone[0]]
+    z = index[cone[0]]
+    weight = problem.weight[cone[0]]
     fits = layout.vacant & (problem.weight != weight) & (problem.lower <= z) & (z <= problem.upper)
     taken = search.rng.permutation(search.nearest(np.flatnonzero(fits), cone, 8))[:weight]
     alike = layout.movable[
@@ -86,7 +91,8 @@ def _cross_plane(search: Search, layout: Layout) -> tuple[Layout, Array]:
     left = search.nearest(alike, cone, 3 - weight)
     if len(taken) + len(left) < 3:
         return layout, cone[:0]
-    index[left], index[taken] = 0, z
+    index[left] = 0
+    index[taken] = z
     return problem.layout(index), np.concatenate([left, taken])
 
 

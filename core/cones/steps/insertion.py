@@ -42,7 +42,8 @@ def insert_cones(
     `around`, only sites in the vicinity of those are considered.
     """
     problem = layout.problem
-    counts, peaks = problem.counts(layout.index), _peaks_by_block(layout)
+    counts = problem.counts(layout.index)
+    peaks = _peaks_by_block(layout)
     if len(peaks) > 1:  # one query for all blocks is far cheaper than one for each
         search.neighbours.around(np.concatenate([own[:PEAKS] for own in peaks.values()]))
     found: list[Insertion] = []
@@ -61,7 +62,8 @@ def insert_cones(
                 found.append(insertion)
                 best = max(best, insertion.merit)
 
-    index, energy = layout.index.copy(), layout.energy
+    index = layout.index.copy()
+    energy = layout.energy
     for rank, insertion in enumerate(sorted(found, key=lambda one: -one.merit)):
         if rank and (insertion.merit <= WORTH * best or energy <= goal):
             break
@@ -83,7 +85,8 @@ def _peaks_by_block(layout: Layout) -> dict[int, Array]:
 
 
 def _pool(search: Search, layout: Layout, block: int, peaks: Array, far_count: int) -> Array:
-    problem, marks = layout.problem, search.neighbours.landmarks
+    problem = layout.problem
+    marks = search.neighbours.landmarks
     far = search.rng.permutation(marks[problem.block[marks] == block])[:far_count]
     if len(far) < far_count:
         sites = problem.sites_by_block[block]
@@ -99,16 +102,15 @@ def _pool(search: Search, layout: Layout, block: int, peaks: Array, far_count: i
 
 def _greedy(search: Search, layout: Layout, pool: Array, quota: int) -> Iterator[Insertion]:
     """Insertions of +1 on one site and -1 on another, each the best after those before it."""
-    problem, size = layout.problem, len(pool)
+    problem = layout.problem
+    size = len(pool)
     if not size:
         return
     # A last, empty site stands for the boundary, where one cone of the pair vanishes.
     is_open = not problem.is_closed[problem.block[pool[0]]]
     rows = np.concatenate([search.sketch.rows[pool], np.zeros_like(search.sketch.rows[:1])])
-    slope, weight = (
-        np.append(layout.slope[pool], 0).astype(np.float32),
-        np.append(problem.weight[pool], 0),
-    )
+    slope = np.append(layout.slope[pool], 0).astype(np.float32)
+    weight = np.append(problem.weight[pool], 0)
     gram = gram_matrix(rows)
     distance = gram.diagonal()[:, None] + gram.diagonal() - 2 * gram
     distance[np.append(problem.upper[pool] < 1, not is_open)] = np.inf

@@ -21,9 +21,11 @@ class Moves:
     """
 
     def __init__(self, targets: Array, cost: Array, steps: Array, block: Array) -> None:
-        self._cost, self._options = cost.astype(np.float32), targets.shape[1]
+        self._cost = cost.astype(np.float32)
+        self._options = targets.shape[1]
         # Below, a move is its place in the flattened (cones, options).
-        self._targets, self._steps = targets.ravel().tolist(), steps.reshape(-1, steps.shape[2])
+        self._targets = targets.ravel().tolist()
+        self._steps = steps.reshape(-1, steps.shape[2])
         self._flat_cost = self._cost.ravel()
         self._apart = block[:, None] != block if block.min() < block.max() else None
         self._chosen = np.arange(0, cost.size, self._options, dtype=np.intp)
@@ -40,7 +42,8 @@ class Moves:
             self._move_singles(least_gain)
 
     def _move(self, move: int) -> None:
-        cone, cost = move // self._options, self._flat_cost
+        cone = move // self._options
+        cost = self._flat_cost
         current = self._chosen.item(cone)
         self.gains[cone] -= cost.item(move)
         shift = self._steps[move] - self._steps[current]
@@ -75,11 +78,13 @@ class Moves:
             return False
         cone = (short // self._options).astype(np.int16)
         shift = self._steps[short] - self._steps[self._chosen[cone]]
-        together, leaders = product(2 * shift[:LEADERS], shift.T), cone[:LEADERS]
+        together = product(2 * shift[:LEADERS], shift.T)
+        leaders = cone[:LEADERS]
         together[leaders[:, None] == cone] = np.inf
         if self._apart is not None:
             together[self._apart[leaders][:, cone]] = np.inf
-        barred, moved = np.zeros(len(short), np.float32), False
+        barred = np.zeros(len(short), np.float32)
+        moved = False
         for _ in range(PAIRS_PER_PASS):
             alone = cost.take(short) + barred
             total = together + alone
@@ -101,18 +106,18 @@ class CrowdMoves:
     """`Moves` for many small blocks, sorted by block: every block makes its best move at once."""
 
     def __init__(self, targets: Array, cost: Array, steps: Array, block: Array) -> None:
-        self._targets, self._cost, self._steps = targets, cost.astype(np.float32), steps
+        self._targets = targets
+        self._cost = cost.astype(np.float32)
+        self._steps = steps
         _, self._starts, self._block = np.unique(block, return_index=True, return_inverse=True)
         self.choice = np.zeros(len(targets), int)
         self.gains = np.zeros(len(targets))
 
     def descend(self, least_gain: float) -> None:
-        cost, steps, block, cones = (
-            self._cost,
-            self._steps,
-            self._block,
-            np.arange(len(self._block)),
-        )
+        cost = self._cost
+        steps = self._steps
+        block = self._block
+        cones = np.arange(len(self._block))
         for _ in range(np.bincount(block).max()):
             option = cost.argmin(1)
             best = cost[cones, option]

@@ -63,7 +63,8 @@ def relocate(
         # A block that failed is tried again with shorter steps, on the strength of the prediction.
         gains = np.where(failed, predicted, costs - trial_costs)
         damping = np.where(failed, 4 * damping, np.maximum(damping / 2, DAMPING))
-        layout, costs = layout.merged(trial, ~failed), np.where(failed, costs, trial_costs)
+        layout = layout.merged(trial, ~failed)
+        costs = np.where(failed, costs, trial_costs)
         active &= gains > tolerance * costs
         if goal is not None and HOPE * gains.sum() < layout.energy - goal:
             break
@@ -78,12 +79,16 @@ def _propose(
     search: Search, layout: Layout, cones: Array, damping: Array, gap: Penalty | None
 ) -> tuple[Array, Array]:
     """New indices, and the gain that the sketch predicts for each block."""
-    problem, index = layout.problem, layout.index.copy()
+    problem = layout.problem
+    index = layout.index.copy()
     predicted = np.zeros(problem.blocks)
-    shift, last_block = np.zeros(0, np.float32), -1
-    sketch, gaps = search.sketch, np.zeros(0) if gap is None else gap.vectors(layout)
+    shift = np.zeros(0, np.float32)
+    last_block = -1
+    sketch = search.sketch
+    gaps = np.zeros(0) if gap is None else gap.vectors(layout)
     for sites, in_crowd in _groups(layout, cones):
-        z, block = index[sites].astype(np.float32), problem.block[sites]
+        z = index[sites].astype(np.float32)
+        block = problem.block[sites]
         far = [] if in_crowd else _best_landmarks(search, layout, sites, z)
         targets = np.column_stack([sites, search.neighbours.around(sites), *far])
         steps = sketch.rows.take(targets, axis=0)
@@ -97,7 +102,8 @@ def _propose(
             cost += 2 * dots(closing, gaps[block, None])
             steps = np.concatenate([steps, closing], 2, dtype=np.float32)
         if block[0] != last_block:
-            shift, last_block = np.zeros(steps.shape[2], np.float32), block[0]
+            shift = np.zeros(steps.shape[2], np.float32)
+            last_block = block[0]
         cost += dots(steps, steps) + 2 * product(steps, shift) + damping[block, None] * doubt
         cost[~_is_open(layout, index, targets)] = np.inf
         cost[:, 0] = 0
@@ -120,14 +126,16 @@ def _cheapest_options(targets: Array, cost: Array, steps: Array) -> tuple[Array,
     if cost.shape[1] <= OPTIONS:
         return targets, cost, steps
     kept = np.argpartition(cost[:, 1:], OPTIONS - 2, axis=1)[:, :OPTIONS] + 1
-    kept[:, 1:], kept[:, 0] = kept[:, :-1].copy(), 0
+    kept[:, 1:] = kept[:, :-1].copy()
+    kept[:, 0] = 0
     kept += cost.shape[1] * np.arange(len(cost))[:, None]
     return targets.take(kept), cost.take(kept), steps.reshape(cost.size, -1).take(kept, axis=0)
 
 
 def _groups(layout: Layout, cones: Array) -> Iterator[tuple[Array, bool]]:
     """Cones that move together, and whether they are a crowd of small blocks."""
-    problem, points = layout.problem, layout.problem.yamabe.surface.points
+    problem = layout.problem
+    points = layout.problem.yamabe.surface.points
     small = np.zeros(len(cones), bool)
     if problem.blocks > CROWD_BLOCKS:
         block = problem.block[cones]
@@ -141,7 +149,9 @@ def _groups(layout: Layout, cones: Array) -> Iterator[tuple[Array, bool]]:
 
 def _best_landmarks(search: Search, layout: Layout, sites: Array, z: Array) -> list[Array]:
     """Two far targets for each cone, so that it can leave a poor region in one move."""
-    marks, rows, family = search.neighbours.landmarks, search.sketch.rows, layout.problem.family
+    marks = search.neighbours.landmarks
+    rows = search.sketch.rows
+    family = layout.problem.family
     there = rows[marks]
     cost = product((-2 * z * z)[:, None] * rows[sites], there.T)
     cost += product(
@@ -157,7 +167,8 @@ def _best_landmarks(search: Search, layout: Layout, sites: Array, z: Array) -> l
 def _is_open(layout: Layout, index: Array, targets: Array) -> Array:
     """Mask of the targets that the cone in column 0 may take, each counted once."""
     is_open = layout.problem.can_move(index, targets[:, :1], targets)
-    rows, order = np.arange(len(targets))[:, None], np.argsort(targets, axis=1, kind="stable")
+    rows = np.arange(len(targets))[:, None]
+    order = np.argsort(targets, axis=1, kind="stable")
     ordered = targets[rows, order]
     is_open[rows, order[:, 1:]] &= ordered[:, 1:] != ordered[:, :-1]
     return is_open

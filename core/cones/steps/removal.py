@@ -26,7 +26,8 @@ class Removal:
 
 def cheapest_removals(search: Search, layout: Layout) -> list[Removal]:
     """Removals by rising cost for each cone saved, before any relocation."""
-    problem, cones = layout.problem, layout.movable
+    problem = layout.problem
+    cones = layout.movable
     index, block = layout.index[cones], problem.block[cones]
     if not problem.has_wide_bounds:
         # Cones of one sign cannot merge then, which spares thousands of small parts the work.
@@ -40,8 +41,10 @@ def cheapest_removals(search: Search, layout: Layout) -> list[Removal]:
 
 
 def _within(search: Search, layout: Layout, cones: Array) -> list[Removal]:
-    problem, z = layout.problem, layout.index[cones, None]
-    rows, slope = search.sketch.rows[cones].astype(float), layout.slope[cones]
+    problem = layout.problem
+    z = layout.index[cones, None]
+    rows = search.sketch.rows[cones].astype(float)
+    slope = layout.slope[cones]
     gram = gram_matrix(rows)
     distance = gram.diagonal()[:, None] + gram.diagonal() - 2 * gram
     cost = z * (slope - slope[:, None]) + z * z * distance
@@ -81,9 +84,11 @@ def without(layout: Layout, removals: list[Removal]) -> tuple[Layout, Array]:
 
 def share_out_a_cone(layout: Layout) -> Layout | None:
     """Divide a cone that no other can take whole among several, as in 2+2+2+2 to 3+3+2."""
-    problem, cones = layout.problem, layout.movable
+    problem = layout.problem
+    cones = layout.movable
     for cone in cones[np.argsort(abs(layout.index[cones]), kind="stable")]:
-        sign, units = np.sign(layout.index[cone]), abs(layout.index[cone])
+        sign = np.sign(layout.index[cone])
+        units = abs(layout.index[cone])
         others = cones[(problem.family[cones] == problem.family[cone]) & (cones != cone)]
         room = abs((problem.upper if sign > 0 else problem.lower)[others] - layout.index[others])
         if room.sum() >= units:

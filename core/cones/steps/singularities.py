@@ -6,7 +6,7 @@ from scipy.spatial import cKDTree
 
 from ...conformal.frames import headings
 from ...conformal.holonomy import off_quarter_turns
-from ...numerics.arrays import QUARTER_TURN, Array
+from ...numerics.arrays import QUARTER_TURN, Array, above_zero
 from ...numerics.linear import Factor
 from ...surface.mesh import Surface
 
@@ -22,7 +22,9 @@ def field_singularities(
     surface: Surface, votes: Array, firmness: float, is_anchored: bool = True
 ) -> Array:
     """The index (n,) of a field that follows the `votes` (f,), and if anchored the boundary."""
-    heading, rim, twin = headings(surface), surface.rim, surface.twin
+    heading = headings(surface)
+    rim = surface.rim
+    twin = surface.twin
     angle = _smooth_field(surface, np.exp(4j * heading), firmness * votes, is_anchored)
     own = heading - np.repeat(angle, 3)
     jump = off_quarter_turns((twin >= 0) * own[twin] - own)
@@ -33,8 +35,11 @@ def field_singularities(
 
 def _smooth_field(surface: Surface, along: Array, votes: Array, is_anchored: bool) -> Array:
     """The angle (f,) in each triangle. `along` (3f,) is the field along each half-edge."""
-    twin, areas, count = surface.twin, surface.face_areas, len(surface.triangles)
-    face, is_inner = np.arange(len(twin)) // 3, twin >= 0
+    twin = surface.twin
+    areas = surface.face_areas
+    count = len(surface.triangles)
+    face = np.arange(len(twin)) // 3
+    is_inner = twin >= 0
     weights = (1.5 * surface.lengths**2 / (areas[face] + is_inner * areas[twin // 3])).clip(
         0.05, 20
     )
@@ -53,7 +58,7 @@ def _smooth_field(surface: Surface, along: Array, votes: Array, is_anchored: boo
     field = np.full(count, 1e-6 + 0j)
     for _ in range(ROUNDS):
         field = factor.solve((held + inertia * field).view(float)).view(complex)
-        field /= np.maximum(abs(field), 1e-300)
+        field /= above_zero(abs(field))
     return np.angle(field) / 4
 
 

@@ -3,7 +3,14 @@
 import numpy as np
 
 from ...errors import ConeCutError
-from ...numerics.arrays import QUARTER_TURN, Array, ordered_keys, ranks
+from ...numerics.arrays import (
+    QUARTER_TURN,
+    TINY,
+    Array,
+    is_lowest_in_group,
+    ordered_keys,
+    sum_by_group,
+)
 from ..problem.layout import Layout, Problem
 
 # Rounded curvature counts as a block's corners if it leaves at most this distortion there.
@@ -43,7 +50,7 @@ def within_bounds(problem: Problem, index: Array) -> Array:
                 break
             distance, _, _, nearest = graph.shortest_paths(takers)
             givers = givers[np.isfinite(distance[givers])]
-            givers = givers[ranks(nearest[givers], distance[givers]) == 0]
+            givers = givers[is_lowest_in_group(nearest[givers], distance[givers])]
             held[nearest[givers]] += sign
             excess[givers] -= sign
     return held
@@ -89,10 +96,10 @@ def _spread(problem: Problem, index: Array, owed: Array) -> Array:
 
 def _quantiles(block: Array, points: Array, mass: Array, wanted: Array) -> Array:
     """Up to wanted[block] positions, at even steps of mass along a space-filling curve."""
-    weight = np.bincount(block, mass).clip(min=1e-300)
-    centre = np.stack([np.bincount(block, mass * axis) for axis in points.T], 1) / weight[:, None]
+    weight = np.bincount(block, mass).clip(min=TINY)
+    centre = sum_by_group(block, mass[:, None] * points) / weight[:, None]
     offset = points - centre[block]
-    reach = np.sqrt(np.bincount(block, mass * (offset**2).sum(1)) / weight) + 1e-300
+    reach = np.sqrt(np.bincount(block, mass * (offset**2).sum(1)) / weight) + TINY
     cell = (16 + 8 * offset / reach[block, None]).clip(0, 31).astype(int)
     spread = sum((np.arange(32) >> bit & 1) << 3 * bit for bit in range(5))
     order = np.argsort(
