@@ -1,27 +1,35 @@
 """The public functions that find, judge and balance cones."""
 
 import time
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from ..cache import Cache, staged
 from ..cones.dense import find_cones_by_levels, pay_debt_on_a_level
-from ..cones.find import find_cones, pay_debt
+from ..cones.find import find_cones, finish_unmoved, pay_debt
 from ..cones.handles.finishing import Finished, Handles
 from ..cones.problem.bounds import pose_problem
 from ..cones.problem.layout import Layout, Problem
 from ..cones.problem.search import Search
-from ..cones.problem.sketch import Sketch
+from ..cones.problem.sketch import Sketch, make_sketch
 from ..conformal.holonomy import needs_few_solves
 from ..conformal.yamabe import Yamabe, is_dense
 from ..numerics.arrays import Array
 from ..progress import Callback, Progress, announce
 from ..settings import Settings
+from ..surface.mesh import Surface
 from ..surface.mirror import Pairing, find_mirror
+from ..surface.origin import Origin
 from ..system.threads import single_threaded_blas
 from .inputs import load_surface, owed_by_part, per_vertex, read_importance, read_index, read_mask
 from .result import ConeResult, shortfall_warning
+
+TOO_MANY_HANDLES = "There are too many handles to round the holonomy around them."
+# These stay the reason even if the target happens to hold.
+_UNSEARCHED = ("EDITED", "STOPPED")
 
 
 @single_threaded_blas()
@@ -53,55 +61,85 @@ def compute_cones(
 ) -> ConeResult:
     """Few cones, in quarter turns, under which the mesh flattens with distortion at most `eps`.
 
-    vertices, faces: (n, 3) points, and polygons as an array or a ragged list. Never changed.
-    n_g: most integer variables in one MIQP; 0 for no limit.
-    bound_min, bound_max: range of a cone's curvature. It includes 0 and ends at 3 or below.
-    method: FAST, THOROUGH, or PAPER for the published Algorithm 1.
-    boundary: DIRICHLET keeps the boundary's length; NEUMANN lets it scale.
-    max_cones: a budget, within which the lowest distortion is sought; 0 for none.
-    symmetry: NONE, or the axis X, Y or Z of `local_vertices` (by default, of `vertices`).
-    weld: join boundary edges that coincide, as exporters leave them.
-    jump_weight: the paper's λ_d, the price of a jump in scale across a handle's cut.
-    polygons: for faces that are already triangulated, the polygon that each belongs to.
-    avoid, importance: (n,) mask of vertices barred to cones, and (n,) weights from 0 to 1.
-    start, pinned: (n,) indices to continue from, and (n,) mask of those that must stay.
-    workers: most processes that THOROUGH uses; 0 for one on each core.
-    progress: called with a `Progress`. It returns True to stop and keep, or raises to cancel.
-    cache: a `Cache`, to reuse the factorisation when the same mesh comes again.
-    follow_curvature: spend some more cones on a grid that runs along limbs. Not for PAPER.
+    This is the problem of Du, Fang, Liu and Fu, "Efficient Computation of Integer-constrained Cones
+    for Conformal Parameterizations". A cone of index k has 360° - k 90° around it.
 
-    Raises `ConeCutError`, with a message for the user, if input or settings cannot be used.
+    Args:
+        vertices: (n, 3) points. They are never changed.
+        faces: polygons as an array or a ragged list, with vertices counted from 0.
+        eps: the target distortion: the root mean square of the log scale, weighted by area.
+        n_g: the most cones whose angles are solved for at once; 0 for no limit.
+        bound_min, bound_max: the range of a cone's index. It includes 0, and lies in -8 to 3.
+        method: FAST, THOROUGH for fewer cones in more time, or PAPER for the paper's Algorithm 1.
+        boundary: DIRICHLET keeps the boundary's length; NEUMANN lets it scale.
+        max_cones: a budget, within which the lowest distortion is sought; 0 for none.
+        symmetry: NONE, or the axis X, Y or Z across which the cones are mirrored.
+        seed: of the search's random choices. Another gives other cones, about as good.
+        weld: whether to join boundary edges that coincide, as exporters leave them.
+        jump_weight: the paper's λ_d, the price of a jump in scale across a handle's cut.
+        polygons: for faces that are already triangulated, the polygon that each belongs to.
+        avoid: (n,) mask of the vertices that are barred to cones.
+        importance: (n,) weights from 0 to 1, which say where distortion matters.
+        local_vertices: (n, 3), the points in whose axes `symmetry` is meant, if not `vertices`.
+        start: (n,) indices to continue from.
+        pinned: (n,) mask of the vertices that keep their index of `start`.
+        workers: the most processes that THOROUGH uses; 0 for one on each core.
+        progress: called with a `Progress`. It returns True to stop and keep, or raises to cancel.
+        cache: a `Cache`, to reuse the factorisation when the same mesh comes again.
+        follow_curvature: spend some more cones on a grid that runs along limbs. Not for PAPER.
+
+    Returns:
+        A `ConeResult`. A target that is missed is no error: see its `reached` and `warning`.
+
+    Raises:
+        ConeCutError: if the mesh has no area or is too large, an argument is out of range or of
+            the wrong shape, the bounds or the budget cannot satisfy Gauss-Bonnet, or the mesh
+            lacks the `symmetry`.
+
+    Example:
+        >>> cube = [[x, y, z] for x in (0, 1) for y in (0, 1) for z in (0, 1)]
+        >>> faces = [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1],
+        ...          [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]
+        >>> result = compute_cones(cube, faces, eps=0.1)
+        >>> result.indices.tolist(), result.reached
+        ([1, 1, 1, 1, 1, 1, 1, 1], True)
     """
     settings = Settings(
-        eps, n_g, bound_min, bound_max, method, boundary, max_cones, symmetry, seed, jump_weight,
-        workers, follow_curvature,
-    )  # fmt: skip
-    run = _Run(settings, vertices, faces, polygons, weld, importance, cache, progress)
-    surface = run.surface
+        eps=eps,
+        n_g=n_g,
+        bound_min=bound_min,
+        bound_max=bound_max,
+        method=method,
+        boundary=boundary,
+        max_cones=max_cones,
+        symmetry=symmetry,
+        seed=seed,
+        jump_weight=jump_weight,
+        workers=workers,
+        follow_curvature=follow_curvature,
+    )
+    listener = _Listener(progress)
+    run = _prepare(settings, vertices, faces, polygons, weld, importance, cache, listener)
     origin = run.origin
+
+    # Pose the problem.
     given = run.read_index(np.zeros(len(origin.home)) if start is None else start, "start")
-    pins = read_mask(origin, pinned, "pinned")
+    is_pinned = read_mask(origin, pinned, "pinned")
     pairing = None
     if symmetry != "NONE":
         local = vertices if local_vertices is None else local_vertices
         points = per_vertex(origin, local, "local_vertices", (3,))[origin.vertex]
-        pairing = find_mirror(surface, points, symmetry, given != 0)
-    problem = run.pose(avoid, pins, given, pairing)
-
-    def watch(layout: Layout, stage: str, fraction: float) -> bool:
-        run.fraction = max(run.fraction, fraction)
-        index = layout.problem.with_images(layout.index)
-        cones = np.flatnonzero(index)
-        places = origin.vertex[layout.problem.on_full_mesh(cones)]
-        moment = Progress(stage, run.fraction, places, index[cones], layout.distortion)
-        return progress is not None and progress(moment) is True
+        pairing = find_mirror(run.surface, points, symmetry, given != 0)
+    problem = run.pose(avoid, is_pinned, given, pairing)
 
     def first_sketch() -> Sketch:
-        return staged(cache, 2, (seed, problem.mirror), lambda: Sketch(problem, seed))
+        return staged(cache, 2, (seed, problem.mirror), lambda: make_sketch(problem, seed))
 
-    search = Search(problem, settings, watch if progress else None, first_sketch)
+    # Search.
+    watch = partial(listener.watch, origin) if progress else None
+    search = Search(problem, settings, watch, first_sketch)
+    search.stopped = listener.wants_to_stop
     begin = None if start is None else given.clip(problem.lower, problem.upper)
-    search.stopped = run.stopped
     if run.uses_levels:
         search.stopped |= announce(progress, "Coarsening the surface", 0.08)
         finished = find_cones_by_levels(search, run.handles, begin, cache)
@@ -124,9 +162,31 @@ def evaluate_cones(
     importance: Any = None,
     cache: Cache | None = None,
 ) -> ConeResult:
-    """u and the distortion of the cones `index` (n,). Any curvature owed is spread by area."""
+    """Measure the distortion of given cones, and what they lack of Gauss-Bonnet.
+
+    Args:
+        vertices, faces, boundary, weld, jump_weight, polygons, importance, cache: as for
+            `compute_cones`.
+        index: (n,) each vertex's curvature in quarter turns, which is 0 where it is no cone.
+        eps: the target that `reached` and `warning` are judged by.
+
+    Returns:
+        A `ConeResult` with the same cones. For its u, any curvature `owed` is spread by area.
+
+    Raises:
+        ConeCutError: as `compute_cones` does, and if a cone is not whole, is above +3, or is on
+            the boundary or a loose vertex.
+
+    Example:
+        >>> cube = [[x, y, z] for x in (0, 1) for y in (0, 1) for z in (0, 1)]
+        >>> faces = [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1],
+        ...          [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]
+        >>> result = evaluate_cones(cube, faces, [1, 1, 1, 1, 1, 1, 0, 0])
+        >>> result.balanced, result.owed
+        (False, 2)
+    """
     settings = Settings(eps, boundary=boundary, jump_weight=jump_weight)
-    run = _Run(settings, vertices, faces, polygons, weld, importance, cache)
+    run = _prepare(settings, vertices, faces, polygons, weld, importance, cache, _Listener(None))
     given = run.read_index(index, "index")
     problem = Problem(run.yamabe, given, given, np.arange(len(given)))
     return run.edited(problem.layout(given))
@@ -150,11 +210,36 @@ def balance_cones(
     pinned: Any = None,
     cache: Cache | None = None,
 ) -> ConeResult:
-    """The cones `index` (n,), and the new ones that Gauss-Bonnet is owed, placed to help most."""
+    """Add the cones that Gauss-Bonnet is owed, where they help most. The given ones stay.
+
+    The indices on a closed part must sum to 8 (1 - genus) before it can be unwrapped or remeshed.
+
+    Args:
+        vertices, faces, boundary, weld, jump_weight, polygons, importance, cache: as for
+            `compute_cones`.
+        index: (n,) each vertex's curvature in quarter turns, which is 0 where it is no cone.
+        eps: the target that `reached` and `warning` are judged by. No cone is added to reach it.
+        bound_min, bound_max: the range of a new cone's index.
+        avoid: (n,) mask of the vertices that are barred to new cones.
+        pinned: (n,) mask of further vertices whose index must stay as it is, even if that is 0.
+
+    Returns:
+        A `ConeResult` with the given cones and the new ones.
+
+    Raises:
+        ConeCutError: as `evaluate_cones` does, and if the bounds lack the sign that is owed.
+
+    Example:
+        >>> cube = [[x, y, z] for x in (0, 1) for y in (0, 1) for z in (0, 1)]
+        >>> faces = [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1],
+        ...          [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]
+        >>> balance_cones(cube, faces, [1, 1, 1, 1, 1, 1, 0, 0]).index.tolist()
+        [1, 1, 1, 1, 1, 1, 1, 1]
+    """
     settings = Settings(
         eps, bound_min=bound_min, bound_max=bound_max, boundary=boundary, jump_weight=jump_weight
     )
-    run = _Run(settings, vertices, faces, polygons, weld, importance, cache)
+    run = _prepare(settings, vertices, faces, polygons, weld, importance, cache, _Listener(None))
     given = run.read_index(index, "index")
     problem = run.pose(avoid, read_mask(run.origin, pinned, "pinned") | (given != 0), given, None)
     search = Search(problem, settings)
@@ -163,51 +248,77 @@ def balance_cones(
     )
 
 
-class _Run:
-    """One call's way from the user's arrays to the surface, and back."""
+@dataclass
+class _Listener:
+    """The caller's `progress`, with the share that it last heard and what it answered."""
 
-    def __init__(
-        self,
-        settings: Settings,
-        vertices: Any,
-        faces: Any,
-        polygons: Any,
-        weld: bool,
-        importance: Any,
-        cache: Cache | None,
-        progress: Callback | None = None,
-    ) -> None:
-        self._started = time.perf_counter()
-        self._settings = settings
-        self._notes: list[str] = []
-        self._given = np.zeros(0, int)
-        self._progress = progress
-        self.fraction = 0.0
-        self.stopped = False
-        self.announce("Preparing the surface", 0.0)
-        self.surface, self.origin = load_surface(vertices, faces, polygons, weld, cache)
-        weights = read_importance(self.surface, self.origin, importance)
-        self.uses_levels = is_dense(self.surface) and settings.method != "PAPER"
-        if self.uses_levels:
-            self.announce("Preparing the solver", 0.04)
-
-        def factorise() -> tuple[Yamabe, Handles]:
-            is_few = self.uses_levels and needs_few_solves(self.surface, settings.boundary)
-            yamabe = Yamabe(self.surface, settings.boundary, weights, is_few)
-            return yamabe, Handles(yamabe)
-
-        inputs = settings.boundary, weights, self.uses_levels
-        self.yamabe, self.handles = staged(cache, 1, inputs, factorise)
-        if self.handles.too_large.any():
-            self._notes.append("There are too many handles to round the holonomy around them.")
+    progress: Callback | None
+    fraction: float = 0.0
+    wants_to_stop: bool = False
 
     def announce(self, stage: str, fraction: float) -> None:
         self.fraction = fraction
-        self.stopped |= announce(self._progress, stage, fraction)
+        self.wants_to_stop |= announce(self.progress, stage, fraction)
+
+    def watch(self, origin: Origin, layout: Layout, stage: str, fraction: float) -> bool:
+        """Show the cones of `layout` on the user's vertices. True if the caller asks to stop."""
+        self.fraction = max(self.fraction, fraction)
+        index = layout.problem.with_images(layout.index)
+        cones = np.flatnonzero(index)
+        vertices = origin.vertex[layout.problem.on_full_mesh(cones)]
+        moment = Progress(stage, self.fraction, vertices, index[cones], layout.distortion)
+        return self.progress is not None and self.progress(moment) is True
+
+
+def _prepare(
+    settings: Settings,
+    vertices: Any,
+    faces: Any,
+    polygons: Any,
+    weld: bool,
+    importance: Any,
+    cache: Cache | None,
+    listener: _Listener,
+) -> "_Run":
+    """Repair the mesh and factorise its equation, or take both from the `cache`."""
+    started = time.perf_counter()
+    listener.announce("Preparing the surface", 0.0)
+    surface, origin = load_surface(vertices, faces, polygons, weld, cache)
+    weights = read_importance(surface, origin, importance)
+    uses_levels = is_dense(surface) and settings.method != "PAPER"
+    if uses_levels:
+        listener.announce("Preparing the solver", 0.04)
+
+    def factorise() -> tuple[Yamabe, Handles]:
+        has_few_solves = uses_levels and needs_few_solves(surface, settings.boundary)
+        yamabe = Yamabe(surface, settings.boundary, weights, has_few_solves)
+        return yamabe, Handles(yamabe)
+
+    yamabe, handles = staged(cache, 1, (settings.boundary, weights, uses_levels), factorise)
+    notes = [TOO_MANY_HANDLES] if handles.too_large.any() else []
+    return _Run(settings, surface, origin, yamabe, handles, uses_levels, started, notes)
+
+
+@dataclass(eq=False)
+class _Run:
+    """One call's way from the user's arrays to the surface, and back.
+
+    given: the user's vertices that came with a cone. Of welded ones, these keep it.
+    """
+
+    settings: Settings
+    surface: Surface
+    origin: Origin
+    yamabe: Yamabe
+    handles: Handles
+    uses_levels: bool
+    started: float
+    notes: list[str]
+    given: Array = field(default_factory=lambda: np.zeros(0, int))
 
     def read_index(self, values: Any, name: str) -> Array:
         index = read_index(self.surface, self.origin, values, name)
-        self._given = np.flatnonzero(values)
+        self.given = np.flatnonzero(values)
         return index
 
     def pose(self, avoid: Any, pinned: Array, index: Array, pairing: Pairing | None) -> Problem:
@@ -216,26 +327,24 @@ class _Run:
         image = None if pairing is None else pairing.image
         if pairing is not None and pairing.is_spare.any():
             allowed &= ~pairing.is_spare
-            self._notes.append(
+            self.notes.append(
                 "The shape is symmetric but its vertices are not, so each cone's image is on the "
                 "nearest vertex."
             )
-        problem, notes = pose_problem(self.yamabe, self._settings, allowed, pinned, index, image)
-        self._notes += notes
+        problem, notes = pose_problem(self.yamabe, self.settings, allowed, pinned, index, image)
+        self.notes += notes
         return problem
 
     def edited(self, layout: Layout) -> ConeResult:
-        if layout.problem.owed(layout.index).any():
-            # Holonomy means nothing until the cones are balanced.
-            return self.result(Finished(layout, layout.u, layout.energy, 0.0), "EDITED")
-        return self.result(self.handles.finish(layout, self._settings.jump_weight), "EDITED")
+        finished = finish_unmoved(self.handles, layout, self.settings.jump_weight)
+        return self.result(finished, "EDITED")
 
     def result(self, finished: Finished, stop_reason: str) -> ConeResult:
         surface = self.surface
         origin = self.origin
-        eps = self._settings.eps
+        eps = self.settings.eps
         on_surface = finished.layout.problem.with_images(finished.layout.index)
-        index = origin.index_for_user(on_surface, self._given)
+        index = origin.index_for_user(on_surface, self.given)
         owed = owed_by_part(surface, on_surface)
         cones = np.flatnonzero(index)
         distortion = finished.energy**0.5
@@ -259,12 +368,9 @@ class _Run:
             scale_jump=finished.jump,
             owed=int(owed.sum()),
             balanced=not owed.any(),
-            notes=tuple(self._notes),
+            notes=tuple(self.notes),
             warning=warning,
             repairs=origin.summary,
             repaired=origin.repaired,
-            seconds=time.perf_counter() - self._started,
+            seconds=time.perf_counter() - self.started,
         )
-
-
-_UNSEARCHED = ("EDITED", "STOPPED")

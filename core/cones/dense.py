@@ -10,7 +10,7 @@ from .find import finish_cones, pay_debt, search_cones, within_budget
 from .handles.finishing import Finished, Handles
 from .methods.fast import fast
 from .methods.steered import steered
-from .problem.coarse import CoarseSearch, Level, images, needed_vertices
+from .problem.coarse import CoarseSearch, images, make_level, needed_vertices
 from .problem.layout import Layout
 from .problem.search import Search
 from .steps.start import corners
@@ -84,7 +84,9 @@ def _coarse_search(fine: Search, index: Array, size: int, cache: Cache | None) -
     problem = fine.problem
     kept = needed_vertices(problem, index, size)
     image = images(problem)
-    level = staged(cache, 2, (size, kept, image), lambda: Level(problem.yamabe, size, kept, image))
+    level = staged(
+        cache, 2, (size, kept, image), lambda: make_level(problem.yamabe, size, kept, image)
+    )
     return CoarseSearch(fine, level, cache)
 
 

@@ -18,12 +18,20 @@ from .steps.start import balance
 METHODS = {"FAST": fast, "THOROUGH": thorough, "PAPER": paper}
 # The holonomy step can raise the distortion; the search then aims lower, this many times at most.
 MOST_RETRIES = 8
+# It aims lower by what the step added and this share of the energy more, so that it always moves.
+LEAST_LOWERING = 0.01
+# But by no more than this share at once.
+MOST_LOWERING = 0.3
+# The iterations that PAPER gets for that.
 RETRY_ITERATIONS = 20
+# With the budget spent, the cones are shaken this often for a lower distortion.
 BUDGET_SHAKES = 24
 
 
 def find_cones(search: Search, handles: Handles, given: Array | None) -> Finished:
-    return finish_cones(search, handles, search_cones(search, given))
+    """The two steps of Du et al.: place cones, from any `given` indices, and round the holonomy."""
+    layout = search_cones(search, given)
+    return finish_cones(search, handles, layout)
 
 
 def search_cones(search: Search, given: Array | None) -> Layout:
@@ -52,7 +60,8 @@ def finish_cones(search: Search, handles: Handles, layout: Layout) -> Finished:
     for _ in range(MOST_RETRIES):
         if best.worst <= target or not search.meets(layout) or search.stopped:
             break
-        search.goal = max(0.99 * layout.energy - (latest.worst - target), 0.7 * layout.energy)
+        wanted = (1 - LEAST_LOWERING) * layout.energy - (latest.worst - target)
+        search.goal = max(wanted, (1 - MOST_LOWERING) * layout.energy)
         layout = _aim_lower(search, layout)
         if layout.count > search.budget:
             search.stop_reason = "BUDGET"
@@ -65,7 +74,7 @@ def finish_cones(search: Search, handles: Handles, layout: Layout) -> Finished:
 def _aim_lower(search: Search, layout: Layout) -> Layout:
     if search.settings.method == "PAPER":
         return paper(search, layout.index, RETRY_ITERATIONS)
-    layout = grow(search, relocate(search, layout, 8, goal=search.goal))
+    layout = grow(search, relocate(search, layout, rounds=8, goal=search.goal))
     return prune(search, layout) if search.meets(layout) else layout
 
 
@@ -76,6 +85,14 @@ def _finish(search: Search, handles: Handles, layout: Layout, target: float) -> 
     return handles.finish_within(search, layout, target)
 
 
+def finish_unmoved(handles: Handles, layout: Layout, jump_weight: float) -> Finished:
+    """The result for cones that must stay where they are."""
+    if layout.problem.owed(layout.index).any():
+        # Holonomy means nothing until the cones are balanced.
+        return Finished(layout, layout.u, layout.energy, 0.0)
+    return handles.finish(layout, jump_weight)
+
+
 def pay_debt(search: Search, index: Array) -> Layout:
     """Satisfy Gauss-Bonnet with new cones, placed well; the problem pins the present ones."""
-    return relocate(search, search.problem.layout(balance(search.problem, index)), 12)
+    return relocate(search, search.problem.layout(balance(search.problem, index)), rounds=12)

@@ -114,7 +114,9 @@ class Handles:
             if finished.worst <= max(target, RESCUE_MARGIN * (layout.energy + search.unseen)):
                 break
             for holonomy in holonomies:
-                layout = relocate(search, layout, 6, gap=Gap(layout.problem, holonomy, weight))
+                layout = relocate(
+                    search, layout, rounds=6, gap=Gap(layout.problem, holonomy, weight)
+                )
             if layout is before:
                 continue
             trial = self.finish(search.exact(layout), search.settings.jump_weight)
@@ -129,7 +131,7 @@ def _close(search: Search, layout: Layout, gaps: list[Gap], ceiling: float) -> t
     for gap in gaps:
         if least < SMALL_GAP:
             break
-        layout = relocate(search, layout, 6, 5e-3, gap=gap)
+        layout = relocate(search, layout, rounds=6, tolerance=5e-3, gap=gap)
         size = gap.sizes(layout).max()
         if size < least and layout.energy <= ceiling:
             best = layout
@@ -144,6 +146,6 @@ def _with_a_pair_more(
 ) -> Layout:
     """If that halves the gap of this `size`; otherwise `layout` itself."""
     richer = layout.problem.layout(insert_cones(search, layout, 0, np.inf))
-    richer, smaller = _close(search, relocate(search, richer, 4), gaps, ceiling)
+    richer, smaller = _close(search, relocate(search, richer, rounds=4), gaps, ceiling)
     pays = smaller < size / 2 and richer.energy <= ceiling and richer.count <= search.budget
     return richer if pays else layout

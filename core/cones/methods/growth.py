@@ -112,7 +112,7 @@ def _drop_idle(search: Search, layout: Layout, thrift: float) -> Layout:
     if not idle:
         return layout
     fewer, touched = without(layout, disjoint(idle))
-    fewer = relocate(search, fewer, 3, near=touched)
+    fewer = relocate(search, fewer, rounds=3, near=touched)
     return fewer if fewer.energy < layout.energy + worth * (layout.count - fewer.count) else layout
 
 
@@ -130,7 +130,7 @@ def _settle(search: Search, curve: Curve) -> Layout:
             break
     if search.meets(layout) or search.settings.max_cones:
         return layout
-    return relocate(search, curve.knee(), 6)
+    return relocate(search, curve.knee(), rounds=6)
 
 
 def _offer_peaks(search: Search, layout: Layout) -> Layout:

@@ -42,8 +42,10 @@ def priced(search: Search, start: Array, penalty: Penalty, price: float) -> Layo
         return layout
     search.fit_sketch(layout, _fineness(layout))
     market = _Market(search, penalty, price)
-    found = market.grow(market.prune(relocate(search, layout, 8, 0.01, gap=penalty)))
-    found = relocate(search, found, 8, 3e-3, gap=penalty)
+    found = market.grow(
+        market.prune(relocate(search, layout, rounds=8, tolerance=0.01, gap=penalty))
+    )
+    found = relocate(search, found, rounds=8, tolerance=3e-3, gap=penalty)
     # A cone that leaves a corner becomes a pole, which relocation does not pay for.
     is_inner = ~search.problem.yamabe.surface.on_boundary
     before, after = (
@@ -132,7 +134,12 @@ class _Market:
         """The relocated `trial` on the blocks where it pays, and the mask of those."""
         problem = layout.problem
         trial = relocate(
-            self._search, trial, SETTLING_ROUNDS, 0.01, near=touched, gap=self._penalty
+            self._search,
+            trial,
+            rounds=SETTLING_ROUNDS,
+            tolerance=0.01,
+            near=touched,
+            gap=self._penalty,
         )
         old, new = (
             total_costs(one, self._penalty) + self._price * problem.counts(one.index)

@@ -25,7 +25,7 @@ def prune(search: Search, layout: Layout) -> Layout:
     most = layout.count
     first_count = layout.count
     while not search.stopped:
-        layout = relocate(search, layout, 2 if most == first_count else 1)
+        layout = relocate(search, layout, rounds=2 if most == first_count else 1)
         search.report(layout, "Removing cones", 0.7)
         removals = cheapest_removals(search, layout)
         batch = disjoint(removals)[:most]
@@ -65,11 +65,13 @@ def prune_by_shaking(search: Search, layout: Layout) -> Layout:
 def recover(search: Search, layout: Layout, removals: list[Removal]) -> Layout:
     """Apply the removals, and win back what moving and retuning the other cones can."""
     trial, touched = without(layout, removals)
-    trial = relocate(search, trial, 20, 1e-3, search.goal, touched)
+    trial = relocate(search, trial, rounds=20, tolerance=1e-3, goal=search.goal, near=touched)
     if not search.meets(trial) and search.problem.has_wide_bounds:
         retuned = retune(search, trial, touched[:0], touched)
         if retuned is not trial:
-            trial = relocate(search, retuned, 20, 1e-3, search.goal, touched)
+            trial = relocate(
+                search, retuned, rounds=20, tolerance=1e-3, goal=search.goal, near=touched
+            )
     return trial
 
 
@@ -80,10 +82,10 @@ def fit_budget(search: Search, layout: Layout) -> Layout:
         if not (removals := cheapest_removals(search, layout)):
             if (shared := share_out_a_cone(layout)) is None:
                 break
-            layout = relocate(search, shared, 8)
+            layout = relocate(search, shared, rounds=8)
             continue
         batch = disjoint(removals)[: int(layout.count - search.budget) // 8]
         attempts = [batch] if len(batch) > 1 else [[removal] for removal in removals[:TRIES]]
-        trials = (relocate(search, without(layout, attempt)[0], 8) for attempt in attempts)
+        trials = (relocate(search, without(layout, attempt)[0], rounds=8) for attempt in attempts)
         layout = min(trials, key=lambda trial: trial.energy)
     return layout

@@ -1,6 +1,6 @@
 """The cone problem of a dense mesh, posed on some of its vertices."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,7 +10,7 @@ from ...numerics.arrays import Array, lowest
 from ...working.clustering import Coarsening, coarsen
 from .layout import Layout, Problem
 from .search import Search
-from .sketch import Sketch
+from .sketch import Sketch, make_sketch
 
 # A vertex with this much curvature, in radians, is a corner on which a cone may want to sit.
 SHARP = 0.3
@@ -47,24 +47,12 @@ def images(problem: Problem) -> Array | None:
     return np.where((problem.weight > 1) | problem.is_free, problem.mirror, -1)
 
 
+@dataclass(frozen=True, eq=False)
 class Level:
-    """About `size` vertices of the surface of `fine`, with an equation of their own.
+    """Some vertices of a dense surface, each standing for a cell, with an equation of their own."""
 
-    They include the mask `kept` (n,), and their images under `image` (n,).
-    """
-
-    def __init__(self, fine: Yamabe, size: int, kept: Array, image: Array | None) -> None:
-        surface = fine.surface
-        # Vertices, like cones, gather where the distortion is important.
-        density = np.sqrt(fine.area / surface.vertex_areas)
-        amounts = surface.part_sums(density * surface.vertex_areas)
-        each = np.minimum(amounts.sum() / size, amounts / FEWEST_VERTICES)[surface.part]
-        # A vertex of an even mesh stands for √3/2 of a square edge length.
-        spacing = np.sqrt(each / density / (3**0.5 / 2))
-        self.cells: Coarsening = coarsen(surface, spacing, kept=kept, image=image)
-        coarse = self.cells.surface
-        area = np.bincount(self.cells.cell, fine.area)
-        self.yamabe = Yamabe(coarse, fine.boundary, area / coarse.vertex_areas)
+    cells: Coarsening
+    yamabe: Yamabe
 
     def pose(self, fine: Problem) -> Problem:
         """`fine` with only the sites that this level has."""
@@ -77,6 +65,20 @@ class Level:
         return Problem(self.yamabe, lower, upper, mirror, vertex)
 
 
+def make_level(fine: Yamabe, size: int, kept: Array, image: Array | None) -> Level:
+    """About `size` vertices, among them the mask `kept` (n,) and their images under `image`."""
+    surface = fine.surface
+    # Vertices, like cones, gather where the distortion is important.
+    density = np.sqrt(fine.area / surface.vertex_areas)
+    amounts = surface.part_sums(density * surface.vertex_areas)
+    each = np.minimum(amounts.sum() / size, amounts / FEWEST_VERTICES)[surface.part]
+    # A vertex of an even mesh stands for √3/2 of a square edge length.
+    spacing = np.sqrt(each / density / (3**0.5 / 2))
+    cells = coarsen(surface, spacing, kept=kept, image=image)
+    importance = np.bincount(cells.cell, fine.area) / cells.surface.vertex_areas
+    return Level(cells, Yamabe(cells.surface, fine.boundary, importance))
+
+
 class CoarseSearch(Search):
     """A search on `level`, on behalf of the search `fine`."""
 
@@ -85,7 +87,7 @@ class CoarseSearch(Search):
         seed = fine.settings.seed
 
         def first_sketch() -> Sketch:
-            return staged(cache, 3, (seed, problem.mirror), lambda: Sketch(problem, seed))
+            return staged(cache, 3, (seed, problem.mirror), lambda: make_sketch(problem, seed))
 
         super().__init__(problem, fine.settings, fine.watch, first_sketch)
         self._fine = fine.problem

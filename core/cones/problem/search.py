@@ -9,7 +9,7 @@ from ...numerics.arrays import Array, lowest, norms
 from ...settings import Settings
 from .layout import Layout, Problem
 from .neighbours import Neighbours
-from .sketch import Sketch
+from .sketch import Sketch, make_sketch
 
 # What is left of u has about as many waves as there are cones, and the sketch must resolve them.
 MODES_PER_CONE = 1.3
@@ -31,7 +31,7 @@ class Search:
         self.problem = problem
         self.settings = settings
         self.watch = watch
-        self._first_sketch = first_sketch or (lambda: Sketch(problem, settings.seed))
+        self._first_sketch = first_sketch or (lambda: make_sketch(problem, settings.seed))
         self.rng = np.random.default_rng(settings.seed)
         self.goal = settings.eps**2
         # The energy that the full mesh has beyond what this search sees.

@@ -4,6 +4,7 @@ Changing the indices by d changes the energy by exactly slopeᵀ d + ‖Φᵀ d�
 The sketch keeps Φ's dominant modes exactly, and estimates the rest by random projection.
 """
 
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -24,41 +25,18 @@ MOST_ENTRIES = 60_000_000
 MODAL_BLOCKS = 1000
 
 
+@dataclass(frozen=True, eq=False)
 class Sketch:
-    """`rows` approximates Φ: first the exact modes, then the tail."""
+    """`rows` (n, k) approximates Φ: first the exact modes, which span `basis`, then the tail."""
 
-    def __init__(self, problem: Problem, seed: int, coarser: "Sketch | None" = None) -> None:
-        self._problem = problem
-        self._seed = seed
-        yamabe = problem.yamabe
-        size = len(problem.mirror)
-        known = coarser.modes if coarser else 0
-        self.modes: int = 2 * known or FIRST_MODES
-        self._basis: Array = coarser._basis if coarser else np.zeros((size, 0), np.float32)
-        rng = np.random.default_rng([seed, known])
-        root = np.sqrt(yamabe.area).astype(np.float32)[:, None]
+    problem: Problem
+    seed: int
+    basis: Array
+    rows: Array
 
-        new = self.modes - known
-        width = max(TAIL, int(self.modes * TAIL_SHARE))
-        samples = yamabe.solve((root * _noise(rng, size, new)).T).T * root
-        probes = np.zeros((size, new + width), np.float32)
-        probes[:, new:] = _noise(rng, size, width) / np.float32(width**0.5)
-        # Blocks do not affect one another, so each has modes of its own in the same columns.
-        for own in _modal_blocks(problem):
-            earlier = self._basis[own]
-            found = samples[own]
-            for _ in range(2):  # the second pass repairs what single precision loses in the first
-                found = _orthonormal(_without(earlier, found))
-            probes[own, :new] = found
-            probes[own, new:] = _without(found, _without(earlier, probes[own, new:]))
-        self._basis = np.concatenate([self._basis, probes[:, :new]], axis=1)
-
-        probes *= root * np.float32(QUARTER_TURN)
-        rows = problem.with_images(yamabe.solve_adjoint(probes.T).T)
-        earlier_rows = [coarser.rows[:, :known]] if coarser else []
-        self.rows: Array = np.ascontiguousarray(
-            np.concatenate([*earlier_rows, rows], axis=1), np.float32
-        )
+    @property
+    def modes(self) -> int:
+        return self.basis.shape[1]
 
     def with_modes(self, wanted: float) -> "Sketch":
         """This sketch or a finer one, with `wanted` modes as far as the limits allow."""
@@ -69,7 +47,41 @@ class Sketch:
 
     @cached_property
     def _finer(self) -> "Sketch":
-        return Sketch(self._problem, self._seed, self)
+        return make_sketch(self.problem, self.seed, self)
+
+
+def make_sketch(problem: Problem, seed: int, coarser: Sketch | None = None) -> Sketch:
+    """A first sketch, or one with twice the modes of `coarser`, by a randomised range finder."""
+    yamabe = problem.yamabe
+    size = len(problem.mirror)
+    basis = coarser.basis if coarser else np.zeros((size, 0), np.float32)
+    known = basis.shape[1]
+    new = known or FIRST_MODES
+    tail = max(TAIL, int((known + new) * TAIL_SHARE))
+    rng = np.random.default_rng([seed, known])
+    root_area = np.sqrt(yamabe.area).astype(np.float32)[:, None]
+
+    # Solving for noise brings out the dominant modes. The tail stays noise.
+    samples = yamabe.solve((root_area * _noise(rng, size, new)).T).T * root_area
+    probes = np.zeros((size, new + tail), np.float32)
+    probes[:, new:] = _noise(rng, size, tail) / np.float32(tail**0.5)
+
+    # Blocks do not affect one another, so each has modes of its own in the same columns.
+    for own in _modal_blocks(problem):
+        earlier = basis[own]
+        found = samples[own]
+        for _ in range(2):  # the second pass repairs what single precision loses in the first
+            found = _orthonormal(_without(earlier, found))
+        probes[own, :new] = found
+        probes[own, new:] = _without(found, _without(earlier, probes[own, new:]))
+    basis = np.concatenate([basis, probes[:, :new]], axis=1)
+
+    # Apply Φ to them all.
+    probes *= root_area * np.float32(QUARTER_TURN)
+    rows = problem.with_images(yamabe.solve_adjoint(probes.T).T)
+    earlier_rows = [coarser.rows[:, :known]] if coarser else []
+    rows = np.ascontiguousarray(np.concatenate([*earlier_rows, rows], axis=1), np.float32)
+    return Sketch(problem, seed, basis, rows)
 
 
 def _modal_blocks(problem: Problem) -> list[Array] | list[slice]:

@@ -35,9 +35,9 @@ def exchange(search: Search, layout: Layout, shakes: int, count: int = 0) -> Lay
         if trial.count > count or not len(touched):
             continue
         bar = layout.energy * (1 + TEMPERATURE * search.rng.exponential())
-        trial = relocate(search, trial, 12, 1e-3, bar, touched)
+        trial = relocate(search, trial, rounds=12, tolerance=1e-3, goal=bar, near=touched)
         if trial.energy <= bar:
-            layout = relocate(search, trial, 8, 3e-4, near=touched)
+            layout = relocate(search, trial, rounds=8, tolerance=3e-4, near=touched)
             best = min(best, layout, key=lambda one: one.energy)
     return best
 
@@ -50,7 +50,9 @@ def _add_then_remove(search: Search, layout: Layout) -> tuple[Layout, Array]:
 def _breathe(search: Search, layout: Layout) -> tuple[Layout, Array]:
     """Many cones more and as many fewer, which can change how whole regions share curvature."""
     more, added = _add(search, layout, search.rng.integers(3, 7))
-    fewer, touched = _remove(search, relocate(search, more, 3), layout.count, added[:0], spread=1)
+    fewer, touched = _remove(
+        search, relocate(search, more, rounds=3), layout.count, added[:0], spread=1
+    )
     return fewer, np.union1d(added, touched)
 
 
@@ -58,7 +60,7 @@ def _remove_then_add(search: Search, layout: Layout) -> tuple[Layout, Array]:
     fewer, touched = _remove(search, layout, layout.count - 1, layout.cones[:0], spread=6)
     if fewer is layout:
         return layout, touched
-    trial, added = _add(search, relocate(search, fewer, 2, near=touched), 1)
+    trial, added = _add(search, relocate(search, fewer, rounds=2, near=touched), 1)
     return _remove(search, trial, layout.count, np.union1d(touched, added))
 
 
@@ -113,7 +115,7 @@ def _add(search: Search, layout: Layout, times: int) -> tuple[Layout, Array]:
         index = insert_cones(search, layout, 0, np.inf, around)
         added = np.flatnonzero(index != layout.index)
         touched = np.union1d(touched, added)
-        layout = relocate(search, layout.problem.layout(index), 2, near=added)
+        layout = relocate(search, layout.problem.layout(index), rounds=2, near=added)
     return layout, touched
 
 
@@ -132,7 +134,7 @@ def _remove(
         layout, ends = without(layout, [removals[pick]])
         touched = np.union1d(touched, ends)
         if layout.count > count:
-            layout = relocate(search, layout, 1, near=ends)
+            layout = relocate(search, layout, rounds=1, near=ends)
     return layout, touched
 
 

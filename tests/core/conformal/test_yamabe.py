@@ -4,7 +4,7 @@ import pytest
 from conecut.core import evaluate_cones
 from conecut.core.api.inputs import load_surface
 from conecut.core.cones.problem.layout import Problem
-from conecut.core.cones.problem.sketch import Sketch
+from conecut.core.cones.problem.sketch import make_sketch
 from conecut.core.conformal.yamabe import Yamabe
 from conecut.tests.core import shapes
 
@@ -38,7 +38,7 @@ def test_slope_and_sketch_price_a_move(boundary):
     surface, _ = load_surface(*shapes.punctured(shapes.blob(800), [5], 0.5), None, True)
     free = ~surface.on_boundary * 1
     problem = Problem(Yamabe(surface, boundary), -free, free, np.arange(surface.size))
-    rows, rng = Sketch(problem, 0).with_modes(80).rows, np.random.default_rng(0)
+    rows, rng = make_sketch(problem, 0).with_modes(80).rows, np.random.default_rng(0)
     errors = []
     for here, there in rng.choice(np.flatnonzero(free), (40, 2), replace=False):
         before, after = (
