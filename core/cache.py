@@ -10,9 +10,20 @@ T = TypeVar("T")
 
 
 class Cache:
-    """Holds the stages of the last computation, each of which depends on all before it.
+    """Keeps the last mesh's repaired surface, solver and coarse level for the next call.
 
-    Pass one object to successive calls. Results are the same as without it.
+    Pass one object as `cache` to successive calls of the cone functions. Results are the same as
+    without it. Each stage that it holds depends on all before it, and is rebuilt if they change.
+
+    Example:
+        >>> from conecut.core import compute_cones
+        >>> tent = [[0, 0, 0], [2, 0, 0], [1, 2, 0], [1, 1, 3]]
+        >>> faces = [[0, 1, 3], [1, 2, 3], [2, 0, 3]]
+        >>> cache = Cache()
+        >>> rough = compute_cones(tent, faces, 0.5, cache=cache)
+        >>> fine = compute_cones(tent, faces, 0.1, cache=cache)  # nothing is factorised again
+        >>> fine.distortion == compute_cones(tent, faces, 0.1).distortion
+        True
     """
 
     def __init__(self) -> None:

@@ -25,7 +25,20 @@ TOLERANCE = 0.005
 
 
 def write_cones(path: str | Path, index: NDArray[np.integer]) -> None:
-    """Write the nonzero entries of `index` (n,), which are quarter turns, as radians."""
+    """Write a cone file, with the curvature in radians.
+
+    Args:
+        path: the file, which is overwritten.
+        index: (n,) each vertex's curvature in quarter turns. Those with 0 are left out.
+
+    Raises:
+        ConeCutError: if the file cannot be written.
+
+    Example:
+        >>> write_cones("tent.txt", np.array([0, 0, 0, 1]))
+        >>> Path("tent.txt").read_text(encoding="ascii").splitlines()[0]
+        '4 1.570796326795'
+    """
     lines = [
         *(f"{vertex + 1} {index[vertex] * math.pi / 2:.12f}" for vertex in np.flatnonzero(index)),
         f"# conecut cones, format {FORMAT_VERSION}",
@@ -40,7 +53,24 @@ def write_cones(path: str | Path, index: NDArray[np.integer]) -> None:
 
 
 def read_cones(path: str | Path, vertex_count: int) -> NDArray[np.int32]:
-    """The index of each vertex, in quarter turns. Radians and whole quarter turns are both read."""
+    """Read a cone file, whose curvatures may be radians or whole quarter turns.
+
+    Args:
+        path: the file.
+        vertex_count: that of the mesh which the cones are for.
+
+    Returns:
+        (n,) each vertex's curvature in quarter turns.
+
+    Raises:
+        ConeCutError: if the file cannot be read, is for another mesh or from a newer ConeCut, or
+            has a line that is no cone. The message names the line.
+
+    Example:
+        >>> write_cones("tent.txt", np.array([0, -1, 0, 2]))
+        >>> read_cones("tent.txt", 4).tolist()
+        [0, -1, 0, 2]
+    """
     name, text = Path(path).name, _decode(Path(path))
     first = _check_comments(name, " ".join(re.findall(r"#.*", text)).lower(), vertex_count)
     rows = _rows(name, text)

@@ -2,7 +2,16 @@
 
 
 class ConeCutError(ValueError):
-    """Input or settings that cannot be worked with. The message is written for the user."""
+    """Input or settings that cannot be worked with. The message is written for the user.
+
+    Example:
+        >>> from conecut.core import compute_cones
+        >>> try:
+        ...     compute_cones([[0, 0, 0], [1, 0, 0], [2, 0, 0]], [[0, 1, 2]])
+        ... except ConeCutError as error:
+        ...     print(error)
+        The mesh has no area: all of its faces are lines or points.
+    """
 
 
 def describe_fault(error: Exception, step: str) -> str:

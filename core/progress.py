@@ -11,7 +11,23 @@ from .numerics.arrays import Array
 
 @dataclass(frozen=True)
 class Progress:
-    """One moment of a computation. The cones are empty before the first ones are placed."""
+    """One moment of a computation, as a `progress` callback receives it.
+
+    Attributes:
+        stage: what is being done, in words for the user.
+        fraction: about what share is done, from 0 to 1.
+        vertices, indices: the cones so far, as in `ConeResult`. Empty until a search has any.
+        distortion: that of those cones.
+
+    Example:
+        >>> from conecut.core import compute_cones
+        >>> tent = [[0, 0, 0], [2, 0, 0], [1, 2, 0], [1, 1, 3]]
+        >>> faces = [[0, 1, 3], [1, 2, 3], [2, 0, 3]]
+        >>> moments = []
+        >>> result = compute_cones(tent, faces, progress=moments.append)
+        >>> moments[0].stage, moments[0].fraction
+        ('Preparing the surface', 0.0)
+    """
 
     stage: str
     fraction: float

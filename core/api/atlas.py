@@ -24,18 +24,32 @@ SHEARED = 1.12
 class Atlas:
     """A UV map on the caller's own triangles.
 
-    triangles: (t, 3), the faces given, triangulated if they were not.
-    uv, island: (t, 3, 2) within the unit square, and the island (t,) of each triangle.
-    seams: (k, 2) vertex pairs, all of them edges of the caller's polygons.
-    outlines: each island's boundary, (m, 2) and counter-clockwise.
-    seam_length: in units of the square root of the area.
-    area_distortion: standard deviation of the log of the scale; 0 is best.
-    angle_distortion: the stretch, or mean ratio of the largest to the smallest scale; 1 is best.
-    seamless: whether the sides of every seam are equally long and differ by quarter turns.
-    scale: the length in the square of one unit of the mesh.
-    filled: the share of the square that the islands cover.
-    warnings: those of the `notes` that call for something to be done.
-    repairs, repaired: what was worked around, in one line, and the vertices where.
+    Attributes:
+        triangles: (t, 3), the faces given, triangulated if they were not.
+        uv: (t, 3, 2), the place of each of their corners within the unit square.
+        island: (t,) the island of each triangle.
+        seams: (k, 2) vertex pairs, all of them edges of the caller's polygons.
+        islands: their number.
+        outlines: each island's boundary, (m, 2) and counter-clockwise.
+        seam_length: in units of the square root of the surface's area.
+        area_distortion: the standard deviation of the log of the scale; 0 is best.
+        angle_distortion: the stretch, or mean ratio of the largest scale to the least; 1 is best.
+        seamless: whether the sides of every seam are equally long and differ by quarter turns.
+        notes: sentences for the user, on whatever was done otherwise than asked.
+        scale: the length in the square of one unit of the mesh.
+        filled: the share of the square that the islands cover.
+        warnings: those of the `notes` that call for something to be done.
+        repairs: what was worked around in the mesh, in one line; empty if nothing was.
+        repaired: the vertices where.
+
+    Example:
+        >>> from conecut.core import unwrap
+        >>> square = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]]
+        >>> atlas = unwrap([*square, [5, 5, 5]], [[0, 1, 2, 3]], None, cuts="AUTO", margin=0.1)
+        >>> atlas.islands, round(atlas.scale, 2), round(atlas.filled, 2)
+        (1, 0.9, 0.81)
+        >>> atlas.repairs, atlas.repaired.tolist()
+        ('Worked around 1 loose vertex', [4])
     """
 
     triangles: Array

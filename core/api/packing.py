@@ -26,10 +26,28 @@ def pack_together(
     taken: Any = None,
     scale: float | None = None,
 ) -> list[Atlas]:
-    """The same maps in one unit square, at one texel size and at least `margin` apart.
+    """Pack several maps into one unit square, at one texel size.
 
-    taken: (k, 3, 2) triangles of UVs that stay where they are. The islands go between them.
-    scale: with `taken`, the largest `Atlas.scale` to use, such as that of those triangles.
+    Args:
+        atlases: results of `unwrap`, of meshes in the same units. They are not changed.
+        margin: the least gap between islands, as a share of the square. From 0 to 0.25.
+        taken: (k, 3, 2) triangles of UVs that stay where they are. The islands go between them.
+        scale: with `taken`, the largest `Atlas.scale` to use, such as that of those triangles.
+
+    Returns:
+        A new `Atlas` for each. Its `warnings` say if the margin had to be narrowed, or if `taken`
+        left no room and the islands lie over it.
+
+    Raises:
+        ConeCutError: if `margin` or `scale` is out of range, or `taken` has the wrong shape.
+
+    Example:
+        >>> from conecut.core import unwrap
+        >>> square = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]])
+        >>> maps = [unwrap(size * square, [[0, 1, 2, 3]], None, cuts="AUTO") for size in (1, 2)]
+        >>> small, large = pack_together(maps, margin=8 / 2048)
+        >>> round(large.filled / small.filled, 3)
+        4.0
     """
     check_margin(margin)
     if not len(atlases):

@@ -9,15 +9,30 @@ from ..numerics.arrays import Array
 class ConeResult:
     """Cones and their distortion, on the caller's own vertex numbers.
 
-    vertices, indices: the cones, and their curvature in quarter turns (+1 is a 270° cone).
-    index, u: the index and the log conformal factor of every vertex.
-    distortion: area-weighted root mean square of u, after the holonomy step.
-    stop_reason: TARGET, STALLED, BUDGET, ITERATIONS, STOPPED, or EDITED for given cones.
-    genus, boundaries, parts: totals over the repaired surface.
-    scale_jump: the largest jump of u across the cuts around handles.
-    owed, balanced: the quarter turns that Gauss-Bonnet lacks in all, and whether no part lacks any.
-    warning: empty if the target was reached, else what was reached and what to try.
-    repairs, repaired: what was worked around, in one line, and the vertices where.
+    Attributes:
+        vertices, indices: (k,) the cones, and their curvature in quarter turns: +1 leaves 270°.
+        index: (n,) the same for every vertex, as `unwrap` and `remesh` take it.
+        u: (n,) the log of the factor by which the conformal map scales lengths at each vertex.
+        distortion: the root mean square of u, weighted by area, once the grid closes round handles.
+        reached: whether the cones are balanced and the distortion is at most the target.
+        stop_reason: TARGET, STALLED, BUDGET, ITERATIONS, STOPPED, or EDITED for given cones.
+        genus, boundaries, parts: totals over the repaired surface.
+        scale_jump: the largest jump of u across the cuts around handles.
+        owed: the quarter turns that Gauss-Bonnet lacks, summed over the closed parts.
+        balanced: whether no part lacks any.
+        notes: sentences for the user, on whatever was done otherwise than asked.
+        warning: empty if the target was reached, else what was reached and what to try.
+        repairs: what was worked around in the mesh, in one line; empty if nothing was.
+        repaired: the vertices where.
+        seconds: how long the call took.
+
+    Example:
+        >>> from conecut.core import compute_cones
+        >>> tent = [[0, 0, 0], [2, 0, 0], [1, 2, 0], [1, 1, 3]]
+        >>> faces = [[0, 1, 3], [1, 2, 3], [2, 0, 3]]
+        >>> result = compute_cones(tent, faces)
+        >>> result.vertices.tolist(), result.indices.tolist(), result.boundaries
+        ([3], [1], 1)
     """
 
     vertices: Array

@@ -63,24 +63,50 @@ def unwrap(
 ) -> Atlas:
     """Cut, flatten and pack into the unit square, without flips or overlaps.
 
-    cuts: SEAMLESS cuts through the cones `index` (n,) only, and the two sides of each seam are
-        equally long and differ by quarter turns. AUTO cuts as a modeller would, and ignores
-        `index`, which may be None.
-    margin: the least gap between islands, as a share of the square: pixels over the texture's size.
-    relax: trade some angle for less area distortion.
-    avoid, preferred_edges: (n,) mask of vertices that seams keep out of, and vertex pairs (k, 2)
-        that they follow where those lead the right way.
-    is_excerpt: `faces` are some of the mesh that `index` is for. Cones not inside them are ignored.
+    Args:
+        vertices, faces, polygons, weld: as for `compute_cones`.
+        index: (n,) balanced cones, such as `ConeResult.index`. AUTO ignores it, so it may be None.
+        cuts: SEAMLESS cuts through the cones, and the two sides of each seam are equally long and
+            differ by quarter turns. AUTO cuts as a modeller would.
+        margin: the least gap between islands, as a share of the square: pixels over the texture's
+            size. From 0 to 0.25.
+        relax: whether to trade some angle for less area distortion.
+        avoid: (n,) mask of the vertices that seams keep out of.
+        preferred_edges: (k, 2) vertex pairs that seams follow where those lead the right way.
+        progress: called with a `Progress`. It raises to cancel; what it returns is ignored.
 
-    For AUTO only:
-    crease_angle: in radians. Sharper creases are cut where that removes stretch.
-    seam_edges, sharp_edges: vertex pairs (k, 2) to cut. Sharp edges all over are flat shading.
-    regions: a number for each polygon, such as its material. Seams prefer their borders.
-    pinned: (n,) mask of the cones that a seam must reach.
-    symmetry: NONE, or the axis X, Y or Z of `local_vertices` across which seams are mirrored.
-    up: Z if the model's front is -Y, as in Blender, or Y if it is +Z, as in glTF.
+        For SEAMLESS only:
+        boundary: that with which the cones were computed.
+        is_excerpt: whether `faces` are only some of the mesh that `index` is for. Cones that are
+            not inside them are then ignored.
 
-    The other arguments are those of `compute_cones`.
+        For AUTO only:
+        crease_angle: in radians. Sharper creases are cut where that removes stretch.
+        seam_edges: (k, 2) vertex pairs to cut.
+        sharp_edges: the same, unless they are all over the mesh and so only flat shading.
+        regions: a number for each polygon, such as its material. Seams prefer their borders.
+        pinned: (n,) mask of the vertices that a seam must reach.
+        symmetry: NONE, or the axis X, Y or Z across which seams are mirrored. A mesh that lacks it
+            is unwrapped without, with a note.
+        local_vertices: (n, 3), the points in whose axes `symmetry` is meant, if not `vertices`.
+        up: Z if the model's front is -Y, as in Blender, or Y if it is +Z, as in glTF.
+
+    Returns:
+        An `Atlas`, whose `notes` name whatever could not be done as asked.
+
+    Raises:
+        ConeCutError: if the mesh has no area or is too large, an argument is out of range or of
+            the wrong shape, or SEAMLESS gets no cones or unbalanced ones.
+
+    Example:
+        >>> cube = [[x, y, z] for x in (0, 1) for y in (0, 1) for z in (0, 1)]
+        >>> faces = [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1],
+        ...          [2, 3, 7, 6], [0, 2, 6, 4], [1, 5, 7, 3]]
+        >>> atlas = unwrap(cube, faces, [1] * 8)
+        >>> atlas.uv.shape, atlas.seamless
+        ((12, 3, 2), True)
+        >>> round(unwrap(cube, faces, None, cuts="AUTO").angle_distortion, 3)
+        1.0
     """
     check_choice("cuts", cuts, CUTS)
     check_margin(margin)
