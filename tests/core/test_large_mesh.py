@@ -27,6 +27,14 @@ def test_the_surface_keeps_its_topology(cones):
     assert cones.index.any() and cones.index.sum() == 0
 
 
+def test_its_automatic_map_is_unfolded_and_cut_along_its_own_edges(torus):
+    atlas = unwrap(*torus, None, cuts="AUTO")
+    assert atlas.repairs == ""
+    assert atlas.angle_distortion < 1.13
+    assert truths.signed_areas(atlas.uv).min() > 0
+    assert set(map(tuple, atlas.seams)) <= set(truths.edge_uses(torus[1]))
+
+
 def test_its_map_is_unfolded_and_cut_along_its_own_edges(torus, cones):
     atlas = unwrap(*torus, cones.index)
     assert atlas.seamless

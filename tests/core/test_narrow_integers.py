@@ -2,7 +2,9 @@
 
 import numpy as np
 import pytest
+from scipy.spatial import cKDTree
 
+from conecut.core import unwrap
 from conecut.core.api.inputs import load_surface
 from conecut.core.numerics.arrays import pair_keys
 from conecut.tests.core import shapes
@@ -32,3 +34,13 @@ def test_a_large_torus_of_quads_keeps_its_genus(narrow):
     surface, origin = load_surface(points, np.asarray(quads, np.int32), None, True)
     assert (surface.genus.tolist(), surface.boundaries.tolist()) == ([1], [0])
     assert not origin.repairs
+
+
+def test_automatic_cuts_mirror_a_large_mesh(narrow):
+    """Mirroring looks up each half-edge by the product of its ends, which here exceeds 32 bits."""
+    points, quads = shapes.mirrored_blob(106)
+    assert len(points) > 2**16
+    atlas = unwrap(points, np.asarray(quads, np.int32), None, cuts="AUTO", symmetry="X")
+    assert atlas.angle_distortion < 1.13
+    middles = points[atlas.seams].mean(1)
+    assert cKDTree(middles).query(middles * [-1, 1, 1])[0].max() < 1e-9

@@ -6,6 +6,7 @@ import bpy
 import numpy as np
 import pytest
 
+from conecut.core import remesh
 from conecut.tests import scenes
 from conecut.tests.core import truths
 from conecut.tests.core.quads import checks
@@ -47,7 +48,7 @@ def random_part(seed):
 def test_booleans_give_closed_quads_that_keep_their_creases(blender, seed):
     part = random_part(seed)
     source = scenes.points(part), [list(polygon.vertices) for polygon in part.data.polygons]
-    mesh = checks.remesh(*source, None, 2000, poles="AUTO")
+    mesh = remesh(*source, None, 2000, poles="AUTO")
     checks.assert_valid(mesh)
     assert set(truths.edge_uses(mesh.quads).values()) == {2}
     assert (checks.gaps_to_edges(mesh, checks.crease_samples(*source)) < 0.1).mean() > 0.95

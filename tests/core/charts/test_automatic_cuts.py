@@ -259,16 +259,6 @@ def test_seams_chosen_on_a_coarse_level_serve_the_full_mesh(monkeypatch):
     assert atlas.area_distortion < 0.17
 
 
-@pytest.mark.parametrize("seed", range(6))
-def test_a_soup_of_random_faces_gets_a_map_without_overlaps(seed):
-    rng, (points, faces) = np.random.default_rng(seed), shapes.blob(150)
-    faces = np.concatenate([faces[rng.random(len(faces)) > 0.15], rng.choice(150, (12, 3))])
-    points = np.round(points + rng.normal(0, 0.08, points.shape), 1)
-    atlas = unwrap(points, faces, None, cuts="AUTO", symmetry="NXYZ"[seed % 4].replace("N", "NONE"))
-    assert np.isfinite(atlas.uv).all()
-    assert truths.overlaps(atlas.uv) == 0
-
-
 def test_only_a_sheared_seamless_map_warns():
     assert "Choose Automatic" in unwrap(*can(), compute_cones(*can()).index).warnings[0]
     assert not checked(can()).warnings

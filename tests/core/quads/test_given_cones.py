@@ -97,12 +97,29 @@ def test_too_few_faces_give_the_smallest_valid_mesh_and_a_note():
     assert "more than the 5" in checked(source, compute_cones(*source).index, 5).notes[0]
 
 
-@pytest.mark.parametrize("bound", [2, 3])
-def test_wide_cones(bound):
-    source = MESHES["blob"]
-    mesh = remesh(*source, compute_cones(*source, bound_min=-bound, bound_max=bound).index, 1500)
+def spindle():
+    """Its two tips hold so much curvature that they want the widest cones allowed."""
+    points, faces = shapes.sphere(1500)
+    return shapes.with_limbs(points, [[0, 0, 1], [0, 0, -1]], 4), faces
+
+
+def test_a_wide_cone_becomes_a_pole_of_two_edges():
+    source = spindle()
+    index = compute_cones(*source, bound_min=-2, bound_max=2).index
+    assert index.max() == 2
+    assert checked(source, index, 1500).notes == ()
+
+
+def test_the_widest_cone_is_split_with_a_note():
+    source = spindle()
+    index = np.zeros(len(source[0]), int)
+    ends = np.argsort(source[0][:, 2])
+    index[ends[[0, 30, -30, -1]]] = 3, 1, 1, 3
+    mesh = remesh(*source, index, 1500)
     assert truths.euler(mesh.quads) == 2
-    assert np.bincount(mesh.quads.ravel()).min() >= 2
+    found = 4 - np.bincount(mesh.quads.ravel())
+    assert sorted(found[found != 0]) == [1, 1, 1, 1, 2, 2]
+    assert "+3" in mesh.notes[0]
 
 
 def test_triangles_without_area_trap_no_vertex():

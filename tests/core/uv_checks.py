@@ -1,0 +1,43 @@
+"""What every UV map must satisfy, even that of a damaged mesh, measured the plain way."""
+
+import re
+from collections import defaultdict
+
+import numpy as np
+
+from conecut.core.surface.polygons import read_soup
+from conecut.tests.core import truths
+
+
+def assert_valid(atlas, points, faces):
+    assert ((atlas.uv >= 0) & (atlas.uv <= 1)).all()
+    assert truths.overlaps(atlas.uv) == 0
+    assert set(map(tuple, atlas.seams)) <= set(truths.edge_uses(faces))
+
+    areas = truths.face_areas(points, atlas.triangles)
+    has_area = areas > 1e-5 * areas.mean()
+    uv_areas = truths.signed_areas(atlas.uv)
+    assert (uv_areas[has_area] != 0).all()
+    assert count_folds(atlas.triangles[has_area], atlas.uv[has_area]) == 0
+
+    # The note on backward faces excuses those that it counts, and no others.
+    polygon = read_soup(points, faces, None).polygon
+    is_mirrored = has_area & (uv_areas < 0)
+    surely, perhaps = (len(set(polygon[mask])) for mask in (is_mirrored, is_mirrored | ~has_area))
+    assert surely <= faces_wound_backwards(atlas) <= perhaps
+    assert np.isin(atlas.triangles[is_mirrored], atlas.repaired).all()
+
+
+def faces_wound_backwards(atlas):
+    found = re.search(r"([\d,]+) faces are wound backwards", " ".join(atlas.notes))
+    return int(found[1].replace(",", "")) if found else 0
+
+
+def count_folds(triangles, uv):
+    """How many edges have two triangles on one side in the map, however those are wound."""
+    sides = defaultdict(list)
+    for face, corners, area in zip(triangles.tolist(), uv, truths.signed_areas(uv), strict=True):
+        for k in range(3):
+            tail, head = ((face[at], *corners[at]) for at in (k - 1, k))
+            sides[min(tail, head), max(tail, head)].append((area > 0) == (tail < head))
+    return sum(len(set(on_left)) < len(on_left) for on_left in sides.values())
