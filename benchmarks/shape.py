@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 from ..core.api.inputs import load_surface
 from ..core.guidance.creases import dihedral_angles
 from ..core.numerics.arrays import Array, components, dots, norms, pair_keys, ranges, unit
-from ..core.quads.records.quads import rim_mask
+from ..core.quads.records.part_quads import rim_mask
 from ..core.surface.mesh import Surface
 from .study import Mesh, Row
 

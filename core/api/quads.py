@@ -1,46 +1,33 @@
 """The public function that makes an all-quad mesh."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..errors import ConeCutError
 from ..numerics.arrays import Array
 from ..progress import Callback, announce
-from ..quads.finishing import mirrored, onto_true_surface
+from ..quads.finish.summary import are_pins_kept, edges_on_curves, triangles_under
+from ..quads.pipeline import make_quads
+from ..quads.prepare.requests import automatic_request, request_from_cones
+from ..quads.prepare.source import measure_source, without_hairlines
 from ..quads.records.failure import NoMeshError
-from ..quads.records.quads import PartQuads, joined, rim_mask
-from ..quads.records.request import QuadRequest, working_surface
-from ..quads.strategies import make_pieces
-from ..surface.mesh import Surface
+from ..quads.records.part_quads import PartQuads, rim_mask
+from ..quads.records.reporting import Reporter
+from ..quads.records.request import QuadRequest
 from ..surface.origin import Origin
-from ..surface.repair import build_surface
 from ..system.threads import single_threaded_blas
-from ..working.hairlines import closed_hairlines
-from ..working.projection import Projector
-from .briefing import Briefing, Wishes
-from .inputs import check_choice, load_surface
+from .flow_inputs import FlowArguments
+from .inputs import check_choice, load_surface, read_balanced_index, read_index, read_mask
 
 POLES = ("CONES", "AUTO")
 DEFAULT_QUADS = 4000
 MOST_QUADS = 2_000_000
 # A count further off than this gets a note: for given cones, and for automatic ones.
 COUNT_PROMISE = {"CONES": 0.2, "AUTO": 0.1}
-# Where each stage starts, and where it ends however often it reports.
-STAGES = {
-    "Fitting the surface": (0.1, 0.25),
-    "Placing poles": (0.25, 0.3),
-    "Removing cones": (0.3, 0.45),
-    "Adding cones": (0.45, 0.55),
-    "Tracing the grid": (0.55, 0.6),
-    "Laying the grid": (0.6, 0.75),
-    "Relaxing the quads": (0.75, 0.95),
-    "Finishing": (0.95, 1.0),
-}
 
 
 def _nothing() -> Array:
@@ -49,13 +36,28 @@ def _nothing() -> Array:
 
 @dataclass(frozen=True, eq=False)
 class QuadMesh:
-    """points (m, 3), quads (q, 4), the input triangle under each quad, and the irregular points.
+    """The result of `remesh`: m points and q quads.
 
-    index: (m,) the mesh's own cones: 4 less the number of edges at each inner point.
-    curve_edges: (k, 2) the edges that lie on creases, marks, borders, guides or the boundary.
-    makeshift: the quads that are split triangles, where no grid would fit.
-    pins_kept: how many of the pinned cones are poles with their own number of edges.
-    repairs, repaired: what was worked around in the source, in one line, and its vertices where.
+    Attributes:
+        points: (m, 3), in the space of the source's vertices.
+        quads: (q, 4) numbers of points, counter-clockwise from outside.
+        source_faces: (q,) the input's triangle under each quad. Polygons count as the triangles
+            that they were divided into.
+        poles: the numbers of the irregular points: inner ones without four quads, and those on the
+            boundary without two.
+        notes: sentences for the user, on whatever is not as it was asked for or got no quads.
+        index: (m,) the mesh's own cones: 4 less the number of edges at each inner point.
+        curve_edges: (k, 2) the edges that lie on creases, marks, borders, guides or the boundary.
+        makeshift: the numbers of the quads that are split triangles, where no grid would fit.
+        pins_kept: how many of the pinned cones are poles with their own number of edges.
+        repairs: what was worked around in the source, in one line. Empty if nothing was.
+        repaired: the numbers of the source's vertices where.
+
+    Example:
+        >>> square = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [5, 5, 5]]
+        >>> mesh = remesh(square, [[0, 1, 2, 3]], None, 16, poles="AUTO")
+        >>> len(mesh.poles), len(mesh.curve_edges), mesh.repairs, mesh.repaired.tolist()
+        (4, 16, 'Worked around 1 loose vertex', [4])
     """
 
     points: Array
@@ -94,92 +96,124 @@ def remesh(
     guides: Any = None,
     follow_curvature: bool = False,
 ) -> QuadMesh:
-    """About `quads` quads on the surface. A pole has 4 - index edges.
+    """Make an all-quad mesh of a surface. A pole on a cone has 4 - index edges.
 
-    With `poles` CONES, the inner poles are exactly the cones `index` (n,). One may slide half a
-    quad unless it is in the mask `pinned`. Raises `ConeCutError` if they admit no valid mesh.
-    `follow_curvature` bends the grid along limbs, and suits cones that were computed with it.
+    Args:
+        vertices: (n, 3) points.
+        faces: an array or a ragged list of polygons, with vertices counted from 0.
+        index: (n,) the cones in quarter turns, as `compute_cones` gives them. With automatic poles
+            it may be None, and only its pinned cones are kept.
+        quads: about how many to make, from 1 to 2,000,000.
+        polygons: if `faces` are the triangles of larger polygons, the polygon of each.
+        weld: whether open edges that lie on each other are joined first.
+        pinned: (n,) mask of the cones whose poles must not slide. Others may, by half a quad.
+        progress: called with a `Progress` now and then. It may raise to cancel.
+        poles: CONES makes the inner poles exactly the cones. AUTO places poles for this mesh, and
+            refuses nothing that has area.
+        follow_curvature: with CONES, bends the grid along limbs, which suits cones that were
+            computed with it. AUTO always does.
 
-    With AUTO, poles are placed for this mesh, and nothing that has area is refused. `index` may be
-    None; of its cones the pinned ones are kept. Only AUTO heeds the rest:
+    Args that only AUTO heeds:
+        crease_angle: edge loops follow the creases that are sharper than this, in radians.
+        symmetry: NONE, or the axis X, Y or Z across which the mesh is mirrored.
+        local_vertices: (n, 3) the vertices in the space of that axis. By default, `vertices`.
+        avoid: (n,) mask of the vertices that poles keep away from.
+        sharp_edges: (k, 2) vertex pairs that edge loops follow too.
+        regions: a number for each polygon, such as its material. Edge loops follow their borders.
+        adaptive: from 0 to 1, how much smaller the quads are where the surface bends or is thin.
+        density: (n,) weights from 0 to 1. A weight of 1 gives edges half as long.
+        guides: polylines (k, 3) that become edge loops, as a list or by name. A ring ends on its
+            start.
 
-    crease_angle: edge loops follow the creases that are sharper than this, in radians.
-    symmetry: NONE, or the axis X, Y or Z of `local_vertices` (by default, of `vertices`).
-    avoid: (n,) mask of the vertices that poles keep away from.
-    sharp_edges: (k, 2) vertex pairs that edge loops follow too.
-    regions: a number for each polygon, such as its material. Edge loops follow their borders.
-    adaptive: from 0 to 1, how much smaller the quads are where the surface bends or is thin.
-    density: (n,) weights from 0 to 1. A weight of 1 gives edges half as long.
-    guides: polylines (k, 3) that become edge loops, as a list or by name. A ring ends on its start.
+    Returns:
+        A `QuadMesh`. Show its `notes` and `repairs` to the user.
+
+    Raises:
+        ConeCutError: if an argument has the wrong shape or range, or the mesh has no area. With
+            CONES, also if they break Gauss-Bonnet or admit no valid mesh.
+
+    Example:
+        >>> corners = [[x, y, z] for x in (0, 1) for y in (0, 1) for z in (0, 1)]
+        >>> sides = [[0, 1, 3, 2], [4, 6, 7, 5], [0, 4, 5, 1], [2, 3, 7, 6], [0, 2, 6, 4],
+        ...          [1, 5, 7, 3]]
+        >>> mesh = remesh(corners, sides, None, 96, poles="AUTO")
+        >>> mesh.quads.shape, mesh.index[mesh.poles].tolist()
+        ((96, 4), [1, 1, 1, 1, 1, 1, 1, 1])
     """
     if not (isinstance(quads, Integral) and 1 <= quads <= MOST_QUADS):
         raise ConeCutError(f"The number of quads must be from 1 to {MOST_QUADS:,}, not {quads}.")
     check_choice("poles", poles, POLES)
-    wishes = Wishes(
-        crease_angle,
-        symmetry,
-        local_vertices,
-        avoid,
-        sharp_edges,
-        regions,
-        adaptive,
-        density,
-        guides,
-    )
-    announce(progress, "Preparing the surface", 0.0)
-    surface, origin = load_surface(vertices, faces, polygons, weld)
-    as_given = origin
-    if poles == "AUTO":
-        surface, origin = _without_hairlines(surface, origin, quads, weld)
-    briefing = Briefing(surface, origin, quads, pinned)
-    request = (
-        briefing.automatic(index, wishes)
-        if poles == "AUTO"
-        else briefing.from_cones(index, follow_curvature)
+    flow = FlowArguments(
+        crease_angle=crease_angle,
+        symmetry=symmetry,
+        local_vertices=local_vertices,
+        avoid=avoid,
+        sharp_edges=sharp_edges,
+        regions=regions,
+        adaptive=adaptive,
+        density=density,
+        guides=guides,
     )
 
-    watch = _Watch(progress)
-    watch("Fitting the surface")
+    # Repair the surface. Closing hairlines is no repair that the user should hear of.
+    announce(progress, "Preparing the surface", 0.0)
+    surface, as_repaired = load_surface(vertices, faces, polygons, weld)
+    origin = as_repaired
+    if poles == "AUTO":
+        surface, origin = without_hairlines(surface, origin, quads, weld)
+
+    # Read the arguments onto it.
+    source = measure_source(surface, origin.is_copy, quads)
+    is_pinned = read_mask(origin, pinned, "pinned")
+    if poles == "AUTO":
+        cones = (
+            np.zeros(surface.size, np.int64)
+            if index is None
+            else read_index(surface, origin, index)
+        )
+        request = automatic_request(source, cones, is_pinned, flow.on_surface(surface, origin))
+    else:
+        cones = read_balanced_index(surface, origin, index)
+        request = request_from_cones(source, cones, is_pinned, follow_curvature)
+
     try:
-        piece = joined(make_pieces(request, working_surface(request), watch))
+        made = make_quads(request, Reporter(progress))
     except NoMeshError as error:
         raise ConeCutError(
             f"No quad mesh was made: {error}. Try automatic poles, another number of faces or "
             "other cones (another seed or target, or fewer edits), or smooth the mesh."
         ) from error
-    watch("Finishing")
-    piece = onto_true_surface(request, piece, briefing.projector)
-    if request.mirror:
-        piece = mirrored(request, piece)
-    notes = [*briefing.notes, *_count_notes(len(piece.quads), quads, poles)]
-    mesh = _result(request, origin, piece, briefing.projector, notes)
-    return replace(mesh, repairs=as_given.summary, repaired=as_given.repaired)
+    return _result(request, made, poles, origin, as_repaired)
 
 
-def _without_hairlines(
-    surface: Surface, origin: Origin, quads: int, weld: bool
-) -> tuple[Surface, Origin]:
-    """The repair takes out the faces that are left without area."""
-    points = closed_hairlines(surface, float(surface.face_areas.sum() / quads) ** 0.5)
-    if points is None:
-        return surface, origin
-    closed = build_surface(replace(origin.soup, points=points[origin.home]), weld)
-    before, after = (
-        sorted(zip(one.euler, one.boundaries, strict=True)) for one in (surface, closed[0])
+def _result(
+    request: QuadRequest, made: PartQuads, poles: str, origin: Origin, as_repaired: Origin
+) -> QuadMesh:
+    on_rim = rim_mask(made.quads, len(made.points))
+    index = 4 - 2 * on_rim - np.bincount(made.quads.ravel())
+    is_kept = are_pins_kept(request, made, index)
+    split = np.flatnonzero(made.is_split_triangle)
+    notes = [*request.notes, *_count_notes(len(made.quads), request.quad_count, poles)]
+    kept = int(is_kept.sum())
+    if kept < len(is_kept):
+        notes.append(
+            f"Only {kept:,} of the {len(is_kept):,} pinned cones could be kept as they are."
+        )
+    if len(split):
+        notes.append(f"{len(split):,} quads are split triangles, where no grid would fit.")
+    return QuadMesh(
+        points=made.points,
+        quads=made.quads,
+        source_faces=origin.face[triangles_under(request, made)],
+        poles=np.flatnonzero(index),
+        notes=tuple(notes),
+        index=index * ~on_rim,
+        curve_edges=edges_on_curves(request, made),
+        makeshift=split,
+        pins_kept=kept,
+        repairs=as_repaired.summary,
+        repaired=as_repaired.repaired,
     )
-    return closed if before == after else (surface, origin)
-
-
-class _Watch:
-    """Each report of a stage moves the progress a share of the way to that stage's end."""
-
-    def __init__(self, progress: Callback | None) -> None:
-        self._progress, self._fraction = progress, 0.0
-
-    def __call__(self, stage: str) -> None:
-        start, end = STAGES[stage]
-        self._fraction = max(start, self._fraction, 0.85 * self._fraction + 0.15 * end)
-        announce(self._progress, stage, self._fraction)
 
 
 def _count_notes(count: int, asked: int, poles: str) -> list[str]:
@@ -189,35 +223,3 @@ def _count_notes(count: int, asked: int, poles: str) -> list[str]:
     if count > asked:
         return [f"{cause} need {count:,} quads, more than the {asked:,} asked for."]
     return [f"{cause} allow {count:,} quads as the nearest to the {asked:,} asked for."]
-
-
-def _result(
-    request: QuadRequest, origin: Origin, piece: PartQuads, projector: Projector, notes: list[str]
-) -> QuadMesh:
-    on_rim, centres = rim_mask(piece.quads, len(piece.points)), piece.points[piece.quads].mean(1)
-    index = 4 - 2 * on_rim - np.bincount(piece.quads.ravel())
-    if request.mirror:
-        under = projector.nearest(centres, piece.outward)
-    else:
-        under = projector.project(centres, piece.outward, piece.source_part[piece.quads[:, 0]])
-    pins = np.flatnonzero(request.is_pinned & (request.index != 0))
-    gap, nearest = cKDTree(piece.points).query(request.surface.points[pins])
-    kept = int(((gap < request.edge / 2) & (index[nearest] == request.index[pins])).sum())
-    if kept < len(pins):
-        notes.append(f"Only {kept:,} of the {len(pins):,} pinned cones could be kept as they are.")
-    if piece.is_makeshift.any():
-        notes.append(
-            f"{piece.is_makeshift.sum():,} quads are split triangles, where no grid would fit."
-        )
-    is_real = ~np.isin(piece.edges[:, 2], (request.mirror_curve, request.scaffold_curve))
-    return QuadMesh(
-        points=piece.points,
-        quads=piece.quads,
-        source_faces=origin.face[under.face],
-        poles=np.flatnonzero(index),
-        notes=tuple(notes),
-        index=index * ~on_rim,
-        curve_edges=piece.edges[is_real, :2],
-        makeshift=np.flatnonzero(piece.is_makeshift),
-        pins_kept=kept,
-    )

@@ -1,8 +1,10 @@
-"""Takes all parts from a working surface to quads together, and retries those that fail."""
+"""What is tried on a part, one strategy after another, until it has quads."""
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -11,109 +13,147 @@ from ..numerics.arrays import Array
 from ..numerics.linear import SingularError
 from ..working.splitting import split_edges
 from ..working.working_mesh import WorkingMesh
-from .fallback.split_triangles import makeshift_quads
-from .fallback.triangle_patches import scaffolded
-from .filling import fill
-from .poles.automatic import STEERING, plan_poles
-from .poles.from_cones import plan_from_cones
-from .records.cut_mesh import Poles
+from .fallback.split_triangles import split_into_quads
+from .fallback.triangle_patches import with_triangle_patches
 from .records.failure import NoMeshError
-from .records.quads import PartQuads
-from .records.request import SIZE, QuadRequest
-from .relax.relaxation import Style
-from .trace.field import solve_field
-from .trace.tmesh import TMesh
+from .records.part_quads import Outcome, PartQuads, joined
+from .records.request import QuadRequest
 
-# A part is tried as it is, then on finer triangles and without regard to its curvature.
-ATTEMPTS = 2
-# Then triangles are split within so many quads of where it failed, and at last on the whole part.
-REACHES = (1.5, 4.0)
-# The weight of a full vote against a quad's right angles.
-FLOW = 0.6
+# The steps from a working mesh to quads.
+MeshParts: TypeAlias = Callable[[QuadRequest, WorkingMesh], Outcome]
+
+# Refining splits the edges that are over this share of their wanted length.
+REFINED_RATIO = 0.8
+# In edge lengths: how far around a failure triangles become patches at first, and then.
+NEAR_REACH = 1.5
+WIDE_REACH = 4.0
 
 _log = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True)
+class Strategy:
+    """One way to try some parts.
+
+    prepare: changes their working mesh, given the points (k, 3) at which earlier tries failed.
+    ignores_curvature: whether the directions of curvature have no say.
+    needs_points: whether it is passed over if no failure has said where.
+    """
+
+    name: str
+    prepare: Callable[[QuadRequest, WorkingMesh, Array], WorkingMesh]
+    ignores_curvature: bool = False
+    needs_points: bool = False
+
+
+def _unchanged(request: QuadRequest, working: WorkingMesh, points: Array) -> WorkingMesh:
+    return working
+
+
+def _refined(request: QuadRequest, working: WorkingMesh, points: Array) -> WorkingMesh:
+    """Long edges are split, and all those at the `points`, where triangles may be too few."""
+    is_near = np.zeros(len(working.points), bool)
+    is_near[working.triangles[_faces_at(working, points)]] = True
+    marked = (working.length_ratios > REFINED_RATIO) | is_near[working.tail] | is_near[working.head]
+    return split_edges(working, marked).by_part()
+
+
+GRID_STRATEGIES = (
+    Strategy("as it is", _unchanged),
+    Strategy("on finer triangles", _refined, ignores_curvature=True),
+)
+# These follow if the policy `splits_triangles`. After them, all of the part's triangles are split.
+SPLITTING_STRATEGIES = (
+    Strategy(
+        "with triangle patches nearby",
+        partial(with_triangle_patches, reach=NEAR_REACH),
+        needs_points=True,
+    ),
+    Strategy(
+        "with triangle patches further out",
+        partial(with_triangle_patches, reach=WIDE_REACH),
+        needs_points=True,
+    ),
+)
+
+
 @dataclass(frozen=True, eq=False)
-class _Job:
-    """Some parts, how many attempts have failed on them, and the `places` (k, 3) where."""
+class _Pending:
+    """Parts without quads, the `strategies` left for them, and the `points` where others failed."""
 
     working: WorkingMesh
-    attempt: int
-    places: Array
+    strategies: tuple[Strategy, ...]
+    points: Array
 
-    def with_parts(self, is_taken: Array) -> "_Job":
+    @property
+    def parts(self) -> Array:
+        return np.arange(self.working.part[-1] + 1)
+
+    def only(self, is_taken: Array) -> "_Pending":
+        """With the parts in the mask."""
         is_kept = is_taken[self.working.surface.face_part]
-        places = self.places[is_kept[_faces_at(self.working, self.places)]]
-        return _Job(self.working.with_faces(is_kept), self.attempt, places)
+        points = self.points[is_kept[_faces_at(self.working, self.points)]]
+        return _Pending(self.working.with_faces(is_kept), self.strategies, points)
+
+    def after(self, failure: NoMeshError) -> "_Pending":
+        """The parts on which the first strategy failed, with those that may still help."""
+        points = np.concatenate([self.points, failure.points])
+        failed = replace(self, points=points).only(np.isin(self.parts, failure.parts))
+        left = (one for one in self.strategies[1:] if len(failed.points) or not one.needs_points)
+        return replace(failed, strategies=tuple(left))
 
 
-def _faces_at(working: WorkingMesh, places: Array) -> Array:
-    return cKDTree(working.points[working.triangles].mean(1)).query(places)[1]
+def mesh_by_strategies(
+    request: QuadRequest, working: WorkingMesh, mesh_parts: MeshParts
+) -> PartQuads:
+    """All parts are tried together. Those that fail go on to the next strategy.
 
-
-def make_pieces(
-    request: QuadRequest, working: WorkingMesh, watch: Callable[[str], None]
-) -> list[PartQuads]:
-    """Raises `NoMeshError` only for given cones, which leave no last resort."""
-    pieces: list[PartQuads] = []
-    waiting = [_Job(working, 0, np.zeros((0, 3)))]
+    Raises `NoMeshError` if a part has none left, and the policy splits no triangles.
+    """
+    may_split = request.policy.splits_triangles
+    strategies = GRID_STRATEGIES + (SPLITTING_STRATEGIES if may_split else ())
+    waiting = [_Pending(working, strategies, np.zeros((0, 3)))]
+    done = []
     while waiting:
-        job = waiting.pop()
-        parts = np.arange(job.working.part[-1] + 1)
-        if job.attempt >= ATTEMPTS + len(REACHES) * bool(len(job.places)):
-            pieces.append(makeshift_quads(job.working, request.edge))
+        pending = waiting.pop()
+        if not pending.strategies:
+            done.append(split_into_quads(pending.working, request.edge_length))
             continue
-        try:
-            piece, failure = _attempt(request, job, watch)
-            pieces.append(piece)
-        except (SingularError, np.linalg.LinAlgError) as error:
-            # These do not say where, so the parts are halved until they do.
-            if len(parts) > 1:
-                waiting += [job.with_parts(parts % 2 == half) for half in (1, 0)]
-                continue
-            failure = NoMeshError(str(error).rstrip("."), parts)
-        except NoMeshError as error:
-            failure = error.with_traceback(None)  # which holds on to the whole attempt
-            if (is_good := ~np.isin(parts, error.parts)).any():
-                waiting.append(job.with_parts(is_good))
-        if failure:
-            if job.attempt + 1 == ATTEMPTS and not request.is_automatic:
+        outcome, interrupted = _attempt(request, pending, mesh_parts)
+        waiting += interrupted
+        if outcome.quads:
+            done.append(outcome.quads)
+        if failure := outcome.failure:
+            failed = pending.after(failure)
+            name = pending.strategies[0].name
+            _log.debug("Attempt %s failed on %d parts: %s", name, len(failed.parts), failure)
+            if not failed.strategies and not may_split:
                 raise failure
-            is_bad, places = np.isin(parts, failure.parts), np.r_[job.places, failure.places]
-            _log.debug("Attempt %d failed on %d parts: %s", job.attempt, is_bad.sum(), failure)
-            waiting.append(_Job(job.working, job.attempt + 1, places).with_parts(is_bad))
-    return pieces
-
-
-def _finer(working: WorkingMesh, places: Array) -> WorkingMesh:
-    """Long edges are split, and all those at the `places`, where triangles may be too few."""
-    is_near = np.zeros(len(working.points), bool)
-    is_near[working.triangles[_faces_at(working, places)]] = True
-    return split_edges(
-        working, (working.stretch > 0.8) | is_near[working.tail] | is_near[working.head]
-    ).by_part()
+            waiting.append(failed)
+    return joined(done)
 
 
 def _attempt(
-    request: QuadRequest, job: _Job, watch: Callable[[str], None]
-) -> tuple[PartQuads, NoMeshError | None]:
-    """The quads of the parts that came out well, and what went wrong on the others."""
-    working, is_plain = job.working, 0 < job.attempt < ATTEMPTS
-    if is_plain:
-        working = _finer(working, job.places)
-    elif job.attempt:
-        working = scaffolded(request, working, job.places, REACHES[job.attempt - ATTEMPTS])
-    is_steered = request.is_steered and not is_plain
-    watch("Placing poles")
-    poles: Poles = (
-        plan_poles(request, working, is_steered, watch)
-        if request.is_automatic
-        else plan_from_cones(request, working)
-    )
-    watch("Tracing the grid")
-    steering = is_steered * STEERING.firmness / request.area
-    tmesh = TMesh(poles, solve_field(poles, steering), request.edge)
-    quads = (working.surface.vertex_areas / (request.edge * working.values[:, SIZE]) ** 2).sum()
-    style = Style(FLOW * is_steered, is_automatic=request.is_automatic)
-    return fill(tmesh, request.edge, quads, style, watch)
+    request: QuadRequest, pending: _Pending, mesh_parts: MeshParts
+) -> tuple[Outcome, list[_Pending]]:
+    """The outcome of the first strategy, and the parts that another's failure only interrupted."""
+    strategy = pending.strategies[0]
+    parts = pending.parts
+    if strategy.ignores_curvature:
+        request = replace(request, follows_curvature=False)
+    try:
+        return mesh_parts(request, strategy.prepare(request, pending.working, pending.points)), []
+    except (SingularError, np.linalg.LinAlgError) as error:
+        # These do not say where, so the parts are halved until they do.
+        if len(parts) > 1:
+            return Outcome(None, None), [pending.only(parts % 2 == half) for half in (1, 0)]
+        return Outcome(None, NoMeshError(str(error).rstrip("."), parts)), []
+    except NoMeshError as error:
+        is_blameless = ~np.isin(parts, error.parts)
+        interrupted = [pending.only(is_blameless)] if is_blameless.any() else []
+        # The traceback would hold on to the whole attempt.
+        return Outcome(None, error.with_traceback(None)), interrupted
+
+
+def _faces_at(working: WorkingMesh, points: Array) -> Array:
+    return cKDTree(working.points[working.triangles].mean(1)).query(points)[1]

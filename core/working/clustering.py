@@ -9,7 +9,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..numerics.arrays import Array, cross3, dots, lookup, norms, pair_keys, ranks, unit
+from ..numerics.arrays import (
+    Array,
+    cross3,
+    dots,
+    is_highest_in_group,
+    lookup,
+    norms,
+    pair_keys,
+    unit,
+)
 from ..surface.halfedges import heads
 from ..surface.mesh import Surface
 from .seeds import SAG_SHARE, SMALLEST_SAG, Halves, first_seeds, spread_out
@@ -141,7 +150,7 @@ class _Dual:
         """In each cell, the vertex of the mask `among` that is farthest from the seed."""
         cells = self._cells
         vertices = np.flatnonzero(among & (cells.distance > 0))
-        return vertices[ranks(cells.seed[vertices], -cells.distance[vertices]) == 0]
+        return vertices[is_highest_in_group(cells.seed[vertices], cells.distance[vertices])]
 
     def coarsening(self) -> Coarsening:
         fine, cells = self._fine, self._cells

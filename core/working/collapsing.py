@@ -1,88 +1,145 @@
 """Collapses short edges, many at a time, without changing the topology or the curves."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..numerics.arrays import Array, cross3, dots, norms, pair_keys, unit
+from ..numerics.arrays import Array, cross3, dots, norms, pair_keys, sum_by_group, unit
 from ..surface.halfedges import following, preceding
 from .working_mesh import WorkingMesh
 
-# Edges under SHORT times the wanted length go, unless that makes one over LONG times it.
-SHORT, LONG = 0.55, 1.5
-# The surface may move by this share of the wanted length, and a curve by that share.
-SURFACE_TOLERANCE, CURVE_TOLERANCE = 0.06, 0.04
+# An edge under this many times the wanted length is collapsed.
+SHORT = 0.55
+# No collapse may make an edge over this many times the wanted length.
+LONG = 1.5
+# The surface may move by this share of the wanted length.
+SURFACE_TOLERANCE = 0.06
+# A curve may move by this share.
+CURVE_TOLERANCE = 0.04
 # The cosine by which a triangle may turn. This keeps thin tubes and tips from shrivelling.
 STEEPEST_TURN = np.cos(np.radians(30))
-# A sliver's normal means little. It is lower than this share of the wanted length, and has less
-# than that share of the area around its vertex.
-SLIVER, SLIVER_SHARE = 0.01, 0.02
+# A sliver, whose normal means little, is lower than this share of the wanted length.
+SLIVER_HEIGHT = 0.01
+# It also has less than this share of the area around its vertex.
+SLIVER_SHARE = 0.02
+# Lengths are scaled at random from this to 1, so that a vertex does not always try the same edge.
+LEAST_JITTER = 0.4
+# Each pass adds collapses that keep clear of those chosen so far.
 SELECTION_PASSES = 4
 
 
 def collapse_short_edges(mesh: WorkingMesh, rng: np.random.Generator) -> WorkingMesh:
     """One round. Each chosen vertex merges into a neighbour, so all stay on the source."""
-    tail, stretch = mesh.tail, mesh.stretch
+    tail = mesh.tail
+    ratios = mesh.length_ratios
     may_go = ~mesh.is_kept[tail] & (~mesh.on_curve[tail] | (mesh.curve >= 0))
-    short = np.flatnonzero((stretch < SHORT) & may_go)
-    # Each vertex tries one edge a round: a short one, but not always the same.
-    short = short[np.argsort(-stretch[short] * rng.uniform(0.4, 1, len(short)))]
+    short = np.flatnonzero((ratios < SHORT) & may_go)
+    # Each vertex tries one short edge a round.
+    short = short[np.argsort(-ratios[short] * rng.uniform(LEAST_JITTER, 1, len(short)))]
     choice = np.full(len(mesh.points), -1)
     choice[tail[short]] = short
     edges = choice[choice >= 0]
-    edges = edges[_is_harmless(mesh, edges)]
+    edges = edges[_can_collapse(mesh, edges)]
     return _collapse(mesh, _independent(mesh, edges, rng)) if len(edges) else mesh
 
 
-def _is_harmless(mesh: WorkingMesh, edges: Array) -> Array:
-    """Mask of the half-edges whose tail can merge into their head."""
-    tail, head, points, count = mesh.tail, mesh.head, mesh.points, len(mesh.points)
-    valence, target, twin = np.bincount(tail, minlength=count), head[edges], mesh.twin[edges]
-    owner = np.full(count, -1)
-    owner[tail[edges]] = np.arange(len(edges))
-    corner = np.flatnonzero(owner[tail] >= 0)
-    edge = owner[tail[corner]]
-    v, w, x, y = tail[corner], target[edge], head[corner], tail[preceding(corner)]
+@dataclass(frozen=True, eq=False)
+class _Fans:
+    """The triangles vxy around the tails v of some half-edges vw, one entry for each triangle.
 
-    def anywhere(mask: Array) -> Array:
-        return np.bincount(edge[mask], minlength=len(edges)) > 0
+    `edge` is the position of its half-edge among the `edge_count`, and `corner` is its corner at v.
+    """
 
-    # The link condition: the two ends share no neighbours but the tips of the edge's triangles.
-    is_target = np.zeros(count, bool)
-    is_target[target] = True
-    near = np.flatnonzero(is_target[tail] | is_target[head])
-    keys, wanted = np.sort(pair_keys(tail[near], head[near], count)), pair_keys(w, y, count)
-    is_shared = keys[np.searchsorted(keys, wanted).clip(max=len(keys) - 1)] == wanted
-    harmless = np.bincount(edge[is_shared], minlength=len(edges)) == 2 - (twin < 0)
-    for side in (edges, np.where(twin < 0, edges, twin)):
-        ahead, behind = mesh.curve[following(side)] >= 0, mesh.curve[preceding(side)] >= 0
-        is_ear = (ahead & behind) | ((ahead | behind) & (mesh.curve[side] >= 0) & (twin < 0))
-        harmless &= ~is_ear & (
-            valence[tail[preceding(side)]] > 3 - mesh.on_curve[tail[preceding(side)]]
+    edge_count: int
+    edge: Array
+    corner: Array
+    v: Array
+    w: Array
+    x: Array
+    y: Array
+
+    @classmethod
+    def around(cls, mesh: WorkingMesh, edges: Array) -> "_Fans":
+        tail = mesh.tail
+        owner = np.full(len(mesh.points), -1)
+        owner[tail[edges]] = np.arange(len(edges))
+        corner = np.flatnonzero(owner[tail] >= 0)
+        edge = owner[tail[corner]]
+        target = mesh.head[edges][edge]
+        return cls(
+            len(edges),
+            edge,
+            corner,
+            tail[corner],
+            target,
+            mesh.head[corner],
+            tail[preceding(corner)],
         )
 
-    size, stays = mesh.size[v], (x != w) & (y != w)
-    pv, pw, px, py = (points.take(vertices, 0) for vertices in (v, w, x, y))
-    before, after = cross3(px - pv, py - pv), cross3(px - pw, py - pw)
-    mean = unit(np.stack([np.bincount(edge, axis, len(edges)) for axis in before.T], 1))[edge]
-    area = norms(before)
-    lowest = np.minimum(
-        SLIVER * size * norms(px - py), SLIVER_SHARE * np.bincount(edge, area, len(edges))[edge]
-    )
-    is_sliver = area < lowest
-    normal, reach = unit(after), norms(py - pw)
-    upright = np.where(
-        is_sliver, dots(normal, mean) > 0, dots(normal, unit(before)) > STEEPEST_TURN
-    )
-    upright &= is_sliver | (norms(after) > lowest / 2)
-    strays = abs(dots(pv - pw, normal)) > SURFACE_TOLERANCE * size
-    too_long = reach > np.maximum(LONG * (mesh.size[w] + mesh.size[y]) / 2, norms(py - pv))
-    harmless &= ~anywhere(stays & (~upright | strays | too_long))
+    def count(self, mask: Array) -> Array:
+        """For each half-edge, how many of its triangles are in the mask."""
+        return np.bincount(self.edge[mask], minlength=self.edge_count)
 
-    onward = (mesh.curve[preceding(corner)] >= 0) & (y != w)
-    off_chord = norms(cross3(pv - pw, unit(py - pw))) > CURVE_TOLERANCE * size
+
+def _can_collapse(mesh: WorkingMesh, edges: Array) -> Array:
+    """Mask of the half-edges whose tail can merge into their head."""
+    fans = _Fans.around(mesh, edges)
+    keeps_topology = _meets_link_condition(mesh, edges, fans) & _leaves_no_ear(mesh, edges)
+
+    # Each triangle vxy becomes wxy, but for the two on the edge itself.
+    v, w, x, y = (mesh.points.take(one, 0) for one in (fans.v, fans.w, fans.x, fans.y))
+    size = mesh.size[fans.v]
+    allowed_length = np.maximum(LONG * (mesh.size[fans.w] + mesh.size[fans.y]) / 2, norms(y - v))
+    is_too_long = norms(y - w) > allowed_length
+    after = cross3(x - w, y - w)
+    folds_over = _folds_over(fans, cross3(x - v, y - v), after, SLIVER_HEIGHT * size * norms(x - y))
+    strays = abs(dots(v - w, unit(after))) > SURFACE_TOLERANCE * size
+    harms_surface = (fans.x != fans.w) & (fans.y != fans.w) & (folds_over | strays | is_too_long)
+
+    # The edge yv of a curve becomes yw.
+    is_onward = (mesh.curve[preceding(fans.corner)] >= 0) & (fans.y != fans.w)
+    is_off_chord = norms(cross3(v - w, unit(y - w))) > CURVE_TOLERANCE * size
     # Sides between two curves would fuse them, and an ear would pass to the other patch.
-    return harmless & ~anywhere(onward & (off_chord | too_long | (x == w)))
+    harms_curve = is_onward & (is_off_chord | is_too_long | (fans.x == fans.w))
+    return keeps_topology & (fans.count(harms_surface | harms_curve) == 0)
+
+
+def _meets_link_condition(mesh: WorkingMesh, edges: Array, fans: _Fans) -> Array:
+    """The two ends share no neighbours but the tips of the edge's triangles (Dey et al. 1999)."""
+    count = len(mesh.points)
+    is_target = np.zeros(count, bool)
+    is_target[mesh.head[edges]] = True
+    near = np.flatnonzero(is_target[mesh.tail] | is_target[mesh.head])
+    keys = np.sort(pair_keys(mesh.tail[near], mesh.head[near], count))
+    wanted = pair_keys(fans.w, fans.y, count)
+    is_shared = keys[np.searchsorted(keys, wanted).clip(max=len(keys) - 1)] == wanted
+    return fans.count(is_shared) == 2 - (mesh.twin[edges] < 0)
+
+
+def _leaves_no_ear(mesh: WorkingMesh, edges: Array) -> Array:
+    """Neither triangle of the edge lies between two curves, and their tips keep enough edges."""
+    valence = np.bincount(mesh.tail, minlength=len(mesh.points))
+    on_boundary = mesh.twin[edges] < 0
+    is_sound = np.ones(len(edges), bool)
+    for side in (edges, np.where(on_boundary, edges, mesh.twin[edges])):
+        ahead = mesh.curve[following(side)] >= 0
+        behind = mesh.curve[preceding(side)] >= 0
+        is_ear = (ahead & behind) | ((ahead | behind) & (mesh.curve[side] >= 0) & on_boundary)
+        tip = mesh.tail[preceding(side)]
+        is_sound &= ~is_ear & (valence[tip] > 3 - mesh.on_curve[tip])
+    return is_sound
+
+
+def _folds_over(fans: _Fans, before: Array, after: Array, sliver_area: Array) -> Array:
+    """Mask of the triangles that turn too far or become slivers, by their area normals."""
+    area = norms(before)
+    fan_area = np.bincount(fans.edge, area, fans.edge_count)[fans.edge]
+    least_area = np.minimum(sliver_area, SLIVER_SHARE * fan_area)
+    fan_normal = unit(sum_by_group(fans.edge, before, fans.edge_count))[fans.edge]
+    normal = unit(after)
+    faces_with_fan = dots(normal, fan_normal) > 0
+    turns_little = (dots(normal, unit(before)) > STEEPEST_TURN) & (norms(after) > least_area / 2)
+    return ~np.where(area < least_area, faces_with_fan, turns_little)
 
 
 def _independent(mesh: WorkingMesh, edges: Array, rng: np.random.Generator) -> Array:
@@ -92,10 +149,8 @@ def _independent(mesh: WorkingMesh, edges: Array, rng: np.random.Generator) -> A
     near = np.zeros(len(mesh.points), bool)
     near[tail[edges]] = near[head[edges]] = True
     links = np.flatnonzero(near[tail] & near[head])
-    one, other = (
-        np.concatenate([tail[links], head[links]]),
-        np.concatenate([head[links], tail[links]]),
-    )
+    one = np.concatenate([tail[links], head[links]])
+    other = np.concatenate([head[links], tail[links]])
 
     def best_neighbour(rank: Array) -> Array:
         best = np.zeros(len(rank), np.int64)

@@ -16,36 +16,55 @@ from .working_mesh import WorkingMesh
 
 # Edges may grow by this much for each unit of distance from where they must be short.
 GRADING = 0.6
-# Edges across a part and across a patch, so that even the smallest has room for its cones.
-ACROSS_PART, ACROSS_PATCH = 7.0, 2.5
+# A size may be this many times what the grading allows, so that lowering the sizes ends soon.
+GRADING_SLACK = 1.05
+# Edges across a part, so that even the smallest has room for its cones.
+ACROSS_PART = 7.0
+# The same across a patch.
+ACROSS_PATCH = 2.5
 # A thin patch gets no more edges than this around it on account of its small area.
 MOST_AROUND_PATCH = 80
+# Edges around a closed curve, however small it is.
 AROUND_LOOP = 10
-# An edge of a curve spans at most this angle, but no curve is worth edges below this share.
-CURVE_TURN, FINEST = 0.6, 0.2
+# An edge of a curve spans at most this angle, in radians.
+CURVE_TURN = 0.6
+# A straight curve counts as this many edges, so that its one edge is not too long for its size.
+FEWEST_ON_CURVE = 0.7
+# No bend of a curve is worth edges below this share of their ceiling.
+FINEST_ON_CURVE = 0.2
+# Nothing at all is worth edges below this share.
+FINEST = 1e-3
 # With more vertices than this many times those wanted, clustering is quicker than collapsing.
 DENSE = 2.2
 # Clusters are this share of the wanted length, which leaves collapsing some choice.
 CLUSTER = 0.9
+# A round splits the edges from this share of the longest on. Flips then shorten many of the others.
+SPLIT_SHARE = 0.4
+# Bounds on the rounds of splitting and of collapsing.
 MOST_HALVINGS = 16
 MOST_COLLAPSES = 40
 # Collapsing ends once a round removes less than this share of the vertices.
 WORTHWHILE = 0.03
 
 
-def fit_surface(chains: Chains, is_kept: Array, spacing: Array, values: Array) -> WorkingMesh:
+def fit_surface(
+    chains: Chains, is_kept: Array, spacing: Array, quad_size: Array, is_avoided: Array
+) -> WorkingMesh:
     """Well-shaped triangles, of edges near `spacing` (n,) and shorter around small detail.
 
     The topology, the chains, their corners and the vertices in the mask `is_kept` stay. The
-    result's `curve` names the chain, and it carries the `values` (n, k).
+    result's `curve` names the chain. `quad_size` and `is_avoided` (n,) are only carried along.
     """
-    mesh = _first_mesh(chains, is_kept | chains.is_corner, spacing, values)
+    mesh = _first_mesh(chains, is_kept | chains.is_corner, spacing, quad_size, is_avoided)
     return refitted(_with_sizes(mesh, chains))
 
 
 def refitted(mesh: WorkingMesh) -> WorkingMesh:
-    """With edges near its `size`."""
-    return collapse_and_flip(_refined(flip_to_delaunay(mesh)))
+    """With edges near its `size`: split, collapse and flip, as in Botsch and Kobbelt (2004).
+
+    Unlike there, no vertex is smoothed, so all stay on the source.
+    """
+    return collapse_and_flip(_split_long_edges(flip_to_delaunay(mesh)))
 
 
 def collapse_and_flip(mesh: WorkingMesh) -> WorkingMesh:
@@ -59,7 +78,10 @@ def collapse_and_flip(mesh: WorkingMesh) -> WorkingMesh:
     return mesh.by_part()
 
 
-def _first_mesh(chains: Chains, is_kept: Array, spacing: Array, values: Array) -> WorkingMesh:
+def _first_mesh(
+    chains: Chains, is_kept: Array, spacing: Array, quad_size: Array, is_avoided: Array
+) -> WorkingMesh:
+    """The source's own triangles, or clusters of them if it is dense."""
     source = surface = chains.surface
     part_size = source.part_sums(source.vertex_areas) ** 0.5
     spacing = np.minimum(spacing, part_size[source.part] / ACROSS_PART)
@@ -72,11 +94,13 @@ def _first_mesh(chains: Chains, is_kept: Array, spacing: Array, values: Array) -
         points=surface.points,
         size=spacing[vertex],
         ceiling=spacing[vertex],
-        values=values[vertex],
+        quad_size=quad_size[vertex],
         part=surface.part,
         source_part=surface.part,
         vertex=vertex,
         is_kept=is_kept[vertex],
+        is_avoided=is_avoided[vertex],
+        in_triangle_patch=np.zeros(len(vertex), bool),
         triangles=surface.triangles,
         twin=surface.twin,
         curve=curve,
@@ -108,38 +132,42 @@ def _with_sizes(mesh: WorkingMesh, chains: Chains) -> WorkingMesh:
     np.minimum.at(size, mesh.tail, np.repeat(of_patch[patch], 3))
 
     chain, vertex = mesh.curve[on_curve], mesh.tail[on_curve]
-    of_chain = chains.lengths / np.maximum(chains.sums(chains.turns) / CURVE_TURN, 0.7)
+    of_chain = chains.lengths / np.maximum(chains.sums(chains.turns) / CURVE_TURN, FEWEST_ON_CURVE)
     of_loop = np.where(chains.is_closed, chains.lengths / AROUND_LOOP, np.inf)
-    wanted = np.maximum(of_chain[chain], FINEST * mesh.ceiling[vertex])
+    wanted = np.maximum(of_chain[chain], FINEST_ON_CURVE * mesh.ceiling[vertex])
     np.minimum.at(size, vertex, np.minimum(wanted, of_loop[chain]))
-    return _graded(replace(mesh, size=np.maximum(size, 1e-3 * mesh.ceiling)))
+    return _lower_steep_sizes(replace(mesh, size=np.maximum(size, FINEST * mesh.ceiling)))
 
 
-def _graded(mesh: WorkingMesh) -> WorkingMesh:
-    """Lower the sizes until none grows faster than `GRADING`."""
-    size, reach = mesh.size.copy(), GRADING * mesh.lengths
-    while len(steep := np.flatnonzero(size[mesh.head] > 1.05 * (size[mesh.tail] + reach))):
-        np.minimum.at(size, mesh.head[steep], size[mesh.tail[steep]] + reach[steep])
+def _lower_steep_sizes(mesh: WorkingMesh) -> WorkingMesh:
+    """Lower the sizes until none grows faster than `GRADING`.
+
+    This runs after every split, so it visits only steep edges. The quads' own sizes are graded
+    once and exactly, by shortest paths, in `guidance/sizes.py`.
+    """
+    size = mesh.size.copy()
+    rise = GRADING * mesh.lengths
+    while len(steep := np.flatnonzero(size[mesh.head] > GRADING_SLACK * (size[mesh.tail] + rise))):
+        np.minimum.at(size, mesh.head[steep], size[mesh.tail[steep]] + rise[steep])
     return replace(mesh, size=size)
 
 
-def _refined(mesh: WorkingMesh) -> WorkingMesh:
+def _split_long_edges(mesh: WorkingMesh) -> WorkingMesh:
     for _ in range(MOST_HALVINGS):
-        stretch = _stretch_at_middles(mesh)
-        # The longest go first: flipping then shortens many of the others.
-        marked = (stretch > LONG) & (
-            mesh.lengths > 0.4 * mesh.lengths[stretch > LONG].max(initial=0)
-        )
-        marked |= (stretch > LONG) & (mesh.curve >= 0)
+        is_long = _length_ratios_at_middles(mesh) > LONG
+        is_among_longest = mesh.lengths > SPLIT_SHARE * mesh.lengths[is_long].max(initial=0)
+        # No flip shortens an edge of a curve, so those do not wait.
+        marked = is_long & (is_among_longest | (mesh.curve >= 0))
         if not marked.any():
             break
-        finer, known = split_edges(mesh, marked), len(mesh.points)
-        size = np.concatenate([mesh.size, finer.ceiling[known:]])
-        mesh = _graded(flip_to_delaunay(_graded(replace(finer, size=size))))
+        finer = split_edges(mesh, marked)
+        size = np.concatenate([mesh.size, finer.ceiling[len(mesh.points) :]])
+        mesh = _lower_steep_sizes(replace(finer, size=size))
+        mesh = _lower_steep_sizes(flip_to_delaunay(mesh))
     return mesh
 
 
-def _stretch_at_middles(mesh: WorkingMesh) -> Array:
+def _length_ratios_at_middles(mesh: WorkingMesh) -> Array:
     """An edge between two small details is not too long for that reason alone."""
     ends = np.minimum(mesh.size[mesh.tail], mesh.size[mesh.head])
     ceiling = (mesh.ceiling[mesh.tail] + mesh.ceiling[mesh.head]) / 2

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..numerics.arrays import Array, cross3, dots, norms, pair_keys
+from ..numerics.arrays import Array, above_zero, cross3, dots, norms, pair_keys
 from ..surface.halfedges import following, inner_edges, preceding
 from .working_mesh import WorkingMesh
 
@@ -14,12 +14,14 @@ FLIP_TOLERANCE = 0.08
 NARROW_TOLERANCE = 0.22
 # The new triangles may fold against each other by this cosine, or as far as the old ones did.
 FLATTEST_FOLD = 0.7
+# In radians past Delaunay's bound. The diagonal of a rectangle must not flip back and forth.
+LEAST_GAIN = 1e-3
 # Fans of slivers unwind one triangle after another.
 MOST_ROUNDS = 60
 
 
 def flip_to_delaunay(mesh: WorkingMesh) -> WorkingMesh:
-    """Curves stay. Each round flips edges that share no triangle."""
+    """Lawson's flips. Curves stay. Each round flips edges that share no triangle."""
     tail, twin, curve = mesh.tail.copy(), mesh.twin.copy(), mesh.curve.copy()
     count, waiting = len(mesh.points), inner_edges(mesh.twin)
     present = np.sort(pair_keys(mesh.tail, mesh.head, count))
@@ -53,10 +55,10 @@ def _worth_flipping(
     facing = np.arctan2(norms(left), dots(a - c, b - c)) + np.arctan2(
         norms(right), dots(a - d, b - d)
     )
-    some = np.flatnonzero((facing > np.pi + 1e-3) & (ends[2] != ends[3]))
+    some = np.flatnonzero((facing > np.pi + LEAST_GAIN) & (ends[2] != ends[3]))
     a, b, c, d, left, right = (values[some] for values in (a, b, c, d, left, right))
     first, second, normal = cross3(d - a, c - a), cross3(c - b, d - b), left + right
-    shift = abs(dots(c - a, normal)) / np.maximum(norms(normal), 1e-300)
+    shift = abs(dots(c - a, normal)) / above_zero(norms(normal))
     is_safe = shift < FLIP_TOLERANCE * mesh.size[ends[:, some]].mean(0)
     is_safe &= shift * np.maximum(norms(b - a), norms(d - c)) < NARROW_TOLERANCE * norms(normal)
     is_safe &= _cosines(first, second) >= np.minimum(FLATTEST_FOLD, _cosines(left, right))
@@ -65,14 +67,14 @@ def _worth_flipping(
 
 
 def _cosines(first: Array, second: Array) -> Array:
-    return dots(first, second) / np.maximum(norms(first) * norms(second), 1e-300)
+    return dots(first, second) / above_zero(norms(first) * norms(second))
 
 
 def _flip(tail: Array, twin: Array, curve: Array, edges: Array) -> None:
     """Turn each edge one step round its two triangles, in place."""
     here, there = np.concatenate([edges, twin[edges]]), np.concatenate([twin[edges], edges])
     ahead, behind = following(here), preceding(here)
-    # The four outer sides move to new places, and their twins must hear of it.
+    # The four outer sides move to new numbers, and their twins must hear of it.
     old, new = np.concatenate([behind, following(there)]), np.concatenate([ahead, behind])
     moved = np.append(np.arange(len(twin)), -1)
     moved[old] = new

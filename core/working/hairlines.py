@@ -5,26 +5,48 @@ Each would cost a row of needle-thin quads, and their corners would cost poles.
 
 import numpy as np
 
-from ..numerics.arrays import Array, components, cross3, dots, lookup, norms, ordered_keys, unit
+from ..numerics.arrays import (
+    Array,
+    components,
+    cross3,
+    dots,
+    lookup,
+    norms,
+    ordered_keys,
+    sum_by_group,
+    unit,
+)
 from ..surface.mesh import Surface
 
-# In edge lengths: the edges that join a speck, from coarse to fine, and its greatest diameter.
-LINKS, LARGEST_SPECK = (0.09, 0.03, 0.01), 0.18
-# Specks may be this many times as large, if that leaves under this share of what was left open.
-MITRE, FINISHED = 2.2, 0.25
-# A speck is the end of a needle, which is this many times as long as it is wide.
+# A *cluster* is the vertices at one end of a hairline, which closing it merges into one.
+# Lengths here are in quad edges. Edges shorter than these join a cluster, from coarse to fine.
+LINKS = (0.09, 0.03, 0.01)
+# A cluster's greatest diameter.
+LARGEST_CLUSTER = 0.18
+# At a mitre, where hairlines meet, clusters may be this many times as large.
+MITRE = 2.2
+# Those are used if they leave under this share of what the usual ones left open.
+FINISHED = 0.25
+# A needle is a triangle this many times as long as it is wide.
 NEEDLE = 6.0
-# A hairline is a needle under this many edges wide and over half an edge long, with a bent side.
-THIN, BENT = 0.2, np.cos(np.radians(8))
-# A net of hairlines is closed if this share of their sides can be, and those are this many edges.
-CLOSED_SHARE, WORTHWHILE = 0.7, 24.0
+# A hairline is a needle that is narrower than this, and over half an edge long.
+THIN = 0.2
+# One of its long sides is bent by more than the angle of this cosine.
+BENT = np.cos(np.radians(8))
+# A net of hairlines is closed if this share of their sides can be.
+CLOSED_SHARE = 0.7
+# Those sides must be this long in all.
+WORTHWHILE = 24.0
 # Under this share of the triangles, needles are accidents of a scan, and costly to go through.
 RARE = 0.01
-# A closed hairline must fold by more than the first, or it was a step, and by less than the second,
-# or it was a thin wall. Those keep their shape.
-FOLDS = np.cos(np.radians([5, 172]))
+# A closed hairline that folds by less than this was a step, which keeps its shape.
+STEP_FOLD = np.cos(np.radians(5))
+# One that folds by more than this was a thin wall, which does too.
+WALL_FOLD = np.cos(np.radians(172))
 # A needle whose sides bend less than this is no step.
 SHARP = np.cos(np.radians(35))
+# The pull of a cluster's centre, which decides where its faces do not meet in a point.
+CENTRE_WEIGHT = 1e-3
 
 
 def closed_hairlines(surface: Surface, edge: float) -> Array | None:
@@ -40,66 +62,66 @@ def closed_hairlines(surface: Surface, edge: float) -> Array | None:
     if surface.lengths[sides].sum() < WORTHWHILE * edge or len(sides) < RARE * len(surface.twin):
         return None
     in_needle = np.repeat(is_needle, 3)
-    speck, points = _closed(surface, _specks(surface, in_needle, edge), sides, edge)
-    left_open = _open_length(surface, speck, sides)
+    cluster, points = _closed(surface, _clusters(surface, in_needle, edge), sides, edge)
+    left_open = _open_length(surface, cluster, sides)
     if left_open > WORTHWHILE * edge:
         # The mitres of a hairline are wider than it is. Half closed, it would be worse than before.
         is_fine = lengths.min(1)[sides // 3] < LINKS[0] * edge
-        wider, others = _closed(surface, _specks(surface, in_needle, MITRE * edge), sides, edge)
+        wider, others = _closed(surface, _clusters(surface, in_needle, MITRE * edge), sides, edge)
         if _open_length(surface, wider, sides) < FINISHED * min(
-            left_open, _open_length(surface, speck, sides[is_fine])
+            left_open, _open_length(surface, cluster, sides[is_fine])
         ):
             return others
     return points
 
 
 def _closed(
-    surface: Surface, speck: Array, sides: Array, edge: float
+    surface: Surface, cluster: Array, sides: Array, edge: float
 ) -> tuple[Array, Array | None]:
-    """Those of the specks that do no harm, and the points with them closed if there are any."""
-    while (np.bincount(speck) > 1).any():
-        points = _meeting_points(surface, speck, edge)
-        is_harmful = _harmful(surface, speck, points)[speck]
+    """Those of the clusters that do no harm, and the points with them closed if there are any."""
+    while (np.bincount(cluster) > 1).any():
+        points = _meeting_points(surface, cluster, edge)
+        is_harmful = _harmful(surface, cluster, points)[cluster]
         if not is_harmful.any():
-            is_harmful = _half_closed(surface, speck, sides, edge)
+            is_harmful = _half_closed(surface, cluster, sides, edge)
         if not is_harmful.any():
-            return speck, points
-        speck = np.where(is_harmful, np.arange(surface.size), speck)
-    return speck, None
+            return cluster, points
+        cluster = np.where(is_harmful, np.arange(surface.size), cluster)
+    return cluster, None
 
 
-def _open_length(surface: Surface, speck: Array, sides: Array) -> float:
-    return float(surface.lengths[sides[_survives(surface, speck)[sides]]].sum())
+def _open_length(surface: Surface, cluster: Array, sides: Array) -> float:
+    return float(surface.lengths[sides[_survives(surface, cluster)[sides]]].sum())
 
 
-def _half_closed(surface: Surface, speck: Array, sides: Array, edge: float) -> Array:
-    """Mask (n,) of the specks on nets of hairlines, with these `sides`, that would stay half open.
+def _half_closed(surface: Surface, cluster: Array, sides: Array, edge: float) -> Array:
+    """Mask (n,) of the clusters on nets of hairlines, with these `sides`, that stay half open.
 
     A hairline that closes at one end only is worse than before.
     """
-    count, tail, lengths = surface.size, speck[surface.tail[sides]], surface.lengths[sides]
-    net = components(count, tail, speck[surface.head[sides]])
+    count, tail, lengths = surface.size, cluster[surface.tail[sides]], surface.lengths[sides]
+    net = components(count, tail, cluster[surface.head[sides]])
     total = np.bincount(net[tail], lengths, count)
-    closed = np.bincount(net[tail], lengths * ~_survives(surface, speck)[sides], count)
+    closed = np.bincount(net[tail], lengths * ~_survives(surface, cluster)[sides], count)
     is_open = closed < np.maximum(CLOSED_SHARE * total, WORTHWHILE * edge)
-    return (is_open[net] & (np.bincount(speck, minlength=count) > 1))[speck]
+    return (is_open[net] & (np.bincount(cluster, minlength=count) > 1))[cluster]
 
 
-def _specks(surface: Surface, in_needle: Array, edge: float) -> Array:
+def _clusters(surface: Surface, in_needle: Array, edge: float) -> Array:
     """For each vertex, the first of the small simply connected cluster that it belongs to."""
     tail, head, count = surface.tail, surface.head, surface.size
-    speck = np.arange(count)
+    cluster = np.arange(count)
     for link in reversed(LINKS):
         is_short = surface.lengths < link * edge
-        cluster = components(count, tail[is_short], head[is_short])
-        first = np.unique(cluster, return_index=True)[1][cluster]
+        linked = components(count, tail[is_short], head[is_short])
+        first = np.unique(linked, return_index=True)[1][linked]
         low, high = surface.points.copy(), surface.points.copy()
         np.minimum.at(low, first, surface.points)
         np.maximum.at(high, first, surface.points)
-        is_speck = (norms(high - low) < LARGEST_SPECK * edge) & _is_contractible(surface, first)
-        is_speck &= np.bincount(first[tail[is_short & in_needle]], minlength=count) > 0
-        speck = np.where(is_speck[first], first, speck)
-    return speck
+        is_cluster = (norms(high - low) < LARGEST_CLUSTER * edge) & _is_contractible(surface, first)
+        is_cluster &= np.bincount(first[tail[is_short & in_needle]], minlength=count) > 0
+        cluster = np.where(is_cluster[first], first, cluster)
+    return cluster
 
 
 def _is_contractible(surface: Surface, label: Array) -> Array:
@@ -116,36 +138,39 @@ def _is_contractible(surface: Surface, label: Array) -> Array:
     return (euler == 1) & ((on_rim == 0) | (on_rim - total(own[inside & is_rim]) == 1))
 
 
-def _meeting_points(surface: Surface, speck: Array, edge: float) -> Array:
-    """Each speck goes where the faces around it meet, so that flat ones stay flat."""
-    members = np.flatnonzero((np.bincount(speck) > 1)[speck])
-    names, own = np.unique(speck[members], return_inverse=True)
-    sums = np.stack([np.bincount(own, axis) for axis in surface.points[members].T], 1)
+def _meeting_points(surface: Surface, cluster: Array, edge: float) -> Array:
+    """Each cluster goes where its faces meet, by their quadric (Garland and Heckbert 1997)."""
+    members = np.flatnonzero((np.bincount(cluster) > 1)[cluster])
+    names, own = np.unique(cluster[members], return_inverse=True)
+    sums = sum_by_group(own, surface.points[members])
     centres = sums / np.bincount(own)[:, None]
-    corners = np.flatnonzero(np.isin(surface.tail, members) & _survives(surface, speck))
+    corners = np.flatnonzero(np.isin(surface.tail, members) & _survives(surface, cluster))
     vertex, normal = surface.tail[corners], unit(surface.area_normals[corners // 3])
-    at, weight = np.searchsorted(names, speck[vertex]), surface.angles[corners, None]
-    quadric, pull = np.tile(1e-3 * np.eye(3), (len(names), 1, 1)), np.zeros((len(names), 3))
+    at, weight = np.searchsorted(names, cluster[vertex]), surface.angles[corners, None]
+    quadric, pull = (
+        np.tile(CENTRE_WEIGHT * np.eye(3), (len(names), 1, 1)),
+        np.zeros((len(names), 3)),
+    )
     np.add.at(quadric, at, (weight * normal)[:, None] * normal[..., None])
     np.add.at(
         pull, at, weight * normal * dots(normal, surface.points[vertex] - centres[at])[:, None]
     )
     shift = np.linalg.solve(quadric, pull[..., None])[..., 0]
-    shift /= np.maximum(norms(shift) / (LARGEST_SPECK / 2 * edge), 1)[:, None]
+    shift /= np.maximum(norms(shift) / (LARGEST_CLUSTER / 2 * edge), 1)[:, None]
     points = surface.points.copy()
     points[members] = (centres + shift)[own]
     return points
 
 
-def _survives(surface: Surface, speck: Array) -> Array:
+def _survives(surface: Surface, cluster: Array) -> Array:
     """Mask (3f,) of the corners of the triangles that keep three vertices."""
-    return np.repeat((speck[surface.tail] != speck[surface.head]).reshape(-1, 3).all(1), 3)
+    return np.repeat((cluster[surface.tail] != cluster[surface.head]).reshape(-1, 3).all(1), 3)
 
 
-def _harmful(surface: Surface, speck: Array, points: Array) -> Array:
-    """Mask of the specks that would fuse two sheets, turn a face over, or undo a step or a wall."""
-    count, alive = surface.size, np.flatnonzero(_survives(surface, speck))
-    tail, head = speck[surface.tail[alive]], speck[surface.head[alive]]
+def _harmful(surface: Surface, cluster: Array, points: Array) -> Array:
+    """Mask of the clusters that would fuse sheets, turn a face over, or undo a step or a wall."""
+    count, alive = surface.size, np.flatnonzero(_survives(surface, cluster))
+    tail, head = cluster[surface.tail[alive]], cluster[surface.head[alive]]
     keys = ordered_keys(tail, head, count)
     _, same, uses = np.unique(keys, return_inverse=True, return_counts=True)
     is_bad = uses[same] > 1
@@ -159,6 +184,6 @@ def _harmful(surface: Surface, speck: Array, points: Array) -> Array:
     fold = dots(before[alive // 3], before[twin // 3])
     was_sharp = dots(before[alive // 3], before[surface.twin[alive] // 3]) < SHARP
     was_sharp &= ~surface.is_flat[surface.twin[alive] // 3]
-    is_bad |= is_new & ((fold < FOLDS[1]) | (was_sharp & (fold > FOLDS[0])))
+    is_bad |= is_new & ((fold < WALL_FOLD) | (was_sharp & (fold > STEP_FOLD)))
     ends = np.concatenate([tail[is_bad], head[is_bad]])
-    return (np.bincount(ends, minlength=count) > 0) & (np.bincount(speck, minlength=count) > 1)
+    return (np.bincount(ends, minlength=count) > 0) & (np.bincount(cluster, minlength=count) > 1)

@@ -1,20 +1,25 @@
-"""The way back: from points on a working surface to their places on its source."""
+"""The way back: from points on a working surface to the nearest points of its source."""
 
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..numerics.arrays import Array, cross3, dots, norms, ranges, unit
+from ..numerics.arrays import Array, above_zero, cross3, dots, norms, ranges, unit
 from ..surface.chains import Chains
 from ..surface.mesh import Surface
 
-# In units of the reach: how far apart two places count as if they face opposite ways.
+# In units of the reach: how far apart two points count as if they face opposite ways.
 FACING_WEIGHT = 1.5
-# Small triangles are sampled this often for each square of the reach, and this many at least.
-SAMPLE_DENSITY, FEW_FACES = 6, 80_000
+# Small triangles are sampled this often for each square of the reach.
+SAMPLE_DENSITY = 6
+# A surface of up to this many triangles has them all sampled.
+FEW_FACES = 80_000
+# A triangle faces the other way below this cosine. One at right angles, at a crease, does not.
+FACING_AWAY = -0.1
 # Walks start from this many samples, since the nearest may lie across a small step.
 STARTS = 3
+# A bound on the triangles that one walk crosses.
 MOST_STEPS = 300
 
 
@@ -28,7 +33,7 @@ class SurfacePoints:
 
 
 class Projector:
-    """Finds the nearest place on the same part and the same side of a thin wall.
+    """Finds the nearest point on the same part and the same side of a thin wall.
 
     Samples are about `reach` apart, which should be near the length of the quads' edges.
     """
@@ -54,7 +59,7 @@ class Projector:
         )
 
     def nearest(self, points: Array, normals: Array | None = None) -> SurfacePoints:
-        """The places of points (m, 3) whose part is not known."""
+        """As `project`, for points (m, 3) whose part is not known."""
         sample = cKDTree(self._tree.data[:, :3], balanced_tree=False).query(points)[1]
         normals = np.zeros_like(points) if normals is None else normals
         return self.project(points, normals, self._surface.face_part[self._faces[sample]])
@@ -73,14 +78,14 @@ class Projector:
         return SurfacePoints((weights[best, :, None] * corners).sum(1), face[best], weights[best])
 
     def _descend(self, face: Array, points: Array, normals: Array) -> tuple[Array, Array, Array]:
-        """Walk from each triangle towards its point, and keep the nearest place on the way."""
+        """Walk from each triangle towards its point, and keep the nearest point on the way."""
         surface, count = self._surface, len(face)
         best, weights, gap = face.copy(), np.zeros((count, 3)), np.full(count, np.inf)
         walking, came_from = np.arange(count), np.full(count, -1)
         for _ in range(MOST_STEPS):
             corners = surface.points[surface.triangles[face]]
             found, distance, beyond, normal = nearest_in_triangles(corners, points[walking])
-            distance += self._reach * (dots(normal, normals[walking]) < -0.1)
+            distance += self._reach * (dots(normal, normals[walking]) < FACING_AWAY)
             better = distance < gap[walking]
             gains = walking[better]
             best[gains], weights[gains], gap[gains] = face[better], found[better], distance[better]
@@ -95,7 +100,7 @@ class Projector:
 
 
 def onto_chains(chains: Chains, chain: Array, points: Array, reach: float) -> Array:
-    """The nearest place (m, 3) to each point on its own `chain` (m,)."""
+    """For each of the `points` (m, 3), the nearest one on its own `chain` (m,)."""
     counts = np.ceil(2 * chains.edge_lengths / reach).astype(np.int64)
     edge = np.repeat(np.arange(len(counts)), counts)
     share = (ranges(0 * counts, counts) + 0.5) / counts[edge]
@@ -126,9 +131,9 @@ def sample_faces(surface: Surface, faces: Array, spacing: float) -> tuple[Array,
 
 
 def nearest_in_triangles(corners: Array, points: Array) -> tuple[Array, Array, Array, Array]:
-    """Weights and distance of the nearest place, how far beyond each side, and the normal."""
+    """Weights and distance of the nearest point, how far beyond each side, and the normal."""
     sides, offsets = np.roll(corners, -1, 1) - corners, points[:, None] - corners
-    normal, squares = unit(cross3(sides[:, 0], sides[:, 1])), np.maximum(dots(sides, sides), 1e-300)
+    normal, squares = unit(cross3(sides[:, 0], sides[:, 1])), above_zero(dots(sides, sides))
     depth = dots(cross3(sides, offsets), normal[:, None])
     along = (dots(offsets, sides) / squares).clip(0, 1)
     misses = norms(offsets - along[..., None] * sides)

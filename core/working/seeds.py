@@ -3,7 +3,17 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..numerics.arrays import Array, Graph, components, dots, norms, ranks, unit
+from ..numerics.arrays import (
+    Array,
+    Graph,
+    components,
+    dots,
+    is_highest_in_group,
+    is_lowest_in_group,
+    norms,
+    ranks,
+    unit,
+)
 from ..surface.mesh import Surface
 from .voronoi import GRAIN, Voronoi
 
@@ -12,8 +22,8 @@ from .voronoi import GRAIN, Voronoi
 SAG_SHARE = 0.25
 # In spacings. Less sag than this is let pass, or sharp edges and noise would be refined for ever.
 SMALLEST_SAG = 0.03
-# In spacings: a stretch of curve is halved above this length, so that the mean is about 1.
-LONGEST_STRETCH = 1.4
+# In spacings: a segment of curve is halved above this length, so that the mean is about 1.
+LONGEST_SEGMENT = 1.4
 # Seeds are drawn from this many random vertices for each square spacing.
 CANDIDATES = 5.0
 # In spacings: the distance between seeds at which their edges come out one spacing long.
@@ -22,6 +32,8 @@ SEED_DISTANCE = 0.64
 CURVE_CLEARANCE = 0.5
 # So many neighbours hold nearly every candidate within `SEED_DISTANCE`.
 NEIGHBOURS = 12
+# Any direction that no side of a machined part is likely to face.
+OBLIQUE = np.array([1, 0.7, 0.3])
 
 
 class Halves:
@@ -93,7 +105,7 @@ def spread_out(surface: Surface, vertices: Array, reach: Array) -> Array:
 
 
 def _along_curves(cells: Voronoi, is_kept: Array) -> Array:
-    """Mask over `curve_vertices`: ends and junctions, and splits of long or bent stretches."""
+    """Mask over `curve_vertices`: ends and junctions, and splits of long or bent segments."""
     surface, vertices = cells.surface, cells.curve_vertices
     points, spacing, count = surface.points[vertices], cells.spacing[vertices], len(vertices)
     tail, head = (
@@ -105,31 +117,31 @@ def _along_curves(cells: Voronoi, is_kept: Array) -> Array:
     # A bare loop starts from an extreme vertex, which is a corner if it has any.
     curve = components(count, tail, head)
     is_bare = (np.bincount(curve, is_seed) == 0)[curve]
-    is_seed |= is_bare & (ranks(curve, dots(points, np.array([1, 0.7, 0.3]))) == 0)
+    is_seed |= is_bare & is_lowest_in_group(curve, dots(points, OBLIQUE))
 
     while len(inner := np.flatnonzero(~is_seed)):
         between = ~is_seed[tail] & ~is_seed[head]
-        stretch = components(count, tail[between], head[between])
-        start, end = _ends_of_stretches(stretch, is_seed, tail, head)[:, stretch[inner]]
+        segment = components(count, tail[between], head[between])
+        start, end = _ends_of_segments(segment, is_seed, tail, head)[:, segment[inner]]
         chord, offset = points[end] - points[start], points[inner] - points[start]
         along = dots(offset, unit(chord)).clip(0, norms(chord))
         sag = norms(offset - along[:, None] * unit(chord))
         sag /= np.maximum(SAG_SHARE * norms(chord) / 2, SMALLEST_SAG * spacing[inner])
-        length = 2 * graph.distances(np.flatnonzero(is_seed))[inner] / LONGEST_STRETCH
+        length = 2 * graph.distances(np.flatnonzero(is_seed))[inner] / LONGEST_SEGMENT
         # Bends go first, so that a corner is taken before a vertex beside it.
         urgency = np.where(sag > 1, sag + length.max(), length)
-        splits = inner[(ranks(stretch[inner], -urgency) == 0) & (urgency > 1)]
+        splits = inner[is_highest_in_group(segment[inner], urgency) & (urgency > 1)]
         if not len(splits):
             break
         is_seed[splits] = True
     return is_seed
 
 
-def _ends_of_stretches(stretch: Array, is_seed: Array, tail: Array, head: Array) -> Array:
-    """(2, stretches): the seeds at either end of each run of vertices that are no seeds."""
+def _ends_of_segments(segment: Array, is_seed: Array, tail: Array, head: Array) -> Array:
+    """(2, segments): the seeds at either end of each run of vertices that are no seeds."""
     here, there = np.concatenate([tail, head]), np.concatenate([head, tail])
     leaves = ~is_seed[here] & is_seed[there]
-    run, seed = stretch[here[leaves]], there[leaves]
-    ends = np.zeros((2, stretch.max() + 1), np.int64)
+    run, seed = segment[here[leaves]], there[leaves]
+    ends = np.zeros((2, segment.max() + 1), np.int64)
     ends[ranks(run, seed), run] = seed
     return ends

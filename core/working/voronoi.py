@@ -28,7 +28,7 @@ class Voronoi:
         self.seed = np.full(surface.size, -1, np.int64)
         self.distance = np.full(surface.size, np.inf)
         self.owner = np.full(len(surface.triangles), -1, np.int64)
-        self._place = np.zeros(surface.size, np.int64)
+        self._winner = np.zeros(surface.size, np.int64)
         self._steps, self._faces = self._directed_edges()
 
     def _directed_edges(self) -> tuple[sp.csr_matrix, Array]:
@@ -83,8 +83,8 @@ class Voronoi:
             there, offer = there[better], offer[better]
             np.minimum.at(distance, there, offer)
             best = np.flatnonzero(offer == distance[there])
-            self._place[there[best]] = best
-            best = best[self._place[there[best]] == best]
+            self._winner[there[best]] = best
+            best = best[self._winner[there[best]] == best]
             self.seed[there[best]] = np.repeat(self.seed[front], counts)[better[best]]
             fronts.append(there[best])
         return np.concatenate(fronts)

@@ -1,6 +1,6 @@
 """A surface while its triangles are being changed."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,19 +14,29 @@ from ..surface.mesh import Surface
 class WorkingMesh:
     """Triangles (f, 3) and `twin` (3f,) as in `Surface`, with what must survive every change.
 
-    For each vertex: `points`, the wanted edge length `size` and its `ceiling`, any `values` (n, k)
-    to interpolate, its connected `part`, the source's `vertex` or -1 and `source_part`, and whether
-    it `is_kept`. For each half-edge: the number of its `curve`, or -1. The boundary is curves.
+    For each vertex:
+        size, ceiling: the wanted length of the triangles' edges, and what it would be without
+            small detail nearby.
+        quad_size: the wanted length of the quads' edges, up to a common factor.
+        part, source_part: its connected part here, and on the source.
+        vertex: the source's vertex, or -1 if it is new.
+        is_kept: whether no collapse may remove it.
+        is_avoided: whether poles keep away from it.
+        in_triangle_patch: whether it is on a patch that is one coarse triangle, or a pair of them.
+    For each half-edge:
+        curve: the number of its curve, or -1. The boundary is made of curves.
     """
 
     points: Array
     size: Array
     ceiling: Array
-    values: Array
+    quad_size: Array
     part: Array
     source_part: Array
     vertex: Array
     is_kept: Array
+    is_avoided: Array
+    in_triangle_patch: Array
     triangles: Array
     twin: Array
     curve: Array
@@ -48,7 +58,7 @@ class WorkingMesh:
         return np.bincount(self.tail[self.curve >= 0], minlength=len(self.points)) > 0
 
     @property
-    def stretch(self) -> Array:
+    def length_ratios(self) -> Array:
         """Each half-edge's length over the wanted one."""
         return 2 * self.lengths / (self.size[self.tail] + self.size[self.head])
 
@@ -56,11 +66,12 @@ class WorkingMesh:
         """Only these vertices, in this order. They must include all that are in use."""
         number = np.zeros(len(self.points), np.int64)
         number[order] = np.arange(len(order))
-        fields = "points", "size", "ceiling", "values", "part", "source_part", "vertex", "is_kept"
-        taken = {name: getattr(self, name)[order] for name in fields}
+        of_vertices = {field.name for field in fields(self)} - {"triangles", "twin", "curve"}
+        taken = {name: getattr(self, name)[order] for name in of_vertices}
         return replace(self, triangles=number[self.triangles], **taken)
 
     def by_part(self) -> "WorkingMesh":
+        """With the vertices in order of their parts."""
         return self.with_vertices(np.argsort(self.part, kind="stable"))
 
     def with_faces(self, is_taken: Array) -> "WorkingMesh":

@@ -18,7 +18,9 @@ ORDERS = {
         errors checks settings cache system numerics progress conefile
         surface working guidance conformal cones flatten charts packing quads carry api
     """,
-    "core/quads": "records fallback poles trace counts relax filling finishing strategies",
+    "core/quads": """
+        records prepare poles trace counts relax untangle finish fallback strategies pipeline
+    """,
     "cli": """
         failures formats meshes guides options batch resuming table quads pipeline pool command
     """,

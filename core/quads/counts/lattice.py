@@ -11,13 +11,19 @@ from ...numerics.blas import product
 
 # A sum whose variance is below this is decided by the equations so far.
 DECIDED = 1e-9
+# The log of a cell's side is capped at this, so that its square cannot overflow.
+LARGEST_LOG_SIDE = 20
 
 
 class Lattice:
     """The integer vectors `point` + t · `basis` (k, n), for all integers t."""
 
     def __init__(self, point: Array, basis: Array) -> None:
-        self.point, self.basis = point.copy(), basis.copy()
+        self.point = point.copy()
+        self.basis = basis.copy()
+
+    def copy(self) -> "Lattice":
+        return Lattice(self.point, self.basis)
 
     def isolate(self, entries: Array, factors: Array) -> int:
         """Change the basis so that only its last vector changes that sum. Returns by how much."""
@@ -38,11 +44,13 @@ class Lattice:
 
     def settle(self, times: int) -> None:
         """Take the last vector that often, and never again."""
-        self.point, self.basis = self.point + times * self.basis[-1], self.basis[:-1]
+        self.point = self.point + times * self.basis[-1]
+        self.basis = self.basis[:-1]
 
     def impose(self, entries: Array, factors: Array) -> bool:
         """Make that sum vanish. False if no whole vector can, and then nothing changes."""
-        step, miss = self.isolate(entries, factors), int(dots(self.point[entries], factors))
+        step = self.isolate(entries, factors)
+        miss = int(dots(self.point[entries], factors))
         if step and miss % step == 0:
             self.settle(-miss // step)
             return True
@@ -65,7 +73,8 @@ class Estimate:
     @classmethod
     def nearest(cls, lattice: Lattice, ideal: Array, weights: Array) -> "Estimate":
         """The first entries, as many as there are `weights`, should be `ideal`. The rest follow."""
-        basis, count = lattice.basis.astype(float), len(weights)
+        basis = lattice.basis.astype(float)
+        count = len(weights)
         if not len(basis):
             return cls(lattice.point.astype(float), basis, 0, 0.0)
         # Not Cholesky, which would square the condition of a skewed basis.
@@ -85,8 +94,12 @@ class Estimate:
     def coarsening(self, variances: Array) -> Array:
         """How much more rounding would cost if sums of these variances were held."""
         left = max(self.freedoms - 1, 1)
-        now, then = self.log_volume / (left + 1), (self.log_volume + np.log(variances) / 2) / left
-        return (left * np.exp(2 * then.clip(max=20)) - (left + 1) * np.exp(2 * min(now, 20))) / 12
+        log_side_now = min(self.log_volume / (left + 1), LARGEST_LOG_SIDE)
+        log_side_then = ((self.log_volume + np.log(variances) / 2) / left).clip(
+            max=LARGEST_LOG_SIDE
+        )
+        # Rounding to a grid of side s costs s² / 12 for each freedom.
+        return (left * np.exp(2 * log_side_then) - (left + 1) * np.exp(2 * log_side_now)) / 12
 
     def response(self, direction: Array) -> Array:
         """The change of all values for a unit of the sum whose spread is `direction`."""

@@ -1,4 +1,4 @@
-"""The integer program that gives each arc of a T-mesh a whole number of edges (Lyon et al. 2021).
+"""The integer program that gives each arc of a T-mesh a whole number of edges.
 
 Opposite sides of a rectangle are equal, but for *turns*: rows of quads that come in by one side
 and leave by the next, at the price of a pair of poles. They make the program always feasible.
@@ -8,65 +8,88 @@ import highspy
 import numpy as np
 import scipy.sparse as sp
 
-from ...numerics.arrays import Array, Graph, components, ranks, spanning_forest, sum_below
+from ...numerics.arrays import Array, components, is_lowest_in_group
+from .parity import parity_fix
+from .turning import FEWEST_STRAIGHT, TURN_SIDES
 
-# A count's squared error is linear on this many stretches, and exact at the nearest integers.
-STRETCHES = 6
+# A count's squared error is linear on this many pieces, and exact at the nearest integers.
+PIECES = 6
+# The pieces beside those integers are this share of the ideal count wide.
+PIECE_WIDTH = 0.2
+# The last piece is endless. It takes its slope from this many edges, and so many times the ideal.
+LAST_PIECE_EDGES = 8
+LAST_PIECE_FACTOR = 4
 # By now a dive is only chasing a half round the surface.
 MOST_DIVES = 25
 # Past this many arcs a dive is slow, and the steps of two that end it hardly show.
-MANY_ARCS, FEW_DIVES = 2500, 6
-# There, turns dodge into other cramped rectangles for this many rounds. Then they stay where they
-# are, unless that takes this many times the edges.
-FREE_ROUNDS, SETTLING = 2, 1.1
-# The turn at a rectangle's corner j adds an edge to its sides j - 1 and j.
-TURN_SIDES = np.eye(4) + np.roll(np.eye(4), 1, 1)
+MANY_ARCS = 2500
+# So such a program dives only this often.
+FEW_DIVES = 6
+# There, turns dodge into other cramped rectangles for this many rounds, and then stay.
+FREE_ROUNDS = 2
+# They move on if staying takes this many times the edges.
+SETTLING = 1.1
+# Rounding a turn up is as bad as rounding an arc up this many edges past its ideal.
+TURN_RELUCTANCE = 9
+# The ends of the pieces in a dive by twos, from its starting point.
+STEPS_OF_TWO = (-4, -2, 0, 2, 6)
+# A value this close to an integer is whole, as HiGHS has a tolerance of its own.
+TOLERANCE = 1e-6
 
 
 class Program:
-    """The unknowns are the counts of the arcs, then the four turns of each rectangle.
+    """The program of Lyon et al. (2021), with turns, in a HiGHS model that stays warm.
 
+    The unknowns are the counts of the arcs, then the four turns of each rectangle.
     `side_sums` (4r, a) adds up the sides. `turn_prices` (r,) may be infinite.
+
+    straight: (4r, unknowns) each side without its turns: the rows that go straight across.
+    balance: (2r, unknowns) the differences of opposite sides, which must vanish.
+    least: the floor of each unknown.
     """
 
-    def __init__(self, side_sums: sp.csr_matrix, turn_prices: Array) -> None:
-        self.arcs, rectangles = side_sums.shape[1], len(turn_prices)
-        # Each side without its turns: the rows that go straight across.
+    def __init__(self, side_sums: sp.csr_matrix, turn_prices: Array, fewest: Array) -> None:
+        self.arcs = side_sums.shape[1]
+        rectangles = len(turn_prices)
         turns = sp.kron(sp.identity(rectangles), TURN_SIDES)
         self.straight = sp.hstack([side_sums, -turns], format="csr")
         first = np.flatnonzero(np.arange(4 * rectangles) % 4 < 2)
         self.balance = self.straight[first] - self.straight[first + 2]
         self.balance.eliminate_zeros()
-        self.least = np.zeros(self.straight.shape[1])
+        self.least = np.concatenate([fewest, np.zeros(4 * rectangles)])
         self._may_turn = np.repeat(np.isfinite(turn_prices), 4)
         self._prices = np.repeat(np.nan_to_num(turn_prices, posinf=0), 4)
-        copies = sp.kron(sp.identity(self.arcs), np.ones((1, STRETCHES)))
-        self._gather = sp.block_diag([copies, sp.identity(4 * rectangles)], format="csr")
+
+        # HiGHS has a column for each piece of each count. `_gather` adds them up.
+        pieces = sp.kron(sp.identity(self.arcs), np.ones((1, PIECES)))
+        self._gather = sp.block_diag([pieces, sp.identity(4 * rectangles)], format="csr")
+        self._columns = np.arange(self._gather.shape[1], dtype=np.int32)
         self._highs = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
-        self._columns = np.arange(self._gather.shape[1], dtype=np.int32)
-        self._highs.addVars(len(self._columns), 0.0 * self._columns, 0.0 * self._columns)
+        self._highs.addVars(len(self._columns), *np.zeros((2, len(self._columns))))
         self.add_rows(self.balance, 0, 0)
 
     def add_rows(self, rows: sp.spmatrix, lower: Array | float, upper: Array | float) -> None:
         """Bound sums of the unknowns; `rows` may leave out the turns."""
-        rows, count = sp.csr_matrix(rows @ self._gather[: rows.shape[1]]), rows.shape[0]
+        count = rows.shape[0]
+        rows = sp.csr_matrix(rows @ self._gather[: rows.shape[1]])
         bounds = (np.full(count, bound, float) for bound in (lower, upper))
         self._highs.addRows(count, *bounds, rows.nnz, rows.indptr[:-1], rows.indices, rows.data)
 
     def aim_at(self, ideal: Array, weights: Array) -> None:
         """Minimise the sum of weights · (count - ideal)², and the prices of the turns."""
-        self._ideal, self._weights = ideal, weights
-        floor, wide = np.floor(ideal), np.ceil(0.2 * ideal + 1e-9)
+        self._ideal = ideal
+        self._weights = weights
+        floor = np.floor(ideal)
+        wide = np.ceil(PIECE_WIDTH * ideal + 1e-9)  # at least 1
         self._set_knots([floor - wide, floor, floor + 1, floor + 1 + wide, floor + 2 + 3 * wide])
 
     def _set_knots(self, knots: list[Array]) -> None:
-        self._knots, ideal = (
-            np.stack([0 * self._ideal, *knots], 1).clip(min=0),
-            self._ideal[:, None],
-        )
+        """Make the squared error linear between 0 and these counts, and beyond the last."""
+        ideal = self._ideal[:, None]
+        self._knots = np.stack([np.zeros(self.arcs), *knots], 1).clip(min=0)
         self._widths = np.diff(self._knots, append=np.inf)
-        ends = self._knots + np.minimum(self._widths, 8 + 4 * ideal)
+        ends = self._knots + np.minimum(self._widths, LAST_PIECE_EDGES + LAST_PIECE_FACTOR * ideal)
         slopes = self._weights[:, None] * (self._knots + ends - 2 * ideal)
         costs = np.concatenate([slopes.ravel(), self._prices])
         self._highs.changeColsCost(len(self._columns), self._columns, costs)
@@ -77,43 +100,45 @@ class Program:
         lower = np.concatenate([filled.ravel(), least[self.arcs :]])
         upper = np.concatenate([self._widths.ravel(), np.where(self._may_turn, np.inf, 0)])
         self._highs.changeColsBounds(len(self._columns), self._columns, lower, upper)
-        self._bounded = least.copy()
+        self._bounded_by = least.copy()
 
-    def relaxed(self, least: Array | None = None) -> Array | None:
-        """The best real solution, or None if there is none."""
-        least = self.least if least is None else least
-        if not np.array_equal(least, self._bounded):
+    def solve(self) -> Array | None:
+        """Whole numbers that leave each turn a vertex inside its rectangle, or None."""
+        values = self._solve_integer()
+        rounds = 0
+        while values is not None:
+            has_turns = np.repeat(values[self.arcs :].reshape(-1, 4).any(1), 4)
+            cramped = np.flatnonzero(has_turns & (self.straight @ values < FEWEST_STRAIGHT))
+            if not len(cramped):
+                break
+            self.add_rows(self.straight[cramped], FEWEST_STRAIGHT, np.inf)
+            rounds += 1
+            is_slow = rounds >= FREE_ROUNDS and self.arcs > MANY_ARCS
+            settled = self._solve_with_turns(has_turns) if is_slow else None
+            is_cheap = settled is not None and settled.sum() < SETTLING * values.sum()
+            values = settled if is_cheap else self._solve_integer()
+        return values
+
+    def solve_lp(self, least: Array) -> Array | None:
+        """The best real solution above the floors `least`, or None if there is none."""
+        if not np.array_equal(least, self._bounded_by):
             self._set_bounds(least)
         self._highs.run()
         if self._highs.getInfo().primal_solution_status != highspy.kSolutionStatusFeasible:
             return None
-        values = np.array(self._highs.getSolution().col_value)
-        return self._gather @ values
+        return self._gather @ np.array(self._highs.getSolution().col_value)
 
-    def solve(self) -> Array | None:
-        """Whole numbers that leave each turn a vertex inside its rectangle, or None."""
-        values, rounds = self._whole(), 0
-        while values is not None:
-            has_turns = np.repeat(values[self.arcs :].reshape(-1, 4).any(1), 4)
-            if not len(cramped := np.flatnonzero(has_turns & (self.straight @ values < 2))):
-                break
-            self.add_rows(self.straight[cramped], 2, np.inf)
-            rounds += 1
-            is_slow = rounds >= FREE_ROUNDS and self.arcs > MANY_ARCS
-            settled = self._whole_within(has_turns) if is_slow else None
-            is_cheap = settled is not None and settled.sum() < SETTLING * values.sum()
-            values = settled if is_cheap else self._whole()
-        return values
-
-    def _whole_within(self, may_turn: Array) -> Array | None:
+    def _solve_with_turns(self, may_turn: Array) -> Array | None:
         """With only the turns in the mask (4r,)."""
-        before, self._may_turn = self._may_turn, may_turn
+        before = self._may_turn
+        self._may_turn = may_turn
         self._set_bounds(self.least)
-        values, self._may_turn = self._whole(), before
+        values = self._solve_integer()
+        self._may_turn = before
         self._set_bounds(self.least)
         return values
 
-    def _whole(self) -> Array | None:
+    def _solve_integer(self) -> Array | None:
         """Whole numbers, or None if there are none.
 
         Each unknown is in two rows, so the relaxation's corners are whole or half (Heistermann et
@@ -126,22 +151,23 @@ class Program:
         if values is None:
             return None
         # Any solution can be scaled up.
-        multiples = (factor * values for factor in (1, 2, 3, 4))
-        return next(
-            (np.round(one).astype(np.int64) for one in multiples if not _is_fractional(one).any()),
-            None,
-        )
+        for factor in (1, 2, 3, 4):
+            if not _is_fractional(factor * values).any():
+                return np.round(factor * values).astype(np.int64)
+        return None
 
     def _dive(self, least: Array) -> Array | None:
-        wish = np.pad(self._ideal, (0, len(self._prices)), constant_values=-9)
+        """Solve, raise the floors `least` of some fractions to the next integer, and repeat."""
+        ideal = np.pad(self._ideal, (0, len(self._prices)), constant_values=-TURN_RELUCTANCE)
         for _ in range(FEW_DIVES if self.arcs > MANY_ARCS else MOST_DIVES):
-            values = self.relaxed(least)
-            if values is None or not len(open_ones := np.flatnonzero(_is_fractional(values))):
+            values = self.solve_lp(least)
+            if values is None or not len(fractions := np.flatnonzero(_is_fractional(values))):
                 break
-            # One count for each tangle of fractions; the others of that tangle follow it.
-            links, count = self.balance[:, open_ones].tocoo(), len(open_ones)
-            tangle = components(count + links.shape[0], links.col, count + links.row)[:count]
-            raised = open_ones[ranks(tangle, (np.ceil(values) - wish)[open_ones]) == 0]
+            # Raise one in each group of fractions that share rows. The others follow it.
+            count = len(fractions)
+            links = self.balance[:, fractions].tocoo()
+            group = components(count + links.shape[0], links.col, count + links.row)[:count]
+            raised = fractions[is_lowest_in_group(group, (np.ceil(values) - ideal)[fractions])]
             least[raised] = np.ceil(values[raised])
         return values
 
@@ -150,35 +176,20 @@ class Program:
 
         Sums that have a least value can spoil that, but not if no count shrinks.
         """
-        point = np.ceil(values - 1e-6)
-        point += self._evening(point, np.where(_is_fractional(values), 0, 1 / (point + 1)))
-        least = np.maximum(self.least, (values > 1e-6) & (np.arange(len(point)) < self.arcs))
-        least = least + (point - least) % 2 if may_shrink else np.maximum(least, point)
-        arcs, ideal, weights = slice(self.arcs), self._ideal, self._weights
-        self._set_knots([np.maximum(point[arcs] + step, least[arcs]) for step in (-4, -2, 0, 2, 6)])
-        found = self._dive(least)
-        self.aim_at(ideal, weights)
-        return found
+        is_arc = np.arange(len(values)) < self.arcs
+        point = np.ceil(values - TOLERANCE)
+        # An edge more costs nothing where a count was in doubt, and little on a long arc.
+        costs = np.where(_is_fractional(values), 0, 1 / (point + 1)) + ~is_arc
+        may_rise = np.concatenate([np.ones(self.arcs, bool), self._may_turn])
+        point += parity_fix(self.balance, point, costs, may_rise)
 
-    def _evening(self, point: Array, costs: Array) -> Array:
-        """0 or 1 to add to each unknown so that every row is even: paths that pair the odd ones."""
-        links, count = self.balance.tocsc(), self.balance.shape[0] + 1
-        links.data %= 2
-        links.eliminate_zeros()
-        uses = np.diff(links.indptr) * np.pad(self._may_turn, (self.arcs, 0), constant_values=True)
-        # An arc on the boundary is in one row only, and leads to a node that may stay odd.
-        edges = np.flatnonzero(uses)
-        one = 1 + links.indices[links.indptr[edges]]
-        other = (1 + links.indices[links.indptr[edges + 1] - 1]) * (uses[edges] > 1)
-        costs = costs[edges] + (edges >= self.arcs)
-        forest = np.flatnonzero(spanning_forest(count, one, other, costs))
-        roots = np.unique(components(count, one, other), return_index=True)[1]
-        _, parent, above, _ = Graph(
-            count, one[forest], other[forest], np.ones(len(forest))
-        ).shortest_paths(roots)
-        is_odd = sum_below(parent, np.append(0, self.balance @ point % 2)) % 2 == 1
-        return np.bincount(edges[forest[above[is_odd & (parent >= 0)]]], minlength=len(point))
+        least = np.maximum(self.least, (values > TOLERANCE) & is_arc)
+        least = least + (point - least) % 2 if may_shrink else np.maximum(least, point)
+        self._set_knots([np.maximum(point + step, least)[is_arc] for step in STEPS_OF_TWO])
+        found = self._dive(least)
+        self.aim_at(self._ideal, self._weights)
+        return found
 
 
 def _is_fractional(values: Array) -> Array:
-    return abs(values - np.round(values)) > 1e-6
+    return abs(values - np.round(values)) > TOLERANCE

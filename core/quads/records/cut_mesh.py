@@ -1,4 +1,4 @@
-"""What is decided before any line is traced: the curves, the cones and the wishes."""
+"""The working mesh, cut along its curves. Poles, field and T-mesh all live on it."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -19,9 +19,10 @@ SHARP_ANGLE = np.radians(40)
 
 @dataclass(frozen=True, eq=False)
 class CutMesh:
-    """A working surface, cut along its curves into patches, whose vertices are *wedges*.
+    """A working mesh, cut along its curves into *patches*, whose vertices are *wedges*.
 
-    Its kept vertices are the corners of its curves. Patches keep the triangles' numbers.
+    A vertex on a curve has a wedge for each patch around it, and any other has one. Patches keep
+    the triangles' numbers. The working mesh's kept vertices are the corners of its curves.
     """
 
     working: WorkingMesh
@@ -29,6 +30,11 @@ class CutMesh:
     @property
     def surface(self) -> Surface:
         return self.working.surface
+
+    @property
+    def quad_size(self) -> Array:
+        """For each vertex, the wanted length of the quads' edges, up to a common factor."""
+        return self.working.quad_size
 
     @cached_property
     def patches(self) -> Surface:
@@ -56,25 +62,11 @@ class CutMesh:
 
     @cached_property
     def axes(self) -> Array:
+        """(f, 3, 3) two axes in each triangle, and its normal."""
         return face_axes(self.patches, self.normals)
 
-
-@dataclass(frozen=True, eq=False)
-class Poles:
-    """`index` and `u` are for each wedge; on a curve, index 0 is a straight angle.
-
-    votes: (f,) w·e^(4iθ), for a wish of weight w that the grid lie at the angle θ in the triangle.
-    size: (n,) the wanted length of the quads' edges, up to a common factor.
-    play: (n,) how many edges a pole may slide from its cone.
-    adaptive: from 0 to 1, how much shorter edges are in the direction in which the surface bends.
-    mirror_curve: the number of the curve along which the mesh will be welded to its image.
-    """
-
-    cut: CutMesh
-    index: Array
-    u: Array
-    votes: Array
-    size: Array
-    play: Array
-    adaptive: float = 0.0
-    mirror_curve: int | None = None
+    @cached_property
+    def in_triangle_patch(self) -> Array:
+        """Mask of the wedges of the patches that are one coarse triangle, or a pair of them."""
+        is_outside = ~self.working.in_triangle_patch[self.vertex]
+        return (self.patches.part_sums(is_outside * 1) == 0)[self.patches.part]

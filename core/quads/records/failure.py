@@ -1,4 +1,4 @@
-"""How a stage says that this attempt gives no valid mesh, and where."""
+"""How a step says that this attempt gives no valid mesh, and where."""
 
 import numpy as np
 
@@ -9,15 +9,15 @@ from ...surface.mesh import Surface
 class NoMeshError(Exception):
     """Another attempt may still succeed. The message completes "No quad mesh was made: …".
 
-    `parts` are those of the working surface on which it went wrong, and `places` (k, 3) the points.
+    It went wrong on these `parts` of the working mesh, and at these `points` (k, 3), if known.
     """
 
-    def __init__(self, message: str, parts: Array, places: Array | None = None) -> None:
+    def __init__(self, message: str, parts: Array, points: Array | None = None) -> None:
         super().__init__(message)
-        self.parts, self.places = parts, np.zeros((0, 3)) if places is None else places
+        self.parts = parts
+        self.points = np.zeros((0, 3)) if points is None else points
 
     @classmethod
     def at(cls, message: str, surface: Surface, faces: Array) -> "NoMeshError":
-        return cls(
-            message, surface.face_part[faces], surface.points[surface.triangles[faces]].mean(1)
-        )
+        centres = surface.points[surface.triangles[faces]].mean(1)
+        return cls(message, surface.face_part[faces], centres)

@@ -1,60 +1,66 @@
-"""What the caller asks of a quad mesh, and the working surface that suits it."""
+"""What the caller asks of a quad mesh, in terms of the repaired surface."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ...guidance.corners import cornered_chains
-from ...guidance.guides import insert_guides
-from ...guidance.sizes import graded, shape_sizes
-from ...guidance.symmetry import Mirror, halve
+from ...guidance.symmetry import Mirror
 from ...numerics.arrays import Array
-from ...numerics.linear import SingularError
 from ...surface.chains import Chains
 from ...surface.mesh import Surface
-from ...working.fitting import collapse_and_flip, fit_surface, refitted
+from ...working.projection import Projector
 from ...working.working_mesh import WorkingMesh
-from .cut_mesh import CutMesh
+from .policy import Policy
 
-# Working edges are this many quad edges long, but the surface has from so few to so many vertices.
+# The working mesh's edges are this many quad edges long.
 SPACING = 1.25
-FEWEST_VERTICES, MOST_VERTICES = 2500, 30_000
-# The columns of a working mesh's values.
-SIZE, BARRED, MAKESHIFT = range(3)
+# It is as fine as for this many quads, however few are asked for: some 2,000 vertices.
+COARSEST_AS_QUADS = 2500
+# It is no finer than for this many: some 22,000 vertices.
+FINEST_AS_QUADS = 30_000
 
 
 @dataclass(frozen=True, eq=False)
 class QuadRequest:
-    """About `quads` quads on the parts in the mask `is_wanted`, with edge loops on the `chains`.
+    """About `quad_count` quads on the parts in the mask `is_wanted`, with edge loops on `chains`.
 
-    index, is_pinned: (n,) the cones that must be poles, and the mask of those that must not slide.
-    is_kept: (n,) mask of those cones, and of spikes, whose tips become poles.
-    is_automatic: whether other poles are placed too, though none in the mask `is_barred` (n,).
-    size: (n,) the wanted length of edges, up to a common factor.
-    is_steered: whether the grid follows the directions of curvature.
-    adaptive: from 0 to 1, how much the shape then changes that size.
-    guides: polylines (k, 3) near the surface that become edge loops.
+    For each vertex of the surface:
+        index: its cone, which must be a pole.
+        is_pinned: whether that pole must not slide.
+        is_kept: whether the working mesh keeps it: a cone, or a spike, whose tip becomes a pole.
+        is_avoided: whether other poles keep away from it.
+        quad_size: the wanted length of edges, up to the common factor `edge_length`.
+    projector: finds the nearest point of the surface.
+    follows_curvature: whether the grid leans to the directions of curvature.
+    adaptive: from 0 to 1, how much the shape changes `quad_size`.
+    guides: polylines (k, 3) on the surface that become edge loops.
     mirror: the plane on whose one side the mesh is made.
+    notes: for the user, on what could not be taken as it was asked for.
     """
 
     chains: Chains
-    quads: int
+    projector: Projector
+    policy: Policy
+    quad_count: int
     is_wanted: Array
     index: Array
     is_pinned: Array
     is_kept: Array
-    is_automatic: bool
-    is_barred: Array
-    size: Array
-    is_steered: bool = True
+    is_avoided: Array
+    quad_size: Array
+    follows_curvature: bool = True
     adaptive: float = 0.0
     guides: tuple[Array, ...] = ()
     mirror: Mirror | None = None
+    notes: tuple[str, ...] = ()
 
     @property
     def surface(self) -> Surface:
         return self.chains.surface
+
+    def with_note(self, note: str) -> "QuadRequest":
+        return replace(self, notes=(*self.notes, note))
 
     @cached_property
     def _areas(self) -> Array:
@@ -68,24 +74,30 @@ class QuadRequest:
 
     @cached_property
     def area(self) -> float:
+        """That of the finished mesh."""
         return float(self._areas.sum())
 
     @cached_property
-    def _room(self) -> float:
-        """The number of quads if the common factor of their edges were 1."""
-        return float((self._areas / self.size**2).sum())
+    def _weighted_area(self) -> float:
+        """The number of quads if `edge_length` were 1."""
+        return float((self._areas / self.quad_size**2).sum())
 
     @property
-    def edge(self) -> float:
-        return (self._room / self.quads) ** 0.5
+    def edge_length(self) -> float:
+        """The length of a quad's edge where `quad_size` is 1."""
+        return (self._weighted_area / self.quad_count) ** 0.5
 
     @cached_property
     def spacing(self) -> float:
-        """The common factor of the working surface's edges."""
+        """The length of the working mesh's edges where `quad_size` is 1."""
         # The side that a mirror drops is fitted too.
-        most_room = max(self._room, float(self.surface.face_areas.sum()))
-        area = max(self._room / max(self.quads, FEWEST_VERTICES), most_room / MOST_VERTICES)
-        return SPACING * area**0.5
+        fitted_area = max(self._weighted_area, float(self.surface.face_areas.sum()))
+        quad_area = self._weighted_area / max(self.quad_count, COARSEST_AS_QUADS)
+        return SPACING * max(quad_area, fitted_area / FINEST_AS_QUADS) ** 0.5
+
+    def quads_on(self, working: WorkingMesh) -> float:
+        """The share of the count that falls to a working mesh of some parts, or of one side."""
+        return (working.surface.vertex_areas / (self.edge_length * working.quad_size) ** 2).sum()
 
     # Curves that the source does not have are numbered after its chains.
     @property
@@ -97,46 +109,10 @@ class QuadRequest:
         return len(self.chains) + 1
 
     @property
-    def scaffold_curve(self) -> int:
+    def triangle_patch_curve(self) -> int:
         return len(self.chains) + 2
 
-    def on_working(self, working: WorkingMesh, values: Array) -> Array:
-        """`values` (n,) at the working mesh's vertices; zero at those that it has added."""
-        return np.append(values, values.dtype.type(0))[working.vertex]
 
-
-def working_surface(request: QuadRequest) -> WorkingMesh:
-    values = np.stack([request.size, request.is_barred, 0 * request.size], 1)
-    working = fit_surface(request.chains, request.is_kept, request.spacing * request.size, values)
-    if not request.is_wanted.all():
-        working = working.with_faces(
-            request.is_wanted[working.source_part[working.triangles[:, 0]]]
-        )
-    if request.guides:
-        working = insert_guides(working, request.guides, request.guide_curve)
-    if request.mirror:
-        working = collapse_and_flip(halve(working, request.mirror, request.mirror_curve))
-    if request.guides or request.mirror:
-        chains = cornered_chains(working.surface, working.curve >= 0, request.edge, working.is_kept)
-        working = replace(working, is_kept=working.is_kept | chains.is_corner)
-    return _adapted(request, working) if request.is_automatic else working
-
-
-def _adapted(request: QuadRequest, working: WorkingMesh) -> WorkingMesh:
-    """Sizes that follow the shape and change gradually, at the same number of quads."""
-    cut, before = CutMesh(working), working.values[:, SIZE]
-    try:
-        factor = shape_sizes(cut.patches, cut.vertex, request.edge, request.adaptive)
-    except SingularError:
-        factor = np.ones(len(before))  # the attempts will find the part that is at fault
-    if factor.min() > 0.9 and np.ptp(before) == 0:
-        return working
-    factor = graded(working.surface, before * factor, request.edge) / before
-    room = np.average((before * factor) ** -2, weights=working.surface.vertex_areas) * request.area
-    factor *= (room / request.quads) ** 0.5 / request.edge
-    values = working.values.copy()
-    values[:, SIZE] *= factor
-    ceiling = working.ceiling * factor
-    return refitted(
-        replace(working, values=values, ceiling=ceiling, size=np.minimum(working.size, ceiling))
-    )
+def on_working(working: WorkingMesh, values: Array) -> Array:
+    """The source's `values` (n,) at the working mesh's vertices; zero at those that are new."""
+    return np.append(values, values.dtype.type(0))[working.vertex]

@@ -1,1 +1,1 @@
-"""From a grid to points on the surface: place, square up and untangle the quads."""
+"""From a grid to points on the surface: place the vertices, then square up the quads."""

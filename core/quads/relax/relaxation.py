@@ -1,122 +1,178 @@
-"""Slides a grid's vertices along the surface until its quads are square and follow the plan."""
+"""Slides a grid's vertices along the surface until its quads are square, even and aligned."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.arrays import Array, dots, norms, unit
+from ...numerics.arrays import Array, above_zero, dots, norms, unit
+from ..counts.density import edges_deserved
 from ..counts.grid import Grid
-from ..trace.tracks import by_sag, edges_wanted
-from .placement import first_places
-from .ridges import Ridges
-from .sliding import SurfaceVertices
-from .squaring import Frames, Wishes, quad_frames, squaring_step
-from .tips import Tips
-
-# The weight of even edges against right angles, step by step. It is high while folds come undone.
-FIRST_LENGTH_WEIGHT, LENGTH_WEIGHTS = 0.6, (0.4, 0.3, 0.25, 0.2, 0.2, 0.2)
-# The longest step, in edges. Later steps are shorter, so that none overshoots to the end.
-STRIDES = (1.0, 0.8, 0.6, 0.4, 0.25, 0.15)
-# The first step is repeated while quads are this skewed, as along a wire, and it still helps.
-SKEWED, MOST_FIRST_STEPS = 0.04, 14
-# A side that sags by this many edges from the surface or its curve weighs this much more.
-DEEP_SAG, SAG_WEIGHT = 0.2, 5.0
+from ..records.cut_mesh import CutMesh
+from ..records.poles import Poles
+from ..records.reporting import Report
+from ..records.request import QuadRequest
+from .placement import place_vertices
+from .ridges import HeldRows, rows_on_ridges
+from .squaring import QuadFrames, SquaringTargets, quad_frames, squaring_step
+from .surface_vertices import SurfaceVertices
+from .tips import find_tips, pull_to_tips
 
 
-@dataclass(frozen=True)
-class Style:
-    """`flow` is the weight of a full vote against the right angles of a quad.
+class Step(NamedTuple):
+    """The weight of even edges against right angles, and the longest move in edge lengths."""
 
-    A mesh that is not automatic gets no more poles, and has no curves on its creases.
-    """
-
-    flow: float
-    is_automatic: bool
+    length_weight: float
+    stride: float
 
 
-class Relaxation:
-    def __init__(self, grid: Grid, totals: Array, edge: float, style: Style) -> None:
-        self._plan = poles = grid.tmesh.poles
-        self._style, self._edge, self.quads = style, edge, grid.quads
-        cut, sources = poles.cut, grid.tmesh.sources
-        self.placement = first_places(grid, totals)
-        is_fixed = self.placement.is_corner.copy()
-        is_fixed[grid.source_vertices] |= poles.play[sources] == 0
-        self.sliders = SurfaceVertices(cut, grid.quads, self.placement, is_fixed)
-        is_tied = np.isfinite(poles.play[sources])
-        self.tied, homes = grid.source_vertices[is_tied], sources[is_tied]
-        self._homes, self._play = (
-            cut.surface.points[homes],
-            (edge * poles.size * poles.play)[homes],
-        )
-        self._ridges = None if style.is_automatic else Ridges(cut.patches, edge)
-        self._tips = Tips(cut, edge)
-        self._face_size = edge * poles.size[cut.surface.triangles].mean(1)
+# Even edges weigh most while folds come undone.
+FIRST_STEP = Step(0.6, 1.0)
+# This step is repeated while quads are skewed, as along a wire, and it still helps.
+UNSKEWING_STEP = Step(0.2, 0.6)
+MOST_UNSKEWING_STEPS = 13
+# Quads are skewed from this mean squared cosine of their corners on.
+SKEWED = 0.04
+# A step has helped if it leaves less than this share of the skew.
+HELPFUL = 0.98
+# After this one, rows are near enough to their ridges to be held, and tips begin to pull.
+SETTLING_STEP = Step(0.4, 1.0)
+# Each is shorter than the last, so that none overshoots to the end.
+LAST_STEPS = (Step(0.3, 0.8), Step(0.25, 0.6), Step(0.2, 0.4), Step(0.2, 0.25), Step(0.2, 0.15))
+# The weight of a full vote for a direction, against a quad's right angles.
+FLOW_WEIGHT = 0.6
+# A side that sags by this many edge lengths from the surface or its curve is in most need.
+DEEP_SAG = 0.2
+# Its length then weighs this much more.
+SAG_WEIGHT = 5.0
+# In edge lengths: a shorter side counts as this long, so that it can be divided by.
+SHORTEST_SIDE = 2e-3
 
-    def run(self, watch: Callable[[], None]) -> None:
-        skew = self._skew()
-        for step in range(MOST_FIRST_STEPS):
-            watch()
-            self._step(
-                LENGTH_WEIGHTS[-1] if step else FIRST_LENGTH_WEIGHT,
-                STRIDES[2] if step else 1.0,
-                pulls_tips=False,
-            )
-            before, skew = skew, self._skew()
-            if not SKEWED < skew < 0.98 * before:
-                break
-        for step, (weight, stride) in enumerate(zip(LENGTH_WEIGHTS, STRIDES, strict=True)):
-            watch()
-            if step == 1 and self._ridges:
-                self._ridges.capture(self.sliders.points, self.quads)
-            self._step(weight, stride, pulls_tips=step > 0)
 
-    def _skew(self) -> float:
-        """The mean squared cosine of the corners."""
-        corners = self.sliders.points[self.quads]
-        along = unit(np.roll(corners, -1, 1) - corners)
-        return float((dots(along, np.roll(along, 1, 1)) ** 2).mean())
+@dataclass(frozen=True, eq=False)
+class Relaxed:
+    """A `grid` whose `vertices` lie on the cut mesh. Those in `tied` may not slide freely."""
 
-    def _step(self, length_weight: float, stride: float, pulls_tips: bool) -> None:
-        sliders, quads = self.sliders, self.quads
-        points, size = sliders.points, self._face_size[sliders.face]
-        freedoms, bends = sliders.freedoms()
-        frames = quad_frames(points[quads], sliders.outward(), 2e-3 * size[quads[:, 0]])
-        pull = self._tips.pull(points, quads, size) if pulls_tips else 0 * points
-        back = self._ridges.restrain(points, freedoms) if self._ridges else 0
-        stretch, urgency = self._stretch(frames, size)
-        wishes = Wishes(stretch, length_weight * urgency, *self._turns(frames))
-        steps = squaring_step(quads, frames, freedoms, bends, wishes, pull) + back
-        steps *= np.minimum(1, stride * size / np.maximum(norms(steps), 1e-300))[:, None]
-        away = points[self.tied] + steps[self.tied] - self._homes
-        away *= np.minimum(1, self._play / np.maximum(norms(away), 1e-300))[:, None]
-        steps[self.tied] = self._homes + away - points[self.tied]
-        sliders.move(steps)
+    grid: Grid
+    vertices: SurfaceVertices
+    tied: Array
 
-    def _stretch(self, frames: Frames, size: Array) -> tuple[Array, Array]:
-        """The log of how many edges each side is worth, as `Tracks` counts them, and its weight."""
-        plain = 2 * frames.lengths / (size[self.quads] + size[np.roll(self.quads, -1, 1)])
-        turn = self.sliders.turns(frames.sides, frames.lengths)
-        length = by_sag(plain, turn, self._plan.adaptive * size[self.quads] / self._edge)
+
+def relax(
+    request: QuadRequest, cut: CutMesh, poles: Poles, grid: Grid, edge_totals: Array, report: Report
+) -> Relaxed:
+    """Place the grid's vertices by the `edge_totals` of its tracks, and square up its quads."""
+    placement = place_vertices(cut, grid, edge_totals)
+    is_fixed = placement.is_corner.copy()
+    is_fixed[grid.source_vertices] |= poles.max_slide[grid.tmesh.sources] == 0
+    vertices = SurfaceVertices(cut, grid.quads, placement, is_fixed)
+    stepper = _Stepper(request, cut, poles, grid, vertices, report)
+
+    # Undo the skew of the first placement.
+    before = _skew(vertices.points, grid.quads)
+    for step in (FIRST_STEP, *[UNSKEWING_STEP] * MOST_UNSKEWING_STEPS):
+        stepper.take(step)
+        skew = _skew(vertices.points, grid.quads)
+        if not SKEWED < skew < HELPFUL * before:
+            break
+        before = skew
+
+    # Settle, and then draw the vertices onto the shape's tips and ridges.
+    stepper.take(SETTLING_STEP)
+    tips = find_tips(cut.patches, request.edge_length)
+    held = None
+    if request.policy.holds_ridges:
+        held = rows_on_ridges(cut.patches, request.edge_length, vertices.points, grid.quads)
+    for step in LAST_STEPS:
+        stepper.take(step, tips, held)
+    return Relaxed(grid, vertices, stepper.tied)
+
+
+def _skew(points: Array, quads: Array) -> float:
+    """The mean squared cosine of the corners."""
+    corners = points[quads]
+    along = unit(np.roll(corners, -1, 1) - corners)
+    return float((dots(along, np.roll(along, 1, 1)) ** 2).mean())
+
+
+class _Stepper:
+    """Moves the `vertices`. Those in `tied` are poles that must stay near their home."""
+
+    def __init__(
+        self,
+        request: QuadRequest,
+        cut: CutMesh,
+        poles: Poles,
+        grid: Grid,
+        vertices: SurfaceVertices,
+        report: Report,
+    ) -> None:
+        self._axes = cut.axes
+        self._votes = poles.votes
+        self._quads = grid.quads
+        self._vertices = vertices
+        self._request = request
+        self._report = report
+        self._face_size = request.edge_length * cut.quad_size[cut.surface.triangles].mean(1)
+        is_tied = np.isfinite(poles.max_slide[grid.tmesh.sources])
+        homes = grid.tmesh.sources[is_tied]
+        self.tied = grid.source_vertices[is_tied]
+        self._homes = cut.surface.points[homes]
+        self._max_slide = (request.edge_length * cut.quad_size * poles.max_slide)[homes]
+
+    def take(self, step: Step, tips: Array | None = None, held: HeldRows | None = None) -> None:
+        self._report("Relaxing the quads")
+        vertices = self._vertices
+        quads = self._quads
+        points = vertices.points
+        size = self._face_size[vertices.face]
+
+        # What each quad and each vertex asks for.
+        frames = quad_frames(points[quads], vertices.outward(), SHORTEST_SIDE * size[quads[:, 0]])
+        excess, need = self._length_errors(frames, size)
+        turn, turn_weight = self._direction_errors(frames)
+        targets = SquaringTargets(excess, step.length_weight * need, turn, turn_weight)
+        pull = np.zeros_like(points) if tips is None else pull_to_tips(tips, points, quads, size)
+
+        # The best moves in the directions that are open.
+        freedoms, bends = vertices.freedoms()
+        back = np.zeros_like(points)
+        if held:
+            freedoms, back = held.restrain(points, freedoms)
+        moves = squaring_step(quads, frames, freedoms, bends, targets, pull) + back
+
+        # No vertex goes further than the stride, and no tied one out of its reach.
+        moves = _shortened(moves, step.stride * size)
+        away = _shortened(points[self.tied] + moves[self.tied] - self._homes, self._max_slide)
+        moves[self.tied] = self._homes + away - points[self.tied]
+        vertices.move(moves, np.arange(len(moves)))
+
+    def _length_errors(self, frames: QuadFrames, size: Array) -> tuple[Array, Array]:
+        """For each side, the log of how many edges it deserves, and how much that matters."""
+        tail, head = self._quads, np.roll(self._quads, -1, 1)
+        length = 2 * frames.lengths / (size[tail] + size[head])
+        turn = self._vertices.turns(frames.sides, frames.lengths)
+        adaptive = self._request.adaptive * size[tail] / self._request.edge_length
         # A side across a kink of its curve turns as much however short it gets.
-        on_curve = ~self.sliders.is_inner[self.quads]
-        longest = plain.max(1, keepdims=True) * ~(on_curve & np.roll(on_curve, -1, 1))
-        stretch = np.log(edges_wanted(length, turn, longest))
-        sag = (plain * turn / (8 * DEEP_SAG)).clip(max=1) * (stretch > 0)
-        return stretch - np.median(stretch), 1 + SAG_WEIGHT * sag**2
+        is_inner = self._vertices.is_inner
+        longest = length.max(1, keepdims=True) * (is_inner[tail] | is_inner[head])
+        excess = np.log(edges_deserved(length, turn, adaptive, longest))
+        sag = (length * turn / (8 * DEEP_SAG)).clip(max=1) * (excess > 0)
+        return excess - np.median(excess), 1 + SAG_WEIGHT * sag**2
 
-    def _turns(self, frames: Frames) -> tuple[Array, Array]:
+    def _direction_errors(self, frames: QuadFrames) -> tuple[Array, Array]:
         """How far each quad is from the direction that its corners vote for, and their weight."""
-        if not self._style.flow:
-            return np.zeros(len(self.quads)), np.zeros(len(self.quads))
-        face, votes = self.sliders.face, self._plan.votes
-        axes, angle = self._plan.cut.axes[face], np.angle(votes[face])[:, None] / 4
-        wish = (np.cos(angle) * axes[:, 0] + np.sin(angle) * axes[:, 1])[self.quads]
-        seen = dots(wish, frames.first[:, None]) + 1j * dots(wish, frames.second[:, None])
-        total = ((abs(votes[face]) * self.sliders.is_inner)[self.quads] * (seen * seen) ** 2).mean(
-            1
-        )
-        return total.imag / np.maximum(4 * abs(total), 1e-300), (
-            self._style.flow * abs(total)
-        ).clip(max=1)
+        quads = self._quads
+        if not self._request.follows_curvature:
+            return np.zeros(len(quads)), np.zeros(len(quads))
+        votes = self._votes[self._vertices.face]
+        axes = self._axes[self._vertices.face]
+        angle = np.angle(votes)[:, None] / 4
+        wanted = (np.cos(angle) * axes[:, 0] + np.sin(angle) * axes[:, 1])[quads]
+        seen = dots(wanted, frames.first[:, None]) + 1j * dots(wanted, frames.second[:, None])
+        total = ((abs(votes) * self._vertices.is_inner)[quads] * (seen * seen) ** 2).mean(1)
+        return total.imag / above_zero(4 * abs(total)), (FLOW_WEIGHT * abs(total)).clip(max=1)
+
+
+def _shortened(vectors: Array, longest: Array) -> Array:
+    return vectors * np.minimum(1, longest / above_zero(norms(vectors)))[:, None]

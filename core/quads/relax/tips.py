@@ -3,46 +3,51 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ...numerics.arrays import Array, cross3, dots, norms, ranks, unit
-from ..records.cut_mesh import CutMesh
+from ...numerics.arrays import Array, cross3, dots, is_highest_in_group, norms, sum_by_group, unit
+from ...surface.mesh import Surface
 
-# In edge lengths: a gap this small is left alone, and the pull grows with what exceeds it.
+# In edge lengths: a gap this small between a tip and the quads is left alone.
 TOLERATED = 0.15
+# A vertex goes this share of the way for each edge length by which the gap exceeds that.
 STRENGTH = 1.5
+# It goes no more than this share of the way in one step.
 STRONGEST = 0.6
-# A tip or ridge bends this many times as much as the mean over so many rings around it.
-PROMINENCE, SMOOTHING_ROUNDS = 1.4, 3
+# In edge lengths: the middle of a square is about this far from its corners, without any gap.
+HALF_DIAGONAL = 0.7
+# A tip or ridge bends this many times as much as the mean around it.
+PROMINENCE = 1.4
+# That mean is over this many rings of vertices.
+SMOOTHING_ROUNDS = 3
 
 
-class Tips:
-    def __init__(self, cut: CutMesh, edge: float) -> None:
-        patches = cut.patches
-        # Only where the surface bends can it stand clear of the quads.
-        bend = (
-            norms(patches.laplacian @ patches.points) / patches.vertex_areas * ~patches.on_boundary
-        )
-        around, degree = bend, np.bincount(patches.tail)
-        for _ in range(SMOOTHING_ROUNDS):
-            around = np.bincount(patches.tail, around[patches.head]) / degree
-        # On an even tube there is always more just beside a vertex, and it would chase round.
-        some = np.flatnonzero((bend * edge > TOLERATED) & (bend > PROMINENCE * around))
-        self._samples, self._part = patches.points[some], cut.surface.part[cut.vertex[some]]
+def find_tips(patches: Surface, edge_length: float) -> Array:
+    """The points (k, 3) on tips and ridges. Only there can the surface stand clear of the quads."""
+    bend = norms(patches.laplacian @ patches.points) / patches.vertex_areas * ~patches.on_boundary
+    degree = np.bincount(patches.tail)
+    around = bend
+    for _ in range(SMOOTHING_ROUNDS):
+        around = np.bincount(patches.tail, around[patches.head]) / degree
+    # On an even tube there is always more just beside a vertex, and it would chase round.
+    return patches.points[(bend * edge_length > TOLERATED) & (bend > PROMINENCE * around)]
 
-    def pull(self, points: Array, quads: Array, size: Array) -> Array:
-        """Steps (m, 3): each vertex goes for the sample near it that is furthest off the mesh."""
-        steps = np.zeros_like(points)
-        if not len(self._samples):
-            return steps
-        corners = points[quads]
-        areas = np.repeat(
-            cross3(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1]), 4, 0
-        )
-        normals = unit(np.stack([np.bincount(quads.ravel(), axis) for axis in areas.T], 1))
-        distance, nearest = cKDTree(points, balanced_tree=False).query(self._samples)
-        height = abs(dots(self._samples - points[nearest], normals[nearest]))
-        excess = np.maximum(height / size[nearest], distance / size[nearest] - 0.7) - TOLERATED
-        off = np.flatnonzero(excess > 0)
-        worst = off[ranks(nearest[off], -excess[off]) == 0]
-        strength = np.minimum(STRENGTH * excess[worst], STRONGEST)[:, None]
-        steps[nearest[worst]] = strength * (self._samples[worst] - points[nearest[worst]])
+
+def pull_to_tips(tips: Array, points: Array, quads: Array, size: Array) -> Array:
+    """Steps (m, 3): each vertex goes for the tip near it that is furthest off the mesh.
+
+    `size` (m,) is the edge length at each vertex.
+    """
+    steps = np.zeros_like(points)
+    if not len(tips):
         return steps
+    corners = points[quads]
+    areas = cross3(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1])
+    normals = unit(sum_by_group(quads.ravel(), np.repeat(areas, 4, 0)))
+    distance, nearest = cKDTree(points, balanced_tree=False).query(tips)
+    height = abs(dots(tips - points[nearest], normals[nearest]))
+    gap = np.maximum(height / size[nearest], distance / size[nearest] - HALF_DIAGONAL)
+    excess = gap - TOLERATED
+    off = np.flatnonzero(excess > 0)
+    worst = off[is_highest_in_group(nearest[off], excess[off])]
+    strength = np.minimum(STRENGTH * excess[worst], STRONGEST)[:, None]
+    steps[nearest[worst]] = strength * (tips[worst] - points[nearest[worst]])
+    return steps

@@ -7,45 +7,64 @@ from ...surface.mesh import Surface
 
 # A step that crosses more triangles than this is winding round a wire.
 MOST_CROSSINGS = 24
+# Safe to divide any product of two lengths by.
+SLOWEST_APPROACH = 1e-150
 
 
 class Walker:
     """Points are complex numbers in their triangle's `flat_corners`."""
 
     def __init__(self, surface: Surface) -> None:
-        self._twin, self._corners = surface.twin, surface.flat_corners
+        self._twin = surface.twin
+        self._corners = surface.flat_corners
         self._sides = np.roll(self._corners, -1, 1) - self._corners
 
     def walk(self, face: Array, point: Array, step: Array) -> tuple[Array, Array]:
         """Where each point ends. It stops at the boundary, so it can never leave the surface."""
-        face, end, point = face.copy(), point + step, point.copy()
-        walking, way_in = np.arange(len(face)), np.full(len(face), -1)
+        corners = self._corners.ravel()
+        sides = self._sides.ravel()
+        face = face.copy()
+        end = point + step
+        point = point.copy()
+        walking = np.arange(len(face))
+        side_in = np.full(len(face), -1)
         for _ in range(MOST_CROSSINGS):
-            here, start = face[walking], point[walking]
-            sides, step = self._sides[here], end[walking] - start
-            depth, approach = (
-                cross(sides, start[:, None] - self._corners[here]),
-                cross(step[:, None], sides),
+            # Find those that leave their triangle, and stop the ones that reach the boundary.
+            leaves, way_out, crossing = self._exits(
+                face[walking], point[walking], end[walking], side_in
             )
-            share = np.where(approach > 0, depth.clip(min=0) / approach.clip(min=1e-150), np.inf)
-            entered = np.flatnonzero(way_in >= 0)
-            share[entered, way_in[entered]] = np.inf
-            side = share.argmin(1)
-            share = share[np.arange(len(side)), side]
-            leaves = share < 1
-            walking, way_out = walking[leaves], (3 * here + side)[leaves]
-            crossing = (start + share.clip(max=1) * step)[leaves]
-            across = self._twin[way_out]
-            end[walking[across < 0]] = crossing[across < 0]
-            walking, way_out, crossing, across = (
-                values[across >= 0] for values in (walking, way_out, crossing, across)
+            walking = walking[leaves]
+            way_in = self._twin[way_out]
+            end[walking[way_in < 0]] = crossing[way_in < 0]
+            walking, way_out, way_in, crossing = (
+                values[way_in >= 0] for values in (walking, way_out, way_in, crossing)
             )
             if not len(walking):
                 break
-            turn = -self._sides.ravel()[across] / self._sides.ravel()[way_out]
-            head = self._corners.ravel()[across] + self._sides.ravel()[across]
-            point[walking] = head + turn * (crossing - self._corners.ravel()[way_out])
+
+            # Unfold the rest of each step into the next triangle.
+            turn = -sides[way_in] / sides[way_out]
+            point[walking] = corners[way_in] + sides[way_in] + turn * (crossing - corners[way_out])
             end[walking] = point[walking] + turn * (end[walking] - crossing)
-            face[walking], way_in = across // 3, across % 3
+            face[walking], side_in = np.divmod(way_in, 3)
         end[walking] = point[walking]
         return face, end
+
+    def _exits(
+        self, face: Array, start: Array, end: Array, side_in: Array
+    ) -> tuple[Array, Array, Array]:
+        """The mask of the steps that leave their triangle, and for those the half-edge and point.
+
+        None leaves by its `side_in`, which is 0, 1, 2 or -1.
+        """
+        sides = self._sides[face]
+        step = end - start
+        depth = cross(sides, start[:, None] - self._corners[face]).clip(min=0)
+        approach = cross(step[:, None], sides)
+        shares = np.where(approach > 0, depth / approach.clip(min=SLOWEST_APPROACH), np.inf)
+        entered = np.flatnonzero(side_in >= 0)
+        shares[entered, side_in[entered]] = np.inf
+        side = shares.argmin(1)
+        share = shares[np.arange(len(side)), side]
+        leaves = share < 1
+        return leaves, (3 * face + side)[leaves], (start + share.clip(max=1) * step)[leaves]

@@ -60,8 +60,7 @@ def test_turns_make_room_where_sides_cannot_match():
     sides = sp.csr_matrix([[1, 1, 0, 0], [0, 0, 1, 0], [1, 0, 0, 0], [0, 0, 0, 1]])
     found = []
     for price in (np.inf, 50.0):
-        program = Program(sides, np.array([price]))
-        program.least[:4] = 1
+        program = Program(sides, np.array([price]), np.ones(4))
         program.aim_at(np.array([4.0, 1, 4, 4]), np.ones(4))
         found.append(program.solve())
     assert found[0] is None
@@ -75,9 +74,9 @@ def test_diving_by_twos_ends_on_whole_balanced_counts(may_shrink):
     pairs = [[0, 1], [3], [1, 2], [4], [2, 0], [5]]
     rows = [arcs for k in range(3) for arcs in (pairs[2 * k], [6 + k], pairs[2 * k + 1], [6 + k])]
     sides = sp.csr_matrix([[arc in row for arc in range(9)] for row in rows], dtype=float)
-    program = Program(sides, np.full(3, np.inf))
+    program = Program(sides, np.full(3, np.inf), np.zeros(9))
     program.aim_at(np.array([2.5] * 3 + [5.0] * 6), np.ones(9))
-    halves = program.relaxed()
+    halves = program.solve_lp(program.least)
     assert halves[:3] == pytest.approx([2.5] * 3)
     whole = program._dive_by_twos(halves, may_shrink)
     assert whole == pytest.approx(np.round(whole))

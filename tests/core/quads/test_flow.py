@@ -7,7 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from conecut.core import compute_cones, remesh, unwrap
 from conecut.core.api.inputs import load_surface
-from conecut.core.quads.relax.coverage import quads_beside_losses
+from conecut.core.quads.untangle.coverage import quads_beside_losses
 from conecut.tests.core import shapes, truths
 from conecut.tests.core.quads import checks
 

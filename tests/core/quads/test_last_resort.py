@@ -3,8 +3,7 @@
 import numpy as np
 import pytest
 
-from conecut.core.quads import strategies
-from conecut.core.quads.fallback.triangle_patches import in_scaffold
+from conecut.core.quads import pipeline
 from conecut.core.quads.records.failure import NoMeshError
 from conecut.tests.core import shapes
 from conecut.tests.core.quads import checks
@@ -13,15 +12,15 @@ from conecut.tests.core.quads import checks
 def resist_at(monkeypatch, place, radius):
     """No grid fits within `radius` of the place, but in split triangles."""
 
-    def resist(poles, steering):
-        surface, is_split = poles.cut.surface, in_scaffold(poles.cut)
+    def resist(cut, *rest):
+        surface, is_split = cut.surface, cut.in_triangle_patch
         gaps = np.linalg.norm(surface.points[surface.triangles].mean(1) - place, axis=1)
-        if not is_split[poles.cut.patches.triangles[gaps < radius]].all():
+        if not is_split[cut.patches.triangles[gaps < radius]].all():
             raise NoMeshError.at("a test says so", surface, np.array([gaps.argmin()]))
-        return solve_field(poles, steering)
+        return smoothest_field(cut, *rest)
 
-    solve_field = strategies.solve_field
-    monkeypatch.setattr(strategies, "solve_field", resist)
+    smoothest_field = pipeline.smoothest_field
+    monkeypatch.setattr(pipeline, "smoothest_field", resist)
 
 
 @pytest.mark.parametrize(
@@ -42,17 +41,17 @@ def test_only_the_place_at_fault_is_made_of_split_triangles(monkeypatch, source,
 
 
 def test_a_failure_that_was_cured_leaves_no_mark_on_another_part(monkeypatch):
-    def resist(poles, steering):
-        surface = poles.cut.surface
+    def resist(cut, *rest):
+        surface = cut.surface
         x = surface.points[surface.triangles, 0].mean(1)
-        faces = [x.argmax()] if x.max() > 3 and not in_scaffold(poles.cut).any() else []
+        faces = [x.argmax()] if x.max() > 3 and not cut.in_triangle_patch.any() else []
         if faces := faces + ([] if failures else [x.argmin()]):
             failures.append(faces)
             raise NoMeshError.at("a test says so", surface, np.array(faces))
-        return solve_field(poles, steering)
+        return smoothest_field(cut, *rest)
 
-    solve_field, failures = strategies.solve_field, []
-    monkeypatch.setattr(strategies, "solve_field", resist)
+    smoothest_field, failures = pipeline.smoothest_field, []
+    monkeypatch.setattr(pipeline, "smoothest_field", resist)
     mesh = checks.automatic(
         shapes.joined(shapes.sphere(), shapes.moved(shapes.sphere(), (3, 0, 0))), 2000
     )
@@ -67,14 +66,14 @@ def test_split_triangles_are_mirrored_too(monkeypatch):
 
 
 def test_a_part_that_admits_no_grid_stops_no_other(monkeypatch):
-    def resist_beyond_three(poles, steering):
-        surface = poles.cut.surface
+    def resist_beyond_three(cut, *rest):
+        surface = cut.surface
         if (far := surface.points[:, 0] > 3).any():
             raise NoMeshError("a test says so", surface.part[far])
-        return solve_field(poles, steering)
+        return smoothest_field(cut, *rest)
 
-    solve_field = strategies.solve_field
-    monkeypatch.setattr(strategies, "solve_field", resist_beyond_three)
+    smoothest_field = pipeline.smoothest_field
+    monkeypatch.setattr(pipeline, "smoothest_field", resist_beyond_three)
     source = shapes.joined(shapes.cube(), shapes.moved(shapes.drilled_plate(), 6, 0.3))
     mesh = checks.automatic(source, 1000)
     assert np.array_equal(mesh.makeshift, np.flatnonzero(mesh.points[mesh.quads[:, 0], 0] > 3))

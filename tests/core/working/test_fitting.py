@@ -24,7 +24,9 @@ def test_a_fitted_surface_keeps_topology_area_curves_and_kept_vertices(name):
     spacing = (source.face_areas.sum() / 1500) ** 0.5
     is_kept = np.arange(source.size) % 997 == 5
     chains = cornered_chains(source, find_creases(source, 0.6, spacing), spacing, is_kept)
-    working = fit_surface(chains, is_kept, np.full(source.size, spacing), source.points)
+    working = fit_surface(
+        chains, is_kept, np.full(source.size, spacing), source.points[:, 0], is_kept
+    )
 
     assert truths.euler(working.triangles) == truths.euler(source.triangles)
     uses = list(truths.edge_uses(working.triangles).values())
@@ -35,7 +37,7 @@ def test_a_fitted_surface_keeps_topology_area_curves_and_kept_vertices(name):
         source.face_areas.sum(), rel=0.02
     )
     assert set(np.flatnonzero(is_kept | chains.is_corner)) <= set(working.vertex)
-    assert working.values == pytest.approx(working.points)
+    assert working.quad_size == pytest.approx(working.points[:, 0])
     on_curve = working.curve >= 0
     lengths = np.bincount(
         working.curve[on_curve], (working.lengths / (1 + (working.twin >= 0)))[on_curve]

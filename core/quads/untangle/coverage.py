@@ -10,8 +10,11 @@ from ...numerics.arrays import Array, components
 from ...surface.mesh import Surface
 from ...working.projection import nearest_in_triangles
 
-# Surface is lost if it is this many edges from the quads, over the area of this many quads.
-FAR, LOST_AREA = 0.7, 8.0
+# A region is lost if it is this many edge lengths from the quads.
+FAR = 0.7
+# It must also have the area of this many quads.
+LOST_AREA = 8.0
+# The nearest quad is sought among those with this many nearest centres.
 CANDIDATES = 4
 
 
@@ -19,7 +22,8 @@ def quads_beside_losses(surface: Surface, size: Array, points: Array, quads: Arr
     """The numbers of the quads nearest to the lost regions. `size` (n,) is an edge's length."""
     centres = cKDTree(points[quads].mean(1), balanced_tree=False)
     nearest = centres.query(surface.points, CANDIDATES)[1].clip(max=len(quads) - 1)
-    gaps, doubted = np.full(surface.size, np.inf), np.arange(surface.size)
+    gaps = np.full(surface.size, np.inf)
+    doubted = np.arange(surface.size)
     for candidates in nearest.T:
         for half in ([0, 1, 2], [0, 2, 3]):
             corners = points[quads[candidates[doubted]][:, half]]

@@ -1,0 +1,98 @@
+"""Checks the arguments of `remesh` that steer automatic poles, and puts them on the surface."""
+
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from ..errors import ConeCutError
+from ..guidance.curves import region_borders
+from ..numerics.arrays import Array
+from ..quads.prepare.requests import FlowOptions
+from ..settings import SYMMETRIES
+from ..surface.mesh import Surface
+from ..surface.origin import Origin
+from .inputs import (
+    check_choice,
+    check_crease_angle,
+    per_vertex,
+    read_edges,
+    read_mask,
+    read_regions,
+)
+
+
+@dataclass(frozen=True)
+class FlowArguments:
+    """As the caller gave them. See `remesh` for their meaning."""
+
+    crease_angle: float
+    symmetry: str
+    local_vertices: Any
+    avoid: Any
+    sharp_edges: Any
+    regions: Any
+    adaptive: float
+    density: Any
+    guides: Any
+
+    def __post_init__(self) -> None:
+        check_crease_angle(self.crease_angle)
+        if not (isinstance(self.adaptive, Real) and 0 <= float(self.adaptive) <= 1):
+            raise ConeCutError(f"adaptive must be from 0 to 1, not {self.adaptive}.")
+        check_choice("symmetry", self.symmetry, SYMMETRIES)
+
+    def on_surface(self, surface: Surface, origin: Origin) -> FlowOptions:
+        local_points = surface.points
+        if self.symmetry != "NONE" and self.local_vertices is not None:
+            local_points = per_vertex(origin, self.local_vertices, "local_vertices", (3,))
+            local_points = local_points[origin.vertex]
+        return FlowOptions(
+            crease_angle=self.crease_angle,
+            marks=read_marks(surface, origin, self.regions, self.sharp_edges),
+            is_avoided=read_mask(origin, self.avoid, "avoid"),
+            density=_read_density(origin, self.density),
+            adaptive=self.adaptive,
+            axis=self.symmetry,
+            local_points=local_points,
+            guides=_read_guides(self.guides),
+        )
+
+
+def read_marks(
+    surface: Surface, origin: Origin, regions: Any, sharp_edges: Any
+) -> dict[str, Array]:
+    """Masks (3f,) of the half-edges that edge loops should follow, by what a note calls them."""
+    marks = {}
+    if regions is not None:
+        region = read_regions(surface, origin, regions)
+        marks["borders between materials"] = region_borders(surface, region)
+    if sharp_edges is not None:
+        marks["edges marked sharp"] = read_edges(surface, origin, sharp_edges, "sharp_edges")
+    return marks
+
+
+def _read_density(origin: Origin, density: Any) -> Array:
+    if density is None:
+        return np.zeros(len(origin.vertex))
+    weights = per_vertex(origin, density, "density")
+    return np.maximum(origin.gather(weights), weights[origin.vertex])
+
+
+def _read_guides(guides: Any) -> dict[object, Array]:
+    """Those of a list are named by their numbers, from 1."""
+    if guides is None:
+        return {}
+    named = guides.items() if isinstance(guides, dict) else enumerate(guides, 1)
+    return {name: _read_guide(name, guide) for name, guide in named}
+
+
+def _read_guide(name: object, guide: Any) -> Array:
+    try:
+        points = np.asarray(guide, float)
+    except (TypeError, ValueError):
+        points = np.zeros(0)
+    if points.ndim != 2 or points.shape[1] != 3 or not len(points) or not np.isfinite(points).all():
+        raise ConeCutError(f"The guide {name} must be finite points in the shape (k, 3).")
+    return points

@@ -1,0 +1,127 @@
+"""Whole counts of one part under loop constraints.
+
+A linear program under those equations has no whole corners any more, so the counts are rounded one
+by one on the lattice of whole solutions.
+"""
+
+import logging
+from typing import NamedTuple
+
+import numpy as np
+import scipy.sparse as sp
+
+from ...numerics.arrays import Array, dots
+from .lattice import DECIDED, Estimate, Lattice
+
+# Rounding is tried this often, with the counts that fell below their floors going first next time.
+ROUNDINGS = 2
+# In edges: more than any count is above its floor, which puts those at the head of the queue.
+URGENCY = 1e3
+# If all of them fail, this share of the equations is kept.
+KEPT_AFTER_FAILURE = 0.75
+# Rounding pays this for each edge by which it pushes another count below its floor.
+BELOW_FLOOR_PRICE = 30.0
+
+_log = logging.getLogger(__name__)
+
+
+class Floors(NamedTuple):
+    """`sums` (k, a) of the counts, and the `least` value (k,) of each."""
+
+    sums: sp.csr_matrix
+    least: Array
+
+
+class Equation(NamedTuple):
+    """The sum of the counts at `entries` times the whole `factors` is zero."""
+
+    entries: Array
+    factors: Array
+
+
+def equations_of(rows: sp.csr_matrix) -> list[Equation]:
+    cuts = rows.indptr[1:-1]
+    factors = np.split(rows.data.astype(np.int64), cuts)
+    return list(map(Equation, np.split(rows.indices, cuts), factors))
+
+
+class LoopConstraints:
+    """The `equations` on the `arcs` of one part, in the order in which they were chosen.
+
+    Its counts also keep the sums `balance`, and their squared errors have these `weights`.
+    """
+
+    def __init__(self, balance: sp.csr_matrix, arcs: Array, weights: Array) -> None:
+        self.arcs = arcs
+        self.equations: list[Equation] = []
+        self._weights = weights
+        self._basis = _balanced_basis(balance)
+
+    def keep(self, share: float) -> None:
+        """Give up the equations that were chosen last."""
+        del self.equations[int(share * len(self.equations)) :]
+
+    def solutions(self, counts: Array, ideal: Array, floors: Floors) -> tuple[Lattice, Estimate]:
+        """All whole solutions with the balance of `counts`, and the real one nearest to `ideal`.
+
+        Both have an entry for each of the floors' sums, of which the first are the counts.
+        """
+        lattice = Lattice(counts, self._basis)
+        for equation in self.equations:
+            lattice.impose(*equation)
+        sums = floors.sums.astype(np.int64)
+        lattice = Lattice(sums @ lattice.point, (sums @ lattice.basis.T).T)
+        return lattice, Estimate.nearest(lattice, ideal, self._weights)
+
+    def rounded(self, counts: Array, ideal: Array, floors: Floors) -> Array:
+        """Counts with the balance of `counts`. Equations are given up until the floors hold."""
+        while self.equations:
+            lattice, estimate = self.solutions(counts, ideal, floors)
+            urgency = np.zeros(len(floors.least))
+            for _ in range(ROUNDINGS):
+                found = _round(lattice.copy(), estimate.copy(), floors.least, urgency)
+                if (found >= floors.least).all():
+                    return found[: len(counts)]
+                urgency[found < floors.least] = urgency.max() + URGENCY
+            _log.debug("Giving up some of %d loop constraints", len(self.equations))
+            self.keep(KEPT_AFTER_FAILURE)
+        return counts
+
+
+def _balanced_basis(balance: sp.csr_matrix) -> Array:
+    """A basis of the whole changes of the counts that keep all the sums `balance`."""
+    count = balance.shape[1]
+    lattice = Lattice(np.zeros(count, np.int64), np.eye(count, dtype=np.int64))
+    for equation in equations_of(balance[np.diff(balance.indptr) > 0]):
+        lattice.impose(*equation)
+    return lattice.basis.copy()
+
+
+def _round(lattice: Lattice, estimate: Estimate, least: Array, urgency: Array) -> Array:
+    """Fix one value after another, as Babai's (1986) nearest planes do. Uses up both arguments.
+
+    The values nearest their floors go first, and the long arcs take up what that leaves over.
+    """
+    variance = (estimate.spread**2).sum(0)
+    while len(lattice.basis):
+        # Choose the value, and see in what steps it can still change.
+        slack = np.where(variance > DECIDED, estimate.values - least - urgency, np.inf)
+        entry = int(slack.argmin())
+        step = lattice.isolate(np.array([entry]), np.ones(1, np.int64))
+        if not step:
+            break
+        direction = estimate.spread[:, entry]
+        response = estimate.response(direction)
+        own_variance = dots(direction, direction)
+        variance -= response**2 * own_variance
+
+        # Of the three nearest steps, take the cheapest for itself and for the others' floors.
+        wanted = max(estimate.values[entry], least[entry])
+        times = np.round((wanted - lattice.point[entry]) / step) + np.arange(-1, 2)
+        amounts = lattice.point[entry] + times * step - estimate.values[entry]
+        below = (least - estimate.values - amounts[:, None] * response).clip(min=0)
+        floor_costs = (below**2 / (variance + 1 / BELOW_FLOOR_PRICE**2)).sum(1)
+        best = (amounts**2 / own_variance + floor_costs).argmin()
+        estimate.shift(direction, amounts[best], response)
+        lattice.settle(int(times[best]))
+    return lattice.point

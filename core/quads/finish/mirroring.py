@@ -1,0 +1,52 @@
+"""Joins the quads of one side to their mirror image."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ...guidance.symmetry import Mirror
+from ...numerics.arrays import Array
+from ..records.part_quads import PartQuads, joined
+from ..records.request import QuadRequest
+
+# In edge lengths: a part that is nowhere further than this from the plane lies within it.
+WITHIN_PLANE = 1e-3
+
+
+def confinement(mirror: Mirror, vertices: Array) -> Callable[[Array], Array]:
+    """A function that gives any points with these `vertices` moved onto the plane."""
+
+    def confined(points: Array) -> Array:
+        points = points.copy()
+        points[vertices] = mirror.onto_plane(points[vertices])
+        return points
+
+    return confined
+
+
+def with_image(request: QuadRequest, mirror: Mirror, half: PartQuads) -> PartQuads:
+    """The half and its image, welded along the plane. A sheet within the plane is its own image."""
+    is_off_plane = abs(mirror.distances(half.points)) > WITHIN_PLANE * request.edge_length
+    has_image = np.bincount(half.source_part, is_off_plane) > 0
+    image = _image(mirror, half.with_quads(has_image[half.source_part[half.quads[:, 0]]]))
+    whole = joined([half, image])
+
+    # Both list their vertices on the plane in the same order.
+    on_plane = half.vertices_on(request.mirror_curve)
+    images_on_plane = len(half.points) + image.vertices_on(request.mirror_curve)
+    welded = np.arange(len(whole.points))
+    welded[images_on_plane] = on_plane[has_image[half.source_part[on_plane]]]
+    whole = replace(whole, quads=welded[whole.quads], curve_edges=welded[whole.curve_edges])
+    return whole.with_quads(np.ones(len(whole.quads), bool))
+
+
+def _image(mirror: Mirror, mesh: PartQuads) -> PartQuads:
+    origin = mirror.images(np.zeros((1, 3)))
+    return replace(
+        mesh,
+        points=mirror.images(mesh.points),
+        normals=mirror.images(mesh.normals) - origin,
+        quads=mesh.quads[:, ::-1],
+        outward=mirror.images(mesh.outward) - origin,
+    )

@@ -1,0 +1,30 @@
+"""What the caller is told of the finished quads."""
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...numerics.arrays import Array
+from ..records.part_quads import PartQuads
+from ..records.request import QuadRequest
+
+
+def triangles_under(request: QuadRequest, mesh: PartQuads) -> Array:
+    """The surface's triangle under the centre of each quad."""
+    centres = mesh.points[mesh.quads].mean(1)
+    if request.mirror:
+        # A quad's image may lie on another part than the quad does.
+        return request.projector.nearest(centres, mesh.outward).face
+    return request.projector.project(centres, mesh.outward, mesh.source_part[mesh.quads[:, 0]]).face
+
+
+def edges_on_curves(request: QuadRequest, mesh: PartQuads) -> Array:
+    """(k, 2) those on the curves that the user would know: not the mirror's, nor a fallback's."""
+    own_curves = request.mirror_curve, request.triangle_patch_curve
+    return mesh.curve_edges[~np.isin(mesh.edge_curve, own_curves)]
+
+
+def are_pins_kept(request: QuadRequest, mesh: PartQuads, index: Array) -> Array:
+    """For each pinned cone, whether a vertex within half an edge of it has its `index`."""
+    pins = np.flatnonzero(request.is_pinned & (request.index != 0))
+    gap, nearest = cKDTree(mesh.points).query(request.surface.points[pins])
+    return (gap < request.edge_length / 2) & (index[nearest] == request.index[pins])

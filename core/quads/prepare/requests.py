@@ -1,0 +1,121 @@
+"""Makes the request: chooses the curves, and adds cones, sizes, the mirror and the guides."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ...guidance.bevels import bevel_borders
+from ...guidance.corners import cornered_chains, find_spikes
+from ...guidance.curves import gather_curves
+from ...guidance.guides import projected
+from ...guidance.sizes import painted_sizes
+from ...numerics.arrays import Array, norms
+from ..records.policy import AUTOMATIC, GIVEN_CONES
+from ..records.request import QuadRequest
+from .cones import implied_creases, without_sharpest_cones
+from .source import Source
+from .symmetry import with_mirror
+
+# A guide further from the surface than this share of the model's size belongs to something else.
+FURTHEST_GUIDE = 0.1
+
+
+@dataclass(frozen=True, eq=False)
+class FlowOptions:
+    """The arguments of `remesh` that only automatic poles heed, on the repaired surface.
+
+    marks: masks (3f,) of half-edges that edge loops follow, by what a note would call them.
+    density: (n,) weights from 0 to 1.
+    axis: X, Y or Z of `local_points` (n, 3) to mirror across, or NONE.
+    guides: polylines (k, 3) by name.
+    """
+
+    crease_angle: float
+    marks: dict[str, Array]
+    is_avoided: Array
+    density: Array
+    adaptive: float
+    axis: str
+    local_points: Array
+    guides: dict[object, Array]
+
+
+def request_from_cones(
+    source: Source, given: Array, is_pinned: Array, follows_curvature: bool
+) -> QuadRequest:
+    """For a mesh whose inner poles are exactly the `given` cones (n,)."""
+    surface = source.surface
+    is_curve = implied_creases(surface, given)
+    cones, cone_notes = without_sharpest_cones(surface, given)
+    return QuadRequest(
+        chains=cornered_chains(surface, is_curve, source.even_length, given != 0),
+        projector=source.projector,
+        policy=GIVEN_CONES,
+        quad_count=source.quad_count,
+        is_wanted=source.is_wanted,
+        index=cones,
+        is_pinned=is_pinned,
+        is_kept=cones != 0,
+        is_avoided=np.zeros(surface.size, bool),
+        quad_size=np.ones(surface.size),
+        follows_curvature=follows_curvature,
+        notes=source.notes + cone_notes,
+    )
+
+
+def automatic_request(
+    source: Source, given: Array, is_pinned: Array, options: FlowOptions
+) -> QuadRequest:
+    """For a mesh whose poles are searched for. Of the `given` cones (n,), the pinned ones stay."""
+    surface = source.surface
+    is_curve, curve_notes = _choose_curves(source, options)
+    cones, cone_notes = without_sharpest_cones(surface, given * is_pinned)
+    request = QuadRequest(
+        chains=cornered_chains(surface, is_curve, source.even_length, cones != 0),
+        projector=source.projector,
+        policy=AUTOMATIC,
+        quad_count=source.quad_count,
+        is_wanted=source.is_wanted,
+        index=cones,
+        is_pinned=is_pinned,
+        is_kept=find_spikes(surface, is_curve) | (cones != 0),
+        is_avoided=options.is_avoided,
+        quad_size=painted_sizes(options.density),
+        adaptive=options.adaptive,
+        notes=source.notes + cone_notes + curve_notes,
+    )
+    if options.axis != "NONE":
+        request = with_mirror(request, options.axis, options.local_points, source.even_length)
+    for name, guide in options.guides.items():
+        request = _with_guide(request, name, guide, source.even_length)
+    return request
+
+
+def _choose_curves(source: Source, options: FlowOptions) -> tuple[Array, tuple[str, ...]]:
+    """Mask (3f,) of the creases, marks and sides of bevels, and notes on the marks left out."""
+    surface = source.surface
+    is_curve, are_followed = gather_curves(
+        surface, options.crease_angle, source.even_length, list(options.marks.values())
+    )
+    notes = tuple(
+        f"There are too many {name} for this number of faces, so they were not followed."
+        for name, is_followed in zip(options.marks, are_followed, strict=True)
+        if not is_followed
+    )
+    beside_bevel = bevel_borders(surface, is_curve, options.crease_angle, source.even_length)
+    return is_curve | beside_bevel, notes
+
+
+def _with_guide(
+    request: QuadRequest, name: object, guide: Array, edge_length: float
+) -> QuadRequest:
+    """With the polyline `guide` (k, 3) laid onto the surface, and with its mirror image."""
+    furthest = FURTHEST_GUIDE * float(norms(np.ptp(request.surface.points, axis=0)))
+    lines = projected(guide, request.projector, edge_length, furthest)
+    if not lines:
+        return request.with_note(
+            f"The guide {name} is far from the surface or too short, and was skipped."
+        )
+    if request.mirror:
+        lines += projected(request.mirror.images(guide), request.projector, edge_length, furthest)
+    return replace(request, guides=(*request.guides, *lines))

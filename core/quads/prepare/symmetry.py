@@ -1,0 +1,50 @@
+"""Gives a request its mirror plane, and makes what was asked for on either side count for both."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ...guidance.symmetry import Mirror, choose_mirror
+from ...numerics.arrays import Array
+from ..records.request import QuadRequest
+
+# A shape further than this many edge lengths from its image is only roughly symmetric.
+SYMMETRIC = 0.3
+
+
+def with_mirror(
+    request: QuadRequest, axis: str, local_points: Array, edge_length: float
+) -> QuadRequest:
+    """Mirrored across the `axis`, X, Y or Z, of the `local_points` (n, 3)."""
+    surface = request.surface
+    column = "XYZ".index(axis)
+    mirror, gap = choose_mirror(surface, local_points, column, request.projector)
+    if gap > SYMMETRIC * edge_length:
+        along = local_points[:, column]
+        side = "+" if along[mirror.heights(surface.points).argmax()] >= along.max() else "-"
+        request = request.with_note(
+            f"The shape is not quite symmetric on {axis}, so its {side}{axis} side was used."
+        )
+    return replace(_asked_on_both_sides(request, mirror), mirror=mirror)
+
+
+def _asked_on_both_sides(request: QuadRequest, mirror: Mirror) -> QuadRequest:
+    """The cones, avoided vertices and painted sizes below the plane reach the side that is kept."""
+    surface = request.surface
+    is_asked = (request.index != 0) | request.is_avoided | (request.quad_size < 1)
+    asked = np.flatnonzero(is_asked & (mirror.heights(surface.points) < 0))
+    if not len(asked):
+        return request
+    image = cKDTree(surface.points).query(mirror.images(surface.points))[1]
+    index = request.index.copy()
+    cones = asked[index[asked] != 0]
+    lone = cones[~surface.on_boundary[image[cones]] & (index[image[cones]] == 0)]
+    index[image[lone]] = index[lone]
+    return replace(
+        request,
+        index=index,
+        is_kept=request.is_kept | (index != 0),
+        is_avoided=request.is_avoided | request.is_avoided[image],
+        quad_size=np.minimum(request.quad_size, request.quad_size[image]),
+    )

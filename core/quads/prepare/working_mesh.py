@@ -1,0 +1,61 @@
+"""The working mesh of a request: well-shaped triangles, with every curve among their edges."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ...guidance.corners import cornered_chains
+from ...guidance.guides import insert_guides
+from ...guidance.sizes import graded, shape_sizes
+from ...guidance.symmetry import halve
+from ...numerics.linear import SingularError
+from ...working.fitting import collapse_and_flip, fit_surface, refitted
+from ...working.working_mesh import WorkingMesh
+from ..records.cut_mesh import CutMesh
+from ..records.request import QuadRequest
+
+# Where the shape asks for no edge under this share of the others, all stay equal.
+NEARLY_EVEN = 0.9
+
+
+def working_mesh(request: QuadRequest) -> WorkingMesh:
+    """Of the wanted parts only, and of one side of the mirror if there is one."""
+    spacing = request.spacing * request.quad_size
+    working = fit_surface(
+        request.chains, request.is_kept, spacing, request.quad_size, request.is_avoided
+    )
+    if not request.is_wanted.all():
+        face_part = working.source_part[working.triangles[:, 0]]
+        working = working.with_faces(request.is_wanted[face_part])
+
+    # Cut in the curves that the source does not have, and keep their corners.
+    if request.guides:
+        working = insert_guides(working, request.guides, request.guide_curve)
+    if request.mirror:
+        working = collapse_and_flip(halve(working, request.mirror, request.mirror_curve))
+    if request.guides or request.mirror:
+        is_curve = working.curve >= 0
+        chains = cornered_chains(working.surface, is_curve, request.edge_length, working.is_kept)
+        working = replace(working, is_kept=working.is_kept | chains.is_corner)
+
+    return _with_adapted_sizes(request, working) if request.policy.adapts_sizes else working
+
+
+def _with_adapted_sizes(request: QuadRequest, working: WorkingMesh) -> WorkingMesh:
+    """Sizes that follow the shape and change gradually, at the same number of quads."""
+    cut = CutMesh(working)
+    before = working.quad_size
+    try:
+        factor = shape_sizes(cut.patches, cut.vertex, request.edge_length, request.adaptive)
+    except SingularError:
+        factor = np.ones(len(before))  # the attempts will find the part that is at fault
+    if factor.min() > NEARLY_EVEN and np.ptp(before) == 0:
+        return working
+    factor = graded(working.surface, before * factor, request.edge_length) / before
+
+    # Scale all sizes so that the count stays.
+    density = np.average((before * factor) ** -2, weights=working.surface.vertex_areas)
+    factor *= (density * request.area / request.quad_count) ** 0.5 / request.edge_length
+    ceiling = working.ceiling * factor
+    size = np.minimum(working.size, ceiling)
+    return refitted(replace(working, quad_size=before * factor, ceiling=ceiling, size=size))

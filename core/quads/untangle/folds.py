@@ -1,0 +1,72 @@
+"""Says which quads are folded, and how near the others are to it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...numerics.arrays import TINY, Array, cross3, dots, norms, unit
+
+# A quad is folded if its quality is no more than this.
+FOLDED = 1e-4
+# Added to the sine of a corner that the topology makes straight.
+STRAIGHT_GRACE = 0.7
+# Added to twice the cosine of a quad's facing, as a rough surface faces only roughly one way.
+FACING_GRACE = 0.3
+# A quad this much narrower than long spans a wire, whose sides face every way.
+HAIRLINE = 0.04
+# In edge lengths: how far rounding to single precision may move a point.
+ROUNDING = 3e-5
+# No quad counts as more than this much narrower than long.
+THINNEST = 1e-9
+EVERY_QUAD = slice(None)
+
+
+@dataclass(frozen=True, eq=False)
+class FoldTest:
+    """Measures the `quads` (q, 4) at any points.
+
+    thinness: each quad's at the start. Were it measured anew, squeezing a quad would excuse it.
+    is_straight: mask (q, 4) of the corners that cannot be convex, at a vertex with too few quads.
+    """
+
+    quads: Array
+    thinness: Array
+    is_straight: Array
+
+    @classmethod
+    def of(cls, points: Array, quads: Array, on_boundary: Array, is_corner: Array) -> "FoldTest":
+        valence = np.bincount(quads.ravel(), minlength=len(on_boundary))
+        is_straight = (valence * (1 + on_boundary) <= 2) & ~is_corner
+        return cls(quads, thinness(points[quads]), is_straight[quads])
+
+    def quality(self, corners: Array, outward: Array, some: Array | slice = EVERY_QUAD) -> Array:
+        """The sine of each quad's worst corner, or how well it faces `outward` if that is less.
+
+        `corners` (..., k, 4, 3) and `outward` (k, 3) are those of `some` of the quads.
+        """
+        sides = unit(np.roll(corners, -1, -2) - corners)
+        diagonals = corners[..., 2:, :] - corners[..., :2, :]
+        normal = unit(cross3(diagonals[..., 0, :], diagonals[..., 1, :]))
+        sines = dots(cross3(np.roll(sides, 1, -2), sides), normal[..., None, :])
+        least_sine = (sines + STRAIGHT_GRACE * self.is_straight[some]).min(-1)
+        facing = np.where(self.thinness[some] < -np.log(HAIRLINE), dots(normal, outward), 1)
+        return np.minimum(least_sine, 2 * facing + FACING_GRACE)
+
+    def is_below(self, points: Array, outward: Array, least: float) -> Array:
+        """Mask of the quads whose quality is no more than `least`."""
+        return self.quality(points[self.quads], outward) <= least
+
+    def is_concave(
+        self, points: Array, edge_length: float, some: Array | slice = EVERY_QUAD
+    ) -> Array:
+        """Mask of the quads that are not convex, or might not be in single precision."""
+        corners = points[self.quads[some]]
+        shortest = norms(np.roll(corners, 1, 1) - corners).min(1)
+        sines = self.quality(corners, np.zeros(3), some)
+        return (sines <= FOLDED) | (sines * shortest < ROUNDING * edge_length)
+
+
+def thinness(corners: Array) -> Array:
+    """The log of each quad's longest side over its shortest."""
+    lengths = norms(np.roll(corners, -1, -2) - corners) + TINY
+    return -np.log(np.maximum(lengths.min(-1) / lengths.max(-1), THINNEST))
