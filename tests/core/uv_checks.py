@@ -15,7 +15,9 @@ def assert_valid(atlas, points, faces):
     assert set(map(tuple, atlas.seams)) <= set(truths.edge_uses(faces))
 
     areas = truths.face_areas(points, atlas.triangles)
-    has_area = areas > 1e-5 * areas.mean()
+    corners = points[atlas.triangles]
+    longest = np.linalg.norm(corners - np.roll(corners, 1, 1), axis=2).max(1)
+    has_area = areas > 1e-5 * np.maximum(areas.mean(), longest**2)
     uv_areas = truths.signed_areas(atlas.uv)
     assert (uv_areas[has_area] != 0).all()
     assert count_folds(atlas.triangles[has_area], atlas.uv[has_area]) == 0

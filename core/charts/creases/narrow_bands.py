@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...numerics.arrays import Array, above_zero
+from ...numerics.arrays import Array
 from ...surface.chains import Chains
 from ...surface.indices import HalfedgeMask
 from ..state.patches import Patches, PerPatch
@@ -45,7 +45,8 @@ def rejoin_narrow_bands(seams: Seams, is_crease: HalfedgeMask) -> None:
     chains = Chains(seams.surface, seams.is_cut)
     rim = patches.rim
     perimeter = np.bincount(patches.face_part[rim // 3], patches.lengths[rim], len(patches.areas))
-    width = 2 * patches.areas / above_zero(perimeter)
+    # A closed patch has no perimeter, and no crease that would ask for its width.
+    width = 2 * patches.areas / np.where(perimeter > 0, perimeter, np.inf)
 
     candidates = _find_candidates(patches, chains, is_crease, perimeter, width)
     joined = chains.halfedges[np.isin(chains.chain, _join_greedily(candidates, width))]

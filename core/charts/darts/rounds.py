@@ -55,6 +55,13 @@ def _slit_closed_patches(seams: Seams, patches: Patches) -> Patches:
 
     if (has_handles := closed.genus > 0).any():
         seams.cut_into_discs(seams.patches(closed.faces_of(has_handles)))
+
+    # A polygon that touches itself can close up with no edge but diagonals, which no path takes.
+    patches = seams.patches()
+    if not (is_closed := patches.boundaries == 0).any():
+        return patches
+    first_faces = patches.a_corner[patches.part_starts[is_closed]] // 3
+    seams.cut(patches, (3 * first_faces[:, None] + np.arange(3)).ravel())
     return seams.patches()
 
 

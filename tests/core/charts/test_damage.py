@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from conecut.core import unwrap
-from conecut.tests.core import shapes, uv_checks
+from conecut.tests.core import shapes, truths, uv_checks
 from conecut.tests.core.damage import damaged_meshes, seeded
 
 SYMMETRIES = ["NONE", "X", "Y", "Z"]
@@ -42,6 +42,19 @@ def test_a_soup_of_random_faces_gets_a_valid_map(seed):
     points = np.round(points + rng.normal(0, 0.08, points.shape), 1)
     atlas = unwrap(points, faces, None, cuts="AUTO", symmetry=SYMMETRIES[seed % 4])
     uv_checks.assert_valid(atlas, points, faces)
+
+
+def test_a_polygon_that_closes_on_itself_is_opened():
+    """Its two triangles lie back to back, and each of their edges is inside the polygon."""
+    points, faces = shapes.joined(shapes.cube(), (np.eye(3) + 5, [[0, 1, 2], [2, 1, 0]]))
+    atlas = unwrap(points, faces, None, cuts="AUTO", polygons=[0, 1, 2, 3, 4, 5, 6, 6])
+    assert truths.overlaps(atlas.uv) == 0
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_large_closed_part_beside_creases_overflows_nothing():
+    points, faces = shapes.joined(shapes.cube(), shapes.moved(shapes.sphere(300), 5))
+    uv_checks.assert_valid(unwrap(1e6 * points, faces, None, cuts="AUTO"), 1e6 * points, faces)
 
 
 def test_the_note_on_backward_faces_excuses_no_other():
