@@ -5,7 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..conformal.yamabe import is_dense
-from ..progress import Report
 from ..surface.indices import PerHalfedge, PerVertex
 from ..surface.paths import EdgePaths
 from ..working.clustering import Coarsening, coarsen
@@ -39,9 +38,8 @@ def needs_coarse_copy(seams: Seams) -> bool:
     return is_dense(surface) or bool(is_large and not has_loops)
 
 
-def make_coarse_copy(fine: Seams, report: Report) -> CoarseCopy:
+def make_coarse_copy(fine: Seams) -> CoarseCopy:
     """It keeps the cuts so far, the pinned vertices and the symmetry."""
-    report("Coarsening the surface", 0.08)
     image = _vertex_images(fine)
     spacing = (fine.surface.face_areas.sum() / COARSE_VERTICES) ** 0.5
     coarsening = coarsen(fine.surface, spacing, fine.is_cut, fine.is_pinned, image)

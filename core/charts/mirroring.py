@@ -33,11 +33,15 @@ MIDDLE_WIDTH = 1.2
 
 @dataclass(frozen=True, eq=False)
 class RoughMirror:
-    """The plane through the origin across `axis` of `points` (n, 3), the surface's vertices."""
+    """The plane through the origin across `axis` of `points` (n, 3), the surface's vertices.
+
+    is_mirrored: the vertices of the parts that have an image. A one-sided earring has none.
+    """
 
     surface: Surface
     points: Array
     axis: int
+    is_mirrored: VertexMask
 
     @cached_property
     def is_in_middle(self) -> VertexMask:
@@ -54,6 +58,7 @@ class RoughMirror:
         """But for the cuts in `is_kept`, those below the plane give way to images from above."""
         surface = self.surface
         is_middle = self.is_in_middle
+        is_kept = is_kept | ~self.is_mirrored[surface.tail]
         is_below = (self.points[:, self.axis] < 0) & ~is_middle
         seams.is_cut[(is_below[surface.tail] | is_below[surface.head]) & ~is_kept] = False
 
@@ -90,7 +95,9 @@ def mirror_seams(
     exact = with_mirror_images(seams, image, points[:, axis])
     assert exact.image is not None
     if np.mean((exact.image >= 0)[~surface.is_diagonal]) < LEAST_MIRRORED_SHARE:
-        rough = RoughMirror(surface, points - _point_on_the_plane(points, pairing.image), axis)
+        centred = points - _point_on_the_plane(points, pairing.image)
+        is_mirrored = 2 * surface.part_sums(1 * (pairing.image >= 0)) > surface.part_sizes
+        rough = RoughMirror(surface, centred, axis, is_mirrored[surface.part])
         return rough.favouring_the_middle(seams), rough, ()
 
     # Creases are mirrored. The user's marks are theirs to mirror.

@@ -4,7 +4,6 @@ import numpy as np
 
 from ..flatten.flattened import Flattened
 from ..progress import Report
-from ..surface.indices import CornerUVs
 from ..surface.mesh import Surface
 from .coarse_copy import make_coarse_copy, needs_coarse_copy, trace_seams
 from .creases.first_seams import cut_marks_and_creases
@@ -33,7 +32,10 @@ def cut_and_flatten(surface: Surface, options: CutOptions, report: Report) -> Fl
     first_cuts = seams.is_cut.copy()
 
     # Steps 2 to 5 choose further seams: for a sculpt, on a coarse copy.
-    coarse = make_coarse_copy(seams, report) if needs_coarse_copy(seams) else None
+    coarse = None
+    if needs_coarse_copy(seams):
+        report("Coarsening the surface", 0.08)
+        coarse = make_coarse_copy(seams)
     chosen = coarse.seams if coarse else seams
 
     # 2. Rings, and 3. darts, until each patch can lie flat.
@@ -57,9 +59,12 @@ def cut_and_flatten(surface: Surface, options: CutOptions, report: Report) -> Fl
     if coarse:
         trace_seams(coarse, seams)
     if rough_mirror:
+        report("Mirroring", 0.5)
         rough_mirror.copy_across(seams, first_cuts | seams.is_fixed)
+        _cut_what_mirroring_left(seams)
     if coarse or rough_mirror:
-        uv = _unfold_copied(seams, options.relax, report, may_cut=coarse is None)
+        report("Flattening", 0.55)
+        uv = unfold(seams, options.relax)[0]
     del coarse, chosen
 
     # 7. Sew. It compares bounding boxes, so the islands stand upright before it as well as after.
@@ -79,12 +84,13 @@ def cut_and_flatten(surface: Surface, options: CutOptions, report: Report) -> Fl
     )
 
 
-def _unfold_copied(seams: Seams, relax: bool, report: Report, may_cut: bool) -> CornerUVs:
-    """The map for seams that were copied. If it `may_cut`, patches left too curved get darts.
+def _cut_what_mirroring_left(seams: Seams) -> None:
+    """One side has lost its own cuts, so a patch may be closed or too curved again.
 
     Nothing is divided again: that would undo the symmetry, for the sake of the packing alone.
     """
-    if may_cut:
-        cut_darts(seams, cut_rings(seams), lambda _: report("Cutting", 0.5))
-    report("Flattening", 0.55)
-    return unfold(seams, relax)[0]
+    coarse = make_coarse_copy(seams) if needs_coarse_copy(seams) else None
+    chosen = coarse.seams if coarse else seams
+    cut_darts(chosen, cut_rings(chosen), report=lambda _: None)
+    if coarse:
+        trace_seams(coarse, seams)

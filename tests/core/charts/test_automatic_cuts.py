@@ -249,14 +249,40 @@ def test_an_asymmetric_shape_is_unwrapped_with_a_note():
     assert "not mirrored" in checked(shapes.blob(400), symmetry="X").notes[0]
 
 
-def test_seams_chosen_on_a_coarse_level_serve_the_full_mesh(monkeypatch):
+@pytest.fixture
+def small_sculpts(monkeypatch):
     monkeypatch.setattr(coarse_copy, "MANY_VERTICES", 1000)
     monkeypatch.setattr(coarse_copy, "COARSE_VERTICES", 500)
     monkeypatch.setattr(coarse_copy, "ON_LOOPS", 2)
+
+
+def test_seams_chosen_on_a_coarse_copy_serve_the_full_mesh(small_sculpts):
     stages = []
     atlas = checked(shapes.blob(4000), progress=lambda moment: stages.append(moment.stage))
     assert "Coarsening the surface" in stages
     assert atlas.area_distortion < 0.17
+
+
+def roughly_symmetric():
+    points, faces = shapes.sphere(3000)
+    return shapes.with_limbs(points, [[1, 0.4, 0], [-1, 0.4, 0]]), faces
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_mirrored_sculpt_may_have_a_part_on_one_side(small_sculpts, side):
+    points, faces = shapes.sphere(150)
+    earring = points / 4 + [0.9 * side, -1.2, 0.5], faces
+    atlas = checked(shapes.joined(roughly_symmetric(), earring), symmetry="X")
+    assert not atlas.notes
+    assert atlas.area_distortion < 0.2
+
+
+def test_seams_reach_the_pins_on_both_sides_of_a_mirrored_sculpt(small_sculpts):
+    points, faces = roughly_symmetric()
+    pins = np.random.default_rng(5).choice(len(points), 4)
+    assert (points[pins, 0] < 0).any()
+    atlas = checked((points, faces), symmetry="X", pinned=np.isin(np.arange(len(points)), pins))
+    assert np.isin(pins, atlas.seams).all()
 
 
 def test_only_a_sheared_seamless_map_warns():
