@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from .meshes import GLTF_SUFFIXES, SUFFIXES
-from .options import takes_appearance
+from .options import wants_attributes
 
 # How the names of the results end.
 CONES = ".cones.txt"
@@ -13,6 +13,7 @@ UVS = ".uv.obj"
 GLB_UVS = ".uv.glb"
 QUADS = ".quads.obj"
 GLB_QUADS = ".quads.glb"
+QUAD_MATERIALS = ".quads.mtl"
 CONE_GUIDES = ("avoid", "importance")
 GUIDES = (*CONE_GUIDES, "density", "guides")
 
@@ -41,8 +42,7 @@ class BatchItem:
 
     @property
     def has_quads_glb(self) -> bool:
-        has_attributes = takes_appearance(self.options) or self.options.quad_uvs == "GRID"
-        return has_attributes and self.path.suffix.lower() in GLTF_SUFFIXES
+        return wants_attributes(self.options) and self.path.suffix.lower() in GLTF_SUFFIXES
 
     @property
     def outputs(self) -> list[Path]:

@@ -36,7 +36,8 @@ def _run(options: Namespace) -> int:
     table = Table(options.output)
     pending = [item for item in items if options.force or not table.is_done(item)]
     table.begin(pending)
-    skipped, failed, missed = len(items) - len(pending), 0, 0
+    skipped = len(items) - len(pending)
+    failed = missed = noted = 0
     with (
         tqdm(total=len(items), initial=skipped, unit="mesh", disable=options.quiet) as bar,
         closing(run_all(pending, options.jobs or core_count())) as results,
@@ -47,8 +48,11 @@ def _run(options: Namespace) -> int:
                 failed += 1
                 bar.write(f"{as_text(str(item.name))}: {row['message']}", file=sys.stderr)
             missed += row["status"] == "ok" and not row.get("reached", True)
+            noted += row["status"] == "ok" and bool(row["message"])
             bar.update()
     table.save()
+    if noted and not options.quiet:
+        print(f"Results with notes in the table's message column: {noted}.", file=sys.stderr)
     print(
         f"{len(pending) - failed} done ({missed} short of the target), {failed} failed, "
         f"{skipped} already done. See {table.path}"

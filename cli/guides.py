@@ -7,12 +7,11 @@ import numpy as np
 
 from ..core.errors import ConeCutError
 from ..core.numerics.arrays import Array
+from ..core.system.text import read_text
+from ..core.system.vertex_lists import read_entries
 from .formats.mesh import FormatError
-from .formats.obj.appearance import read_polylines
-from .formats.text import decode, quoted, rows_of, split_lines
-
-# A comma parts the vertex from its weight unless something else does; then it is a decimal comma.
-_ENTRY = re.compile(r"(?P<vertex>\d{1,18})(?:[ ,;]+(?P<weight>[^ ;]+?))?[ ,;]*")
+from .formats.obj.polylines import read_polylines
+from .formats.text import quoted
 
 
 def read_guide(role: str, path: Path, vertex_count: int) -> Array | list[Array]:
@@ -26,27 +25,17 @@ def read_guide(role: str, path: Path, vertex_count: int) -> Array | list[Array]:
 
 def read_weights(path: Path, vertex_count: int) -> Array:
     """A vertex on each line, counted from 1 as in cone files, and its weight if that is not 1."""
+    text = read_text(path)
+    entries = read_entries(path.name, text)
+    if not entries and re.search(r"(?m)^[^#\n]*\w", text):
+        raise ConeCutError(f"{path.name} holds no weights: each line must begin with a vertex.")
     weights = np.zeros(vertex_count)
-    for line, words in rows_of(split_lines(decode(path.read_bytes()))):
-        text = " ".join(words).replace('"', "").lstrip(" ,;")
-        if not text:
-            continue
-        vertex, weight = _parse(text)
-        if not (1 <= vertex <= vertex_count and 0 <= weight <= 1):
+    for entry in entries:
+        weight = 1.0 if entry.value is None else entry.value
+        if not (entry.vertex and 1 <= entry.vertex <= vertex_count and 0 <= weight <= 1):
             raise ConeCutError(
-                f"{path.name}, line {line}: expected a vertex from 1 to {vertex_count} "
-                f"and perhaps a weight from 0 to 1, not {quoted(text)}."
+                f"{path.name}, line {entry.line}: expected a vertex from 1 to {vertex_count} "
+                f"and perhaps a weight from 0 to 1, not {quoted(entry.text)}."
             )
-        weights[vertex - 1] = weight
+        weights[entry.vertex - 1] = weight
     return weights
-
-
-def _parse(text: str) -> tuple[int, float]:
-    """Vertex 0 if the line cannot be understood."""
-    entry = _ENTRY.fullmatch(text)
-    if not entry or re.match(r"\d+,\d+,\d", text):
-        return 0, 0.0
-    try:
-        return int(entry["vertex"]), float((entry["weight"] or "1").replace(",", "."))
-    except ValueError:
-        return 0, 0.0

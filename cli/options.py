@@ -87,7 +87,16 @@ def _fault_in_uvs(options: argparse.Namespace) -> str:
 
 def takes_appearance(options: argparse.Namespace) -> bool:
     """The source's UVs are of no use without its materials."""
-    return bool(options.transfer or options.quad_uvs == "SOURCE")
+    return bool(options.transfer or keeps_textures(options))
+
+
+def keeps_textures(options: argparse.Namespace) -> bool:
+    return bool(options.quad_uvs == "SOURCE")
+
+
+def wants_attributes(options: argparse.Namespace) -> bool:
+    """Whether the quads get more than their shape. Those of a glTF file then get a GLB too."""
+    return bool(options.transfer or options.quad_uvs != "NONE")
 
 
 def uv_margin(options: argparse.Namespace) -> float:

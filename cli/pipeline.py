@@ -9,18 +9,17 @@ from .. import core
 from ..core.conefile import write_cones
 from ..core.numerics.arrays import Array
 from ..core.system.files import patiently
-from .batch import CONE_GUIDES, CONES, GLB_QUADS, GLB_UVS, QUADS, UVS, BatchItem
+from .batch import CONE_GUIDES, CONES, GLB_QUADS, GLB_UVS, QUAD_MATERIALS, QUADS, UVS, BatchItem
 from .failures import describe_failure
 from .formats.gltf.scene import GltfScene
 from .formats.gltf.uv_writer import write_glb_with_uvs
 from .formats.mesh import MeshFile
-from .formats.obj.libraries import copy_material_libraries
-from .formats.obj.reader import ObjText
 from .formats.obj.writer import write_obj_with_uvs
 from .guides import read_guide
 from .meshes import read_appearance, read_mesh
 from .options import SEARCH_SETTINGS, uv_margin
-from .quads import make_quads, write_quads
+from .quad_files import write_quads
+from .quads import make_quads
 
 
 def process_item(item: BatchItem, workers: int) -> dict[str, Any]:
@@ -31,7 +30,9 @@ def process_item(item: BatchItem, workers: int) -> dict[str, Any]:
     except Exception as error:
         report.row["status"], report.messages = "error", [describe_failure(error, report.step)]
     seconds = round(time.perf_counter() - started, 3)
-    return report.row | {"seconds": seconds, "message": " ".join(filter(None, report.messages))}
+    # Several steps may have met the same thing.
+    message = " ".join(dict.fromkeys(filter(None, report.messages)))
+    return report.row | {"seconds": seconds, "message": message}
 
 
 @dataclass
@@ -42,13 +43,16 @@ class _Report:
     messages: list[str] = field(default_factory=list)
     step: str = "removing earlier results"
 
+    def add_repairs(self, repairs: str) -> None:
+        self.messages.append(repairs and f"{repairs}.")
+
     def add_figures(self, result: Any, *names: str) -> None:
         self.row |= {name: getattr(result, name) for name in names}
 
 
 def _work(item: BatchItem, workers: int, report: _Report) -> None:
     options = item.options
-    for suffix in (CONES, *item.uv_suffixes, QUADS, GLB_QUADS):
+    for suffix in (CONES, *item.uv_suffixes, QUADS, GLB_QUADS, QUAD_MATERIALS):
         patiently(item.output(suffix).unlink, missing_ok=True)  # they would belong to other cones
     report.step = "reading the mesh"
     mesh = read_mesh(item.path)
@@ -81,7 +85,8 @@ def _make_cones(
     report.add_figures(
         result, "distortion", "reached", "stop_reason", "genus", "boundaries", "parts", "scale_jump"
     )
-    report.messages += [result.warning, *result.notes, result.repairs and result.repairs + "."]
+    report.messages += [result.warning, *result.notes]
+    report.add_repairs(result.repairs)
     return result.index
 
 
@@ -95,18 +100,17 @@ def _make_uvs(
         settings |= {
             "crease_angle": math.radians(options.crease_angle),
             "symmetry": options.symmetry,
-            "regions": read_appearance(item.path, mesh, False).material,
+            "regions": read_appearance(mesh, False).material,
             "up": options.up or ("Z" if item.path.suffix.lower() == ".stl" else "Y"),
         }
     atlas = core.unwrap(mesh.points, mesh.faces, index, **settings)
     report.add_figures(atlas, "islands", "seam_length", "area_distortion", "angle_distortion")
     report.messages += atlas.notes
+    report.add_repairs(atlas.repairs)
     report.step = "writing the UVs"
     item.output(UVS).parent.mkdir(parents=True, exist_ok=True)
     report.messages += write_obj_with_uvs(item.output(UVS), mesh, atlas)
-    if isinstance(mesh.source, ObjText):
-        report.messages += copy_material_libraries(mesh.source, item.output(UVS).parent)
-    elif isinstance(mesh.source, GltfScene):
+    if isinstance(mesh.source, GltfScene):
         report.messages += write_glb_with_uvs(item.output(GLB_UVS), mesh.source, atlas)
 
 
@@ -114,9 +118,10 @@ def _make_quads(
     item: BatchItem, mesh: MeshFile, index: Array | None, guides: dict[str, Any], report: _Report
 ) -> None:
     report.step = "remeshing"
-    quads = make_quads(item.path, mesh, index, guides, item.options)
+    quads = make_quads(mesh, index, guides, item.options)
     report.row["quads"] = len(quads.mesh.quads)
     report.messages += quads.notes
+    report.add_repairs(quads.mesh.repairs)
     report.step = "writing the quads"
     item.output(QUADS).parent.mkdir(parents=True, exist_ok=True)
-    report.messages += write_quads(item.output(QUADS), mesh, quads, item.has_quads_glb)
+    report.messages += write_quads(item.output(QUADS), mesh, quads, item.options)

@@ -23,17 +23,31 @@ class Table:
     def __init__(self, folder: Path) -> None:
         self.path = folder / "results.csv"
         self._rows: dict[str, dict[str, str]] = {}
+        # What the user wrote in columns of their own, for the rows that are being redone.
+        self._own_cells: dict[str, dict[str, str]] = {}
+        self._columns = list(COLUMNS)
         if self.path.exists():
-            text = read_text(self.path)
-            # A spreadsheet may have saved it with its own separator.
-            delimiter = text[4:5] if text[4:5] in (";", "\t") else ","
-            reader = csv.DictReader(io.StringIO(text), delimiter=delimiter)
-            if tuple(reader.fieldnames or ()) != COLUMNS:
-                raise ConeCutError(
-                    f"{self.path} is not a table of this command. Give another --output."
-                )
-            # A row that an interruption cut short has no key.
-            self._rows = {row["file"]: row for row in reader if row["key"]}
+            self._read()
+
+    def _read(self) -> None:
+        """A spreadsheet may have saved it in its own way, and its user may have added columns."""
+        text = re.sub(r'\A(?:sep=.\n|[\s,;"]*\n)*', "", read_text(self.path))
+        separator = re.search(r"[,;\t|]", text)
+        delimiter = separator[0] if separator else ","
+        try:
+            lines = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
+            names = [name.strip() for name in next(lines, [])]
+            names = [name.lower() if name.lower() in COLUMNS else name for name in names]
+            rows = [dict(zip(names, line, strict=False)) for line in lines]
+        except csv.Error:
+            names = []
+        if not set(names).issuperset(COLUMNS):
+            raise ConeCutError(
+                f"{self.path} is not a table of this command. Give another --output."
+            )
+        self._columns += [name for name in dict.fromkeys(names) if name and name not in COLUMNS]
+        # A row that an interruption cut short has no key.
+        self._rows = {row["file"]: row for row in rows if row.get("key") and "file" in row}
 
     def is_done(self, item: BatchItem) -> bool:
         row = self._rows.get(as_text(item.name.as_posix()), {})
@@ -43,15 +57,18 @@ class Table:
     def begin(self, items: list[BatchItem]) -> None:
         """Drop the rows of the meshes that are about to be redone."""
         for item in items:
-            self._rows.pop(as_text(item.name.as_posix()), None)
+            name = as_text(item.name.as_posix())
+            row = self._rows.pop(name, {})
+            self._own_cells[name] = {one: row.get(one, "") for one in self._columns[len(COLUMNS) :]}
         self.save()
 
     def add(self, item: BatchItem, row: dict[str, Any]) -> None:
         cells = row | {"file": item.name.as_posix(), "key": resume_key(item)}
         text = {name: _cell(value) for name, value in cells.items()}
+        text |= self._own_cells.get(text["file"], {})
         self._rows[text["file"]] = text
         with patiently(self.path.open, "a", encoding="utf-8", newline="") as file:
-            csv.DictWriter(file, COLUMNS).writerow(text)
+            csv.DictWriter(file, self._columns).writerow(text)
 
     def save(self) -> None:
         """Rewrite the table in order of name; an interruption leaves the old one whole."""
@@ -59,7 +76,7 @@ class Table:
         draft = self.path.with_suffix(".csv.part")
         # The byte-order mark tells Excel that the names are UTF-8.
         with patiently(draft.open, "w", encoding="utf-8-sig", newline="") as file:
-            writer = csv.DictWriter(file, COLUMNS, extrasaction="ignore")
+            writer = csv.DictWriter(file, self._columns, extrasaction="ignore")
             writer.writeheader()
             writer.writerows(self._rows[name] for name in sorted(self._rows))
         patiently(draft.replace, self.path)

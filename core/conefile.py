@@ -15,10 +15,11 @@ from .errors import ConeCutError
 from .settings import HIGHEST_INDEX
 from .system.files import patiently
 from .system.text import read_text
+from .system.vertex_lists import read_entries
 
 FORMAT_VERSION = 1
 _SIGNATURE = re.compile(r"conecut cones\D*(\d+)")
-_VERTEX_COUNT = re.compile(r"vertices:\s*(\d+)")
+_VERTEX_COUNT = re.compile(r"vertices:\s*(\d+(?:[,.' ]\d{3}\b)*)")
 _FIRST_VERTEX = re.compile(r"first vertex:\s*([01])")
 # Values this close to whole quarter turns are taken as such: tools print as few as three digits.
 TOLERANCE = 0.005
@@ -102,41 +103,29 @@ def read_cones(path: str | Path, vertex_count: int) -> NDArray[np.int32]:
 
 def _decode(path: Path) -> str:
     try:
-        text = read_text(path)
+        return read_text(path)
     except OSError as error:
         raise ConeCutError(f"Cannot read {path.name}: {error.strerror}.") from error
-    return text.replace("\N{MINUS SIGN}", "-").replace("\x1a", "")
 
 
 def _check_comments(name: str, comments: str, vertex_count: int) -> int:
     """The number of the first vertex."""
     if (version := _SIGNATURE.search(comments)) and int(version[1]) > FORMAT_VERSION:
         raise ConeCutError(f"{name} has format {version[1]}, from a newer ConeCut. Please update.")
-    if (count := _VERTEX_COUNT.search(comments)) and int(count[1]) != vertex_count:
-        raise ConeCutError(
-            f"{name} is for a mesh of {int(count[1]):,} vertices, not {vertex_count:,}."
-        )
+    stated = _VERTEX_COUNT.search(comments)
+    if stated and (count := int(re.sub(r"\D", "", stated[1]))) != vertex_count:
+        raise ConeCutError(f"{name} is for a mesh of {count:,} vertices, not {vertex_count:,}.")
     first = _FIRST_VERTEX.search(comments)
     return int(first[1]) if first else 1
 
 
 def _rows(name: str, text: str) -> list[tuple[int, int, float]]:
-    rows: list[tuple[int, int, float]] = []
-    for line, content in enumerate(text.split("\n"), 1):
-        content = content.partition("#")[0].replace('"', " ")
-        cells = [cell.strip(",") for cell in re.split(r"[\s;]+", content) if cell.strip(",")]
-        # A comma separates the cells unless something else does; then it is a decimal comma.
-        cells = cells[0].split(",") if len(cells) == 1 else [c.replace(",", ".") for c in cells]
-        if not cells or (not rows and not re.match(r"[-+.\d]", cells[0])):
-            continue
-        try:
-            vertex, value = map(float, cells)
-            if not (vertex.is_integer() and math.isfinite(value)):
-                raise ValueError(content)
-        except ValueError as error:
+    rows = []
+    for entry in read_entries(name, text):
+        if entry.vertex is None or entry.value is None:
             raise ConeCutError(
-                f"{name}, line {line}: expected a vertex and a curvature, "
-                f"not {content.strip()[:40]!r}."
-            ) from error
-        rows.append((line, int(vertex), value))
+                f"{name}, line {entry.line}: expected a vertex and a curvature, "
+                f"not {entry.text[:40]!r}."
+            )
+        rows.append((entry.line, entry.vertex, entry.value))
     return rows

@@ -24,12 +24,14 @@ class MeshFile:
     points, faces: positions (n, 3), and polygons of vertices counted from 0.
     notes: what the user should know about how the file was read.
     source: the rest of the file, in a type that its format's own modules define and read.
+    contents: the names of what the file holds besides its surface, such as "normals".
     """
 
     points: Array
     faces: Faces
     notes: tuple[str, ...] = ()
     source: object = None
+    contents: tuple[str, ...] = ()
 
 
 def mesh_of_corners(points: Array, corners: Array, sizes: Array) -> MeshFile:
@@ -57,3 +59,8 @@ def strip_triangles(strip: Array) -> Array:
     triangles = np.column_stack([strip[:-2], strip[1:-1], strip[2:]])
     triangles[1::2] = triangles[1::2, ::-1]
     return triangles
+
+
+def proper_triangles(triangles: Array) -> Array:
+    """Without those that repeat a vertex, by which strips are joined and turn corners."""
+    return triangles[(triangles != np.roll(triangles, 1, axis=1)).all(1)]

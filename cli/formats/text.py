@@ -1,48 +1,27 @@
 """Lines and numbers of the text formats, as exporters, editors and other locales write them."""
 
-import codecs
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from typing import NoReturn, TypeAlias
 
 import numpy as np
 
-from ...core.numerics.arrays import Array
+from ...core.numerics.arrays import Array, ranges
+from ...core.system.text import printable
 from .mesh import FormatError
 
 # A line's number, counted from 1, and its words.
 Row: TypeAlias = tuple[int, list[str]]
 
-# UTF-32 comes first, as its little-endian mark begins like that of UTF-16.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_UNMARKED = ((rb"(?:[\t-~]\0){4}", "utf-16-le"), (rb"(?:\0[\t-~]){4}", "utf-16-be"))
 # Microsoft's C library prints NaN and infinity so. Cut off as a comment, they would read as 1.
 _WINDOWS_NAN = re.compile(r"1[.,]#(?:IN[DF]|[QS]NAN?)\w*")
-
-
-def wide_encoding(data: bytes) -> str | None:
-    """The name of the data's UTF-16 or UTF-32 encoding, if it has one."""
-    marked = (name for mark, name in _MARKS if data.startswith(mark))
-    unmarked = (name for pattern, name in _UNMARKED if re.match(pattern, data))
-    return next(marked, None) or next(unmarked, None)
-
-
-def decode(data: bytes) -> str:
-    """Names in an unknown code page stay escaped, so that they can be written back as they were."""
-    wide = wide_encoding(data)
-    text = data.decode(wide, "replace") if wide else data.decode("utf-8", "surrogateescape")
-    # Files that were joined have a mark in the middle, and old tools pad the end.
-    return text.replace("\ufeff", "").rstrip("\0\x1a")
-
-
-def split_lines(text: str) -> list[str]:
-    """Unlike `str.splitlines`, this breaks no name or comment at a rare control character."""
-    return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+# How the newer of Microsoft's libraries print NaN, and Fortran an exponent.
+_RESPELLINGS = ((r"(?i)nan\(\w*\)", "nan"), (r"(?<=[\d.])[dD](?=[-+]?\d)", "e"))
+# Not with three decimals, which may as well be thousands.
+_WHOLE = re.compile(r"[-+]?[0-9]+(?:\.(?![0-9]{3}$)[0-9]*)?(?:[eE][-+]?[0-9]+)?")
+# More than a normal, a colour and a UV. One damaged line must not widen all rows without bound.
+_WIDEST_TABLE = 12
 
 
 def words_of(line: str) -> list[str]:
@@ -64,7 +43,7 @@ def rows_of(lines: Sequence[str], first_number: int = 1) -> Iterator[Row]:
 
 def quoted(text: str) -> str:
     """A short piece of the file, for a message."""
-    return repr(text.strip()[:40].encode(errors="replace").decode())
+    return repr(printable(text.strip()[:80]).encode(errors="replace").decode())
 
 
 class Numbers:
@@ -99,38 +78,69 @@ class Numbers:
 
     def floats(self) -> Array:
         """Written with decimal points or with decimal commas."""
-        words, text = self.words, " ".join(self.words)
-        if "," in text:
-            if "." in text:
-                comma = next(at for at, word in enumerate(words) if "," in word)
-                self._refuse(comma, "has a comma, though other numbers have decimal points")
-            words = text.replace(",", ".").split()
-        return self._convert(words, np.float64, "is not a number")
+        text = " ".join(self.words)
+        if "," in text and "." in text:
+            comma = next(at for at, word in enumerate(self.words) if "," in word)
+            self._refuse(comma, "has a comma, though other numbers have decimal points")
+        values = self.floats_or_nan()
+        for at in np.flatnonzero(np.isnan(values)).tolist():
+            if _as_float(self.words[at]) is None:
+                self._refuse(at, "is not a number")
+        return values
+
+    def floats_or_nan(self) -> Array:
+        """For values that a result may do without."""
+        with suppress(ValueError):
+            return np.array(self.words, np.float64)
+        return np.array([_as_float(word) for word in self.words], np.float64)
+
+    def table(self) -> Array:
+        """`floats_or_nan` with a row for each call. NaN fills the short ones."""
+        sizes = self.sizes
+        is_filled = np.arange(min(sizes.max(initial=0), _WIDEST_TABLE)) < sizes[:, None]
+        table = np.full(is_filled.shape, np.nan)
+        table[is_filled] = self.floats_or_nan()[ranges(np.cumsum(sizes) - sizes, is_filled.sum(1))]
+        return table
 
     def integers(self) -> Array:
-        return self._convert(self.words, np.int64, "is not a vertex number")
+        with suppress(ValueError, OverflowError):
+            return np.array(self.words, np.int64)
+        values = [_as_integer(word) for word in self.words]
+        if None in values:
+            self._refuse(values.index(None), "is not a vertex number")
+        return np.array(values, np.int64)
 
-    def _convert(self, words: list[str], dtype: type, fault: str) -> Array:
-        try:
-            return np.array(words, dtype)
-        except (ValueError, OverflowError):
-            for at, word in enumerate(words):
-                try:
-                    np.array([word], dtype)
-                except (ValueError, OverflowError):
-                    self._refuse(at, fault)
-            raise
+    def line_of(self, word: int) -> int:
+        return self.lines[np.searchsorted(np.cumsum(self._sizes), word, "right")]
 
     def _refuse(self, at: int, fault: str) -> NoReturn:
-        line = self.lines[np.searchsorted(np.cumsum(self._sizes), at, "right")]
-        raise FormatError(f"on line {line}, {quoted(self.words[at])} {fault}")
+        raise FormatError(f"on line {self.line_of(at)}, {quoted(self.words[at])} {fault}")
+
+
+def _as_float(word: str) -> float | None:
+    try:
+        return float(word.replace(",", "."))
+    except ValueError:
+        for pattern, plain in _RESPELLINGS:
+            with suppress(ValueError):
+                return float(re.sub(pattern, plain, word))
+    return None
+
+
+def _as_integer(word: str) -> int | None:
+    """Scripts that print a whole array in one format write 3 as 3.0."""
+    if not _WHOLE.fullmatch(word):
+        return None
+    value = float(word)
+    return int(value) if value.is_integer() and abs(value) < 2**62 else None
 
 
 def count_in(word: str, line: int) -> int:
     """A word that says how many of something follow."""
-    if not (word.isascii() and word.isdigit() and len(word) < 19):
+    count = _as_integer(word)
+    if count is None or count < 0:
         raise FormatError(f"line {line} should hold a count, not {quoted(word)}")
-    return int(word)
+    return count
 
 
 def counted_words(words: list[str], line: int) -> list[str]:

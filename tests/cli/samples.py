@@ -3,6 +3,8 @@
 import re
 import struct
 
+import numpy as np
+
 # In order of first use, as STL numbers them. The fractions are exact in single precision.
 POINTS = [(0, 0, 0), (0, 1.5, 0), (2, 1.5, 0), (2, 0, 0), (2, 0, 1), (0, 0, 1), (2, 1.5, 1),
           (0, 1.5, 1), (0.75, -0.25, 2.5)]  # fmt: skip
@@ -90,6 +92,19 @@ FILES = {
     "joined.off": ("OFF9 9 0\n" + BODY).encode(),
     "no-keyword.off": ("9 9\n" + BODY).encode(),
     "colours.off": ("COFF\n9 9 0\n" + BODY.replace("\n", " 1 0.5 0 1\n")).encode(),
+    "own-lines.off": ("OFF\n9\n9\n0\n" + BODY).encode(),
+    "all-on-one-line.off": ("OFF 9 9 0 " + BODY.replace("\n", " ")).encode(),
+    "word-a-line.off": ("OFF\n9 9 0\n" + BODY.replace(" ", "\n")).encode(),
+    "two-a-line.off": ("OFF\n9 9 0\n" + re.sub(r"\n(.*\n)", r"  \1", BODY)).encode(),
+    "wrapped-colours.off": (
+        "COFF\n9 9 0\n"
+        + lines(POINTS, after="\n9 9 9 9")
+        + lines(counted(POLYGONS), after=" 1 0 0")
+    ).encode(),
+    "floats.off": (
+        "OFF\n9 9 0\n" + lines(POINTS) + lines(np.float64(one) for one in counted(POLYGONS))
+    ).encode(),
+    "fortran.obj": OBJ.replace("2.5", "0.25D+01").encode(),
     "uvs.ply": (
         ply_header("ascii", "property float s\nproperty float t\n")
         + lines(POINTS, after=" 0.5 nan")

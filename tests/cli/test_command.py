@@ -142,6 +142,22 @@ def test_equal_names_do_not_share_results_and_guides_are_read(tmp_path):
     assert not read_cones(tmp_path / "out" / "a (2).obj.cones.txt", 400)[barred].any()
 
 
+def test_a_table_that_a_spreadsheet_saved_resumes_and_keeps_the_users_column(tmp_path, capsys):
+    write_obj(tmp_path / "größe.obj", *shapes.cube())
+    run(tmp_path, "-o", tmp_path)
+    row = {"Remark": "mine"} | rows(tmp_path)["größe.obj"]
+    lines = [
+        "sep=;",
+        *(";".join(f'"{cell}"' for cell in line) for line in (row, row.values())),
+        ";",
+    ]
+    (tmp_path / "results.csv").write_bytes("\r\n".join(lines).encode("cp1252"))
+    run(tmp_path, "-o", tmp_path)
+    assert "1 already done" in capsys.readouterr().out
+    run(tmp_path, "-o", tmp_path, "--force")
+    assert rows(tmp_path)["größe.obj"]["Remark"] == "mine"
+
+
 def test_a_table_of_someone_else_is_left_alone(tmp_path, capsys):
     write_obj(tmp_path / "a.obj", *shapes.cube())
     (tmp_path / "results.csv").write_text("mine\n")
@@ -193,6 +209,15 @@ def test_a_failure_names_its_step_and_not_its_class(error, words):
 def test_weights_are_read_as_spreadsheets_save_them(tmp_path, line):
     (tmp_path / "w").write_text(f"{line}\n;\n3\n")
     assert read_weights(tmp_path / "w", 3).tolist() == [0, 0.5, 1]
+
+
+def test_weights_may_have_a_heading_thousands_and_percentages(tmp_path):
+    (tmp_path / "w").write_text("vertex,weight\n7\n2,000\n1,234\t50%\n")
+    weights = read_weights(tmp_path / "w", 3000)
+    assert {at + 1: weights[at] for at in np.flatnonzero(weights)} == {7: 1, 2000: 1, 1234: 0.5}
+    (tmp_path / "w").write_text("v1 0.5\n")
+    with pytest.raises(ConeCutError, match="holds no weights"):
+        read_weights(tmp_path / "w", 3)
 
 
 @pytest.mark.parametrize("line", ["0", "4", "2 1.5", "2,0,5", "2 nan", "1 2 3", "two"])

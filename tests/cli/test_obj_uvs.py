@@ -87,7 +87,9 @@ def test_decimal_commas_become_points(tmp_path):
 def test_a_library_in_the_output_folder_is_never_overwritten(tmp_path):
     (tmp_path / "out" / "paints").mkdir(parents=True)
     (tmp_path / "out" / "paints" / "my paints.mtl").write_text("mine")
-    assert "Another 'paints/my paints.mtl'" in unwrap(tmp_path, LID.encode())[1]
+    written, message = unwrap(tmp_path, LID.encode())
+    assert "Another 'my paints.mtl'" in message
+    assert (tmp_path / "out" / re.search("mtllib (.*)", written.decode())[1]).read_text() == PAINTS
     assert (tmp_path / "out" / "paints" / "my paints.mtl").read_text() == "mine"
 
 

@@ -5,7 +5,7 @@ import struct
 import numpy as np
 import pytest
 
-from conecut.cli.formats.obj.appearance import read_polylines
+from conecut.cli.formats.obj.polylines import read_polylines
 from conecut.cli.formats.obj.writer import write_obj
 from conecut.tests.cli.gltf_files import Glb, Gltf
 from conecut.tests.cli.running import rows, run
@@ -144,8 +144,10 @@ def test_bad_uvs_and_guides_are_named_by_their_line(tmp_path):
     assert run(path, "-o", tmp_path, *WITH_ALL, "--guides", ".lines") == 1
     assert "line 2 uses vertex 7" in rows(tmp_path)["sheet.obj"]["message"]
     path.write_bytes(path.read_bytes().replace(b"f 1/-15", b"f 1/99"))
-    assert run(path, "-o", tmp_path, *WITH_ALL) == 1
+    assert run(path, "-o", tmp_path, *WITH_ALL) == 0
     assert "line 33 uses UV 99" in rows(tmp_path)["sheet.obj"]["message"]
+    assert run(path, "-o", tmp_path, *WITH_ALL[:-2]) == 0
+    assert "99" not in rows(tmp_path)["sheet.obj"]["message"]
 
 
 @pytest.mark.parametrize(

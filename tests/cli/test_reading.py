@@ -59,14 +59,22 @@ def test_a_coordinate_that_windows_prints_for_nan_is_not_taken_for_one(tmp_path)
     assert np.isnan(read(tmp_path, "a.obj", OBJ.replace("2.5", "-1.#IND00")).points[8, 2])
 
 
+def test_a_survey_in_text_is_not_rounded_to_its_declared_floats(tmp_path):
+    far = np.array(samples.POINTS) / 10 + 5_400_000
+    text = samples.ply_header("ascii") + samples.lines([*far, *samples.counted(samples.POLYGONS)])
+    assert np.array_equal(read(tmp_path, "a.ply", text).points, far)
+
+
 @pytest.mark.parametrize(
     ("name", "content", "note"),
     [
+        ("a.obj", OBJ + "v -nan(ind) 0 0\n", "not finite were ignored: 1"),
+        ("a.off", OFF + "3 0 1 2\n", "From line 22 on"),
         ("a.obj", OBJ + "f 1 2\n", "fewer than three corners were skipped: 1"),
         ("a.stl", samples.binary_stl(count=10), "after the 10 triangles"),
         ("a.stl", samples.text_stl().partition("endsolid")[0], "may be cut short"),
     ],
-    ids=["edge", "surplus", "unended"],
+    ids=["loose", "unannounced", "edge", "surplus", "unended"],
 )
 def test_what_is_passed_over_is_noted(tmp_path, name, content, note):
     assert note in read(tmp_path, name, content).notes[0]
@@ -95,7 +103,7 @@ REFUSALS = [
     ("a.ply", PLY.replace(" 2.5", ""), "line 19 ends before the vertex's 'z'"),
     ("a.ply", PLY.replace("3 7 5 8", "3 7 5 9"), "face 8 uses vertex 9"),
     ("a.ply", FILES["big.ply"][:-1], "cut short within the 9 'face' records"),
-    ("a.ply", FILES["big.ply"].replace(b"vertex 9", b"vertex 9" + b"0" * 15), "cut short"),
+    ("a.ply", FILES["big.ply"].replace(b"vertex 9", b"vertex 900000"), "cut short"),
     ("a.stl", samples.binary_stl(b"solid")[:-1], "announces 14 triangles and holds 13"),
     ("a.stl", samples.text_stl().rpartition("endloop")[0], "within the facet on line 97"),
     ("a.stl", "version https://git-lfs.github.com/spec/v1\n", "Git LFS pointer"),

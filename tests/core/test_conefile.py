@@ -34,6 +34,27 @@ def test_ways_to_write_the_same_cones(tmp_path, data):
     assert read_cones(tmp_path / "a.txt", 6).tolist() == INDEX
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "7\t1.570796\n2,000\t1.570796",
+        "2,000\t1.570796\n7\t1.570796\n# vertices: 2,930",
+        '7,1.571\n"2,000",1.571',
+        "7;1,571\n2.000;1,571",
+        "7;1,571\n2 000;1,571",
+        "7 1\n2\u202f000 1",
+        "7 1\n2'000 1",
+        "7 1\n2,000 1",
+        "7.000 1.571\n2000.000 1.571",
+        "7,000;1,571\n2000,000;1,571",
+        "7.000e+00 1.571e+00\n2.000e+03 1.571e+00",
+    ],
+)
+def test_thousands_are_told_from_decimals(tmp_path, text):
+    (tmp_path / "a.txt").write_text(text, encoding="utf-8")
+    assert np.flatnonzero(read_cones(tmp_path / "a.txt", 2930)).tolist() == [6, 1999]
+
+
 def test_no_cones_survive_a_round_trip(tmp_path):
     write_cones(tmp_path / "a.txt", np.zeros(4, int))
     assert read_cones(tmp_path / "a.txt", 4).tolist() == [0] * 4
@@ -46,6 +67,8 @@ def test_no_cones_survive_a_round_trip(tmp_path):
         ("0 1", "first vertex: 0"),
         ("9 1", "no vertex 9"),
         ("1 1\n2 0.7", "not a whole number of quarter turns"),
+        ("2,000 1", "may be vertex 2 or 2000"),
+        ("1 1\n2,000", "line 2: expected a vertex and a curvature"),
         ("1 90", "out of range"),
         ("1 1\n1 1", "line 2: vertex 1 is listed twice"),
         ("1 1\n2 nan", "line 2: expected a vertex"),

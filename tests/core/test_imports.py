@@ -22,12 +22,19 @@ ORDERS = {
         records prepare poles trace counts relax untangle finish fallback strategies pipeline
     """,
     "cli": """
-        failures formats meshes guides options batch resuming table quads pipeline pool command
+        formats failures meshes guides options batch resuming table
+        quads quad_files pipeline pool command
     """,
-    "cli/formats": "mesh text companions appearance stl off obj ply gltf",
-    "cli/formats/obj": "reader appearance libraries writer quad_writer",
-    "cli/formats/ply": "header binary reader appearance",
-    "cli/formats/gltf": "document accessors draco primitives scene builder appearance uv_writer",
+    "cli/formats": """
+        mesh text sizes contents companions appearance textures stl off mtl obj ply gltf
+    """,
+    "cli/formats/mtl": "maps libraries averages",
+    "cli/formats/obj": "statements reader polylines appearance writer quad_writer",
+    "cli/formats/ply": "header properties binary text reader appearance",
+    "cli/formats/gltf": """
+        document accessors draco primitives nodes pose contents scene materials appearance
+        builder uv_writer quad_writer
+    """,
     "core/cones": "problem steps handles methods find dense",
     "core/charts": """
         options state creases mirroring coarse_copy rings darts flattening islands pipeline

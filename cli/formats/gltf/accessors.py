@@ -8,7 +8,7 @@ from ..mesh import FormatError
 from .document import Document, Json, reading
 
 COMPONENT_TYPES = {5120: "i1", 5121: "u1", 5122: "<i2", 5123: "<u2", 5125: "<u4", 5126: "<f4"}
-WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4}
+WIDTHS = {"SCALAR": 1, "VEC2": 2, "VEC3": 3, "VEC4": 4, "MAT4": 16}
 
 
 def has_data(accessor: Json) -> bool:
@@ -17,7 +17,7 @@ def has_data(accessor: Json) -> bool:
 
 
 def read_accessor(document: Document, index: int) -> Array:
-    """Values (count, width) in the type in which they are stored."""
+    """Values (count, width) in the type in which they are stored. They may be read-only."""
     part = f"accessors[{index}]"
     with reading(part):
         accessor = document.item("accessors", index)
@@ -29,12 +29,18 @@ def read_accessor(document: Document, index: int) -> Array:
             values = _read_rows(document, accessor, dtype, (count, width), part)
         else:
             check_size(count)
-            values = np.zeros((count, width), dtype)
+            values = np.broadcast_to(np.zeros(width, dtype), (count, width))
         if sparse := accessor.get("sparse"):
             where, count = sparse["indices"], sparse["count"]
             rows = _read_rows(document, where, component_type(where), (count, 1), part).ravel()
+            values = values.copy()
             values[rows] = _read_rows(document, sparse["values"], dtype, (count, width), part)
         return values
+
+
+def read_floats(document: Document, index: int, rows: Array | slice = slice(None)) -> Array:
+    """Those `rows` of the accessor, as the numbers that they stand for."""
+    return as_floats(read_accessor(document, index)[rows], document.item("accessors", index))
 
 
 def as_floats(values: Array, accessor: Json) -> Array:
@@ -63,4 +69,4 @@ def _read_rows(
         return np.zeros(shape, dtype)
     if start + (shape[0] - 1) * stride + row_size > len(data):
         raise FormatError(f"{part} reaches past the end of its buffer view")
-    return np.ndarray(shape, dtype, data, start, (stride, dtype.itemsize)).copy()
+    return np.ndarray(shape, dtype, data, start, (stride, dtype.itemsize))

@@ -1,130 +1,97 @@
-"""The materials, UV sets, colours and normals of a glTF scene, and a GLB of quads with them."""
-
-from pathlib import Path
-from typing import Any
+"""The materials, UV sets, colours and normals of a glTF scene, and what an OBJ can hold of them."""
 
 import numpy as np
 
-from ....core.numerics.arrays import Array, unit
-from ..appearance import COLOR, NORMAL, Appearance, is_uv
-from ..mesh import FormatError
-from .accessors import as_floats
-from .builder import INDEX_DATA, VERTEX_DATA, GlbBuilder
-from .document import Document, Json, reading
-from .scene import GltfScene, PlacedPrimitive
-
-# Both halves of a quad. Blender's Tris to Quads joins them again.
-_HALVES = [0, 1, 2, 0, 2, 3]
+from ....core.errors import ConeCutError
+from ....core.numerics.arrays import Array, cross3, norms, unit
+from ..appearance import COLOR, NORMAL, UV, Appearance, as_rgba, is_color, is_uv, linear_to_srgb
+from ..mesh import MeshFile
+from .document import Json, reading
+from .materials import base_color, main_mapping, material_slots
+from .pose import PlacedPrimitive
+from .scene import GltfScene
 
 
-def read_gltf_appearance(scene: GltfScene, with_corners: bool) -> Appearance:
-    """Material 0 is the default one, and the file's own follow."""
-    document, pieces = scene.document, scene.pieces
-    with reading("the part that holds its materials and attributes"):
-        names = [str(one.get("name", "Material")) for one in document.json.get("materials", [])]
-        slots = [_slot(document, piece.primitive.json) for piece in pieces]
-        material = np.repeat(slots, [len(piece.primitive.triangles) for piece in pieces])
-        present = [set(piece.primitive.json["attributes"]) for piece in pieces]
-        wanted = {name for name in set.union(*present) if is_uv(name) or name == COLOR}
-        wanted |= set.intersection(*present) & {NORMAL}
-        corners = {
-            name: np.concatenate([_on_corners(document, piece, name) for piece in pieces])
-            for name in sorted(wanted if with_corners else ())
-        }
-    return Appearance(material if any(slots) else None, ("", *names), corners)
+def read_gltf_appearance(scene: GltfScene, mesh: MeshFile, with_corners: bool) -> Appearance:
+    """The materials are those of `material_slots`."""
+    with reading("the part that holds its materials"):
+        slots, chosen = material_slots(scene)
+        materials = _of_slots(scene.document.json.get("materials", []), slots)
+        names = ("", *(str(one.get("name", "Material")) for one in materials[1:]))
+    material = np.repeat(chosen, [placed.face_count for placed in scene.placed])
+
+    present = {name for placed in scene.placed for name in placed.primitive.json["attributes"]}
+    wanted = sorted(name for name in present if is_uv(name) or is_color(name) or name == NORMAL)
+    corners, notes = {}, {}
+    for name in wanted if with_corners else ():
+        try:
+            with reading(f"the attribute {name}"):
+                corners[name] = np.concatenate([_on_corners(one, name) for one in scene.placed])
+        except ConeCutError as error:
+            notes[name] = f"{name} was left out, as it cannot be read: {str(error).rstrip('.')}."
+    named = (placed.primitive.json.get("material") for placed in scene.placed)
+    if any(
+        one is not None and "material" not in slots[slot]
+        for one, slot in zip(named, chosen, strict=True)
+    ):
+        notes["material"] = "Faces whose material is not in the file have the default one."
+    if NORMAL in corners:
+        _fill_normals(corners[NORMAL], mesh)
+    return Appearance(material if any(chosen) else None, names, corners, notes)
 
 
-def _slot(document: Document, primitive: Json) -> int:
-    if "material" not in primitive:
-        return 0
-    document.item("materials", primitive["material"])
-    return primitive["material"] + 1
+def from_the_top(uvs: Array) -> Array:
+    """glTF measures v from the top. This is its own inverse."""
+    return uvs * (1, -1) + (0, 1)
 
 
-def _on_corners(document: Document, piece: PlacedPrimitive, name: str) -> Array:
-    source, corners = piece.primitive, piece.primitive.triangles[:, piece.corner_order].ravel()
-    if name not in source.json["attributes"]:
-        return np.ones((len(corners), 4)) if name == COLOR else np.zeros((len(corners), 2))
-    accessor = document.item("accessors", source.json["attributes"][name])
-    values = as_floats(source.attribute(name), accessor)
-    if len(values) != len(source.points):
-        raise FormatError(f"a mesh has {len(source.points):,} vertices and not as many {name}")
+def as_obj_corners(scene: GltfScene, quads: Appearance, has_source_uvs: bool) -> dict[str, Array]:
+    """An OBJ's colours are sRGB, and its one UV map must be the one that the textures see."""
+    corners = {name: quads.corners[name].copy() for name in (UV, COLOR) if name in quads.corners}
+    if COLOR in corners:
+        corners[COLOR][:, :3] = linear_to_srgb(corners[COLOR][:, :3])
+    if has_source_uvs and UV in corners and quads.material is not None:
+        slots, _ = material_slots(scene)
+        materials = _of_slots(scene.document.json.get("materials", []), slots)
+        for slot in np.unique(quads.material).tolist():
+            mapping = main_mapping(scene.document, materials[slot])
+            is_own = np.repeat(quads.material == slot, 4)
+            uvs = quads.corners.get(mapping.uv_map, quads.corners[UV])
+            corners[UV][is_own] = mapping.apply(uvs[is_own])
+    return corners
+
+
+def as_mtl(scene: GltfScene, materials: list[Json], names: tuple[str, ...]) -> list[str]:
+    """The lines of a library that gives each slot its name and base colour."""
+    slots, _ = material_slots(scene)
+    lines = []
+    for name, material in list(zip(names, _of_slots(materials, slots), strict=True))[1:]:
+        lines += [f"newmtl {name}", "Kd {:.6g} {:.6g} {:.6g}".format(*base_color(material)), ""]
+    return lines
+
+
+def _of_slots(materials: list[Json], slots: list[Json]) -> list[Json]:
+    return [materials[slot["material"]] if "material" in slot else {} for slot in slots]
+
+
+def _on_corners(placed: PlacedPrimitive, name: str) -> Array:
+    """A primitive without that attribute is white, and has zeros for its UVs and normals."""
+    primitive = placed.primitive
+    vertices = primitive.triangles.ravel()
+    if name not in primitive.json["attributes"]:
+        plain = (1.0, 1.0, 1.0, 1.0) if is_color(name) else (0.0,) * (2 if is_uv(name) else 3)
+        return np.tile(plain, (3 * placed.face_count, 1))
     if name == NORMAL:
-        values = unit(np.einsum("ni,ij->nj", values, np.linalg.pinv(piece.matrix[:3, :3])))
-    elif name == COLOR:
-        values = np.column_stack([values, np.ones(len(values))])[:, :4]
-    return _flipped(name, values)[corners]
+        values = placed.normals(vertices)
+    else:
+        values = primitive.floats(name, vertices)
+        values = (as_rgba(values) if is_color(name) else from_the_top(values[:, [0, 1]]))[None]
+    width = values.shape[-1]
+    return placed.wound(values.reshape(len(values), -1, 3, width)).reshape(-1, width)
 
 
-def _flipped(name: str, values: Array) -> Array:
-    """glTF measures v from the top."""
-    return values * (1, -1) + (0, 1) if is_uv(name) else values
-
-
-def base_colors(scene: GltfScene) -> Array:
-    """(k, 3) in the order of `Appearance.materials`."""
-    with reading("its materials"):
-        surfaces: list[Json] = [{}] + [
-            one.get("pbrMetallicRoughness", {}) for one in scene.document.json.get("materials", [])
-        ]
-        return np.array([one.get("baseColorFactor", [1] * 4) for one in surfaces], float)[:, :3]
-
-
-def write_quads_glb(
-    path: Path,
-    scene: GltfScene,
-    points: Array,
-    quads: Array,
-    appearance: Appearance,
-    with_textures: bool,
-) -> list[str]:
-    """One mesh with the file's materials. Returns notes for the user."""
-    with reading("the part that holds its materials and images"):
-        builder, primitives = GlbBuilder(scene.document), list[Json]()
-        for key in ("skins", "animations", "cameras"):
-            builder.json.pop(key, None)
-        builder.json |= {"scene": 0, "scenes": [{"nodes": [0]}], "nodes": [{"mesh": 0}]}
-        builder.json["meshes"] = [{"name": "Quads", "primitives": primitives}]
-        if not with_textures:
-            for key in ("textures", "images", "samplers"):
-                builder.json.pop(key, None)
-            _drop_textures(builder.json.get("materials", []))
-        builder.release_unused()
-        columns = {"POSITION": points[quads.ravel()], **appearance.corners}
-        material = np.zeros(len(quads), int) if appearance.material is None else appearance.material
-        for slot in np.unique(material).tolist():
-            is_own = np.repeat(material == slot, 4)
-            primitive = _add_primitive(
-                builder, {name: rows[is_own] for name, rows in columns.items()}
-            )
-            primitives.append(primitive | ({"material": slot - 1} if slot else {}))
-        notes = builder.embed_images()
-        content = builder.finish()
-    path.write_bytes(content)
-    return notes
-
-
-def _drop_textures(items: list[Any]) -> None:
-    """Extensions name theirs as the core of the format does."""
-    for item in (one for one in items if isinstance(one, dict)):
-        for key in [key for key in item if key.endswith("Texture")]:
-            del item[key]
-        _drop_textures(list(item.values()))
-
-
-def _add_primitive(builder: GlbBuilder, corners: dict[str, Array]) -> Json:
-    """Corners that agree in everything become one vertex."""
-    columns = {
-        name: (unit(values) if name == NORMAL else _flipped(name, values)).astype("<f4")
-        for name, values in corners.items()
-    }
-    rows = np.hstack(list(columns.values()))
-    _, first, vertex = np.unique(rows, axis=0, return_index=True, return_inverse=True)
-    attributes = {
-        name: builder.add_accessor(
-            values[first], VERTEX_DATA, {"min": None} if name == "POSITION" else None
-        )
-        for name, values in columns.items()
-    }
-    triangles = vertex.reshape(-1, 4)[:, _HALVES].reshape(-1, 1).astype("<u4")
-    return {"attributes": attributes, "indices": builder.add_accessor(triangles, INDEX_DATA)}
+def _fill_normals(normals: Array, mesh: MeshFile) -> None:
+    """Where normals are missing or broken, viewers shade flat."""
+    missing = np.flatnonzero(~(norms(normals) > 0))
+    a, b, c = mesh.points[np.asarray(mesh.faces)[missing // 3].T]
+    normals[missing] = unit(cross3(b - a, c - a))

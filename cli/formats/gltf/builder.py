@@ -5,37 +5,49 @@ and views take the numbers of those that were given up, so that no dead data is 
 """
 
 import copy
+import re
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 from ....core.numerics.arrays import Array
 from ..text import quoted
 from .accessors import COMPONENT_TYPES, WIDTHS
-from .document import MESHOPT, Document, Json, join_glb
+from .document import MESHOPT, Document, Json, join_glb, values_of
 from .draco import DRACO
+from .nodes import INSTANCING
 
 VERTEX_DATA, INDEX_DATA = 34962, 34963
 _CODES = {np.dtype(name): code for code, name in COMPONENT_TYPES.items()}
 _TYPE_NAMES = {width: name for name, width in WIDTHS.items()}
 _KEPT = ("name", "normalized", "extras")
 _SIGNATURES = {
-    "image/png": b"\x89PNG",
-    "image/jpeg": b"\xff\xd8",
-    "image/webp": b"RIFF",
-    "image/ktx2": b"\xabKTX",
+    "image/png": rb"\x89PNG",
+    "image/jpeg": rb"\xff\xd8",
+    "image/webp": rb"RIFF",
+    "image/ktx2": rb"\xabKTX",
+    "image/avif": rb"(?s)....ftypavif",
 }
 
 
 class GlbBuilder:
     """Edit `json`, call `release_unused`, add the new accessors, and `finish`."""
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, json: Json | None = None) -> None:
         self._document = document
-        self.json = copy.deepcopy(document.json)
+        self.json = copy.deepcopy(document.json) if json is None else json
         self._contents: dict[int, bytes] = {}
         self._free: dict[str, list[int]] = {"accessors": [], "bufferViews": []}
+
+    @classmethod
+    def without_data(cls, document: Document, json: Json) -> "GlbBuilder":
+        """For new JSON that needs none of the file's data but that of its images."""
+        json |= {"accessors": [], "bufferViews": []}
+        builder = cls(document, json)
+        for image in json.get("images", []):
+            if "bufferView" in image:
+                image["bufferView"] = builder._add_view(document.view(image["bufferView"]), {})
+        return builder
 
     def release_unused(self) -> None:
         """Give up the accessors and views that the file used and `json` no longer does."""
@@ -43,7 +55,7 @@ class GlbBuilder:
         unused = set(_used_accessors(original)) - set(_used_accessors(self.json))
         for index in unused:
             self.json["accessors"][index] = {}
-        views = set(_values_of(original, "bufferView")) - set(_values_of(self.json, "bufferView"))
+        views = set(values_of(original, "bufferView")) - set(values_of(self.json, "bufferView"))
         self._free = {"accessors": sorted(unused)[::-1], "bufferViews": sorted(views)[::-1]}
 
     def add_accessor(self, values: Array, target: int, like: Json | None = None) -> int:
@@ -62,18 +74,18 @@ class GlbBuilder:
     def embed_images(self) -> list[str]:
         """The result lies in another folder than their files. Returns notes for the user."""
         notes = []
-        for image in self.json.get("images", []):
+        for number, image in enumerate(self.json.get("images", [])):
             if "uri" not in image:
                 continue
-            content = self._document.fetch(image["uri"]) or b""
-            kinds = [kind for kind, start in _SIGNATURES.items() if content.startswith(start)]
+            content = self._document.image(number) or b""
+            kinds = [kind for kind, start in _SIGNATURES.items() if re.match(start, content)]
             if kinds:
                 del image["uri"]
                 image |= {"mimeType": kinds[0], "bufferView": self._add_view(content, {})}
             elif not image["uri"].startswith("data:"):
                 notes.append(
-                    f"The texture {quoted(image['uri'])} is not a PNG, JPEG, WebP or KTX2 image "
-                    "in the model's folder, so the GLB only names it."
+                    f"The texture {quoted(image['uri'])} is not a PNG, JPEG, WebP, AVIF or "
+                    "KTX2 image in the model's folder, so the GLB only names it."
                 )
         return notes
 
@@ -85,7 +97,9 @@ class GlbBuilder:
             self._add_view(bytes(4), {})
         binary = bytearray()
         for index, view in enumerate(self.json["bufferViews"]):
-            content = self._contents.get(index) or self._document.view(index)
+            content = (
+                self._contents[index] if index in self._contents else self._document.view(index)
+            )
             binary += bytes(-len(binary) % 4)
             view |= {"buffer": 0, "byteOffset": len(binary), "byteLength": len(content)}
             binary += content
@@ -93,7 +107,7 @@ class GlbBuilder:
                 drop_extension(view, name)
         self.json["buffers"] = [{"byteLength": len(binary)}]
         self._undeclare(
-            [name for name in (DRACO, *MESHOPT) if not any(_values_of(self.json, name))]
+            [name for name in (DRACO, *MESHOPT, INSTANCING) if not any(values_of(self.json, name))]
         )
         return join_glb(self.json, binary)
 
@@ -125,22 +139,9 @@ def _used_accessors(json: Json) -> Iterator[int]:
             for attributes in (primitive.get("attributes", {}), *primitive.get("targets", [])):
                 yield from attributes.values()
             yield from [primitive["indices"]] if "indices" in primitive else []
-    yield from _values_of(json.get("skins"), "inverseBindMatrices")
+    yield from values_of(json.get("skins"), "inverseBindMatrices")
     for animation in json.get("animations", []):
         for sampler in animation["samplers"]:
             yield from (sampler["input"], sampler["output"])
-    for instances in _values_of(json["nodes"], "EXT_mesh_gpu_instancing"):
+    for instances in values_of(json["nodes"], INSTANCING):
         yield from instances["attributes"].values()
-
-
-def _values_of(json: Any, key: str) -> Iterator[Any]:
-    """At any depth, except in `extras`, where users put what they like."""
-    if isinstance(json, list):
-        for item in json:
-            yield from _values_of(item, key)
-    elif isinstance(json, dict):
-        for name, value in json.items():
-            if name == key:
-                yield value
-            elif name != "extras":
-                yield from _values_of(value, key)

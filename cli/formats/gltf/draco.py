@@ -26,7 +26,7 @@ def decode_draco(document: Document, primitive: Json) -> tuple[Array, dict[str, 
             "cannot be loaded. Install it, or export the file without compression."
         ) from error
     extension = primitive["extensions"][DRACO]
-    data, numbers = bytes(document.view(extension["bufferView"])), extension["attributes"].items()
+    data, numbers = document.view(extension["bufferView"]), extension["attributes"].items()
     try:
         mesh = DracoPy.decode(data)
         triangles = np.array(mesh.faces, np.int64).reshape(-1, 3)
@@ -44,7 +44,8 @@ def close_cracks(primitives: list[Array]) -> None:
 
     Draco rounds each primitive to a grid of its own, which tears a mesh along its materials.
     """
-    steps = [_grid_step(points) for points in primitives]
+    primitives = [points for points in primitives if points.dtype.kind == "f"]
+    steps = [_grid_step(points.astype(float)) for points in primitives]
     rounded = [KDTree(points, copy_data=True) for points in primitives]
     for later, points in enumerate(primitives):
         for earlier in range(later):

@@ -1,121 +1,195 @@
-"""Reads a glTF scene as one mesh: its primitives, placed by their nodes, one after another."""
+"""Reads a glTF scene as one mesh: its primitives, placed in the world, one after another."""
 
+from collections import Counter
+from collections.abc import Hashable
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from ....core.numerics.arrays import Array
-from ....core.system.limits import check_size
-from ..mesh import FormatError, MeshFile
+from ..mesh import MeshFile
+from ..sizes import check_triangles_so_far, check_vertices_so_far
+from .contents import contents_of
 from .document import Document, Json, reading
-from .draco import close_cracks
-from .primitives import FAN, Primitive, is_surface
-
-
-@dataclass(frozen=True, eq=False)
-class PlacedPrimitive:
-    """One use of a primitive: number `place` of the mesh of `node`, which `matrix` (4, 4) moves."""
-
-    node: int
-    place: int
-    primitive: Primitive
-    matrix: Array
-
-    @property
-    def corner_order(self) -> slice:
-        """A node that mirrors turns its triangles over. The slice is its own inverse."""
-        return slice(None, None, -1 if np.linalg.det(self.matrix[:3, :3]) < 0 else 1)
+from .draco import DRACO, close_cracks
+from .nodes import NodeTree, composed, instance_count, instance_placements
+from .pose import PlacedPrimitive, joint_matrices, skin_sets
+from .primitives import FAN, Primitive, announced_triangles, is_surface, read_primitive
 
 
 @dataclass(frozen=True, eq=False)
 class GltfScene:
-    """The file, and its pieces in the order in which their vertices and faces are numbered."""
+    """The file, and its primitives in the order in which their faces are numbered."""
 
     document: Document
-    pieces: list[PlacedPrimitive]
+    placed: list[PlacedPrimitive]
 
 
-def read_gltf(path: Path, data: bytes) -> MeshFile:
-    document = Document(path, data)
-    pieces = _find_pieces(document)
-    points, triangles, count = [np.zeros((0, 3))], [np.zeros((0, 3), np.int64)], 0
-    for piece in pieces:
-        turned = np.einsum("ij,nj->ni", piece.matrix[:3, :3], piece.primitive.points)
-        points.append(turned + piece.matrix[:3, 3])
-        triangles.append(piece.primitive.triangles[:, piece.corner_order] + count)
-        count += len(turned)
-        check_size(count)
-    scene = GltfScene(document, pieces)
-    return MeshFile(np.concatenate(points), np.concatenate(triangles), source=scene)
+@dataclass(frozen=True, eq=False)
+class _Group:
+    """The primitives of one mesh that share their vertices, by their places in it."""
+
+    mesh: int
+    positions: int
+    primitives: dict[int, Json]
 
 
-def _find_pieces(document: Document) -> list[PlacedPrimitive]:
+def read_gltf(path: Path) -> MeshFile:
+    document = Document.read(path)
+    tree = NodeTree(document)
+
+    # The JSON alone tells which meshes are shown, how often, and mostly how large they are.
+    meshes, copies = _find_meshes(document, tree)
+    groups = [group for mesh in copies for group in _find_groups(document, mesh)]
+    users = Counter(group.positions for group in groups)
+    owners = {group for group in groups if users[group.positions] == 1}
+    _check_announced_size(document, groups, owners, copies)
+
+    # A group has all the vertices of its accessor, unless that is a store for others too.
+    primitives = _read_primitives(document, groups)
+    vertices = _find_vertices(groups, owners, primitives, copies)
+
+    placed = _place(document, tree, meshes, primitives)
+    group_of = {(group.mesh, place): group for group in groups for place in group.primitives}
+    points, triangles = _joined(
+        placed, [group_of[meshes[one.node], one.place] for one in placed], vertices
+    )
     with reading("the scene"):
-        parents = _find_parents(document)
-    meshes: dict[int, dict[int, Primitive]] = {}
-    pieces = []
-    for node in parents:
-        with reading(f"nodes[{node}]"):
-            mesh = document.item("nodes", node).get("mesh")
-            if mesh is None:
-                continue
-            if mesh not in meshes:
-                meshes[mesh] = _read_surfaces(document, mesh)
-            matrix = _world_matrix(document, node, parents)
-            pieces += [
-                PlacedPrimitive(node, place, one, matrix) for place, one in meshes[mesh].items()
-            ]
-    # Version 1.0 passed over fans. They come last, so that the other vertices keep their numbers.
-    return sorted(pieces, key=lambda piece: piece.primitive.json.get("mode") == FAN)
+        held = contents_of(document, tree.scene)
+        unread = len(document.json.get("meshes", [])) - len(copies)
+    notes = (f"Meshes outside the file's default scene were not read: {unread:,}.",)
+    return MeshFile(points, triangles, notes if unread else (), GltfScene(document, placed), held)
 
 
-def _read_surfaces(document: Document, mesh: int) -> dict[int, Primitive]:
-    """The primitives that have triangles, by their place in the mesh."""
+def _find_meshes(document: Document, tree: NodeTree) -> tuple[dict[int, int], Counter[int]]:
+    """The mesh of each node that has one, and how often each mesh is shown."""
+    meshes = {}
+    copies = Counter[int]()
+    for number in tree.scene:
+        with reading(f"nodes[{number}]"):
+            node = document.item("nodes", number)
+            if node.get("mesh") is not None:
+                meshes[number] = node["mesh"]
+                copies[node["mesh"]] += instance_count(document, node)
+    return meshes, copies
+
+
+def _find_groups(document: Document, mesh: int) -> list[_Group]:
+    """three.js gives each material a primitive, and all of them the same positions."""
+    groups: dict[Hashable, _Group] = {}
     with reading(f"meshes[{mesh}]"):
-        listed = enumerate(document.item("meshes", mesh)["primitives"])
-        read = {place: Primitive(document, one) for place, one in listed if is_surface(one)}
+        for place, one in enumerate(document.item("meshes", mesh)["primitives"]):
+            if is_surface(one):
+                attributes = one["attributes"]
+                key = (
+                    attributes["POSITION"],
+                    tuple(target.get("POSITION") for target in one.get("targets", [])),
+                    tuple(attributes[name] for pair in skin_sets(one) for name in pair),
+                    one.get("extensions", {}).get(DRACO, {}).get("bufferView"),
+                )
+                groups.setdefault(key, _Group(mesh, key[0], {})).primitives[place] = one
+    return list(groups.values())
+
+
+def _check_announced_size(
+    document: Document, groups: list[_Group], owners: set[_Group], copies: Counter[int]
+) -> None:
+    vertices = triangles = 0
+    for group in groups:
+        with reading(f"meshes[{group.mesh}]"):
+            # Without indices, a primitive uses every vertex.
+            if group in owners or any("indices" not in one for one in group.primitives.values()):
+                count = document.item("accessors", group.positions)["count"]
+                vertices += copies[group.mesh] * count
+            for one in group.primitives.values():
+                triangles += copies[group.mesh] * announced_triangles(document, one)
+    check_vertices_so_far(vertices)
+    check_triangles_so_far(triangles)
+
+
+def _read_primitives(document: Document, groups: list[_Group]) -> dict[int, dict[int, Primitive]]:
+    """Those that have triangles, by their mesh and their place in it."""
+    meshes: dict[int, dict[int, Primitive]] = {}
+    for group in groups:
+        with reading(f"meshes[{group.mesh}]"):
+            read = {place: read_primitive(document, one) for place, one in group.primitives.items()}
         filled = {place: one for place, one in read.items() if len(one.triangles)}
-        close_cracks([one.points for one in filled.values() if one.is_compressed])
-    return filled
+        meshes.setdefault(group.mesh, {}).update(filled)
+    for mesh, primitives in meshes.items():
+        meshes[mesh] = dict(sorted(primitives.items()))
+        with reading(f"meshes[{mesh}]"):
+            close_cracks([one.decoded["POSITION"] for one in meshes[mesh].values() if one.decoded])
+    return meshes
 
 
-def _find_parents(document: Document) -> dict[int, int | None]:
-    """The scene's nodes, depth first and last child first. Cone files depend on that order."""
-    if document.json.get("scenes"):
-        roots = document.item("scenes", document.json.get("scene", 0)).get("nodes", [])
-    else:
-        nodes = document.json.get("nodes", [])
-        children = {child for node in nodes for child in node.get("children", [])}
-        roots = [node for node in range(len(nodes)) if node not in children]
-    parents: dict[int, int | None] = {}
-    waiting = [(root, None) for root in roots]
-    while waiting:
-        node, parent = waiting.pop()
-        if node not in parents:
-            waiting += [(child, node) for child in document.item("nodes", node).get("children", [])]
-        # Some exporters list every node as a root, children too.
-        if parents.get(node) is None:
-            parents[node] = parent
-    return parents
+def _find_vertices(
+    groups: list[_Group],
+    owners: set[_Group],
+    primitives: dict[int, dict[int, Primitive]],
+    copies: Counter[int],
+) -> dict[_Group, Array]:
+    """Each group's rows of its accessors, in order. Now the size is known for sure."""
+    vertices = {}
+    vertex_count = triangle_count = 0
+    for group in groups:
+        of_mesh = primitives[group.mesh]
+        if not (read := [of_mesh[place] for place in group.primitives if place in of_mesh]):
+            continue
+        if group in owners:
+            vertices[group] = np.arange(read[0].vertex_count)
+        else:
+            vertices[group] = np.unique(np.concatenate([one.triangles for one in read]))
+        vertex_count += copies[group.mesh] * len(vertices[group])
+        triangle_count += copies[group.mesh] * sum(len(one.triangles) for one in read)
+        check_vertices_so_far(vertex_count)
+        check_triangles_so_far(triangle_count)
+    return vertices
 
 
-def _world_matrix(document: Document, node: int, parents: dict[int, int | None]) -> Array:
-    matrix, above = np.eye(4), node
-    for _ in parents:
-        with reading(f"nodes[{above}]"):
-            matrix = _local_matrix(document.item("nodes", above)) @ matrix
-        if (parent := parents[above]) is None:
-            return matrix
-        above = parent
-    raise FormatError(f"nodes[{above}] is its own ancestor")
+def _place(
+    document: Document,
+    tree: NodeTree,
+    meshes: dict[int, int],
+    primitives: dict[int, dict[int, Primitive]],
+) -> list[PlacedPrimitive]:
+    joints_of = cache(lambda skin: joint_matrices(document, tree, skin))
+    placed = []
+    for number, mesh in meshes.items():
+        if not primitives.get(mesh):
+            continue
+        with reading(f"nodes[{number}]"):
+            node = document.item("nodes", number)
+            weights = node.get("weights") or document.item("meshes", mesh).get("weights") or []
+            instances = composed(*instance_placements(document, node))
+            in_world = tree.world_matrix(number) @ instances
+            for place, one in primitives[mesh].items():
+                # A skin's joints alone place its mesh, wherever the node is.
+                joints = joints_of(node["skin"]) if "skin" in node and skin_sets(one.json) else None
+                matrices = in_world if joints is None else instances
+                placed.append(PlacedPrimitive(number, place, one, weights, joints, matrices))
+    # Version 1.0 passed over fans. They come last, so that the other vertices keep their numbers.
+    return sorted(placed, key=lambda one: one.primitive.json.get("mode") == FAN)
 
 
-def _local_matrix(node: Json) -> Array:
-    placement = np.eye(4)
-    placement[:3, 3] = node.get("translation", 0.0)
-    if any(node.get("rotation", ())):
-        placement[:3, :3] = Rotation.from_quat(node["rotation"]).as_matrix()
-    placement[:3, :3] *= np.array(node.get("scale", 1.0), float)
-    return np.array(node.get("matrix", np.eye(4)), float).reshape(4, 4).T @ placement
+def _joined(
+    placed: list[PlacedPrimitive], groups: list[_Group], vertices: dict[_Group, Array]
+) -> tuple[Array, Array]:
+    """Points and triangles. A group's points come once for each instance, where it first occurs."""
+    points = [np.zeros((0, 3))]
+    triangles = [np.zeros((0, 3), np.int64)]
+    starts: dict[tuple[int, _Group], Array] = {}
+    count = 0
+    for one, group in zip(placed, groups, strict=True):
+        rows = vertices[group]
+        with reading(f"the mesh of nodes[{one.node}]"):
+            if (one.node, group) not in starts:
+                starts[one.node, group] = count + len(rows) * np.arange(len(one.matrices))
+                points.append(one.points(rows).reshape(-1, 3))
+                count += len(points[-1])
+            own = one.primitive.triangles
+            if len(rows) < one.primitive.vertex_count:
+                own = np.searchsorted(rows, own)
+            triangles.append(one.wound(starts[one.node, group][:, None, None] + own).reshape(-1, 3))
+    return np.concatenate(points), np.concatenate(triangles)

@@ -1,97 +1,83 @@
-"""The materials, UVs, vertex colours and polylines of an OBJ file."""
+"""The materials, UVs and vertex colours of an OBJ file."""
 
-from pathlib import Path
+import re
 
 import numpy as np
 
 from ....core.numerics.arrays import Array
-from ..appearance import COLOR, UV, Appearance, corner_vertices
-from ..mesh import FormatError, MeshFile
-from ..text import Numbers, decode, words_of
-from .reader import ObjText
+from ..appearance import COLOR, UV, Appearance, corner_vertices, from_bytes_or_shares
+from ..mesh import MeshFile
+from ..text import Numbers, quoted, words_of
+from .reader import POLYPAINT, ObjFile
+from .statements import argument, counted_from_zero, statements
 
-_WHITE = ["1", "1", "1"]
+# Two hexadecimal digits each of mask, red, green and blue, for one vertex after another.
+_PAINT = re.compile(rf"\s*{POLYPAINT}\s+((?:[0-9a-fA-F]{{8}})+)")
 
 
-def read_obj_appearance(source: ObjText, mesh: MeshFile, with_corners: bool) -> Appearance:
+def read_obj_appearance(source: ObjFile, mesh: MeshFile, with_corners: bool) -> Appearance:
     """Faces before the first `usemtl` have the material without a name."""
-    names, current, material = {"": 0}, 0, []
-    for _, statement in source.statements():
+    names = {"": 0}
+    current = 0
+    material = []
+    for _, statement in statements(source.text):
         keyword, *words = words_of(statement) or [""]
         if keyword == "usemtl":
-            current = names.setdefault(statement.partition("usemtl")[2].strip(), len(names))
+            current = names.setdefault(argument(statement), len(names))
         elif keyword == "f" and len(words) >= 3:
             material.append(current)
-    corners = _read_corners(source, mesh) if with_corners else {}
-    return Appearance(np.array(material) if len(names) > 1 else None, tuple(names), corners)
+    corners, notes = _read_corners(source, mesh) if with_corners else ({}, {})
+    return Appearance(np.array(material) if len(names) > 1 else None, tuple(names), corners, notes)
 
 
-def _read_corners(source: ObjText, mesh: MeshFile) -> dict[str, Array]:
-    colors, uvs, used, uvs_so_far, is_colored = Numbers(), Numbers(), Numbers(), [], False
-    for line, statement in source.statements():
+def _read_corners(source: ObjFile, mesh: MeshFile) -> tuple[dict[str, Array], dict[str, str]]:
+    colors, uvs, used = Numbers(), Numbers(), Numbers()
+    uvs_so_far = []
+    paint: dict[int, list[str]] = {}
+    for line, statement in statements(source.text):
         keyword, *words = words_of(statement) or [""]
-        if keyword == "v":
-            colors.add(line, words[3:6] if len(words) >= 6 else _WHITE)
-            is_colored |= len(words) >= 6
-        elif keyword == "vt":
-            uvs.add(line, [*words, "0", "0", "0"][:3])
-        elif keyword == "f" and len(words) >= 3:
+        if keyword == "f" and len(words) >= 3:
             used.add(line, [f"{word}/".split("/")[1] or "0" for word in words])
             uvs_so_far.append(len(uvs.lines))
-    corners = {}
-    if is_colored:
-        values = colors.points()[corner_vertices(mesh.faces)]
-        corners[COLOR] = values / 255 if values.max() > 2 else values  # some scanners write bytes
+        elif keyword == "v":
+            colors.add(line, words[3:7] if len(words) >= 6 else [])
+        elif keyword == "vt":
+            uvs.add(line, [*words, "0", "0"][:2])
+        elif digits := _PAINT.match(statement):
+            paint.setdefault(len(colors.lines), []).append(digits[1])
+    corners, notes = {}, {}
+    if colors.words or paint:
+        corners[COLOR] = _vertex_colors(colors, paint)[corner_vertices(mesh.faces)]
     if uvs.lines:
-        numbers = _counted_from_one(used, uvs_so_far, len(uvs.lines), "UV", may_lack=True)
-        corners[UV] = np.vstack([np.zeros(3), uvs.points()])[numbers, :2]
-    return corners
+        corners[UV], notes[UV] = _corner_uvs(uvs, used, uvs_so_far)
+    return corners, notes
 
 
-def read_polylines(path: Path) -> list[Array]:
-    """The `l` statements as polylines (k, 3). Those that meet end to end are joined."""
-    coordinates, used, vertices_so_far = Numbers(), Numbers(), []
-    for line, statement in ObjText(path, decode(path.read_bytes())).statements():
-        keyword, *words = words_of(statement) or [""]
-        if keyword == "v":
-            coordinates.add_point(line, words)
-        elif keyword == "l" and len(words) >= 2:
-            used.add(line, [word.partition("/")[0] for word in words])
-            vertices_so_far.append(len(coordinates.lines))
-    if not used.lines:
-        raise FormatError("it has no `l` statements")
-    points = coordinates.points()
-    numbers = _counted_from_one(used, vertices_so_far, len(points), "vertex") - 1
-    lines = [line.tolist() for line in np.split(numbers, np.cumsum(used.sizes)[:-1])]
-    return [points[line] for line in _joined(lines)]
+def _vertex_colors(listed: Numbers, paint: dict[int, list[str]]) -> Array:
+    """RGBA, white where there is none. `paint` is by the number of vertices that come before it."""
+    colors = np.ones((len(listed.lines), 4))
+    if listed.words:
+        is_listed = listed.sizes > 0
+        colors[is_listed] = from_bytes_or_shares(listed.table()[is_listed])
+    # As in Blender, a block of paint belongs to the vertices just before it.
+    for end, lines in paint.items():
+        block = np.frombuffer(bytes.fromhex("".join(lines)), np.uint8).reshape(-1, 4)[: len(colors)]
+        start = max(end - len(block), 0)
+        colors[start : start + len(block), :3] = block[:, 1:] / 255
+    return colors
 
 
-def _counted_from_one(
-    used: Numbers, so_far: list[int], count: int, kind: str, may_lack: bool = False
-) -> Array:
-    """Negative numbers count back from those so far. 0 stands for none."""
-    given = used.integers()
-    numbers = given + (given < 0) * (np.repeat(np.array(so_far, np.int64), used.sizes) + 1)
-    if (is_stray := (numbers > count) | ((numbers < 1) & ~(may_lack & (given == 0)))).any():
-        line = np.repeat(used.lines, used.sizes)[is_stray.argmax()]
-        raise FormatError(f"line {line} uses {kind} {given[is_stray][0]}, of {count:,} in all")
-    return numbers
-
-
-def _joined(lines: list[list[int]]) -> list[list[int]]:
-    """Blender writes each edge of a curve as a line of its own."""
-    ending: dict[int, list[int]] = {}
-    for number, line in enumerate(lines):
-        for end in (line[0], line[-1]):
-            ending.setdefault(end, []).append(number)
-    left, chains = dict(enumerate(lines)), []
-    for first in range(len(lines)):
-        if (chain := left.pop(first, None)) is None:
-            continue
-        for _ in range(2):
-            chain.reverse()
-            while len(meeting := ending[chain[-1]]) == 2 and (onward := left.keys() & meeting):
-                line = left.pop(onward.pop())
-                chain += line[1:] if line[0] == chain[-1] else line[-2::-1]
-        chains.append(chain)
-    return chains
+def _corner_uvs(uvs: Numbers, used: Numbers, so_far: list[int]) -> tuple[Array, str]:
+    """And a note on the first corner whose UV is not in the file. One that names none is at 0."""
+    count = len(uvs.lines)
+    numbers = np.nan_to_num(used.floats_or_nan(), nan=count + 1).clip(-count - 1, count + 1)
+    rows = counted_from_zero(numbers.astype(np.int64), used.sizes, so_far)
+    is_stray = (numbers != 0) & ((rows < 0) | (rows >= count))
+    values = uvs.table()[rows.clip(0, count - 1)]
+    values[numbers == 0] = 0
+    values[is_stray] = np.nan
+    if not is_stray.any():
+        return values, ""
+    first = int(is_stray.argmax())
+    word = quoted(used.words[first])[1:-1]
+    return values, f"In the file, line {used.line_of(first)} uses UV {word}, of {count:,} in all."

@@ -5,26 +5,18 @@ from pathlib import Path
 
 import numpy as np
 
-from ....core.numerics.arrays import Array
+from ....core.numerics.arrays import Array, sum_by_group
 from ..appearance import COLOR, UV, Appearance
 
 
 def write_quads_obj(
     path: Path, points: Array, quads: Array, appearance: Appearance, libraries: list[str]
 ) -> None:
-    """`libraries` are the `mtllib` statements. A vertex gets the mean colour of its corners."""
+    """`libraries` are the names of its libraries. A vertex gets the mean colour of its corners."""
+    header = ("mtllib " + " ".join(name.splitlines()) for name in libraries)
     with path.open("w", encoding="utf-8", errors="surrogateescape", newline="\n") as file:
-        for lines in (libraries, _vertices(points, quads, appearance), _faces(quads, appearance)):
+        for lines in (header, _vertices(points, quads, appearance), _faces(quads, appearance)):
             file.writelines(line + "\n" for line in lines)
-
-
-def write_material_library(path: Path, names: tuple[str, ...], colors: Array) -> None:
-    entries = (
-        f"newmtl {name}\nKd {r:.6g} {g:.6g} {b:.6g}\n"
-        for name, (r, g, b) in zip(names, colors.tolist(), strict=True)
-        if name
-    )
-    path.write_text("\n".join(entries), encoding="utf-8", newline="\n")
 
 
 def as_words(names: tuple[str, ...]) -> tuple[str, ...]:
@@ -41,8 +33,8 @@ def as_words(names: tuple[str, ...]) -> tuple[str, ...]:
 def _vertices(points: Array, quads: Array, appearance: Appearance) -> Iterator[str]:
     tails = [""] * len(points)
     if COLOR in appearance.corners:
-        sums = [np.bincount(quads.ravel(), channel) for channel in appearance.corners[COLOR].T[:3]]
-        means = np.transpose(sums / np.bincount(quads.ravel()))
+        sums = sum_by_group(quads.ravel(), appearance.corners[COLOR][:, :3])
+        means = sums / np.bincount(quads.ravel())[:, None]
         tails = [f" {r:.6f} {g:.6f} {b:.6f}" for r, g, b in means.tolist()]
     for (x, y, z), tail in zip(points.tolist(), tails, strict=True):
         yield f"v {x:.17g} {y:.17g} {z:.17g}{tail}"

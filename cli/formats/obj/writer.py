@@ -8,9 +8,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ....core.numerics.arrays import Array
+from .. import contents
 from ..mesh import Faces, MeshFile
+from ..mtl.libraries import copy_libraries
 from ..text import words_of
-from .reader import ObjText
+from .reader import ObjFile
+from .statements import argument, statements
 
 if TYPE_CHECKING:
     from ....core import Atlas
@@ -26,20 +29,25 @@ def write_obj(path: Path, points: Array, faces: Faces) -> None:
 
 def write_obj_with_uvs(path: Path, mesh: MeshFile, atlas: "Atlas") -> list[str]:
     """An OBJ input keeps every statement but its old UVs. Returns notes for the user."""
-    if isinstance(mesh.source, ObjText):
-        statements = [statement for _, statement in mesh.source.statements()]
-        newline = "\r\n" if "\r\n" in mesh.source.text else "\n"
+    if isinstance(source := mesh.source, ObjFile):
+        libraries, notes = copy_libraries(source.libraries, path.parent)
+        lines = _with_libraries(source.text, libraries)
+        newline = "\r\n" if "\r\n" in source.text else "\n"
+        if contents.UVS in mesh.contents:
+            notes.append("The new UVs replace the file's own, as an OBJ holds one set.")
+        if contents.TEXTURES in mesh.contents:
+            notes.append("Its textures were made for other UVs, and do not fit the new.")
     else:
-        statements, newline = list(_bare_statements(mesh.points, mesh.faces)), "\n"
+        lines = _bare_statements(mesh.points, mesh.faces)
+        newline = "\n"
+        notes = contents.left_out("the OBJ with UVs", mesh.contents, ())
     distinct, which = np.unique(atlas.uv.reshape(-1, 2), axis=0, return_inverse=True)
     unwritten = [f"vt {u:.10g} {v:.10g}\n" for u, v in distinct.tolist()]
     face_uvs = _uvs_by_face(mesh.faces, atlas.triangles, which)
-    had_uvs = False
     with path.open("w", encoding="utf-8", errors="surrogateescape", newline=newline) as file:
-        for statement in statements:
+        for statement in lines:
             keyword, *words = words_of(statement) or [""]
             if keyword == "vt":
-                had_uvs = True
                 continue
             if keyword == "f" and len(words) >= 3:
                 file.writelines(unwritten)  # UVs must come before their first use
@@ -51,7 +59,17 @@ def write_obj_with_uvs(path: Path, mesh: MeshFile, atlas: "Atlas") -> list[str]:
                 # Other programs would misread decimal commas without a word.
                 statement = _reworded(statement, keyword, [w.replace(",", ".") for w in words])
             file.write(statement + "\n")
-    return ["The new UVs replace the file's own, as an OBJ holds one set."] if had_uvs else []
+    return notes
+
+
+def _with_libraries(text: str, libraries: dict[str, list[str]]) -> Iterator[str]:
+    """The statements, with each library under the name that its copy has."""
+    yield from (f"mtllib {name}" for name in libraries.get("", []))
+    for _, statement in statements(text):
+        if "mtllib" in statement and statement.split()[0] == "mtllib" and argument(statement):
+            yield from (f"mtllib {name}" for name in libraries.get(argument(statement), []))
+        else:
+            yield statement
 
 
 def _bare_statements(points: Array, faces: Faces) -> Iterator[str]:

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ....core.system.text import decode, split_lines
 from ..mesh import FormatError
-from ..text import count_in, decode, quoted, rows_of, split_lines
+from ..text import count_in, quoted, rows_of
 
 _BYTE_ORDERS = {"ascii": "", "binary_little_endian": "<", "binary_big_endian": ">"}
 _TYPES = {
@@ -15,6 +16,7 @@ _TYPES = {
     "int64": "i8", "uint64": "u8", "float": "f4", "double": "f8",
     "float16": "f2", "float32": "f4", "float64": "f8",
 }  # fmt: skip
+_TEXTURE = re.compile(r"\s*comment\s+TextureFile\s+(\S.*)", re.IGNORECASE)
 _END = re.compile(rb"[\r\n][ \t]*end_header[ \t]*(?=[\r\n]|\Z)", re.IGNORECASE)
 
 
@@ -36,12 +38,16 @@ class Element:
 
 @dataclass(frozen=True)
 class Header:
-    """`size` is in bytes and `line_count` in lines; the records begin after both."""
+    """`size` is in bytes and `line_count` in lines; the records begin after both.
+
+    `textures` are the images that comments name, as MeshLab writes them.
+    """
 
     is_text: bool
     elements: list[Element]
     size: int
     line_count: int
+    textures: list[str]
 
 
 def read_header(data: bytes) -> Header:
@@ -65,7 +71,8 @@ def read_header(data: bytes) -> Header:
         raise FormatError('its header has no "format" line')
     # Binary records may begin with a byte that looks like the second half of a line's end.
     is_pair = data.startswith(b"\r\n", end.end()) and not end[0].startswith(b"\r")
-    return Header(not order, elements, end.end() + 1 + is_pair, len(lines))
+    textures = [found[1].strip() for found in map(_TEXTURE.match, lines) if found]
+    return Header(not order, elements, end.end() + 1 + is_pair, len(lines), textures)
 
 
 def _property(words: list[str], order: str) -> Property | None:

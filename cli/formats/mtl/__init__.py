@@ -1,0 +1,1 @@
+"""Material libraries, which an OBJ names and which our OBJ results need beside them."""

@@ -1,0 +1,84 @@
+"""Reads lists of a vertex and a value a line, as people type them and spreadsheets save them."""
+
+import math
+import re
+from dataclasses import dataclass
+
+from ..errors import ConeCutError
+
+_PADDING = ' \t,;"\N{NO-BREAK SPACE}'
+_EXPONENT = r"(?:[eE][-+]?\d+)?"
+_LINE = re.compile(
+    rf"""
+    (?P<vertex>
+        # Thousands that are set apart. No value has three digits, unless it is a percentage.
+        [1-9]\d{{0,2}} (?P<mark>[,.'’ \u00a0\u202f\u2009]) \d{{3}} (?:(?P=mark)\d{{3}})* (?!\s*%)
+      | \d+,\d+ {_EXPONENT} (?=[\s;"]+[-+.\d])  # a decimal comma, as something else ends the cell
+      | [-+]?\d+ (?:\.\d*)? {_EXPONENT}
+    )
+    (?:
+        (?P<gap>[\s,;"]+)
+        (?P<value>[-+]? (?:\d+[.,]?\d*|\.\d+) {_EXPONENT}) \s* (?P<percent>%)?
+    )?
+    """,
+    re.VERBOSE,
+)
+
+
+@dataclass(frozen=True)
+class Entry:
+    """A line's number and text, its vertex, and its value if it has one.
+
+    A line that cannot be understood has no vertex.
+    """
+
+    line: int
+    text: str
+    vertex: int | None = None
+    value: float | None = None
+
+
+def read_entries(name: str, text: str) -> list[Entry]:
+    """Comments, empty rows, and headings above the first entry are passed over."""
+    rows: list[tuple[int, str]] = []
+    for line, content in enumerate(text.replace("\N{MINUS SIGN}", "-").split("\n"), 1):
+        content = content.partition("#")[0].strip().strip(_PADDING)
+        if content and (rows or re.match(r"[-+.]?\d", content)):
+            rows.append((line, content))
+    matches = [_LINE.fullmatch(content) for _, content in rows]
+
+    # What the whole file tells of a number such as 2,000.
+    understood = [match for match in matches if match]
+    values = "".join(match["value"] or "" for match in understood)
+    decimal_marks = set(values) & {".", ","}
+    has_whole_vertices = any(match["vertex"].isdigit() for match in understood)
+
+    entries = []
+    for (line, content), match in zip(rows, matches, strict=True):
+        if match and match["mark"] and not (decimal_marks or has_whole_vertices):
+            _refuse_if_ambiguous(f"{name}, line {line}", match["vertex"])
+        vertex, value = _numbers(match, decimal_marks) if match else (None, None)
+        entries.append(Entry(line, content, vertex, value))
+    return entries
+
+
+def _refuse_if_ambiguous(where: str, vertex: str) -> None:
+    if both := re.fullmatch(r"(\d+)[.,]000", vertex):
+        raise ConeCutError(
+            f"{where}: {vertex} may be vertex {both[1]} or {both[1]}000. Write it in digits alone."
+        )
+
+
+def _numbers(match: re.Match[str], decimal_marks: set[str]) -> tuple[int | None, float | None]:
+    """The vertex and the value."""
+    word = match["vertex"]
+    if match["mark"] and not (match["mark"] in decimal_marks and word.count(match["mark"]) == 1):
+        word = word.replace(match["mark"], "")
+    vertex = float(word.replace(",", "."))
+    if not vertex.is_integer():
+        return None, None
+    if not match["value"]:
+        return int(vertex), None
+    value = float(match["value"].replace(",", ".")) / (100 if match["percent"] else 1)
+    has_three_cells = match["gap"] == "," and "," in match["value"]
+    return (None, None) if has_three_cells or math.isinf(value) else (int(vertex), value)
