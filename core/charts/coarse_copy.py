@@ -73,6 +73,9 @@ def trace_seams(coarse: CoarseCopy, fine: Seams) -> None:
     # The coarse path already minds what seams cost, and its ends are neighbours by distance.
     paths = EdgePaths(fine.surface, np.sqrt(fine.surface.lengths * fine.costs))
     fine.is_cut[fine.with_images(join_pairs(paths, tail, head))] = True
+    # The darts to pinned vertices must not be closed again here either.
+    if (is_fixed := coarse.seams.is_fixed[is_new]).any():
+        fine.is_fixed[fine.with_images(join_pairs(paths, tail, head, only=is_fixed))] = True
 
 
 def _vertex_images(seams: Seams) -> PerVertex | None:

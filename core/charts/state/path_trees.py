@@ -75,10 +75,16 @@ def join_to_boundary(paths: EdgePaths, boundary: VertexIds, tips: VertexIds) -> 
     return trees.paths_through(halfedges[spanning_forest(len(label), labels[0], labels[1], cost)])
 
 
-def join_pairs(paths: EdgePaths, first: VertexIds, second: VertexIds) -> HalfedgeIds:
-    """Paths from each of `first` to its `second`, which must be a near neighbour."""
+def join_pairs(
+    paths: EdgePaths, first: VertexIds, second: VertexIds, only: Array | None = None
+) -> HalfedgeIds:
+    """Paths from each of `first` to its `second`, which must be a near neighbour.
+
+    With the mask `only`, just those pairs' share of the very same paths.
+    """
     size = paths.surface.size
     trees = grow_trees(paths, np.union1d(first, second))
     halfedges, ends, _ = trees.meetings(np.arange(size))
-    is_wanted = np.isin(pair_keys(ends[0], ends[1], size), pair_keys(first, second, size))
+    wanted = pair_keys(first, second, size)
+    is_wanted = np.isin(pair_keys(ends[0], ends[1], size), wanted if only is None else wanted[only])
     return trees.paths_through(halfedges[is_wanted])

@@ -285,6 +285,13 @@ def test_seams_reach_the_pins_on_both_sides_of_a_mirrored_sculpt(small_sculpts):
     assert np.isin(pins, atlas.seams).all()
 
 
+def test_a_dart_to_a_pin_stays_open_when_it_is_traced_on_a_sculpt(small_sculpts):
+    points, quads = shapes.mirrored_blob()
+    pins = np.random.default_rng(2).choice(len(points), 4)
+    atlas = checked((points, quads), pinned=np.isin(np.arange(len(points)), pins))
+    assert np.isin(pins, atlas.seams).all()
+
+
 def test_only_a_sheared_seamless_map_warns():
     assert "Choose Automatic" in unwrap(*can(), compute_cones(*can()).index).warnings[0]
     assert not checked(can()).warnings
