@@ -23,6 +23,12 @@ class Retopology:
     mesh: the quads, with the notes and the repairs to show to the user.
     carried: the source's data on the quads, or None if none was given.
     grid: the new UV map, or None unless `uvs` was GRID.
+
+    Example:
+        >>> square = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]]
+        >>> made = retopologise(square, [[0, 1, 2, 3]], quads=16)
+        >>> len(made.mesh.quads), made.carried, made.grid
+        (16, None, None)
     """
 
     mesh: QuadMesh
