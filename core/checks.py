@@ -1,5 +1,6 @@
-"""Checks that Blender's side also makes, before anything has imported scipy."""
+"""Checks and defaults that Blender's side also needs, before anything has imported scipy."""
 
+import math
 from numbers import Real
 from typing import Any
 
@@ -7,6 +8,9 @@ import numpy as np
 
 from .errors import ConeCutError
 
+# Unless the caller says otherwise.
+DEFAULT_QUADS = 4000
+DEFAULT_CREASE_ANGLE = math.radians(35)
 # Past this the margins alone would fill the texture.
 MAX_MARGIN = 0.25
 

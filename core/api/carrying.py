@@ -1,27 +1,29 @@
 """The public functions that give a quad mesh its source's data, or a UV map of its own."""
 
-import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from ..carry.borders import cheap_borders
+from ..carry.borders import followed_borders
 from ..carry.grid import GridMap, grid_map
+from ..carry.locating import carried_corners, locate_vertices
 from ..carry.marks import carried_marks
-from ..carry.places import corner_places, jumps, vertex_places
 from ..carry.quadmesh import Quads
-from ..checks import check_margin
+from ..checks import DEFAULT_CREASE_ANGLE, DEFAULT_QUADS, check_margin
 from ..errors import ConeCutError
-from ..guidance.curves import gather_curves, region_borders
 from ..numerics.arrays import Array, lookup, ordered_keys
 from ..packing.packer import MARGIN
+from ..surface.mesh import Surface
+from ..surface.origin import Origin
 from ..surface.polygons import read_soup
 from ..system.threads import single_threaded_blas
-from .inputs import load_surface, read_edges, read_regions
-from .quads import DEFAULT_QUADS, QuadMesh
+from .flow_inputs import read_marks
+from .inputs import load_surface, read_edges
+from .quads import QuadMesh
 
 # Past this, float32 no longer holds a UV to a hundredth of a texel.
 LARGEST_TEXTURE = 65_536
@@ -29,11 +31,23 @@ LARGEST_TEXTURE = 65_536
 
 @dataclass(frozen=True, eq=False)
 class Carried:
-    """The source's data on m vertices and q quads, by the names that it was given.
+    """The result of `carry_data`, on m vertices and q quads, by the names that it was given.
 
-    vertex_values: (m, ...) each. corner_values: (q, 4, ...). face_values: (q, ...). edges: (k, 2).
-    sources, weights: (m, 3) each: the source's vertices that each vertex lies between, and their
-        shares. They carry any other values of the vertices.
+    Attributes:
+        vertex_values: arrays (m, ...).
+        corner_values: arrays (q, 4, ...).
+        face_values: arrays (q, ...).
+        edges: vertex pairs (k, 2).
+        sources, weights: (m, 3) each: the source's vertices that each vertex lies between, and
+            their shares. They carry any other values of the vertices.
+
+    Example:
+        >>> from conecut.core import remesh
+        >>> square = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]])
+        >>> mesh = remesh(square, [[0, 1, 2, 3]], None, 16, poles="AUTO")
+        >>> data = carry_data(mesh, square, [[0, 1, 2, 3]])
+        >>> np.allclose((data.weights[..., None] * square[data.sources]).sum(1), mesh.points)
+        True
     """
 
     vertex_values: dict[Any, Array]
@@ -57,28 +71,45 @@ def carry_data(
     face_values: Mapping[Any, Any] | None = None,
     edges: Mapping[Any, Any] | None = None,
 ) -> Carried:
-    """Data of the source on the `mesh` that `remesh` made from the same first arguments.
+    """Bring the source's data onto its quads.
 
-    vertex_values: arrays (n, ...), such as weights, colours and a shape key's offsets.
-    corner_values: arrays (corners, ...) in the order of `faces`, such as UV maps. Where they jump,
-        as between two islands, a quad takes all its corners from the side of its centre.
-    face_values: arrays with a row for each of `faces`, such as materials. They are not blended.
-    edges: vertex pairs (k, 2), such as seams. Each becomes the nearest path of the mesh's edges.
+    Args:
+        mesh: what `remesh` made of this source.
+        vertices, faces, polygons, weld: the same as `remesh` was given.
+        vertex_values: arrays (n, ...) by name, such as weights, colours and a shape key's offsets.
+        corner_values: arrays (corners, ...) in the order of `faces`, such as UV maps. Where they
+            jump, as between two islands, a quad takes all its corners from the side of its centre.
+        face_values: arrays with a row for each of `faces`, such as materials. They are not blended.
+        edges: vertex pairs (k, 2), such as seams. Each becomes the nearest path of quad edges.
+
+    Returns:
+        A `Carried`, with the same names.
+
+    Raises:
+        ConeCutError: if values have the wrong number of rows or are not finite numbers, or if
+            `mesh` names a face that this source does not have.
+
+    Example:
+        >>> from conecut.core import remesh
+        >>> square, faces = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]], [[0, 1, 2, 3]]
+        >>> mesh = remesh(square, faces, None, 16, poles="AUTO")
+        >>> data = carry_data(mesh, square, faces, vertex_values={"x": [0, 1, 1, 0]})
+        >>> np.allclose(data.vertex_values["x"], mesh.points[:, 0])
+        True
     """
-    source, quads = _Source(vertices, faces, polygons, weld), _read_quads(mesh)
-    surface, under = source.surface, source.triangles_under(mesh)
-    places = vertex_places(surface, quads, under)
-    sources = source.origin.soup.triangles.ravel()[source.soup_corner[places.face]]
+    source = _read_source(vertices, faces, polygons, weld)
+    surface = source.surface
+    quads = _read_quads(mesh)
+    under = source.triangles_under(mesh)
+    located = locate_vertices(surface, quads, under)
+    sources = source.origin.soup.triangles.ravel()[source.soup_corner[located.face]]
 
     def at_vertices(name: Any, values: Any) -> Array:
         given = _numbers(values, name, len(source.origin.home), "vertex")
-        return np.einsum("mi,mi...->m...", places.weights, given[sources])
+        return np.einsum("mi,mi...->m...", located.weights, given[sources])
 
     def at_corners(name: Any, values: Any) -> Array:
-        given = source.on_corners(values, name)
-        is_jump = jumps(surface, given.reshape(len(given), -1))
-        face, weights = corner_places(surface, quads, under, places, is_jump)
-        return np.einsum("qci,qci...->qc...", weights, given[3 * face[..., None] + np.arange(3)])
+        return carried_corners(surface, source.on_corners(values, name), quads, under, located)
 
     def at_faces(name: Any, values: Any) -> Array:
         if np.shape(values)[:1] != (len(faces),):
@@ -87,8 +118,8 @@ def carry_data(
 
     def at_edges(name: Any, pairs: Any) -> Array:
         is_marked = read_edges(surface, source.origin, pairs, name)
-        part, is_curve = surface.face_part[places.face], quads.mask_of(mesh.curve_edges)
-        return carried_marks(surface, is_marked, quads, part, is_curve)
+        part = surface.face_part[located.face]
+        return carried_marks(surface, is_marked, quads, part, quads.mask_of(mesh.curve_edges))
 
     def each(bring: Any, named: Mapping[Any, Any] | None) -> dict[Any, Array]:
         return {name: bring(name, values) for name, values in (named or {}).items()}
@@ -99,7 +130,7 @@ def carry_data(
         face_values=each(at_faces, face_values),
         edges=each(at_edges, edges),
         sources=sources,
-        weights=places.weights,
+        weights=located.weights,
     )
 
 
@@ -112,39 +143,69 @@ def island_borders(
     *,
     polygons: Any = None,
     weld: bool = True,
-    crease_angle: float = math.radians(35),
+    crease_angle: float = DEFAULT_CREASE_ANGLE,
     sharp_edges: Any = None,
     regions: Any = None,
 ) -> Array:
-    """(k, 2) the `sharp_edges`, and the borders of the map `uvs` (corners, 2) that cost little.
+    """Pick the borders of a UV map's islands that edge loops can follow at little cost.
 
-    Give them to `remesh` as its `sharp_edges`, with the same other arguments. A border is left out
-    if it is short, ragged, or close to another curve.
+    A border is left out if it is short, ragged, or close to another curve.
+
+    Args:
+        vertices, faces, quads, polygons, weld, crease_angle, sharp_edges, regions: the same as
+            `remesh` will be given.
+        uvs: (corners, 2) the map, in the order of `faces`.
+
+    Returns:
+        (k, 2) vertex pairs for `remesh` to take as its `sharp_edges`: the given ones, unless they
+        are too many to follow, and the borders.
+
+    Raises:
+        ConeCutError: if the mesh has no area, `quads` is under 1 or an array has the wrong shape.
+
+    Example:
+        >>> strip = np.array([[x, y, 0] for x in (0, 1, 2) for y in (0, 1)])
+        >>> faces = [[0, 2, 3, 1], [2, 4, 5, 3]]
+        >>> apart = strip[np.ravel(faces), :2] + np.repeat([0, 5], 4)[:, None]
+        >>> island_borders(strip, faces, apart, 200).tolist()
+        [[2, 3]]
     """
     if not (isinstance(quads, Integral) and quads >= 1):
         raise ConeCutError(f"The number of quads must be at least 1, not {quads}.")
-    source = _Source(vertices, faces, polygons, weld)
-    surface, origin = source.surface, source.origin
-    edge = float(surface.face_areas.sum() / quads) ** 0.5
+    source = _read_source(vertices, faces, polygons, weld)
+    surface = source.surface
     given = np.zeros((0, 2), np.int64) if sharp_edges is None else sharp_edges
-    marks = [read_edges(surface, origin, given, "sharp_edges")]
-    if regions is not None:
-        marks.insert(0, region_borders(surface, read_regions(surface, origin, regions)))
-    is_curve, followed = gather_curves(surface, crease_angle, edge, marks)
-    corners = source.on_corners(uvs, "uvs")
-    is_border = jumps(surface, corners.reshape(len(corners), -1))
-    chosen = surface.edges[cheap_borders(surface, is_border, is_curve, edge)[surface.edges]]
-    borders = origin.vertex[np.stack([surface.tail[chosen], surface.head[chosen]], 1)]
+    marks = read_marks(surface, source.origin, regions, given)
+    chosen, are_followed = followed_borders(
+        surface, source.on_corners(uvs, "uvs"), list(marks.values()), crease_angle, quads
+    )
+    borders = source.origin.vertex[np.stack([surface.tail[chosen], surface.head[chosen]], 1)]
     # Marks that are too many to follow would take the borders down with them.
-    kept = given if followed[-1] or not len(borders) else borders[:0]
+    kept = given if are_followed[-1] or not len(borders) else borders[:0]
     return np.concatenate([np.reshape(kept, (-1, 2)).astype(np.int64), borders])
 
 
 def grid_uvs(mesh: QuadMesh, texture_size: int = 0, *, margin: float = MARGIN) -> GridMap:
-    """A UV map for `mesh` in which every quad is the same upright square, in a few islands.
+    """Make a UV map in which every quad is the same upright square, in a few islands.
 
-    texture_size: in texels a side. Quad corners then land on whole texels. 0 is for any size.
-    margin: the least space between islands, as a share of the texture's width.
+    Args:
+        mesh: as `remesh` returns it.
+        texture_size: in texels a side, up to 65,536. Quad corners then land on whole texels. 0 is
+            for any size.
+        margin: the least space between islands, as a share of the texture's width, up to 0.25.
+
+    Returns:
+        A `GridMap`.
+
+    Raises:
+        ConeCutError: if an argument is out of range, or the quads and gaps do not fit the texture.
+
+    Example:
+        >>> from conecut.core import remesh
+        >>> square = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]]
+        >>> grid = grid_uvs(remesh(square, [[0, 1, 2, 3]], None, 16, poles="AUTO"))
+        >>> grid.uvs.shape, grid.islands
+        ((16, 4, 2), 1)
     """
     if not (isinstance(texture_size, Integral) and 0 <= texture_size <= LARGEST_TEXTURE):
         raise ConeCutError(
@@ -155,31 +216,29 @@ def grid_uvs(mesh: QuadMesh, texture_size: int = 0, *, margin: float = MARGIN) -
     return grid_map(quads, quads.mask_of(mesh.curve_edges), int(texture_size), float(margin))
 
 
+@dataclass(frozen=True, eq=False)
 class _Source:
     """The repaired surface, and the way from its triangles back to the caller's faces.
 
-    soup_corner: (f, 3) for each corner of the surface, that of the input's triangles.
-    face, corner: for each of the input's triangles its face (t,), and its corners (3t,) in `faces`.
+    face, corner: for each of the input's triangles its face (t,), and its corners (3t,) among the
+        `corner_count` of `faces`.
     """
 
-    def __init__(self, vertices: Any, faces: Any, polygons: Any, weld: bool) -> None:
-        self.surface, self.origin = load_surface(vertices, faces, polygons, weld)
-        own, triangles = self.origin.face, self.origin.soup.triangles
-        self.soup_corner = 3 * own[:, None] + np.argsort(self.origin.corner[own], axis=1)
-        self.face, self.corner = np.arange(len(triangles)), np.arange(triangles.size)
-        self._corner_count = triangles.size
-        if len(triangles) != len(faces):
-            self.face, count = read_soup(vertices, faces).polygon, len(vertices)
-            owner = np.repeat(np.arange(len(faces)), [len(face) for face in faces])
-            self.corner = lookup(
-                ordered_keys(owner, np.concatenate(faces).astype(np.int64), count),
-                ordered_keys(self.face[:, None], triangles, count).ravel(),
-            )
-            self._corner_count = len(owner)
+    surface: Surface
+    origin: Origin
+    face: Array
+    corner: Array
+    corner_count: int
+
+    @cached_property
+    def soup_corner(self) -> Array:
+        """(f, 3) for each corner of the surface, that of the input's triangles."""
+        own = self.origin.face
+        return 3 * own[:, None] + np.argsort(self.origin.corner[own], axis=1)
 
     def on_corners(self, values: Any, name: Any) -> Array:
         """(3f, ...) values for the surface's corners."""
-        given = _numbers(values, name, self._corner_count, "corner")
+        given = _numbers(values, name, self.corner_count, "corner")
         return given[self.corner[self.soup_corner.ravel()]]
 
     def triangles_under(self, mesh: QuadMesh) -> Array:
@@ -187,6 +246,23 @@ class _Source:
         if (under < 0).any():
             raise ConeCutError("The quad mesh was not made from these vertices and faces.")
         return under
+
+
+def _read_source(vertices: Any, faces: Any, polygons: Any, weld: bool) -> _Source:
+    surface, origin = load_surface(vertices, faces, polygons, weld)
+    triangles = origin.soup.triangles
+    if len(triangles) == len(faces):
+        corners = np.arange(triangles.size)
+        return _Source(surface, origin, np.arange(len(faces)), corners, len(corners))
+
+    # Polygons were triangulated. A triangle's corner is that of its face with the same vertex.
+    face = read_soup(vertices, faces).polygon
+    owner = np.repeat(np.arange(len(faces)), [len(one) for one in faces])
+    corners = lookup(
+        ordered_keys(owner, np.concatenate(faces).astype(np.int64), len(vertices)),
+        ordered_keys(face[:, None], triangles, len(vertices)).ravel(),
+    )
+    return _Source(surface, origin, face, corners, len(owner))
 
 
 def _read_quads(mesh: QuadMesh) -> Quads:

@@ -1,12 +1,12 @@
 """The public function that makes an all-quad mesh."""
 
-import math
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
+from ..checks import DEFAULT_CREASE_ANGLE, DEFAULT_QUADS
 from ..errors import ConeCutError
 from ..numerics.arrays import Array
 from ..progress import Callback, announce
@@ -24,7 +24,6 @@ from .flow_inputs import FlowArguments
 from .inputs import check_choice, load_surface, read_balanced_index, read_index, read_mask
 
 POLES = ("CONES", "AUTO")
-DEFAULT_QUADS = 4000
 MOST_QUADS = 2_000_000
 # A count further off than this gets a note: for given cones, and for automatic ones.
 COUNT_PROMISE = {"CONES": 0.2, "AUTO": 0.1}
@@ -85,7 +84,7 @@ def remesh(
     pinned: Any = None,
     progress: Callback | None = None,
     poles: str = "CONES",
-    crease_angle: float = math.radians(35),
+    crease_angle: float = DEFAULT_CREASE_ANGLE,
     symmetry: str = "NONE",
     local_vertices: Any = None,
     avoid: Any = None,

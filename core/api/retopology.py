@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..carry.grid import GridMap
+from ..checks import DEFAULT_QUADS
 from ..errors import ConeCutError
 from ..progress import Callback
 from .carrying import Carried, carry_data, grid_uvs, island_borders
 from .inputs import check_choice
-from .quads import DEFAULT_QUADS, QuadMesh, remesh
+from .quads import QuadMesh, remesh
 
 NEW_UVS = ("NONE", "GRID")
 # The options of `remesh` that make curves. A UV map's borders must keep clear of the same curves.

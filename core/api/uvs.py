@@ -1,13 +1,12 @@
 """The public function that cuts seams and makes a UV map: a seamless one, or a modeller's."""
 
-import math
 from functools import partial
 from typing import Any
 
 from ..charts.options import CutOptions
 from ..charts.pipeline import cut_and_flatten
 from ..charts.state.costs import VIEWS
-from ..checks import check_margin
+from ..checks import DEFAULT_CREASE_ANGLE, check_margin
 from ..conformal.yamabe import is_dense
 from ..errors import ConeCutError
 from ..flatten.backwards import winding_borders
@@ -51,7 +50,7 @@ def unwrap(
     avoid: Any = None,
     preferred_edges: Any = None,
     is_excerpt: bool = False,
-    crease_angle: float = math.radians(35),
+    crease_angle: float = DEFAULT_CREASE_ANGLE,
     seam_edges: Any = None,
     sharp_edges: Any = None,
     regions: Any = None,

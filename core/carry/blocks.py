@@ -11,7 +11,8 @@ from .quadmesh import Quads, turned
 
 def find_blocks(quads: Quads, is_wall: Array) -> list[Island]:
     """No block crosses a half-edge in the mask `is_wall` (4q,)."""
-    is_taken, twin = np.zeros(len(quads.corners), bool), np.where(is_wall, -1, quads.twin)
+    is_taken = np.zeros(len(quads.corners), bool)
+    twin = np.where(is_wall, -1, quads.twin)
     return [Island(_grown(twin, seed, is_taken)) for seed in _seeds(quads, is_taken)]
 
 
@@ -25,7 +26,8 @@ def _seeds(quads: Quads, is_taken: Array) -> Iterator[int]:
 
 def _grown(twin: Array, seed: int, is_taken: Array) -> Array:
     """Add rows on each side in turn, for as long as one fits. Marks its quads in `is_taken`."""
-    floors, is_open = np.array([[4 * seed]]), [True] * 4
+    floors = np.array([[4 * seed]])
+    is_open = [True] * 4
     is_taken[seed] = True
     while any(is_open):
         for side in np.flatnonzero(is_open).tolist():

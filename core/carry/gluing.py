@@ -35,8 +35,9 @@ def glue_blocks(quads: Quads, blocks: list[Island], worth: Array, widest: int) -
 
 class _Gluing:
     def __init__(self, quads: Quads, blocks: list[Island], widest: int) -> None:
-        self._quads, self._widest = quads, widest
-        self._place = np.zeros(len(quads.tail), complex)
+        self._quads = quads
+        self._widest = widest
+        self._uv = np.zeros(len(quads.tail), complex)
         self._owner = np.zeros(len(quads.tail), np.int64)
         self._open = np.flatnonzero(quads.twin >= 0)
         self._failed: set[tuple[int, int, complex, complex]] = set()
@@ -44,12 +45,12 @@ class _Gluing:
         self._sheets: dict[int, _Sheet] = {}
         for block in blocks:
             corners, points = block.corners()
-            self._place[corners] = points
+            self._uv[corners] = points
             self._add(corners.ravel())
 
     def islands(self) -> list[Island]:
         by_quad = (sheet.corners.reshape(-1, 4) for sheet in self._sheets.values())
-        return [Island.of(corners, self._place[corners]) for corners in by_quad]
+        return [Island.of(corners, self._uv[corners]) for corners in by_quad]
 
     def glue_round(self, worth: Array) -> bool:
         """Glue the best borders, each island at most once. False if there are none left."""
@@ -67,13 +68,15 @@ class _Gluing:
 
     def _borders(self, worth: Array) -> list[tuple[float, tuple[int, int, complex, complex]]]:
         """Best first: two islands, and the turn and shift that bring the second to the first."""
-        twin, owner, place = self._quads.twin, self._owner, self._place
+        twin = self._quads.twin
+        owner = self._owner
+        uv = self._uv
         self._open = self._open[owner[self._open] != owner[twin[self._open]]]
         here = self._open[owner[self._open] > owner[twin[self._open]]]
         there = twin[here]
-        along = place[turned(here, 1)] - place[here]
-        turn = along * (place[there] - place[turned(there, 1)]).conj()
-        shift = place[turned(here, 1)] - turn * place[there]
+        along = uv[turned(here, 1)] - uv[here]
+        turn = along * (uv[there] - uv[turned(there, 1)]).conj()
+        shift = uv[turned(here, 1)] - turn * uv[there]
         gains: dict[tuple[int, int, complex, complex], float] = {}
         borders = zip(*(a.tolist() for a in (owner[here], owner[there], turn, shift)), strict=True)
         for border, gain in zip(borders, worth[here].tolist(), strict=True):
@@ -82,7 +85,7 @@ class _Gluing:
 
     def _glue(self, first: int, second: int, turn: complex, shift: complex) -> bool:
         fixed, moving = self._sheets[first], self._sheets[second]
-        points = turn * self._place[moving.corners] + shift
+        points = turn * self._uv[moving.corners] + shift
         rows, columns = fixed.window(points)
         height, width = fixed.vertices.shape
         extent = [
@@ -96,16 +99,17 @@ class _Gluing:
         # Two vertices on one lattice point would overlap, or bleed into each other.
         if ((met >= 0) & (met != self._quads.tail[moving.corners[inside]])).any():
             return False
-        self._place[moving.corners] = points
+        self._uv[moving.corners] = points
         del self._sheets[first], self._sheets[second]
         self._add(np.concatenate([fixed.corners, moving.corners]))
         return True
 
     def _add(self, corners: Array) -> None:
-        points = self._place[corners]
+        points = self._uv[corners]
         low = complex(points.real.min(), points.imag.min())
         shape = int(np.ptp(points.imag)) + 1, int(np.ptp(points.real)) + 1
         sheet = _Sheet(corners, low, np.full(shape, -1, np.int32))
         sheet.vertices[sheet.window(points)] = self._quads.tail[corners]
-        self._owner[corners], self._sheets[self._count] = self._count, sheet
+        self._owner[corners] = self._count
+        self._sheets[self._count] = sheet
         self._count += 1

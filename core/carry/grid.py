@@ -14,8 +14,12 @@ from .placing import Placement, Square, place_all
 from .quadmesh import Quads, turned
 from .seams import pole_tree
 
-# The shares of the square that are tried: from the first down, by this factor each time.
-FULLEST, LOOSER = 0.92, 0.975
+# The first packing that is tried fills this share of the square.
+FULLEST = 0.92
+# Each further one fills this many times as much as the last.
+LOOSER = 0.975
+# None fills less than this.
+EMPTIEST = 0.01
 # The search ends this many packings after the first that succeeds.
 MORE_TRIES = 10
 # Seams as long as the side of a square with the mesh's area are as bad as this much empty texture.
@@ -26,8 +30,10 @@ LEAST_COVERAGE = 0.7
 HIDDEN_SEAM = 0.4
 # Closing a seam that joins the poles is worth this share, as it forces another one elsewhere.
 PLANNED_SEAM = 0.5
-# A packing that needs more splits than this, and one for every few islands, is too tight.
-MOST_SPLITS, ISLANDS_PER_SPLIT = 40, 4
+# A packing that needs more splits than this is too tight.
+MOST_SPLITS = 40
+# It gets one more split for every so many islands.
+ISLANDS_PER_SPLIT = 4
 # The board has no more pixels a side than this, unless the quads need them.
 FINEST_BOARD = 256
 # Filtering reads one texel beyond an island, so gaps are at least this wide.
@@ -36,11 +42,21 @@ LEAST_GAP_TEXELS = 2
 
 @dataclass(frozen=True, eq=False)
 class GridMap:
-    """uvs: (q, 4, 2) for each corner of each quad, in the unit square.
+    """The result of `grid_uvs`.
 
-    seams: (k, 2) the ends of the edges that are cut.
-    coverage: the share of the square that the quads fill.
-    texels: the side of a quad in texels, or 0 if no texture size was given.
+    Attributes:
+        uvs: (q, 4, 2) for each corner of each quad, in the unit square.
+        seams: (k, 2) the ends of the edges that are cut.
+        islands: their number.
+        coverage: the share of the square that the quads fill.
+        texels: the side of a quad in texels, or 0 if no texture size was given.
+
+    Example:
+        >>> from conecut.core import grid_uvs, remesh
+        >>> square = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]]
+        >>> grid = grid_uvs(remesh(square, [[0, 1, 2, 3]], None, 16, poles="AUTO"), 1024)
+        >>> grid.coverage == 16 * (grid.texels / 1024) ** 2, len(grid.seams)
+        (True, 0)
     """
 
     uvs: Array
@@ -52,9 +68,11 @@ class GridMap:
 
 def grid_map(quads: Quads, is_curve: Array, texture_size: int, margin: float) -> GridMap:
     """Seams prefer the half-edges in the mask `is_curve` (4q,). A `texture_size` of 0 is any."""
-    count, worth = len(quads.corners), np.where(is_curve, HIDDEN_SEAM, 1.0)
+    count = len(quads.corners)
+    worth = np.where(is_curve, HIDDEN_SEAM, 1.0)
     is_planned = pole_tree(quads, worth)
-    blocks, widest = find_blocks(quads, is_planned), math.ceil((count / FULLEST) ** 0.5)
+    blocks = find_blocks(quads, is_planned)
+    widest = math.ceil((count / FULLEST) ** 0.5)
     islands = glue_blocks(quads, blocks, worth * np.where(is_planned, PLANNED_SEAM, 1), widest)
     maps: list[tuple[float, GridMap]] = []
     for cell in _cell_sizes(count, texture_size):
@@ -75,8 +93,8 @@ def grid_map(quads: Quads, is_curve: Array, texture_size: int, margin: float) ->
 
 
 def _cell_sizes(count: int, texture_size: int) -> Iterator[float]:
-    """The side of a quad in the unit square, ever smaller, down to a hundredth of it filled."""
-    fills = FULLEST * LOOSER ** np.arange(math.log(0.01, LOOSER))
+    """The side of a quad in the unit square, ever smaller."""
+    fills = FULLEST * LOOSER ** np.arange(math.log(EMPTIEST, LOOSER))
     cells = np.sqrt(fills / count)
     if texture_size:
         cells = np.unique(np.floor(cells * texture_size))[::-1] / texture_size
@@ -103,7 +121,8 @@ def _as_map(
         )
         corners, points = island.corners()
         uv[corners] = origin + cell * points
-    every, twin = np.arange(len(uv)), quads.twin
+    every = np.arange(len(uv))
+    twin = quads.twin
     is_cut = (twin >= 0) & ((uv != uv[turned(twin, 1)]) | (uv[turned(every, 1)] != uv[twin]))
     found = GridMap(
         uvs=np.stack([uv.real, uv.imag], 1).reshape(-1, 4, 2).clip(0, 1),

@@ -58,8 +58,10 @@ class Island:
     def pieces(self) -> list["Island"]:
         """What one straight cut leaves, where it is shortest for what it takes off."""
         is_filled = self.floors >= 0
-        (across, below), (along, beside) = _best_neck(is_filled), _best_neck(is_filled.T)
-        is_off, pieces = below if across <= along else beside.T, []
+        across, below = _best_neck(is_filled)
+        along, beside = _best_neck(is_filled.T)
+        is_off = below if across <= along else beside.T
+        pieces = []
         for side in (is_off, is_filled & ~is_off):
             labels = ndimage.label(side)[0]
             for label, window in enumerate(ndimage.find_objects(labels), 1):
@@ -73,14 +75,16 @@ def _best_neck(is_filled: Array) -> tuple[float, Array]:
     The runs of cells in the rows form a tree, unless there are holes. Each of its edges is a cut.
     """
     begins = np.diff(is_filled, prepend=False) & is_filled
-    run, count = np.cumsum(begins).reshape(begins.shape) - 1, int(begins.sum())
+    run = np.cumsum(begins).reshape(begins.shape) - 1
+    count = int(begins.sum())
     if count == 1:
         return np.inf, is_filled
     touch = is_filled[1:] & is_filled[:-1]
     ends = run[1:][touch], run[:-1][touch]
     widths = sp.csr_matrix((np.ones(touch.sum()), ends), (count, count))
     order, parent = breadth_first_order(widths, 0, directed=False)
-    areas, inner = np.bincount(run[is_filled]), order[1:]
+    areas = np.bincount(run[is_filled])
+    inner = order[1:]
     for node in inner[::-1].tolist():
         areas[parent[node]] += areas[node]
     lengths = np.asarray((widths + widths.T)[inner, parent[inner]]).ravel()

@@ -12,11 +12,17 @@ from ..surface.mesh import Surface
 from .quadmesh import Quads
 from .segments import Segments
 
-# A path is tied to its chain this many edges apart, and at least this often, which opens a ring.
-STRIDE, FEWEST_STRIDES = 3, 4
-# A tie goes to one of this many nearest vertices. Being off the chain counts this much more than
-# being further along it, so that a vertex on the chain wins over one in a thin row beside it.
-CANDIDATES, OFF_CHAIN = 12, 30
+# A path is tied to its chain this many edges apart.
+STRIDE = 3
+# It has at least this many strides, which opens a ring.
+FEWEST_STRIDES = 4
+# A tie goes to one of this many nearest vertices.
+CANDIDATES = 12
+# Being off the chain counts this much more than being further along it, so that a vertex on the
+# chain wins over one in a thin row beside it.
+OFF_CHAIN = 30
+# A vertex is on the other side of a wall if its normal agrees with the chain's by less than this.
+BEHIND = -0.5
 # An edge on the marks costs this share of one that is a whole edge away from them.
 ON_CHAIN_COST = 1e-3
 # A search that has not arrived after this many vertices has set out on another sheet.
@@ -38,22 +44,26 @@ def carried_marks(
     marked = surface.edges[is_marked[surface.edges]]
     if not len(marked):
         return np.zeros((0, 2), np.int64)
-    gap = Segments(surface, marked, quads.edge / 4).distances(quads.points) / quads.edge
+    gap = (
+        Segments(surface, marked, quads.edge_length / 4).distances(quads.points) / quads.edge_length
+    )
     chains = Chains(surface, is_marked)
     inner = np.flatnonzero(chains.is_inner)
     if QUADS_PER_CHAIN * len(inner) > len(quads.corners):
         return quads.pairs_of(is_curve & (gap[quads.tail] + gap[quads.head] < ON_MARK))
-    roads = _Roads(quads, quads.lengths * (ON_CHAIN_COST + gap[quads.tail] + gap[quads.head]))
-    steps = [step for ties in _ties(chains, inner, quads, part, gap) for step in roads.route(ties)]
+    paths = _PathFinder(quads, quads.lengths * (ON_CHAIN_COST + gap[quads.tail] + gap[quads.head]))
+    steps = [step for ties in _ties(chains, inner, quads, part, gap) for step in paths.route(ties)]
     return quads.pairs_of(quads.mask_of(np.array(steps, np.int64)))
 
 
 def _ties(chains: Chains, chosen: Array, quads: Quads, part: Array, gap: Array) -> list[list[int]]:
     """For each chosen chain, vertices that its path goes through, on its own side of a wall."""
-    surface, lengths = chains.surface, chains.lengths[chosen]
-    strides = np.maximum(lengths / (STRIDE * quads.edge), FEWEST_STRIDES).astype(np.int64)
+    surface = chains.surface
+    lengths = chains.lengths[chosen]
+    strides = np.maximum(lengths / (STRIDE * quads.edge_length), FEWEST_STRIDES).astype(np.int64)
     owner = np.repeat(np.arange(len(chosen)), strides + 1)
-    chain, share = chosen[owner], ranges(0 * strides, strides + 1) / strides[owner]
+    chain = chosen[owner]
+    share = ranges(0 * strides, strides + 1) / strides[owner]
     distance = chains.begins[chains.starts[chain]] + share * lengths[owner]
     halfedge = chains.halfedges[chains.locate(chain, distance)[0]]
     beside = np.stack([halfedge, surface.twin[halfedge]]) // 3
@@ -61,14 +71,14 @@ def _ties(chains: Chains, chosen: Array, quads: Quads, part: Array, gap: Array) 
 
     apart, near = cKDTree(quads.points).query(chains.points(chain, distance), CANDIDATES)
     near = near.clip(max=len(quads.points) - 1)
-    is_behind = dots(quads.normals[near], normal[:, None]) < -0.5
+    is_behind = dots(quads.normals[near], normal[:, None]) < BEHIND
     is_foreign = part[near] != surface.face_part[halfedge // 3, None]
-    cost = apart / quads.edge + OFF_CHAIN * (gap[near] + is_behind + 2 * is_foreign)
+    cost = apart / quads.edge_length + OFF_CHAIN * (gap[near] + is_behind + 2 * is_foreign)
     ties = near[np.arange(len(near)), cost.argmin(1)]
     return [ties[own].tolist() for own in groups(owner)]
 
 
-class _Roads:
+class _PathFinder:
     """Cheapest paths between nearby vertices, where each half-edge has a cost (4q,)."""
 
     def __init__(self, quads: Quads, costs: Array) -> None:
@@ -97,8 +107,8 @@ class _Roads:
             cost, vertex, previous = heapq.heappop(queue)
             if vertex not in onward:
                 onward[vertex] = previous
-                for road in range(self._starts[vertex], self._starts[vertex + 1]):
-                    heapq.heappush(queue, (cost + self._costs[road], self._heads[road], vertex))
+                for step in range(self._starts[vertex], self._starts[vertex + 1]):
+                    heapq.heappush(queue, (cost + self._costs[step], self._heads[step], vertex))
         path = [start]
         while path[-1] != end and start in onward:
             path.append(onward[path[-1]])

@@ -18,13 +18,15 @@ class Square:
     """One of `side` pixels, in which a quad is `scale` pixels wide and gaps are `gap`."""
 
     def __init__(self, side: int, scale: int, gap: int) -> None:
-        self._scale, self._gap = scale, gap
+        self._scale = scale
+        self._gap = gap
         # Each island brings the gap on its right and above it, which may stick out of the square.
         self._board = Board(side + gap)
 
     def place(self, island: Island) -> Placement | None:
         """Put the island as low as it goes, if there is room."""
-        board, options = self._board, []
+        board = self._board
+        options = []
         if self._scale * max(island.floors.shape) + self._gap > board.size:
             return None
         for turned in island.turns:

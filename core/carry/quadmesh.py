@@ -5,7 +5,16 @@ from functools import cached_property
 
 import numpy as np
 
-from ..numerics.arrays import Array, cross3, lookup, norms, ordered_keys, pair_keys, unit
+from ..numerics.arrays import (
+    Array,
+    cross3,
+    lookup,
+    norms,
+    ordered_keys,
+    pair_keys,
+    sum_by_group,
+    unit,
+)
 
 
 def turned(halfedge: Array, steps: Array | int) -> Array:
@@ -48,7 +57,7 @@ class Quads:
         return cross3(c - a, d - b)
 
     @cached_property
-    def edge(self) -> float:
+    def edge_length(self) -> float:
         """The side of a square with the mean area."""
         return float(norms(self.area_normals).mean() / 2) ** 0.5
 
@@ -56,12 +65,12 @@ class Quads:
     def normals(self) -> Array:
         """(m, 3) a unit normal at each vertex."""
         around = np.repeat(unit(self.area_normals), 4, 0)
-        sums = [np.bincount(self.tail, axis, len(self.points)) for axis in around.T]
-        return unit(np.stack(sums, 1))
+        return unit(sum_by_group(self.tail, around, len(self.points)))
 
     def mask_of(self, pairs: Array) -> Array:
         """Mask (4q,) of the half-edges between the vertex pairs (k, 2)."""
-        count, (first, second) = len(self.points), np.reshape(pairs, (-1, 2)).T
+        count = len(self.points)
+        first, second = np.reshape(pairs, (-1, 2)).T
         return np.isin(pair_keys(self.tail, self.head, count), pair_keys(first, second, count))
 
     def pairs_of(self, mask: Array) -> Array:

@@ -12,8 +12,10 @@ LOOP_SPREAD = 0.01
 
 def pole_tree(quads: Quads, costs: Array) -> Array:
     """Mask (4q,) of a Steiner tree's half-edges (Mehlhorn 1988), for the `costs` (4q,) of edges."""
-    count, twin = len(quads.points), quads.twin
-    is_cut, edges = np.zeros(len(twin), bool), np.flatnonzero(twin > np.arange(len(twin)))
+    count = len(quads.points)
+    twin = quads.twin
+    is_cut = np.zeros(len(twin), bool)
+    edges = np.flatnonzero(twin > np.arange(len(twin)))
     is_end = np.bincount(quads.tail, minlength=count) != 4
     rim = np.flatnonzero(twin < 0)
     is_end[quads.tail[rim]] = True
@@ -41,7 +43,8 @@ def pole_tree(quads: Quads, costs: Array) -> Array:
 
 def _loop_shares(quads: Quads, is_end: Array) -> Array:
     """(4q,) a number from 0 to 1 for each edge loop."""
-    twin, inner = quads.twin, np.flatnonzero(quads.twin >= 0)
+    twin = quads.twin
+    inner = np.flatnonzero(quads.twin >= 0)
     passing = np.flatnonzero(~is_end[quads.head])
     onward = turned(twin[turned(passing, 1)], 1)
     loop = components(len(twin), np.append(inner, passing), np.append(twin[inner], onward))

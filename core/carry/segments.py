@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..numerics.arrays import Array, dots, norms, ranges
+from ..numerics.arrays import Array, above_zero, dots, norms, ranges
 from ..surface.mesh import Surface
 
 # The nearest sample may belong to the next edge of a curve, or to another curve at a junction.
@@ -13,8 +13,9 @@ CANDIDATES = 4
 def distances_to_edges(surface: Surface, halfedges: Array, points: Array) -> Array:
     """From each point (..., 3) to its own half-edge (...)."""
     tail = surface.points[surface.tail[halfedges]]
-    side, offset = surface.points[surface.head[halfedges]] - tail, points - tail
-    along = (dots(offset, side) / np.maximum(dots(side, side), 1e-300)).clip(0, 1)
+    side = surface.points[surface.head[halfedges]] - tail
+    offset = points - tail
+    along = (dots(offset, side) / above_zero(dots(side, side))).clip(0, 1)
     return norms(offset - along[..., None] * side)
 
 
@@ -27,7 +28,8 @@ class Segments:
         owner = np.repeat(np.arange(len(halfedges)), counts)
         share = (ranges(0 * counts, counts) + 0.5) / counts[owner]
         samples = tail[owner] + share[:, None] * (head - tail)[owner]
-        self._surface, self._halfedges = surface, halfedges[owner]
+        self._surface = surface
+        self._halfedges = halfedges[owner]
         self._tree = cKDTree(samples, balanced_tree=False)
 
     def distances(self, points: Array) -> Array:

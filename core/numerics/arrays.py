@@ -108,6 +108,17 @@ def argmax_by_group(labels: Array, scores: Array) -> Array:
     return best[np.argsort(labels[best])]
 
 
+def is_last_at_both_ends(pairs: Array) -> Array:
+    """Mask of the `pairs` (k, 2) of ids that no later pair shares an id with.
+
+    With the best pair last, this is one round of a greedy matching.
+    """
+    rank = np.arange(len(pairs))[:, None]
+    last = np.zeros(pairs.max(initial=0) + 1, np.int64)
+    last[pairs] = rank
+    return (last[pairs] == rank).all(1)
+
+
 def sum_by_group(labels: Array, rows: Array, count: int = 0) -> Array:
     """Each label's sum of its `rows` (k, d): `np.bincount` for vectors, with at least `count`."""
     return np.stack([np.bincount(labels, column, count) for column in rows.T], 1)

@@ -11,6 +11,7 @@ from scipy.spatial import cKDTree
 
 from ..numerics.arrays import Array
 from ..numerics.linear import SingularError
+from ..surface.indices import PartMask
 from ..working.splitting import split_edges
 from ..working.working_mesh import WorkingMesh
 from .fallback.split_triangles import split_into_quads
@@ -89,7 +90,7 @@ class _Pending:
     def parts(self) -> Array:
         return np.arange(self.working.part[-1] + 1)
 
-    def only(self, is_taken: Array) -> "_Pending":
+    def only(self, is_taken: PartMask) -> "_Pending":
         """With the parts in the mask."""
         is_kept = is_taken[self.working.surface.face_part]
         points = self.points[is_kept[_faces_at(self.working, self.points)]]

@@ -72,7 +72,8 @@ def coarsen(
 
     cells = Voronoi(surface, spacing, curves)
     halves = Halves(cells, image)
-    seeds, rounds = first_seeds(cells, kept, halves), 0
+    seeds = first_seeds(cells, kept, halves)
+    rounds = 0
     while len(seeds):
         cells.add(np.union1d(seeds, halves.image[seeds]))
         dual = _Dual(cells)
@@ -82,7 +83,8 @@ def coarsen(
         wanted = np.unique(halves.front[wanted])
         wanted = wanted[np.argsort(-cells.distance[wanted], kind="stable")]
         reach = norms(surface.points[wanted] - surface.points[cells.seed[wanted]])
-        seeds, rounds = wanted[spread_out(surface, wanted, reach)], rounds + 1
+        seeds = wanted[spread_out(surface, wanted, reach)]
+        rounds = rounds + 1
     return dual.coarsening()
 
 
@@ -93,20 +95,24 @@ class _Dual:
     """
 
     def __init__(self, cells: Voronoi) -> None:
-        self._cells, self._fine = cells, cells.surface
+        self._cells = cells
+        self._fine = cells.surface
         self._faces = np.flatnonzero(cells.owner < 0)
         self._corners = self._fine.triangles[self._faces]
         self._triangles = cells.seed[self._corners]
-        self._tail, self._head = self._triangles.ravel(), heads(self._triangles)
+        self._tail = self._triangles.ravel()
+        self._head = heads(self._triangles)
         self._keys = pair_keys(self._tail, self._head, self._fine.size)
         tail, head = self._fine.tail[cells.curves], self._fine.head[cells.curves]
-        self._curve_tail, curve_head = cells.seed[tail], cells.seed[head]
+        self._curve_tail = cells.seed[tail]
+        curve_head = cells.seed[head]
         self._is_link = (self._curve_tail != curve_head) | (tail == head)
         self._curve_keys = pair_keys(self._curve_tail, curve_head, self._fine.size)[self._is_link]
 
     def against_topology(self) -> Array:
         """The farthest vertex of each cell that is no disc, or that meets another one twice."""
-        fine, cells = self._fine, self._cells
+        fine = self._fine
+        cells = self._cells
         is_rim = fine.twin[cells.curves] < 0
 
         def count(seeds: Array) -> Array:
@@ -127,7 +133,8 @@ class _Dual:
 
     def against_shape(self) -> Array:
         """Vertices in gaps and on tips, and those over triangles that sag or are folded."""
-        fine, cells = self._fine, self._cells
+        fine = self._fine
+        cells = self._cells
         distance = cells.distance[self._corners]
         reach = np.zeros(fine.size)
         np.maximum.at(reach, self._tail, distance.ravel())
@@ -135,7 +142,8 @@ class _Dual:
         outlying = self._farthest(cells.distance > reach[cells.seed])
 
         centre = self._corners[np.arange(len(distance)), distance.argmax(1)]
-        corners, below = fine.points[self._triangles], fine.points[self._corners]
+        corners = fine.points[self._triangles]
+        below = fine.points[self._corners]
         sides = np.roll(corners, -1, 1) - corners
         normal = cross3(sides[:, 0], sides[:, 1])
         upward = unit(cross3(below[:, 1] - below[:, 0], below[:, 2] - below[:, 0]))
@@ -153,9 +161,11 @@ class _Dual:
         return vertices[is_highest_in_group(cells.seed[vertices], cells.distance[vertices])]
 
     def coarsening(self) -> Coarsening:
-        fine, cells = self._fine, self._cells
+        fine = self._fine
+        cells = self._cells
         is_seed = cells.distance == 0
-        vertex, number = np.flatnonzero(is_seed), np.cumsum(is_seed, dtype=np.int64) - 1
+        vertex = np.flatnonzero(is_seed)
+        number = np.cumsum(is_seed, dtype=np.int64) - 1
         halfedges = (3 * self._faces[:, None] + np.arange(3)).ravel()
         # Edges that survive as they are keep their twins, which tells apart parallel ones.
         twin = lookup(halfedges, fine.twin[halfedges])

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..numerics.arrays import Array, cross3, dots, norms, pair_keys, sum_by_group, unit
 from ..surface.halfedges import following, preceding
+from ..surface.indices import HalfedgeIds
 from .working_mesh import WorkingMesh
 
 # An edge under this many times the wanted length is collapsed.
@@ -59,7 +60,7 @@ class _Fans:
     y: Array
 
     @classmethod
-    def around(cls, mesh: WorkingMesh, edges: Array) -> "_Fans":
+    def around(cls, mesh: WorkingMesh, edges: HalfedgeIds) -> "_Fans":
         tail = mesh.tail
         owner = np.full(len(mesh.points), -1)
         owner[tail[edges]] = np.arange(len(edges))
@@ -81,7 +82,7 @@ class _Fans:
         return np.bincount(self.edge[mask], minlength=self.edge_count)
 
 
-def _can_collapse(mesh: WorkingMesh, edges: Array) -> Array:
+def _can_collapse(mesh: WorkingMesh, edges: HalfedgeIds) -> Array:
     """Mask of the half-edges whose tail can merge into their head."""
     fans = _Fans.around(mesh, edges)
     keeps_topology = _meets_link_condition(mesh, edges, fans) & _leaves_no_ear(mesh, edges)
@@ -104,7 +105,7 @@ def _can_collapse(mesh: WorkingMesh, edges: Array) -> Array:
     return keeps_topology & (fans.count(harms_surface | harms_curve) == 0)
 
 
-def _meets_link_condition(mesh: WorkingMesh, edges: Array, fans: _Fans) -> Array:
+def _meets_link_condition(mesh: WorkingMesh, edges: HalfedgeIds, fans: _Fans) -> Array:
     """The two ends share no neighbours but the tips of the edge's triangles (Dey et al. 1999)."""
     count = len(mesh.points)
     is_target = np.zeros(count, bool)
@@ -116,7 +117,7 @@ def _meets_link_condition(mesh: WorkingMesh, edges: Array, fans: _Fans) -> Array
     return fans.count(is_shared) == 2 - (mesh.twin[edges] < 0)
 
 
-def _leaves_no_ear(mesh: WorkingMesh, edges: Array) -> Array:
+def _leaves_no_ear(mesh: WorkingMesh, edges: HalfedgeIds) -> Array:
     """Neither triangle of the edge lies between two curves, and their tips keep enough edges."""
     valence = np.bincount(mesh.tail, minlength=len(mesh.points))
     on_boundary = mesh.twin[edges] < 0
@@ -142,10 +143,11 @@ def _folds_over(fans: _Fans, before: Array, after: Array, sliver_area: Array) ->
     return ~np.where(area < least_area, faces_with_fan, turns_little)
 
 
-def _independent(mesh: WorkingMesh, edges: Array, rng: np.random.Generator) -> Array:
+def _independent(mesh: WorkingMesh, edges: HalfedgeIds, rng: np.random.Generator) -> Array:
     """Some of the half-edges, of which no tail is next to another's tail or head."""
     tail, head = mesh.tail, mesh.head
-    edges, chosen = rng.permutation(edges), []
+    edges = rng.permutation(edges)
+    chosen = []
     near = np.zeros(len(mesh.points), bool)
     near[tail[edges]] = near[head[edges]] = True
     links = np.flatnonzero(near[tail] & near[head])
@@ -161,8 +163,10 @@ def _independent(mesh: WorkingMesh, edges: Array, rng: np.random.Generator) -> A
     for _ in range(SELECTION_PASSES):
         rank = np.arange(1, len(edges) + 1)
         as_tail, as_head = np.zeros((2, len(near)), np.int64)
-        as_tail[tail[edges]], as_head[head[edges]] = rank, rank
-        by_end, by_tail = best_neighbour(np.maximum(as_tail, as_head)), best_neighbour(as_tail)
+        as_tail[tail[edges]] = rank
+        as_head[head[edges]] = rank
+        by_end = best_neighbour(np.maximum(as_tail, as_head))
+        by_tail = best_neighbour(as_tail)
         wins = (by_end[tail[edges]] == rank) & (by_tail[head[edges]] == rank)
         chosen.append(edges[wins])
         is_tail, is_end, by_tails, by_ends = np.zeros((4, len(near)), bool)
@@ -172,8 +176,9 @@ def _independent(mesh: WorkingMesh, edges: Array, rng: np.random.Generator) -> A
     return np.concatenate(chosen)
 
 
-def _collapse(mesh: WorkingMesh, edges: Array) -> WorkingMesh:
-    twin, curve = np.append(mesh.twin, -1), np.append(mesh.curve, -1)
+def _collapse(mesh: WorkingMesh, edges: HalfedgeIds) -> WorkingMesh:
+    twin = np.append(mesh.twin, -1)
+    curve = np.append(mesh.curve, -1)
     sides = np.concatenate([edges, twin[edges][twin[edges] >= 0]])
     ahead, behind = following(sides), preceding(sides)
     left, right = twin[ahead], twin[behind]

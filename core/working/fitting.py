@@ -7,6 +7,7 @@ import numpy as np
 from ..numerics.arrays import Array, lookup, pair_keys
 from ..surface.chains import Chains
 from ..surface.halfedges import patches, severed
+from ..surface.indices import HalfedgeMask, PerVertex, VertexMask
 from ..surface.mesh import Surface
 from .clustering import coarsen
 from .collapsing import LONG, collapse_short_edges
@@ -48,7 +49,11 @@ WORTHWHILE = 0.03
 
 
 def fit_surface(
-    chains: Chains, is_kept: Array, spacing: Array, quad_size: Array, is_avoided: Array
+    chains: Chains,
+    is_kept: VertexMask,
+    spacing: PerVertex,
+    quad_size: PerVertex,
+    is_avoided: VertexMask,
 ) -> WorkingMesh:
     """Well-shaped triangles, of edges near `spacing` (n,) and shorter around small detail.
 
@@ -79,16 +84,22 @@ def collapse_and_flip(mesh: WorkingMesh) -> WorkingMesh:
 
 
 def _first_mesh(
-    chains: Chains, is_kept: Array, spacing: Array, quad_size: Array, is_avoided: Array
+    chains: Chains,
+    is_kept: VertexMask,
+    spacing: PerVertex,
+    quad_size: PerVertex,
+    is_avoided: VertexMask,
 ) -> WorkingMesh:
     """The source's own triangles, or clusters of them if it is dense."""
     source = surface = chains.surface
     part_size = source.part_sums(source.vertex_areas) ** 0.5
     spacing = np.minimum(spacing, part_size[source.part] / ACROSS_PART)
-    vertex, curve = np.arange(source.size), chains.labels
+    vertex = np.arange(source.size)
+    curve = chains.labels
     if source.size > DENSE * (source.vertex_areas / spacing**2).sum():
         coarse = coarsen(source, CLUSTER * spacing, chains.is_curve, is_kept)
-        surface, vertex = coarse.surface, coarse.vertex
+        surface = coarse.surface
+        vertex = coarse.vertex
         curve = _chain_labels(chains, surface, vertex, coarse.is_curve | (surface.twin < 0))
     return WorkingMesh(
         points=surface.points,
@@ -107,13 +118,14 @@ def _first_mesh(
     )
 
 
-def _chain_labels(chains: Chains, coarse: Surface, vertex: Array, is_curve: Array) -> Array:
+def _chain_labels(chains: Chains, coarse: Surface, vertex: Array, is_curve: HalfedgeMask) -> Array:
     """The fine chain that each coarse half-edge stands for, or -1."""
     passing = np.full(chains.surface.size, -1)
     passing[chains.tail] = np.where(chains.is_corner[chains.tail], -1, chains.chain)
     tail, head = vertex[coarse.tail[is_curve]], vertex[coarse.head[is_curve]]
     # An edge from corner to corner is the shortest chain between them.
-    order, count = np.argsort(chains.lengths), chains.surface.size
+    order = np.argsort(chains.lengths)
+    count = chains.surface.size
     first, last = chains.ends[order].T
     whole = order[lookup(pair_keys(first, last, count), pair_keys(tail, head, count))]
     along = np.maximum(passing[tail], passing[head])
@@ -124,14 +136,16 @@ def _chain_labels(chains: Chains, coarse: Surface, vertex: Array, is_curve: Arra
 
 def _with_sizes(mesh: WorkingMesh, chains: Chains) -> WorkingMesh:
     """Shorter edges on small patches, and on short or tightly bent chains."""
-    size, on_curve = mesh.size.copy(), np.flatnonzero(mesh.curve >= 0)
+    size = mesh.size.copy()
+    on_curve = np.flatnonzero(mesh.curve >= 0)
     patch = patches(severed(mesh.twin, mesh.curve >= 0))
     area = np.bincount(patch, mesh.surface.face_areas)
     around = np.bincount(patch[on_curve // 3], mesh.lengths[on_curve], len(area))
     of_patch = np.maximum(area**0.5 / ACROSS_PATCH, around / MOST_AROUND_PATCH)
     np.minimum.at(size, mesh.tail, np.repeat(of_patch[patch], 3))
 
-    chain, vertex = mesh.curve[on_curve], mesh.tail[on_curve]
+    chain = mesh.curve[on_curve]
+    vertex = mesh.tail[on_curve]
     of_chain = chains.lengths / np.maximum(chains.sums(chains.turns) / CURVE_TURN, FEWEST_ON_CURVE)
     of_loop = np.where(chains.is_closed, chains.lengths / AROUND_LOOP, np.inf)
     wanted = np.maximum(of_chain[chain], FINEST_ON_CURVE * mesh.ceiling[vertex])

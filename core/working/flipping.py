@@ -4,7 +4,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..numerics.arrays import Array, above_zero, cross3, dots, norms, pair_keys
+from ..numerics.arrays import (
+    Array,
+    above_zero,
+    cross3,
+    dots,
+    is_last_at_both_ends,
+    norms,
+    pair_keys,
+)
 from ..surface.halfedges import following, inner_edges, preceding
 from .working_mesh import WorkingMesh
 
@@ -22,8 +30,11 @@ MOST_ROUNDS = 60
 
 def flip_to_delaunay(mesh: WorkingMesh) -> WorkingMesh:
     """Lawson's flips. Curves stay. Each round flips edges that share no triangle."""
-    tail, twin, curve = mesh.tail.copy(), mesh.twin.copy(), mesh.curve.copy()
-    count, waiting = len(mesh.points), inner_edges(mesh.twin)
+    tail = mesh.tail.copy()
+    twin = mesh.twin.copy()
+    curve = mesh.curve.copy()
+    count = len(mesh.points)
+    waiting = inner_edges(mesh.twin)
     present = np.sort(pair_keys(mesh.tail, mesh.head, count))
     for _ in range(MOST_ROUNDS):
         edges = waiting[curve[waiting] < 0]
@@ -33,9 +44,8 @@ def flip_to_delaunay(mesh: WorkingMesh) -> WorkingMesh:
         edges, keys = (values[is_new][np.argsort(gain[is_new])] for values in (edges, keys))
         if not len(edges):
             break
-        faces, best = np.stack([edges, twin[edges]], 1) // 3, np.zeros(len(tail) // 3, np.int64)
-        best[faces] = np.arange(len(edges))[:, None]
-        chosen = np.flatnonzero((best[faces] == np.arange(len(edges))[:, None]).all(1))
+        faces = np.stack([edges, twin[edges]], 1) // 3
+        chosen = np.flatnonzero(is_last_at_both_ends(faces))
         keys, once = np.unique(keys[chosen], return_index=True)
         _flip(tail, twin, curve, edges[chosen[once]])
         present = np.insert(present, np.searchsorted(present, keys), keys)
@@ -57,7 +67,9 @@ def _worth_flipping(
     )
     some = np.flatnonzero((facing > np.pi + LEAST_GAIN) & (ends[2] != ends[3]))
     a, b, c, d, left, right = (values[some] for values in (a, b, c, d, left, right))
-    first, second, normal = cross3(d - a, c - a), cross3(c - b, d - b), left + right
+    first = cross3(d - a, c - a)
+    second = cross3(c - b, d - b)
+    normal = left + right
     shift = abs(dots(c - a, normal)) / above_zero(norms(normal))
     is_safe = shift < FLIP_TOLERANCE * mesh.size[ends[:, some]].mean(0)
     is_safe &= shift * np.maximum(norms(b - a), norms(d - c)) < NARROW_TOLERANCE * norms(normal)
@@ -80,5 +92,6 @@ def _flip(tail: Array, twin: Array, curve: Array, edges: Array) -> None:
     moved[old] = new
     tail[here], tail[new] = tail[preceding(there)], tail[old]
     outer = moved[twin[old]]
-    twin[new], curve[new] = outer, curve[old]
+    twin[new] = outer
+    curve[new] = curve[old]
     twin[outer[outer >= 0]] = new[outer >= 0]

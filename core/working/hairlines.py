@@ -49,25 +49,31 @@ SHARP = np.cos(np.radians(35))
 CENTRE_WEIGHT = 1e-3
 
 
-def closed_hairlines(surface: Surface, edge: float) -> Array | None:
+def closed_hairlines(surface: Surface, edge_length: float) -> Array | None:
     """Points (n, 3) in which each hairline's two sides coincide, or None if there is none."""
     lengths = surface.lengths.reshape(-1, 3)
     longest = lengths.max(1)
     is_needle = NEEDLE * lengths.min(1) < longest
-    is_hairline = is_needle & (lengths.min(1) < THIN * edge) & (longest > edge / 2)
+    is_hairline = is_needle & (lengths.min(1) < THIN * edge_length) & (longest > edge_length / 2)
     sides = np.flatnonzero(np.repeat(is_hairline, 3))
     normals = (unit(surface.area_normals[some // 3]) for some in (sides, surface.twin[sides]))
-    is_bent = (dots(*normals) < BENT) & (surface.lengths[sides] > edge / 2)
+    is_bent = (dots(*normals) < BENT) & (surface.lengths[sides] > edge_length / 2)
     sides = sides[np.repeat(is_bent.reshape(-1, 3).any(1), 3)]
-    if surface.lengths[sides].sum() < WORTHWHILE * edge or len(sides) < RARE * len(surface.twin):
+    if surface.lengths[sides].sum() < WORTHWHILE * edge_length or len(sides) < RARE * len(
+        surface.twin
+    ):
         return None
     in_needle = np.repeat(is_needle, 3)
-    cluster, points = _closed(surface, _clusters(surface, in_needle, edge), sides, edge)
+    cluster, points = _closed(
+        surface, _clusters(surface, in_needle, edge_length), sides, edge_length
+    )
     left_open = _open_length(surface, cluster, sides)
-    if left_open > WORTHWHILE * edge:
+    if left_open > WORTHWHILE * edge_length:
         # The mitres of a hairline are wider than it is. Half closed, it would be worse than before.
-        is_fine = lengths.min(1)[sides // 3] < LINKS[0] * edge
-        wider, others = _closed(surface, _clusters(surface, in_needle, MITRE * edge), sides, edge)
+        is_fine = lengths.min(1)[sides // 3] < LINKS[0] * edge_length
+        wider, others = _closed(
+            surface, _clusters(surface, in_needle, MITRE * edge_length), sides, edge_length
+        )
         if _open_length(surface, wider, sides) < FINISHED * min(
             left_open, _open_length(surface, cluster, sides[is_fine])
         ):
@@ -76,14 +82,14 @@ def closed_hairlines(surface: Surface, edge: float) -> Array | None:
 
 
 def _closed(
-    surface: Surface, cluster: Array, sides: Array, edge: float
+    surface: Surface, cluster: Array, sides: Array, edge_length: float
 ) -> tuple[Array, Array | None]:
     """Those of the clusters that do no harm, and the points with them closed if there are any."""
     while (np.bincount(cluster) > 1).any():
-        points = _meeting_points(surface, cluster, edge)
+        points = _meeting_points(surface, cluster, edge_length)
         is_harmful = _harmful(surface, cluster, points)[cluster]
         if not is_harmful.any():
-            is_harmful = _half_closed(surface, cluster, sides, edge)
+            is_harmful = _half_closed(surface, cluster, sides, edge_length)
         if not is_harmful.any():
             return cluster, points
         cluster = np.where(is_harmful, np.arange(surface.size), cluster)
@@ -94,31 +100,37 @@ def _open_length(surface: Surface, cluster: Array, sides: Array) -> float:
     return float(surface.lengths[sides[_survives(surface, cluster)[sides]]].sum())
 
 
-def _half_closed(surface: Surface, cluster: Array, sides: Array, edge: float) -> Array:
+def _half_closed(surface: Surface, cluster: Array, sides: Array, edge_length: float) -> Array:
     """Mask (n,) of the clusters on nets of hairlines, with these `sides`, that stay half open.
 
     A hairline that closes at one end only is worse than before.
     """
-    count, tail, lengths = surface.size, cluster[surface.tail[sides]], surface.lengths[sides]
+    count = surface.size
+    tail = cluster[surface.tail[sides]]
+    lengths = surface.lengths[sides]
     net = components(count, tail, cluster[surface.head[sides]])
     total = np.bincount(net[tail], lengths, count)
     closed = np.bincount(net[tail], lengths * ~_survives(surface, cluster)[sides], count)
-    is_open = closed < np.maximum(CLOSED_SHARE * total, WORTHWHILE * edge)
+    is_open = closed < np.maximum(CLOSED_SHARE * total, WORTHWHILE * edge_length)
     return (is_open[net] & (np.bincount(cluster, minlength=count) > 1))[cluster]
 
 
-def _clusters(surface: Surface, in_needle: Array, edge: float) -> Array:
+def _clusters(surface: Surface, in_needle: Array, edge_length: float) -> Array:
     """For each vertex, the first of the small simply connected cluster that it belongs to."""
-    tail, head, count = surface.tail, surface.head, surface.size
+    tail = surface.tail
+    head = surface.head
+    count = surface.size
     cluster = np.arange(count)
     for link in reversed(LINKS):
-        is_short = surface.lengths < link * edge
+        is_short = surface.lengths < link * edge_length
         linked = components(count, tail[is_short], head[is_short])
         first = np.unique(linked, return_index=True)[1][linked]
         low, high = surface.points.copy(), surface.points.copy()
         np.minimum.at(low, first, surface.points)
         np.maximum.at(high, first, surface.points)
-        is_cluster = (norms(high - low) < LARGEST_CLUSTER * edge) & _is_contractible(surface, first)
+        is_cluster = (norms(high - low) < LARGEST_CLUSTER * edge_length) & _is_contractible(
+            surface, first
+        )
         is_cluster &= np.bincount(first[tail[is_short & in_needle]], minlength=count) > 0
         cluster = np.where(is_cluster[first], first, cluster)
     return cluster
@@ -126,7 +138,9 @@ def _clusters(surface: Surface, in_needle: Array, edge: float) -> Array:
 
 def _is_contractible(surface: Surface, label: Array) -> Array:
     """Mask of the labels whose vertices enclose no hole, and meet the boundary once at most."""
-    count, own, is_rim = surface.size, label[surface.tail], surface.twin < 0
+    count = surface.size
+    own = label[surface.tail]
+    is_rim = surface.twin < 0
     inside = own == label[surface.head]
 
     def total(labels: Array, weights: Array | None = None) -> Array:
@@ -138,25 +152,25 @@ def _is_contractible(surface: Surface, label: Array) -> Array:
     return (euler == 1) & ((on_rim == 0) | (on_rim - total(own[inside & is_rim]) == 1))
 
 
-def _meeting_points(surface: Surface, cluster: Array, edge: float) -> Array:
+def _meeting_points(surface: Surface, cluster: Array, edge_length: float) -> Array:
     """Each cluster goes where its faces meet, by their quadric (Garland and Heckbert 1997)."""
     members = np.flatnonzero((np.bincount(cluster) > 1)[cluster])
     names, own = np.unique(cluster[members], return_inverse=True)
     sums = sum_by_group(own, surface.points[members])
     centres = sums / np.bincount(own)[:, None]
     corners = np.flatnonzero(np.isin(surface.tail, members) & _survives(surface, cluster))
-    vertex, normal = surface.tail[corners], unit(surface.area_normals[corners // 3])
-    at, weight = np.searchsorted(names, cluster[vertex]), surface.angles[corners, None]
-    quadric, pull = (
-        np.tile(CENTRE_WEIGHT * np.eye(3), (len(names), 1, 1)),
-        np.zeros((len(names), 3)),
-    )
+    vertex = surface.tail[corners]
+    normal = unit(surface.area_normals[corners // 3])
+    at = np.searchsorted(names, cluster[vertex])
+    weight = surface.angles[corners, None]
+    quadric = np.tile(CENTRE_WEIGHT * np.eye(3), (len(names), 1, 1))
+    pull = np.zeros((len(names), 3))
     np.add.at(quadric, at, (weight * normal)[:, None] * normal[..., None])
     np.add.at(
         pull, at, weight * normal * dots(normal, surface.points[vertex] - centres[at])[:, None]
     )
     shift = np.linalg.solve(quadric, pull[..., None])[..., 0]
-    shift /= np.maximum(norms(shift) / (LARGEST_CLUSTER / 2 * edge), 1)[:, None]
+    shift /= np.maximum(norms(shift) / (LARGEST_CLUSTER / 2 * edge_length), 1)[:, None]
     points = surface.points.copy()
     points[members] = (centres + shift)[own]
     return points
@@ -169,13 +183,15 @@ def _survives(surface: Surface, cluster: Array) -> Array:
 
 def _harmful(surface: Surface, cluster: Array, points: Array) -> Array:
     """Mask of the clusters that would fuse sheets, turn a face over, or undo a step or a wall."""
-    count, alive = surface.size, np.flatnonzero(_survives(surface, cluster))
+    count = surface.size
+    alive = np.flatnonzero(_survives(surface, cluster))
     tail, head = cluster[surface.tail[alive]], cluster[surface.head[alive]]
     keys = ordered_keys(tail, head, count)
     _, same, uses = np.unique(keys, return_inverse=True, return_counts=True)
     is_bad = uses[same] > 1
 
-    corners, before = points[surface.triangles], unit(surface.area_normals)
+    corners = points[surface.triangles]
+    before = unit(surface.area_normals)
     after = unit(cross3(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
     is_bad |= ((dots(before, after) < 0) & ~surface.is_flat)[alive // 3]
 

@@ -39,7 +39,8 @@ class Projector:
     """
 
     def __init__(self, surface: Surface, reach: float) -> None:
-        self._surface, self._reach = surface, reach
+        self._surface = surface
+        self._reach = reach
         share = np.maximum(
             SAMPLE_DENSITY * surface.face_areas / reach**2, FEW_FACES / len(surface.triangles)
         )
@@ -79,21 +80,29 @@ class Projector:
 
     def _descend(self, face: Array, points: Array, normals: Array) -> tuple[Array, Array, Array]:
         """Walk from each triangle towards its point, and keep the nearest point on the way."""
-        surface, count = self._surface, len(face)
-        best, weights, gap = face.copy(), np.zeros((count, 3)), np.full(count, np.inf)
-        walking, came_from = np.arange(count), np.full(count, -1)
+        surface = self._surface
+        count = len(face)
+        best = face.copy()
+        weights = np.zeros((count, 3))
+        gap = np.full(count, np.inf)
+        walking = np.arange(count)
+        came_from = np.full(count, -1)
         for _ in range(MOST_STEPS):
             corners = surface.points[surface.triangles[face]]
             found, distance, beyond, normal = nearest_in_triangles(corners, points[walking])
             distance += self._reach * (dots(normal, normals[walking]) < FACING_AWAY)
             better = distance < gap[walking]
             gains = walking[better]
-            best[gains], weights[gains], gap[gains] = face[better], found[better], distance[better]
+            best[gains] = face[better]
+            weights[gains] = found[better]
+            gap[gains] = distance[better]
             across = surface.twin.reshape(-1, 3)[face] // 3
             beyond[(across < 0) | (across == came_from[:, None])] = 0
             goes_on = (beyond.max(1) > 0) & (distance < gap[walking] + self._reach / 4)
             onward = across[np.arange(len(face)), beyond.argmax(1)]
-            walking, came_from, face = walking[goes_on], face[goes_on], onward[goes_on]
+            walking = walking[goes_on]
+            came_from = face[goes_on]
+            face = onward[goes_on]
             if not len(walking):
                 break
         return best, weights, gap
@@ -104,11 +113,13 @@ def onto_chains(chains: Chains, chain: Array, points: Array, reach: float) -> Ar
     counts = np.ceil(2 * chains.edge_lengths / reach).astype(np.int64)
     edge = np.repeat(np.arange(len(counts)), counts)
     share = (ranges(0 * counts, counts) + 0.5) / counts[edge]
-    tails, apart = chains.surface.points[chains.tail], 10 * chains.lengths.max() + reach
+    tails = chains.surface.points[chains.tail]
+    apart = 10 * chains.lengths.max() + reach
     samples = np.c_[tails[edge] + share[:, None] * chains.sides[edge], apart * chains.chain[edge]]
     near = cKDTree(samples).query(np.c_[points, apart * chain], 6)[1]
     near = edge[np.where(near < len(edge), near, near[:, :1])]
-    sides, offset = chains.sides[near], points[:, None] - tails[near]
+    sides = chains.sides[near]
+    offset = points[:, None] - tails[near]
     along = (dots(offset, sides) / chains.edge_lengths[near] ** 2).clip(0, 1)
     offset -= along[..., None] * sides
     best = (norms(offset) + apart * (chains.chain[near] != chain[:, None])).argmin(1)
@@ -125,21 +136,27 @@ def sample_faces(surface: Surface, faces: Array, spacing: float) -> tuple[Array,
     rows = np.ceil(2 * surface.face_areas[faces] / longest / spacing).astype(np.int64)
     owner = np.repeat(np.arange(len(faces)), columns * rows)
     row, column = np.divmod(ranges(0 * rows, columns * rows), columns[owner])
-    along, up = ((column + 0.5) / columns[owner])[:, None], ((row + 0.3) / rows[owner])[:, None]
+    along = ((column + 0.5) / columns[owner])[:, None]
+    up = ((row + 0.3) / rows[owner])[:, None]
     a, b, c = corners[owner].transpose(1, 0, 2)
     return (1 - up) * (a + along * (b - a)) + up * c, faces[owner]
 
 
 def nearest_in_triangles(corners: Array, points: Array) -> tuple[Array, Array, Array, Array]:
     """Weights and distance of the nearest point, how far beyond each side, and the normal."""
-    sides, offsets = np.roll(corners, -1, 1) - corners, points[:, None] - corners
-    normal, squares = unit(cross3(sides[:, 0], sides[:, 1])), above_zero(dots(sides, sides))
+    sides = np.roll(corners, -1, 1) - corners
+    offsets = points[:, None] - corners
+    normal = unit(cross3(sides[:, 0], sides[:, 1]))
+    squares = above_zero(dots(sides, sides))
     depth = dots(cross3(sides, offsets), normal[:, None])
     along = (dots(offsets, sides) / squares).clip(0, 1)
     misses = norms(offsets - along[..., None] * sides)
-    rows, side = np.arange(len(points)), misses.argmin(1)
-    weights, distance = np.zeros((len(points), 3)), misses[rows, side]
-    weights[rows, side], weights[rows, (side + 1) % 3] = 1 - along[rows, side], along[rows, side]
+    rows = np.arange(len(points))
+    side = misses.argmin(1)
+    weights = np.zeros((len(points), 3))
+    distance = misses[rows, side]
+    weights[rows, side] = 1 - along[rows, side]
+    weights[rows, (side + 1) % 3] = along[rows, side]
     inside = (depth > 0).all(1)
     weights[inside] = np.roll(depth[inside], -1, 1) / depth[inside].sum(1, keepdims=True)
     distance[inside] = abs(dots(offsets[inside, 0], normal[inside]))

@@ -45,11 +45,14 @@ class Halves:
     """
 
     def __init__(self, cells: Voronoi, image: Array | None) -> None:
-        points, own = cells.surface.points, np.arange(cells.surface.size)
+        points = cells.surface.points
+        own = np.arange(cells.surface.size)
         self.image = self.front = own
-        self.is_wanted, self.is_on_plane = np.ones(len(own), bool), np.zeros(len(own), bool)
+        self.is_wanted = np.ones(len(own), bool)
+        self.is_on_plane = np.zeros(len(own), bool)
         if image is not None:
-            self.image, self.is_on_plane = np.where(image < 0, own, image), image == own
+            self.image = np.where(image < 0, own, image)
+            self.is_on_plane = image == own
             for ends in (self.image[cells.curve_vertices], cells.curve_vertices):
                 self.image[ends] = ends
             across = points - points[self.image]
@@ -60,7 +63,8 @@ class Halves:
 
 def first_seeds(cells: Voronoi, kept: Array | None, halves: Halves) -> Array:
     """Seeds about one spacing apart, on every part and curve, with all of the mask `kept` (n,)."""
-    surface, rng = cells.surface, np.random.default_rng(0)
+    surface = cells.surface
+    rng = np.random.default_rng(0)
     is_seed = np.zeros(surface.size, bool) if kept is None else kept.astype(bool)
     chance = CANDIDATES * surface.vertex_areas / cells.spacing**2
     chance[halves.is_on_plane] **= 0.5
@@ -106,8 +110,11 @@ def spread_out(surface: Surface, vertices: Array, reach: Array) -> Array:
 
 def _along_curves(cells: Voronoi, is_kept: Array) -> Array:
     """Mask over `curve_vertices`: ends and junctions, and splits of long or bent segments."""
-    surface, vertices = cells.surface, cells.curve_vertices
-    points, spacing, count = surface.points[vertices], cells.spacing[vertices], len(vertices)
+    surface = cells.surface
+    vertices = cells.curve_vertices
+    points = surface.points[vertices]
+    spacing = cells.spacing[vertices]
+    count = len(vertices)
     tail, head = (
         np.searchsorted(vertices, end[cells.curves]) for end in (surface.tail, surface.head)
     )
@@ -123,7 +130,8 @@ def _along_curves(cells: Voronoi, is_kept: Array) -> Array:
         between = ~is_seed[tail] & ~is_seed[head]
         segment = components(count, tail[between], head[between])
         start, end = _ends_of_segments(segment, is_seed, tail, head)[:, segment[inner]]
-        chord, offset = points[end] - points[start], points[inner] - points[start]
+        chord = points[end] - points[start]
+        offset = points[inner] - points[start]
         along = dots(offset, unit(chord)).clip(0, norms(chord))
         sag = norms(offset - along[:, None] * unit(chord))
         sag /= np.maximum(SAG_SHARE * norms(chord) / 2, SMALLEST_SAG * spacing[inner])
@@ -141,7 +149,8 @@ def _ends_of_segments(segment: Array, is_seed: Array, tail: Array, head: Array) 
     """(2, segments): the seeds at either end of each run of vertices that are no seeds."""
     here, there = np.concatenate([tail, head]), np.concatenate([head, tail])
     leaves = ~is_seed[here] & is_seed[there]
-    run, seed = segment[here[leaves]], there[leaves]
+    run = segment[here[leaves]]
+    seed = there[leaves]
     ends = np.zeros((2, segment.max() + 1), np.int64)
     ends[ranks(run, seed), run] = seed
     return ends

@@ -6,6 +6,7 @@ import numpy as np
 
 from ..numerics.arrays import Array, norms
 from ..surface.gluing import glue_pairs
+from ..surface.indices import HalfedgeMask
 from .working_mesh import WorkingMesh
 
 
@@ -22,7 +23,9 @@ class _Triangles(NamedTuple):
     curve: Array
 
 
-def split_edges(mesh: WorkingMesh, marked: Array, shares: Array | None = None) -> WorkingMesh:
+def split_edges(
+    mesh: WorkingMesh, marked: HalfedgeMask, shares: Array | None = None
+) -> WorkingMesh:
     """Put a vertex on each edge that has a half-edge in the mask `marked`.
 
     It lies in the middle, or at `shares` (3f,) of the way along. New vertices come last.

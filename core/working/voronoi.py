@@ -23,7 +23,9 @@ class Voronoi:
     """
 
     def __init__(self, surface: Surface, spacing: Array, curves: Array) -> None:
-        self.surface, self.spacing, self.curves = surface, spacing, curves
+        self.surface = surface
+        self.spacing = spacing
+        self.curves = curves
         self.curve_vertices = np.union1d(surface.tail[curves], surface.head[curves])
         self.seed = np.full(surface.size, -1, np.int64)
         self.distance = np.full(surface.size, np.inf)
@@ -33,7 +35,8 @@ class Voronoi:
 
     def _directed_edges(self) -> tuple[sp.csr_matrix, Array]:
         """The matrix of steps from row to column, and the triangle beside each of its entries."""
-        surface, rim = self.surface, self.surface.rim
+        surface = self.surface
+        rim = self.surface.rim
         tail = np.concatenate([surface.tail, surface.head[rim]], dtype=np.int32)
         head = np.concatenate([surface.head, surface.tail[rim]], dtype=np.int32)
         per_length = (0.5 / GRAIN / self.spacing).astype(np.float32)
@@ -44,7 +47,8 @@ class Voronoi:
         if len(self.curves):
             on_curve = np.zeros(surface.size, bool)
             on_curve[self.curve_vertices] = True
-            enters, twins = on_curve[head], surface.twin[self.curves]
+            enters = on_curve[head]
+            twins = surface.twin[self.curves]
             enters[self.curves] = enters[twins[twins >= 0]] = enters[len(surface.tail) :] = False
             lengths[enters] = np.inf
         order, starts = counting_sort(tail, surface.size)
@@ -62,7 +66,8 @@ class Voronoi:
         if 4 * len(won) < self.surface.size:
             faces = self._faces[self._leaving(won)[0]]
         corners = self.surface.triangles[faces]
-        (a, b, c), (i, j, k) = self.seed[corners].T, corners.T
+        a, b, c = self.seed[corners].T
+        i, j, k = corners.T
         # An edge from a vertex to itself cannot shrink, so it counts as one between two cells.
         at_a = ((a == b) & (i != j)) | ((a == c) & (i != k))
         self.owner[faces] = np.where(at_a, a, np.where((b == c) & (j != k), b, -1))
@@ -72,15 +77,18 @@ class Voronoi:
 
         Returns the vertices that the seeds won, some of them more than once.
         """
-        distance, steps = self.distance, self._steps
-        distance[seeds], self.seed[seeds] = 0, seeds
+        distance = self.distance
+        steps = self._steps
+        distance[seeds] = 0
+        self.seed[seeds] = seeds
         fronts = [seeds]
         while len(front := fronts[-1]):
             entries, counts = self._leaving(front)
             there = steps.indices[entries]
             offer = np.repeat(distance[front], counts) + steps.data[entries]
             better = np.flatnonzero(offer < distance[there])
-            there, offer = there[better], offer[better]
+            there = there[better]
+            offer = offer[better]
             np.minimum.at(distance, there, offer)
             best = np.flatnonzero(offer == distance[there])
             self._winner[there[best]] = best

@@ -7,6 +7,7 @@ import numpy as np
 
 from ..numerics.arrays import Array, components, norms
 from ..surface.halfedges import fans, heads
+from ..surface.indices import FaceMask, PerHalfedge, PerVertex, VertexIds, VertexMask
 from ..surface.mesh import Surface
 
 
@@ -28,18 +29,18 @@ class WorkingMesh:
     """
 
     points: Array
-    size: Array
-    ceiling: Array
-    quad_size: Array
-    part: Array
-    source_part: Array
-    vertex: Array
-    is_kept: Array
-    is_avoided: Array
-    in_triangle_patch: Array
+    size: PerVertex
+    ceiling: PerVertex
+    quad_size: PerVertex
+    part: PerVertex
+    source_part: PerVertex
+    vertex: PerVertex
+    is_kept: VertexMask
+    is_avoided: VertexMask
+    in_triangle_patch: VertexMask
     triangles: Array
-    twin: Array
-    curve: Array
+    twin: PerHalfedge
+    curve: PerHalfedge
 
     @property
     def tail(self) -> Array:
@@ -62,7 +63,7 @@ class WorkingMesh:
         """Each half-edge's length over the wanted one."""
         return 2 * self.lengths / (self.size[self.tail] + self.size[self.head])
 
-    def with_vertices(self, order: Array) -> "WorkingMesh":
+    def with_vertices(self, order: VertexIds) -> "WorkingMesh":
         """Only these vertices, in this order. They must include all that are in use."""
         number = np.zeros(len(self.points), np.int64)
         number[order] = np.arange(len(order))
@@ -74,7 +75,7 @@ class WorkingMesh:
         """With the vertices in order of their parts."""
         return self.with_vertices(np.argsort(self.part, kind="stable"))
 
-    def with_faces(self, is_taken: Array) -> "WorkingMesh":
+    def with_faces(self, is_taken: FaceMask) -> "WorkingMesh":
         """The triangles in the mask, with a vertex for each fan, in order of their new parts."""
         halfedges = np.repeat(is_taken, 3)
         number = np.append(np.where(halfedges, np.cumsum(halfedges) - 1, -1), -1)

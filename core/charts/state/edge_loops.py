@@ -6,7 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.sparse.csgraph import dijkstra
 
-from ...numerics.arrays import QUARTER_TURN, Array, components
+from ...numerics.arrays import QUARTER_TURN, Array, components, is_last_at_both_ends
 from ...surface.halfedges import following, preceding
 from ...surface.indices import (
     HalfedgeIds,
@@ -101,10 +101,7 @@ def _lost_diagonals(surface: Surface, bend: PerHalfedge) -> HalfedgeMask:
     edges = edges[np.argsort(error, kind="stable")[: (error < WORST_QUAD).sum()]]
     for _ in range(PAIRING_ROUNDS):
         here, there = edges // 3, surface.twin[edges] // 3
-        # Written from the worst to the best, so that each triangle is left with its best edge.
-        best = np.empty(len(is_single), int)
-        best[np.stack([here, there], 1).ravel()[::-1]] = np.repeat(edges, 2)[::-1]
-        is_mutual = (best[here] == edges) & (best[there] == edges)
+        is_mutual = is_last_at_both_ends(np.stack([here, there], 1)[::-1])[::-1]
         is_lost[edges[is_mutual]] = is_lost[surface.twin[edges[is_mutual]]] = True
         is_single[here[is_mutual]] = is_single[there[is_mutual]] = False
         edges = edges[is_single[here] & is_single[there]]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...numerics.arrays import Array, cross3, dots, unit
+from ...numerics.arrays import Array, cross3, dots, is_last_at_both_ends, unit
 from ...surface.halfedges import preceding
 from ...working.working_mesh import WorkingMesh
 
@@ -24,10 +24,7 @@ def paired_diagonals(working: WorkingMesh) -> Array:
     for _ in range(PAIRING_ROUNDS):
         halfedges = np.stack([edges, working.twin[edges]], 1)
         faces = halfedges // 3
-        rank = np.arange(len(edges))[:, None]
-        best = np.zeros(len(is_taken), np.int64)
-        best[faces] = rank
-        wins = (best[faces] == rank).all(1)
+        wins = is_last_at_both_ends(faces)
         is_diagonal[halfedges[wins]] = True
         is_taken[faces[wins]] = True
         edges = edges[~is_taken[faces].any(1)]

@@ -10,6 +10,7 @@ from ...guidance.curves import gather_curves
 from ...guidance.guides import projected
 from ...guidance.sizes import painted_sizes
 from ...numerics.arrays import Array, norms
+from ...surface.indices import PerVertex, VertexMask
 from ..records.policy import AUTOMATIC, GIVEN_CONES
 from ..records.request import QuadRequest
 from .cones import implied_creases, without_sharpest_cones
@@ -32,8 +33,8 @@ class FlowOptions:
 
     crease_angle: float
     marks: dict[str, Array]
-    is_avoided: Array
-    density: Array
+    is_avoided: VertexMask
+    density: PerVertex
     adaptive: float
     axis: str
     local_points: Array
@@ -41,7 +42,7 @@ class FlowOptions:
 
 
 def request_from_cones(
-    source: Source, given: Array, is_pinned: Array, follows_curvature: bool
+    source: Source, given: PerVertex, is_pinned: VertexMask, follows_curvature: bool
 ) -> QuadRequest:
     """For a mesh whose inner poles are exactly the `given` cones (n,)."""
     surface = source.surface
@@ -64,7 +65,7 @@ def request_from_cones(
 
 
 def automatic_request(
-    source: Source, given: Array, is_pinned: Array, options: FlowOptions
+    source: Source, given: PerVertex, is_pinned: VertexMask, options: FlowOptions
 ) -> QuadRequest:
     """For a mesh whose poles are searched for. Of the `given` cones (n,), the pinned ones stay."""
     surface = source.surface

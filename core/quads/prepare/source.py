@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...numerics.arrays import Array, norms
+from ...numerics.arrays import norms
+from ...surface.indices import FaceMask, PartMask
 from ...surface.mesh import Surface
 from ...surface.origin import Origin
 from ...surface.repair import build_surface
@@ -24,12 +25,12 @@ class Source:
     surface: Surface
     projector: Projector
     quad_count: int
-    is_wanted: Array
+    is_wanted: PartMask
     even_length: float
     notes: tuple[str, ...]
 
 
-def measure_source(surface: Surface, is_copy: Array, quad_count: int) -> Source:
+def measure_source(surface: Surface, is_copy: FaceMask, quad_count: int) -> Source:
     """Neither slivers without area nor the duplicate faces in the mask `is_copy` are wanted."""
     # `face_areas` gives every sliver a little area, so that the solvers stay regular.
     true_area = np.bincount(surface.face_part, norms(surface.area_normals) / 2 * ~is_copy)

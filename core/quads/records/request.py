@@ -8,6 +8,7 @@ import numpy as np
 from ...guidance.symmetry import Mirror
 from ...numerics.arrays import Array
 from ...surface.chains import Chains
+from ...surface.indices import PartMask, PerVertex, VertexMask
 from ...surface.mesh import Surface
 from ...working.projection import Projector
 from ...working.working_mesh import WorkingMesh
@@ -43,12 +44,12 @@ class QuadRequest:
     projector: Projector
     policy: Policy
     quad_count: int
-    is_wanted: Array
-    index: Array
-    is_pinned: Array
-    is_kept: Array
-    is_avoided: Array
-    quad_size: Array
+    is_wanted: PartMask
+    index: PerVertex
+    is_pinned: VertexMask
+    is_kept: VertexMask
+    is_avoided: VertexMask
+    quad_size: PerVertex
     follows_curvature: bool = True
     adaptive: float = 0.0
     guides: tuple[Array, ...] = ()

@@ -15,6 +15,7 @@ from ...conformal.matching import matched_directions
 from ...numerics.arrays import QUARTER_TURN, Array, label_angles
 from ...numerics.linear import Factor
 from ...surface.halfedges import preceding
+from ...surface.indices import PerFace, PerHalfedge
 from ...surface.mesh import Surface, edge_laplacian
 from ..records.cut_mesh import CutMesh
 from ..records.failure import NoMeshError
@@ -48,8 +49,8 @@ class Field:
     Twins share their offset, which is 0 exactly on curves.
     """
 
-    quadrant: Array
-    offset: Array
+    quadrant: PerHalfedge
+    offset: PerHalfedge
 
     @property
     def sides(self) -> Array:
@@ -91,7 +92,7 @@ class _Corners:
     edge_count: int
 
     @classmethod
-    def of(cls, patches: Surface, rotation: Array) -> "_Corners":
+    def of(cls, patches: Surface, rotation: PerHalfedge) -> "_Corners":
         inner = patches.edges
         edge = np.full(len(patches.twin), len(inner))
         edge[inner] = edge[patches.twin[inner]] = np.arange(len(inner))
@@ -101,7 +102,11 @@ class _Corners:
 
 
 def _smoothest_turns(
-    patches: Surface, corners: _Corners, rotation: Array, face_votes: Array, vote_weight: float
+    patches: Surface,
+    corners: _Corners,
+    rotation: PerHalfedge,
+    face_votes: PerFace,
+    vote_weight: float,
 ) -> Array:
     """Least squares on the Crouzeix-Raviart elements, whose unknowns lie on the edges."""
     edge = corners.ahead

@@ -13,6 +13,7 @@ import scipy.sparse as sp
 
 from ...numerics.arrays import Array, components, sum_to_root
 from ...surface.chains import Chains
+from ...surface.indices import VertexIds
 from ..records.cut_mesh import CutMesh
 from ..records.failure import NoMeshError
 from ..records.poles import Poles
@@ -66,7 +67,7 @@ class TMesh:
 
     cut: CutMesh
     field: Field
-    sources: Array
+    sources: VertexIds
     slots: Array
     chains: Chains
     tracks: Tracks

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 
 from conecut import core
-from conecut.core.api import quads, retopology
+from conecut.core.api import carrying, quads, retopology
+from conecut.core.carry import grid
 
 SQUARE = np.array([[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]], float)
 # Two faces side by side, each a UV island of its own.
@@ -15,7 +16,7 @@ STRIP_FACES = [[0, 2, 3, 1], [2, 4, 5, 3]]
 STRIP_UVS = STRIP[np.ravel(STRIP_FACES), :2] + np.repeat([0, 5], 4)[:, None]
 
 
-@pytest.mark.parametrize("module", [quads, retopology])
+@pytest.mark.parametrize("module", [carrying, grid, quads, retopology])
 def test_the_examples_in_the_docstrings_run(module):
     failed, attempted = doctest.testmod(module)
     assert attempted and not failed
