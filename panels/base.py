@@ -54,6 +54,12 @@ def draw_message(
         column.label(text=line, icon="BLANK1" if number else icon, translate=False)
 
 
+def draw_repairs(layout: bpy.types.UILayout, context: bpy.types.Context, repairs: str) -> None:
+    if repairs:
+        draw_message(layout, context, repairs, "TOOL_SETTINGS")
+        layout.operator("conecut.select_repairs", icon="RESTRICT_SELECT_OFF")
+
+
 def _wrapped(context: bpy.types.Context, text: str) -> list[str]:
     preferences = context.preferences
     scale = preferences.system.ui_scale

@@ -10,7 +10,7 @@ from ..scene.cones import watch
 from ..scene.context import targets
 from ..scene.palette import cone_label, count_of
 from ..scene.settings.summary import UNMEASURED
-from .base import SidebarPanel, draw_figures, draw_message, object_with_result
+from .base import SidebarPanel, draw_figures, draw_message, draw_repairs, object_with_result
 
 
 class CONECUT_PT_main(SidebarPanel):
@@ -81,9 +81,7 @@ def _draw_result(
     for note in summary.notes.splitlines():
         draw_message(layout.box(), context, note)
     if summary.repairs:
-        box = layout.box()
-        draw_message(box, context, summary.repairs, "TOOL_SETTINGS")
-        box.operator("conecut.select_repairs", icon="RESTRICT_SELECT_OFF")
+        draw_repairs(layout.box(), context, summary.repairs)
 
 
 def _draw_summary(

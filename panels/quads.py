@@ -7,7 +7,7 @@ from ..scene.cones import watch
 from ..scene.context import targets
 from ..scene.mesh import attributes
 from ..scene.quads.history import lineage, subjects
-from .base import SidebarPanel, SubPanel, draw_figures, draw_message, titled
+from .base import SidebarPanel, SubPanel, draw_figures, draw_message, draw_repairs, titled
 
 
 class CONECUT_PT_remesh(SidebarPanel):
@@ -98,7 +98,9 @@ def _draw_report(
         figures["Pins Kept"] = f"{report.pins_kept:,} of {report.pins:,}"
     draw_figures(box, figures)
     for note in report.notes.splitlines():
-        draw_message(box, context, note, "ERROR")
+        if note != report.repairs:
+            draw_message(box, context, note, "INFO" if note in report.remarks else "ERROR")
+    draw_repairs(box, context, report.repairs)
     if attributes.MAKESHIFT.exists(obj.data):
         box.operator("conecut.select_makeshift", icon="RESTRICT_SELECT_OFF")
     if source := lineage.source_of(context, obj):

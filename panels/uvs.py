@@ -4,7 +4,7 @@ import bpy
 
 from ..scene.context import targets
 from ..scene.uvs import checker, stretch, uvs
-from .base import SidebarPanel, SubPanel, draw_figures, draw_message, titled
+from .base import SidebarPanel, SubPanel, draw_figures, draw_message, draw_repairs, titled
 
 
 class CONECUT_PT_unwrap(SidebarPanel):
@@ -78,3 +78,5 @@ def _draw_atlas(box: bpy.types.UILayout, context: bpy.types.Context, obj: bpy.ty
     draw_figures(box, figures)
     for note in atlas.notes.splitlines():
         draw_message(box, context, note, "ERROR" if note in atlas.warnings else "INFO")
+    if atlas.is_automatic:
+        draw_repairs(box, context, obj.data.conecut.repairs)

@@ -8,6 +8,8 @@ from mathutils import Vector
 
 # Kept on the screen, which is saved with the file and, like its viewports, ignores undo.
 _REMEMBERED = "conecut_viewports"
+# Up to version 1.1, the checker preview chose "TEXTURE".
+_OUR_COLOR_TYPES = {"VERTEX", "OBJECT", "TEXTURE"}
 # In units of the object's diagonal: close enough to see the cone, far enough to see where it is.
 _FRAMING_DISTANCE = 0.8
 
@@ -20,7 +22,7 @@ def redraw() -> None:
 
 
 def show_surface_colors(context: bpy.types.Context, color_type: str) -> None:
-    """Show "VERTEX" colours or the "TEXTURE" in solid shading, until `restore_shading`."""
+    """Show "VERTEX" colours or the plain "OBJECT" in solid shading, until `restore_shading`."""
     screen = context.screen
     if screen is None:
         return
@@ -51,7 +53,7 @@ def restore_shading() -> None:
                 continue
             space.overlay.show_relationship_lines |= bool(before["lines"])
             # Shading that the user has chosen since is theirs.
-            if space.shading.type == "SOLID" and space.shading.color_type in {"VERTEX", "TEXTURE"}:
+            if space.shading.type == "SOLID" and space.shading.color_type in _OUR_COLOR_TYPES:
                 space.shading.color_type = before["color_type"]
                 space.shading.type = before["type"]
         del screen[_REMEMBERED]

@@ -26,7 +26,9 @@ class ScriptCall:
         return default_search_values()
 
     def weld(self) -> bool:
-        return bool(self.obj.data.conecut.settings.weld)
+        """Unless it is given, that of the last search, as for everything that follows cones."""
+        is_given = self.operator.properties.is_property_set("weld")
+        return bool((self.operator if is_given else self.obj.data.conecut.settings).weld)
 
     def vertex_group(self, name: str) -> str:
         """The name to read, or "" for none."""
@@ -41,7 +43,7 @@ class ScriptCall:
 
     def warn_of_unused(self, names: tuple[str, ...], needed: str) -> None:
         """Say which of these arguments were given, though they have no effect without `needed`."""
-        if given := [name for name in names if self.operator.properties.is_property_set(name)]:
+        if given := [name for name in names if self._is_changed(name)]:
             self.warnings.append(f"Only {needed} heeds {', '.join(given)}.")
 
     def group_if_present(self, name: str) -> str:
@@ -50,13 +52,14 @@ class ScriptCall:
         self.warnings.append(f'There is no vertex group "{name}", so it was ignored.')
         return ""
 
+    def _is_changed(self, name: str) -> bool:
+        default = self.operator.properties.bl_rna.properties[name].default
+        return bool(getattr(self.operator, name) != default)
+
 
 class ButtonCall(ScriptCall):
     def search_settings(self) -> dict[str, Any]:
         return search_values(self.context.scene.conecut)
-
-    def weld(self) -> bool:
-        return bool(self.context.scene.conecut.weld)
 
     def vertex_group(self, name: str) -> str:
         return self.group_if_present(name)

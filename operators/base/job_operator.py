@@ -140,7 +140,7 @@ class JobOperator(MeshOperator):
             for obj, task, results in work:
                 with naming(obj.name):
                     self.write(context, transaction, obj, task, results)
-        self.present(context, work)
+            transaction.on_success(self.present, context, work)
         self._report_all(work)
 
     def _report_all(self, work: list[Work]) -> None:

@@ -8,6 +8,7 @@ from ...scene.cones import staleness
 from ...scene.context import targets
 from ...scene.mesh.geometry import read_geometry
 from ...scene.settings import summary
+from ...scene.settings.properties import RELATIVE_PATH, redeclared
 from ..base.mesh_operator import MeshOperator
 
 
@@ -20,6 +21,7 @@ class CONECUT_OT_export_cones(ExportHelper, MeshOperator):
     needs_cones = True
 
     filename_ext = ".txt"
+    filepath: redeclared(ExportHelper, "filepath", options=RELATIVE_PATH)
     filter_glob: StringProperty(default="*.txt;*.cones", options={"HIDDEN"})
 
     def perform(self, context: bpy.types.Context) -> None:

@@ -4,7 +4,7 @@ import bpy
 from bpy.props import StringProperty
 
 from ...scene.mesh.geometry import Geometry
-from ...scene.settings.properties import SKIP_SAVE
+from ...scene.settings.properties import RELATIVE_PATH, SKIP_SAVE
 from ..base.calls import Call
 from ..base.tasks import Task
 from .cone_operator import ConeOperator
@@ -19,7 +19,10 @@ class CONECUT_OT_import_cones(ConeOperator):
     shows_distortion = True
 
     filepath: StringProperty(
-        name="File Path", description="The cone file", subtype="FILE_PATH", options=SKIP_SAVE
+        name="File Path",
+        description="The cone file",
+        subtype="FILE_PATH",
+        options=SKIP_SAVE | RELATIVE_PATH,
     )
     filter_glob: StringProperty(default="*.txt;*.cones", options={"HIDDEN"})
 

@@ -28,7 +28,7 @@ class CONECUT_OT_draw_guides(SubjectOperator):
         )
         if guide is None:
             guide = guides.new_guide(obj)
-            new_object.collection_beside(context.scene, obj).objects.link(guide)
+            new_object.link_beside(context, obj, guide)
         settings.guide_object = guide.name
         guide.hide_viewport = False
         guide.hide_set(False)

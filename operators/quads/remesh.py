@@ -1,24 +1,23 @@
 import bpy
 from bpy.props import BoolProperty, StringProperty
-import numpy as np
 
 from ...background.jobs import Results
 from ...core.system import limits
-from ...scene.cones import cones
 from ...scene.context import modes, targets
+from ...scene.context.depsgraph import update_matrix
 from ...scene.mesh import attributes
 from ...scene.mesh.geometry import Geometry, read_any_geometry
 from ...scene.palette import count_of
 from ...scene.quads.history import lineage, subjects, visibility
-from ...scene.quads.result import new_object, transfer_write
 from ...scene.settings.properties import SKIP_SAVE, redeclared
 from ...scene.settings.remesh import RemeshProperties
 from ...scene.settings.search import SearchProperties
 from ...scene.transaction import Transaction
 from ..base.calls import Call
-from ..base.job_operator import Report
+from ..base.job_operator import Report, Work
 from ..base.tasks import Task
 from ..cones.cone_operator import ConeOperator
+from .remesh_result import place_result, write_result
 from .remesh_task import RemeshTask, plan_remesh
 from .subject_operator import SubjectOperator
 
@@ -30,6 +29,7 @@ class CONECUT_OT_remesh(RemeshProperties, SubjectOperator, ConeOperator):
     bl_label = "Quad Remesh"
 
     symmetry: redeclared(SearchProperties, "symmetry")
+    weld: redeclared(SearchProperties, "weld")
     avoid_group: StringProperty(
         name="Avoid",
         description="A vertex group that poles stay out of. If empty, the one that cones avoided",
@@ -49,7 +49,7 @@ class CONECUT_OT_remesh(RemeshProperties, SubjectOperator, ConeOperator):
 
     def objects(self, context: bpy.types.Context) -> list[bpy.types.Object]:
         picked = subjects.picked_meshes(context)[: None if self.use_selection else 1]
-        self._made: list[bpy.types.Object] = []
+        self._made: dict[bpy.types.Object, bpy.types.Object] = {}  # by source
         # The selected results, each of which stands for its source.
         self._standing_in: set[int] = set()
         if self.use_selection or self.replace:
@@ -68,6 +68,7 @@ class CONECUT_OT_remesh(RemeshProperties, SubjectOperator, ConeOperator):
 
     def read(self, obj: bpy.types.Object) -> Geometry:
         """A Skin or Screw modifier makes faces from a mesh that has none."""
+        update_matrix(bpy.context, obj)
         return read_any_geometry(obj)
 
     def plan(self, call: Call, geometry: Geometry) -> Task:
@@ -83,55 +84,42 @@ class CONECUT_OT_remesh(RemeshProperties, SubjectOperator, ConeOperator):
     ) -> None:
         assert isinstance(task, RemeshTask)
         super().write(context, transaction, obj, task, results)
+        symmetry = self.symmetry if self.poles == "AUTO" else None
         result = results["retopologise"]
-        mesh = result.mesh
-        pinned = task.job["retopologise"].get("index")
-        made = new_object.write_quad_object(
-            transaction, context.scene, obj, task.remeshed, task.data, mesh
-        )
-        if result.carried:
-            transfer_write.write_carried(made, obj, task.data, result.carried)
-        if result.grid:
-            transfer_write.write_grid(made.data, result.grid)
-        pins = 0
-        if self.poles == "AUTO":
-            cones.write_poles(
-                transaction, made.data, task.remeshed.linear, mesh.index, self.symmetry
-            )
-            pins = 0 if pinned is None else np.count_nonzero(pinned)
-        new_object.write_report(transaction, made.data, mesh, pins, task.warnings)
-        transaction.on_success(self._present, context, obj, made)
+        self._made[obj] = write_result(context, transaction, obj, task, result, symmetry)
 
-    def _present(
-        self, context: bpy.types.Context, source: bpy.types.Object, made: bpy.types.Object
-    ) -> None:
-        """Put the result in the last one's place, and make it what the user sees."""
-        modes.make_active(context, [made])
-        earlier = lineage.results_of(context, source)
-        last = next((obj for obj in earlier if obj.session_uid in self._standing_in), None)
-        last = last or next(iter(earlier), None)
-        if last and self.replace and lineage.is_untouched(last):
-            made, last = new_object.move_into(last, made, source), None
-            made.hide_viewport = False
-            visibility.set_hidden(context, made, False)
-        if self.transfer or (self.use_modifiers and self.poles == "AUTO"):
-            transfer_write.copy_armatures(source, made)
-        lineage.record(context, made, source)
-        self._made.append(made)
-        modes.make_active(context, self._made)
-        if self.hide_source:
-            visibility.set_hidden(context, source, True)
-            if last and last.matrix_world == source.matrix_world:
-                visibility.set_hidden(context, last, True)
+    def present(self, context: bpy.types.Context, work: list[Work]) -> None:
+        modes.leave_mode(context)
+        for source, task, results in work:
+            assert isinstance(task, RemeshTask)
+            last = self._last_result(context, source)
+            mesh = results["retopologise"].mesh
+            made = place_result(
+                context, source, self._made[source], last if self.replace else None, task, mesh
+            )
+            self._made[source] = made
+            if self.hide_source:
+                visibility.set_hidden(context, source, True)
+                if last and last != made and last.matrix_world == source.matrix_world:
+                    visibility.set_hidden(context, last, True)
+        modes.make_active(context, list(self._made.values()))
 
     def describe(self, obj: bpy.types.Object, results: Results) -> list[Report]:
-        mesh = results["retopologise"].mesh
-        figures = f"{count_of(len(mesh.quads), 'quad')}, {count_of(len(mesh.poles), 'pole')}"
+        report = self._made[obj].data.conecut.quads
+        figures = f"{count_of(report.faces, 'quad')}, {count_of(report.poles, 'pole')}"
         if grid := results["retopologise"].grid:
             figures += f", {count_of(grid.islands, 'island')} filling {grid.coverage:.0%}"
             figures += f", {count_of(grid.texels, 'texel')} to an edge" if grid.texels else ""
-        return [
-            *super().describe(obj, results),
-            ("INFO", figures),
-            *(("WARNING", note) for note in mesh.notes),
+        remarks = report.remarks.splitlines()
+        notes = [
+            ("INFO" if one in remarks else "WARNING", one) for one in report.notes.splitlines()
         ]
+        return [*super().describe(obj, results), *notes, ("INFO", figures)]
+
+    def _last_result(
+        self, context: bpy.types.Context, source: bpy.types.Object
+    ) -> bpy.types.Object | None:
+        """The one that was selected, or else the newest."""
+        earlier = lineage.results_of(context, source)
+        selected = (obj for obj in earlier if obj.session_uid in self._standing_in)
+        return next(selected, next(iter(earlier), None))

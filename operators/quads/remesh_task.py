@@ -3,10 +3,9 @@
 from dataclasses import dataclass
 from typing import Any
 
-import bpy
-
 from ...scene.mesh import attributes
 from ...scene.mesh.geometry import Geometry, read_geometry
+from ...scene.quads.source import left_out
 from ...scene.quads.source.evaluated import EvaluatedMesh, evaluated_mesh
 from ...scene.quads.source.transfer_read import UV, SourceData, read_source_data
 from ..base.calls import Call
@@ -16,7 +15,7 @@ from .steering import steering_arguments
 
 _ONLY_AUTOMATIC = (
     *("crease_angle", "symmetry", "adaptive"),
-    *("density_group", "guide_object", "use_modifiers"),
+    *("density_group", "avoid_group", "guide_object", "use_modifiers", "weld"),
 )
 
 
@@ -26,6 +25,7 @@ class RemeshTask(ConeTask):
 
     remeshed: Geometry
     data: SourceData
+    remarks: list[str]
 
 
 def plan_remesh(call: Call, base: Geometry) -> RemeshTask:
@@ -43,8 +43,15 @@ def plan_remesh(call: Call, base: Geometry) -> RemeshTask:
         data = read_source_data(call.obj, evaluated, geometry, operator.transfer, with_uvs)
         task.job["retopologise"] |= {"quads": operator.faces, "poles": operator.poles}
         task.job["retopologise"] |= _data_arguments(operator, evaluated, data)
-        call.warnings += _left_behind(operator, call.obj, evaluated)
-    return RemeshTask(**vars(task), remeshed=geometry, data=data)
+        notes = [
+            left_out.notes_on_modifiers(call.obj, evaluated, use_modifiers),
+            left_out.notes_on_data(call.obj, evaluated, data, operator.transfer, operator.uvs),
+        ]
+    if operator.uvs != "GRID":
+        call.warn_of_unused(("texture_size",), 'uvs="GRID"')
+    call.warnings += [warning for found in notes for warning in found.warnings]
+    remarks = [remark for found in notes for remark in found.remarks]
+    return RemeshTask(**vars(task), remeshed=geometry, data=data, remarks=remarks)
 
 
 def _geometry_to_remesh(evaluated: EvaluatedMesh, base: Geometry) -> Geometry:
@@ -70,19 +77,3 @@ def _data_arguments(operator: Any, evaluated: EvaluatedMesh, data: SourceData) -
     if operator.uvs == "GRID":
         arguments |= {"uvs": "GRID", "texture_size": operator.texture_size}
     return arguments
-
-
-def _left_behind(operator: Any, obj: bpy.types.Object, evaluated: EvaluatedMesh) -> tuple[str, ...]:
-    warnings = []
-    if operator.uvs == "SOURCE" and not evaluated.obj.data.uv_layers:
-        warnings.append("The mesh has no UV map to take over.")
-    if operator.transfer:
-        keys = obj.data.shape_keys.key_blocks if obj.data.shape_keys else ()
-        warnings += [
-            f'The shape key "{key.name}" changes what the modifiers make, so it was left out.'
-            for key in keys
-            if key.name not in evaluated.offsets
-        ]
-        if obj.vertex_groups and not evaluated.obj.vertex_groups:
-            warnings.append("A modifier discards the vertex groups, so they were left out.")
-    return tuple(warnings)

@@ -1,7 +1,10 @@
 import bpy
+import numpy as np
 
+from ...core.errors import ConeCutError
 from ...scene.context import selection, targets
 from ...scene.mesh import attributes
+from ...scene.mesh.geometry import flush_edit_mode
 from ..base.mesh_operator import MeshOperator
 
 
@@ -13,6 +16,9 @@ class CONECUT_OT_select_makeshift(MeshOperator):
 
     def perform(self, context: bpy.types.Context) -> None:
         obj = targets.selected_mesh_objects(context)[0]
-        selection.select_flagged(
-            context, obj, attributes.MAKESHIFT, "This mesh has no makeshift faces."
-        )
+        targets.check_writable(obj)
+        flush_edit_mode(obj)
+        faces = np.flatnonzero(attributes.MAKESHIFT.read(obj.data))
+        if not len(faces):
+            raise ConeCutError("This mesh has no makeshift faces.")
+        selection.select_elements(context, obj, "FACE", faces)

@@ -7,7 +7,8 @@ import numpy as np
 from ...scene.mesh import groups, marks
 from ...scene.mesh.geometry import Geometry
 from ...scene.quads.source import guides
-from ...scene.quads.source.evaluated import EvaluatedMesh
+from ...scene.quads.source.evaluated import EvaluatedMesh, posed_points
+from ...scene.quads.source.surfaces import Triangles, moved_to_rest
 from ..base.calls import Call
 from ..cones.cone_tasks import pinned_cones
 
@@ -32,10 +33,25 @@ def steering_arguments(
         "adaptive": operator.adaptive,
         "avoid": groups.read_members(evaluated.obj, avoid),
         "density": groups.read_weights(evaluated.obj, density),
-        "guides": guides.read_guides(call.guide_name(), call.obj),
+        "guides": _guide_lines(call, evaluated, geometry),
         "sharp_edges": marks.sharp_edges(evaluated.obj.data),
         "regions": marks.material_regions(evaluated.obj.data, evaluated.materials),
     }
+
+
+def _guide_lines(
+    call: Call, evaluated: EvaluatedMesh, geometry: Geometry
+) -> dict[str, np.ndarray] | None:
+    """Guides are drawn on what the viewport shows, and the mesh is taken without its deformers."""
+    lines = guides.read_guides(call.context, call.guide_name(), call.obj)
+    if not (lines and evaluated.deformers):
+        return lines
+    points = posed_points(call.context, call.obj, evaluated) @ geometry.linear.T
+    if np.allclose(points, geometry.vertices):
+        return lines
+    posed = Triangles(points, geometry.faces)
+    rest = Triangles(geometry.vertices, geometry.faces)
+    return {name: moved_to_rest(line, posed, rest) for name, line in lines.items()}
 
 
 def _unless_discarded(call: Call, evaluated: EvaluatedMesh, group: str) -> str:

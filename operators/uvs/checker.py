@@ -7,7 +7,7 @@ from ..base.mesh_operator import MeshOperator
 
 
 class CONECUT_OT_checker(MeshOperator):
-    """Show or hide a checker texture on ConeCut's UV map. Materials and renders do not change"""
+    """Show or hide a checker texture on ConeCut's UV map. Renders and exports do not get it"""
 
     bl_idname = "conecut.checker"
     bl_label = "Checker Preview"
@@ -27,7 +27,5 @@ class CONECUT_OT_checker(MeshOperator):
                 checker.hide_checker(obj)
             else:
                 stretch.hide_stretch(obj.data)
-                uv_map = obj.data.uv_layers[obj.data.conecut.uv.name]
-                obj.data.uv_layers.active = uv_map  # solid shading shows only the active map
-                checker.show_checker(obj, uv_map.name)
-        viewports.show_surface_colors(context, "TEXTURE" if checker.is_shown(obj) else "VERTEX")
+                checker.show_checker(obj)
+        viewports.show_surface_colors(context, "OBJECT" if checker.is_shown(obj) else "VERTEX")

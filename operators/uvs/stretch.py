@@ -32,4 +32,4 @@ class CONECUT_OT_stretch(MeshOperator):
             else:
                 stretch.show_stretch(transaction, obj.data, read_geometry(obj))
                 transaction.on_success(checker.hide_checker, obj)
-        viewports.show_surface_colors(context, "TEXTURE" if checker.is_shown(obj) else "VERTEX")
+        viewports.show_surface_colors(context, "OBJECT" if checker.is_shown(obj) else "VERTEX")

@@ -5,6 +5,7 @@ import numpy as np
 from ...background.jobs import Results, core_function, plain
 from ...core.checks import check_margin, margin_of_pixels
 from ...core.errors import ConeCutError
+from ...scene.cones import cones
 from ...scene.context import modes, selection
 from ...scene.mesh.geometry import Geometry, flush_edit_mode, read_geometry
 from ...scene.palette import count_of
@@ -34,6 +35,7 @@ class CONECUT_OT_unwrap(UnwrapProperties, ConeOperator):
         options=SKIP_SAVE,
     )
     crease_angle: redeclared(RemeshProperties, "crease_angle")
+    weld: redeclared(SearchProperties, "weld")
     symmetry: redeclared(
         SearchProperties, "symmetry", description="Mirror the seams along one of the object's axes"
     )
@@ -88,6 +90,8 @@ class CONECUT_OT_unwrap(UnwrapProperties, ConeOperator):
         uvs.write_atlas(
             transaction, mesh, task.geometry, results["unwrap"], is_automatic, task.is_chosen
         )
+        if is_automatic and (task.is_chosen is None or results["unwrap"].repairs):
+            cones.write_repairs(transaction, mesh, results["unwrap"])
         if stretch.is_shown(mesh):
             transaction.on_success(_refresh_stretch, mesh, task.geometry)
 
@@ -98,7 +102,7 @@ class CONECUT_OT_unwrap(UnwrapProperties, ConeOperator):
             f"area distortion {atlas.area_distortion:.3f}"
         )
         notes = (("WARNING" if note in atlas.warnings else "INFO", note) for note in atlas.notes)
-        return [*super().describe(obj, results), *notes, ("INFO", figures)]
+        return [*super().describe(obj, results), ("INFO", atlas.repairs), *notes, ("INFO", figures)]
 
     def _margin(self) -> float:
         if self.margin_pixels:

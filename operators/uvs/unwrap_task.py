@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...scene.cones import staleness
 from ...scene.context import selection
 from ...scene.mesh import arrays, groups, marks
 from ...scene.mesh.geometry import Geometry
@@ -41,6 +42,9 @@ def unwrap_task(call: Call, geometry: Geometry) -> UnwrapTask:
 def _seamless(call: Call, geometry: Geometry) -> ConeTask:
     operator = call.operator
     obj = call.obj
+    call.warn_of_unused(("crease_angle", "weld"), 'cuts="AUTO"')
+    if staleness.has_cones(obj.data) and operator.symmetry != obj.data.conecut.settings.symmetry:
+        call.warn_of_unused(("symmetry",), 'cuts="AUTO", or a mesh without cones,')
     search = call.search_settings()
     search |= {"avoid_group": operator.avoid_group, "symmetry": operator.symmetry}
     task = follow_up_task(call, geometry, "unwrap", search)
@@ -60,7 +64,7 @@ def _automatic(call: Call, geometry: Geometry) -> ConeTask:
     arguments: dict[str, Any] = geometry.surface | {
         "index": None,
         "cuts": "AUTO",
-        "weld": call.search_settings()["weld"],
+        "weld": call.weld(),
         "avoid": groups.read_members(obj, call.avoid_group()),
         "crease_angle": operator.crease_angle,
         "seam_edges": _own_seams(mesh),

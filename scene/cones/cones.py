@@ -13,10 +13,10 @@ from ..transaction import Transaction
 from . import markers, watch
 
 if TYPE_CHECKING:
-    from ...core import ConeResult
+    from ...core import Atlas, ConeResult
 
 _COPIED_FIELDS = (
-    *("distortion", "reached", "seconds", "stop_reason", "warning", "repairs"),
+    *("distortion", "reached", "seconds", "stop_reason", "warning"),
     *("genus", "boundaries", "parts", "scale_jump", "owed", "balanced"),
 )
 
@@ -30,10 +30,9 @@ def write_cones(
     settings: dict[str, Any],
     pinned: np.ndarray | None,
 ) -> None:
-    mesh, index = obj.data, result.index.astype(np.intc)
+    mesh = obj.data
+    index = result.index.astype(np.intc)
     pins = np.zeros(len(index), bool) if pinned is None else pinned & (index != 0)
-    repaired = np.zeros(len(index), bool)
-    repaired[result.repaired] = True
     active_color = active_color_name(mesh)
 
     groups.write_cone_groups(transaction, obj, index)
@@ -41,7 +40,7 @@ def write_cones(
     attributes.U.write(transaction, mesh, result.u)
     attributes.COLOR.write(transaction, mesh, linear_u_colors(result.u))
     attributes.PINNED.write_if_any(transaction, mesh, pins)
-    attributes.REPAIRED.write_if_any(transaction, mesh, repaired)
+    write_repairs(transaction, mesh, result)
     markers.write_markers(transaction, scene, obj, geometry, index)
 
     def summarise() -> None:
@@ -56,6 +55,16 @@ def write_cones(
         mesh.update_tag()
 
     transaction.on_success(summarise)
+
+
+def write_repairs(
+    transaction: Transaction, mesh: bpy.types.Mesh, result: "ConeResult | Atlas"
+) -> None:
+    """What the latest search or map of this mesh had to work around, and where."""
+    is_repaired = np.zeros(len(mesh.vertices), bool)
+    is_repaired[result.repaired] = True
+    attributes.REPAIRED.write_if_any(transaction, mesh, is_repaired)
+    transaction.on_success(setattr, mesh.conecut, "repairs", result.repairs)
 
 
 def write_poles(

@@ -5,7 +5,7 @@ import numpy as np
 
 from ...core.errors import ConeCutError
 from ..mesh import attributes
-from ..mesh.geometry import Geometry, checksum, linear_part, proportions
+from ..mesh.geometry import Geometry, checksum, linear_part, proportions, same_faces
 from ..settings.summary import FORMAT_VERSION
 
 MESH_CHANGED = "The mesh was edited after its cones were computed."
@@ -39,7 +39,7 @@ def stale_reason(obj: bpy.types.Object, mesh_checksum: str, index_checksum: str)
 
 def same_topology(mesh: bpy.types.Mesh, geometry: Geometry) -> bool:
     """True if the vertices have at most moved since the cones were stored."""
-    return bool(mesh.conecut.mesh_checksum.split("-")[1:] == geometry.checksum.split("-")[1:])
+    return same_faces(mesh.conecut.mesh_checksum, geometry.checksum)
 
 
 def same_proportions(obj: bpy.types.Object, earlier: np.ndarray) -> bool:

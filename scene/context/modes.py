@@ -31,10 +31,14 @@ def object_mode(context: bpy.types.Context, objects: list[bpy.types.Object]) -> 
         _include_everything_in_undo()
 
 
-def make_active(context: bpy.types.Context, objects: list[bpy.types.Object]) -> None:
-    """Select just these objects, with the first one active."""
+def leave_mode(context: bpy.types.Context) -> None:
     if context.mode != "OBJECT":
         bpy.ops.object.mode_set(mode="OBJECT")
+
+
+def make_active(context: bpy.types.Context, objects: list[bpy.types.Object]) -> None:
+    """Select just these objects, with the first one active."""
+    leave_mode(context)
     _select_only(context, objects)
     context.view_layer.objects.active = objects[0]
 

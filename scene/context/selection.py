@@ -7,9 +7,6 @@ import numpy as np
 from ...core.errors import ConeCutError
 from ..cones import markers
 from ..mesh import arrays
-from ..mesh.attributes import Attribute
-from ..mesh.geometry import flush_edit_mode
-from . import targets
 
 
 def picked_vertices(context: bpy.types.Context, obj: bpy.types.Object) -> np.ndarray:
@@ -29,15 +26,10 @@ def selected_faces(mesh: bpy.types.Mesh) -> np.ndarray:
     return arrays.read(mesh.polygons, "select", bool) & ~arrays.read(mesh.polygons, "hide", bool)
 
 
-def select_flagged(
-    context: bpy.types.Context, obj: bpy.types.Object, flags: Attribute, if_none: str
+def select_elements(
+    context: bpy.types.Context, obj: bpy.types.Object, kind: str, ids: np.ndarray
 ) -> None:
-    """Enter edit mode with just the flagged vertices or faces selected and visible."""
-    targets.check_writable(obj)
-    flush_edit_mode(obj)
-    ids, kind = np.flatnonzero(flags.read(obj.data)), "VERT" if flags.domain == "POINT" else "FACE"
-    if not len(ids):
-        raise ConeCutError(if_none)
+    """Enter edit mode with just these elements ("VERT" or "FACE") selected and visible."""
     if not obj.visible_get():
         raise ConeCutError("The object is hidden.")
     if obj.mode != "EDIT":

@@ -40,7 +40,7 @@ class Attribute:
         if self.exists(mesh):
             transaction.on_failure(self._fill, mesh, self.read(mesh))
         else:
-            mesh.attributes.new(self.name, self.data_type, self.domain)
+            self._add(mesh)
             transaction.on_failure(self.remove, mesh)
         self._fill(mesh, values)
 
@@ -57,6 +57,12 @@ class Attribute:
         if self.exists(mesh):
             mesh.attributes.remove(mesh.attributes[self.name])
 
+    def _add(self, mesh: bpy.types.Mesh) -> None:
+        """Blender would render and export our colours, on a mesh that has none of its own."""
+        rendered = mesh.color_attributes.default_color_name
+        mesh.attributes.new(self.name, self.data_type, self.domain)
+        mesh.color_attributes.default_color_name = rendered
+
     def _fill(self, mesh: bpy.types.Mesh, values: np.ndarray) -> None:
         arrays.write(mesh.attributes[self.name].data, self.field, self.dtype, values)
 
@@ -70,6 +76,7 @@ SEAM = Attribute("conecut_seam", "BOOLEAN", bool, domain="EDGE")
 MAKESHIFT = Attribute("conecut_makeshift", "BOOLEAN", bool, domain="FACE")
 STRETCH = Attribute("conecut_stretch", "BYTE_COLOR", np.float32, "CORNER", "color_srgb", 4)
 OF_CONES = (INDEX, U, COLOR, PINNED, REPAIRED)
+ALL = (*OF_CONES, SEAM, MAKESHIFT, STRETCH)
 
 
 def check_names_are_free(obj: bpy.types.Object) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import bpy
 import numpy as np
+from mathutils.kdtree import KDTree
 
 from ...core.checks import check_finite
 from ...core.errors import ConeCutError
@@ -83,6 +84,22 @@ def proportions(linear: np.ndarray) -> np.ndarray:
 
 def mesh_checksum(mesh: bpy.types.Mesh) -> str:
     return checksum(arrays.positions(mesh), arrays.corner_vertices(mesh))
+
+
+def same_faces(first: str, second: str) -> bool:
+    """Whether two meshes with these checksums differ at most in where their vertices are."""
+    return first.split("-")[1:] == second.split("-")[1:]
+
+
+def nearest_vertices(points: np.ndarray, vertices: np.ndarray) -> np.ndarray:
+    """For each of the `points` (k, 3), the place of the nearest among `vertices` (n, 3)."""
+    if not (len(points) and len(vertices)):
+        return np.zeros(0, int)
+    tree = KDTree(len(vertices))
+    for number, vertex in enumerate(vertices.tolist()):
+        tree.insert(vertex, number)
+    tree.balance()
+    return np.array([tree.find(point)[1] for point in points.tolist()])
 
 
 def checksum(*blocks: np.ndarray) -> str:

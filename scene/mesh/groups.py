@@ -12,8 +12,10 @@ from . import attributes
 
 def read_weights(obj: bpy.types.Object, name: str) -> np.ndarray | None:
     """Each vertex's weight in the named group, or None if no group is named."""
-    if not name:
-        return None
+    return weights_in(obj, name) if name else None
+
+
+def weights_in(obj: bpy.types.Object, name: str) -> np.ndarray:
     if name not in obj.vertex_groups:
         raise ConeCutError(f'The object has no vertex group named "{name}".')
     wanted = obj.vertex_groups[name].index

@@ -69,13 +69,13 @@ class RemeshProperties:
     )
     use_modifiers: BoolProperty(
         name="Use Modifiers",
-        description="Remesh what the viewport shows. Armatures are taken at rest, and copied",
+        description="Remesh what the viewport shows. Rigs are taken at rest, and copied",
         default=False,
         options=SKIP_SAVE,
     )
     transfer: BoolProperty(
         name="Transfer Data",
-        description="Take over vertex groups, colours, shape keys, and sharp and seam marks",
+        description="Take over vertex groups, shape keys, colours, other attributes and edge marks",
         default=False,
         options=SKIP_SAVE,
     )
@@ -110,7 +110,7 @@ class RemeshProperties:
     )
     replace: BoolProperty(
         name="Replace Last",
-        description="Replace the last result of the same source, unless you edited or moved it",
+        description="Replace the last result of the same source, unless you have worked on it",
         default=False,
         options=SKIP_SAVE,
     )

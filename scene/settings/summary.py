@@ -50,6 +50,7 @@ class ConeCutUVSummary(bpy.types.PropertyGroup):
     notes: StringProperty(name="Notes", description="One note a line")
     checksum: StringProperty(description="Of the mesh and the cones that were unwrapped")
     previous_active: StringProperty(description="The UV map to make active again on Clear")
+    show_checker: BoolProperty(description="Whether the overlay draws the checker preview")
 
 
 class ConeCutQuadSummary(bpy.types.PropertyGroup):
@@ -64,7 +65,12 @@ class ConeCutQuadSummary(bpy.types.PropertyGroup):
     source_token: StringProperty(description="The source's `conecut_token`")
     serial: IntProperty(description="Rises with each result of the same source")
     mesh_checksum: StringProperty(description="Of the mesh as it was made")
-    fingerprint: StringProperty(description="Of all its data as it was made")
+    fingerprint: StringProperty(description="Of its data as it was made, if by version 1.1")
+    fingerprints: StringProperty(description="In JSON, one for each aspect as it was made")
+    remarks: StringProperty(description="Those of the notes that call for nothing to be done")
+    repairs: StringProperty(name="Repairs", description="What was worked around in the source")
+    repaired: StringProperty(description="The source's vertices where, as a compressed mask")
+    source_checksum: StringProperty(description="Of the mesh that these vertices belong to")
 
 
 def _frame_active_cone(summary: "ConeCutSummary", context: bpy.types.Context) -> None:

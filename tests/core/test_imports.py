@@ -11,7 +11,10 @@ import conecut
 ROOT = Path(conecut.__file__).parent
 # Every folder and loose module of a package that has folders, from the bottom up.
 ORDERS = {
-    "scene": "transaction viewports palette settings mesh cones context uvs quads",
+    "scene": """
+        transaction datablocks geometry_nodes viewports palette
+        settings mesh cones context uvs quads
+    """,
     "scene/quads": "source result history",
     "operators": "base cones uvs quads select_repairs clear stop cancel",
     "core": """

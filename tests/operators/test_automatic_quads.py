@@ -66,7 +66,7 @@ def test_loops_follow_sharp_marks_and_borders_between_different_materials(ball):
     made = remesh()
     assert length_at_height(made, 0.5) == girth(0.5)
     assert length_at_height(made, -0.5) == girth(0.5)
-    assert not made.data.conecut.quads.notes
+    assert made.data.conecut.quads.notes == made.data.conecut.quads.remarks
 
 
 def test_symmetry_is_in_the_objects_own_axes(blob):

@@ -1,5 +1,7 @@
 """Unwrap and the checker preview."""
 
+import re
+
 import bpy
 import bmesh
 import numpy as np
@@ -159,21 +161,27 @@ def test_no_room_for_a_map_and_a_bad_margin_are_refused(blob):
         bpy.ops.conecut.unwrap()
 
 
-def test_checker_shows_in_the_viewport_and_leaves_no_trace(computed):
+def test_checker_is_in_no_export_and_leaves_no_trace(computed, tmp_path):
     computed.data.materials.append(bpy.data.materials.new("Skin"))
     with refused("Use Unwrap first"):
         bpy.ops.conecut.checker()
     bpy.ops.conecut.unwrap()
     before = snapshot()
     bpy.ops.conecut.checker()
-    shown = computed.evaluated_get(bpy.context.evaluated_depsgraph_get()).data
-    material = shown.materials[shown.polygons[0].material_index]
-    assert material.node_tree.nodes.active.image.generated_type == "UV_GRID"
-    assert scenes.viewport().shading.color_type == "TEXTURE"
-    assert computed.data.materials.keys() == ["Skin"]
+    assert computed.data.conecut.uv.show_checker and snapshot() == before
+    bpy.ops.wm.obj_export(filepath=str(tmp_path / "blob.obj"))
+    assert re.findall("usemtl (.*)", (tmp_path / "blob.obj").read_text()) == ["Skin"]
     bpy.ops.conecut.checker()
-    assert snapshot() == before
+    assert not computed.data.conecut.uv.show_checker
     bpy.ops.conecut.checker()
     bpy.ops.conecut.clear()
-    assert not computed.modifiers
-    assert not bpy.data.images
+    assert not computed.data.conecut.uv.show_checker
+
+
+@pytest.mark.parametrize("own", ["", "Paint"])
+def test_no_preview_becomes_the_colour_that_is_rendered(blob, own):
+    if own:
+        blob.data.color_attributes.new(own, "FLOAT_COLOR", "POINT")
+    for step in ("compute", "unwrap", "stretch", "stretch", "stretch", "update", "clear"):
+        getattr(bpy.ops.conecut, step)()
+        assert blob.data.color_attributes.default_color_name == own, step

@@ -1,14 +1,15 @@
 """The overlay on a supported Blender's GPU module. Before 5.2, bpy cannot draw without a window."""
 
-import bpy  # noqa: F401  (gpu exists only once bpy has been imported)
+import bpy
 import gpu
 import numpy as np
 import pytest
 from mathutils import Matrix
 
-from conecut.overlay import dots, legend, shapes
+from conecut.overlay import checker, dots, legend, shapes
 from conecut.overlay.sources import ShownCones
 from conecut.scene import palette
+from conecut.tests import scenes
 
 pytestmark = pytest.mark.skipif(not hasattr(gpu, "init"), reason="needs Blender 5.2")
 SIZE = 200
@@ -51,6 +52,21 @@ def test_dots_keep_their_size_with_distance_and_hide_behind_a_surface():
     assert near == pytest.approx(np.pi * dots.DOT_RADIUS**2, rel=0.25)
     assert far == pytest.approx(near, rel=0.25)
     assert hidden == 0
+
+
+def test_the_checker_shows_its_squares_on_the_surface_that_it_covers(blender):
+    plane = scenes.add("plane")
+    plane.data.conecut.uv.name = "UVMap"
+    depsgraph = bpy.context.evaluated_depsgraph_get()
+
+    def draw():
+        gpu.state.depth_test_set("LESS_EQUAL")
+        gpu.state.depth_mask_set(True)
+        shapes.draw_shapes(np.array([[(-3, -1, 0), (3, -1, 0), (0, 9, 0)]]), (0.5, 0.5, 0.5))
+        checker.draw_checker(plane.evaluated_get(depsgraph), view_distance=1)
+
+    is_dark = drawn(draw, np.diag([1, 1, -1, 1]))[3, :, 0] < 0.4
+    assert np.count_nonzero(np.diff(is_dark)) == checker.SQUARES - 1
 
 
 def test_legend_shows_both_ends_of_the_scale_and_a_cone():

@@ -11,8 +11,8 @@ import numpy as np
 
 def patch():
     import conecut
+    from conecut.scene import geometry_nodes
     from conecut.scene.mesh import arrays, marks
-    from conecut.scene.uvs import checker
 
     conecut.bl_info = {"name": "ConeCut", "blender": bpy.app.version}
 
@@ -33,7 +33,7 @@ def patch():
             sockets.new("NodeSocketGeometry", "Geometry")
         return tree
 
-    checker.geometry_tree = node_group
+    geometry_nodes.new_tree = node_group
     marks.FLAT = SimpleNamespace(read=lambda mesh: ~read(mesh.polygons, "use_smooth", bool))
     bpy.types.ID.session_uid = property(lambda block: hash((type(block).__name__, block.name)))
     bpy.types.Window.modal_operators = ()

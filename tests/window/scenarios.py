@@ -127,6 +127,11 @@ def pixels_of_cone_colour(pixels, index):
     return int((abs(model - palette.cone_colors(np.array(index))).max(axis=2) < 0.02).sum())
 
 
+def steps_in_brightness(pixels):
+    model = pixels[:, 300 : -region("UI").width].mean(axis=2)
+    return int((abs(model[:, 2:] - model[:, :-2]) > 0.15).sum())
+
+
 def compute_then_escape():
     yield from set_up()
     assert pixels_of_cone_colour((yield from screenshot("empty")), 1) == 0
@@ -191,8 +196,10 @@ def every_state_of_the_panel():
         assert press(operator) == {"RUNNING_MODAL"}
         yield from finished()
     assert blob().data.uv_layers.active.name == "ConeCut"
+    plain = yield from screenshot("plain")
     press(ops.checker)
-    yield from screenshot("unwrapped")
+    checked = yield from screenshot("unwrapped")
+    assert steps_in_brightness(checked) > steps_in_brightness(plain) + 2000
     press(ops.checker)
     press(ops.stretch)
     yield from screenshot("stretch")

@@ -1,106 +1,127 @@
-"""The new object that holds a quad mesh."""
+"""The new object that holds a quad mesh, in the source's place and with its materials."""
 
 from typing import TYPE_CHECKING
 
 import bpy
+import bmesh
 import numpy as np
 
-from ...mesh import arrays, attributes
+from ...datablocks import copy_custom_properties, copy_named, local_copy
+from ...mesh import arrays
 from ...mesh.geometry import Geometry
-from ...settings.summary import assign
 from ...transaction import Transaction
 from ..source.transfer_read import SourceData
 
 if TYPE_CHECKING:
     from ....core import QuadMesh
 
+# How an object is shaded and rendered. Not whether it is: a sculpt is often hidden from renders.
+_OBJECT_SETTINGS = (
+    *("color", "pass_index", "lightgroup", "is_holdout", "is_shadow_catcher"),
+    *("visible_camera", "visible_diffuse", "visible_glossy", "visible_transmission"),
+    *("visible_volume_scatter", "visible_shadow", "add_rest_position_attribute"),
+    *("lock_location", "lock_rotation", "lock_rotation_w", "lock_rotations_4d", "lock_scale"),
+)
+
 
 def write_quad_object(
+    context: bpy.types.Context,
     transaction: Transaction,
-    scene: bpy.types.Scene,
     source: bpy.types.Object,
     geometry: Geometry,
     data: SourceData,
     quads: "QuadMesh",
 ) -> bpy.types.Object:
-    """A sibling of `source`, with its transform and materials."""
+    """If shape keys are carried, the object has all the source's, still without their shapes."""
     name = f"{source.name} Quads"
     mesh = bpy.data.meshes.new(name)
-    transaction.on_failure(bpy.data.meshes.remove, mesh)
     points = np.linalg.solve(geometry.linear, quads.points.T).T
     arrays.fill_mesh(mesh, points, quads.quads, np.full(len(quads.quads), 4))
+    if data.keys.offsets and source.data.shape_keys:
+        mesh = _with_keys_of(source.data, mesh)
+    transaction.on_failure(bpy.data.meshes.remove, mesh)
+    obj = bpy.data.objects.new(name, mesh)
+    transaction.on_failure(bpy.data.objects.remove, obj)
+
+    _write_materials(source, obj, data)
     polygons = geometry.polygons[quads.source_faces]
     arrays.write(mesh.polygons, "material_index", np.intc, data.slot[polygons])
     arrays.write(mesh.polygons, "use_smooth", bool, ~data.is_flat[polygons])
-    by_uid = {material.session_uid: material for material in bpy.data.materials}
-    are_own = data.materials is None
-    for material in source.data.materials if are_own else map(by_uid.get, data.materials or ()):
-        mesh.materials.append(material)
 
-    obj = bpy.data.objects.new(name, mesh)
-    transaction.on_failure(bpy.data.objects.remove, obj)
-    if are_own:
-        _copy_slots(source, obj)
-    _copy_transform(source, obj)
+    copy_object_settings(source, obj)
+    copy_custom_properties(source.data, mesh)
+    if not source.data.use_auto_texspace:
+        copy_named(source.data, mesh, ("use_auto_texspace", "texspace_location", "texspace_size"))
     obj.show_wire = obj.show_all_edges = True
-    collection_beside(scene, source).objects.link(obj)
+    link_beside(context, source, obj)
     return obj
 
 
-def write_report(
-    transaction: Transaction,
-    mesh: bpy.types.Mesh,
-    quads: "QuadMesh",
-    pins: int,
-    warnings: tuple[str, ...],
+def copy_object_settings(original: bpy.types.Object, obj: bpy.types.Object) -> None:
+    copy_named(original, obj, _OBJECT_SETTINGS)
+
+
+def copy_slots(original: bpy.types.Object, obj: bpy.types.Object) -> None:
+    for slot, original_slot in zip(obj.material_slots, original.material_slots, strict=True):
+        slot.link = original_slot.link
+        slot.material = original_slot.material
+
+
+def link_beside(
+    context: bpy.types.Context, source: bpy.types.Object, obj: bpy.types.Object
 ) -> None:
-    """What the panel says of the new mesh."""
-    is_makeshift = np.zeros(len(quads.quads), bool)
-    is_makeshift[quads.makeshift] = True
-    attributes.MAKESHIFT.write_if_any(transaction, mesh, is_makeshift)
-    figures = {"faces": len(quads.quads), "poles": len(quads.poles), "pins": pins}
-    figures["pins_kept"] = min(quads.pins_kept, pins)
-    assign(mesh.conecut.quads, figures | {"notes": "\n".join(warnings + quads.notes)})
+    """Put `obj` in the first collection of `source` where it can be seen, selected and saved."""
+    usable = _usable_collections(context.view_layer.layer_collection)
+    own = (collection for collection in source.users_collection if collection in usable)
+    next(own, context.scene.collection).objects.link(obj)
+    space = context.space_data
+    if isinstance(space, bpy.types.SpaceView3D) and space.local_view:
+        context.view_layer.update()
+        obj.local_view_set(space, True)
 
 
-def move_into(
-    last: bpy.types.Object, made: bpy.types.Object, source: bpy.types.Object
-) -> bpy.types.Object:
-    """Give the mesh of `made` to `last`, which keeps its name and whatever refers to it."""
-    old_mesh, name = last.data, last.data.name
-    last.data, last.active_shape_key_index = made.data, 0
-    _copy_slots(made, last)
-    _copy_transform(source, last)
-    bpy.data.batch_remove([made, old_mesh])
-    last.data.name = name
-    return last
+def _usable_collections(layer: bpy.types.LayerCollection) -> set[bpy.types.Collection]:
+    usable = set()
+    for child in layer.children:
+        collection = child.collection
+        is_hidden = child.hide_viewport or collection.hide_viewport or collection.hide_select
+        if is_hidden or collection.library or collection.override_library:
+            continue
+        usable |= _usable_collections(child)
+        if not child.exclude:
+            usable.add(collection)
+    return usable
 
 
-def _copy_slots(source: bpy.types.Object, obj: bpy.types.Object) -> None:
-    for slot, source_slot in zip(obj.material_slots, source.material_slots, strict=True):
-        slot.link = source_slot.link
-        slot.material = source_slot.material
-
-
-def _copy_transform(source: bpy.types.Object, obj: bpy.types.Object) -> None:
-    obj.rotation_mode = source.rotation_mode
-    if source.constraints or source.parent_type not in {"OBJECT", "BONE"}:
-        obj.parent = None
-        obj.matrix_world = source.matrix_world
+def _write_materials(source: bpy.types.Object, obj: bpy.types.Object, data: SourceData) -> None:
+    if data.materials is None:
+        for material in source.data.materials:
+            obj.data.materials.append(material)
+        copy_slots(source, obj)
         return
-    obj.parent, obj.parent_type = source.parent, source.parent_type
-    obj.parent_bone = source.parent_bone
-    obj.matrix_parent_inverse = source.matrix_parent_inverse
-    # Channel by channel, as a matrix cannot say which axis has the negative scale.
-    for channel in ("location", "rotation_euler", "rotation_quaternion", "scale"):
-        for name in (channel, f"delta_{channel}"):
-            setattr(obj, name, getattr(source, name))
-    obj.rotation_axis_angle = source.rotation_axis_angle
+    by_uid = {material.session_uid: material for material in bpy.data.materials}
+    for uid in data.materials:
+        obj.data.materials.append(by_uid.get(uid))
 
 
-def collection_beside(scene: bpy.types.Scene, source: bpy.types.Object) -> bpy.types.Collection:
-    in_scene = set(scene.collection.children_recursive)
-    for collection in source.users_collection:
-        if collection in in_scene and not (collection.library or collection.override_library):
-            return collection
-    return scene.collection
+def _with_keys_of(source: bpy.types.Mesh, plain: bpy.types.Mesh) -> bpy.types.Mesh:
+    """A mesh to take the place of `plain`: its geometry in a copy of `source`.
+
+    No other way copies shape keys whole, with their NLA tracks and the times of absolute keys.
+    """
+    mesh = local_copy(source)
+    mesh.clear_geometry()
+    mesh.materials.clear()
+    mesh.property_unset("conecut")
+    edited = bmesh.new()
+    # A BMesh learns of a mesh's keys only if that has a vertex.
+    mesh.vertices.add(1)
+    edited.from_mesh(mesh)
+    edited.verts.remove(next(iter(edited.verts)))
+    edited.from_mesh(plain)
+    edited.to_mesh(mesh)
+    edited.free()
+    name = plain.name
+    bpy.data.meshes.remove(plain)
+    mesh.name = name
+    return mesh

@@ -1,12 +1,14 @@
-"""Writes the source's UVs, colours, marks, weights and shape keys to a new quad object."""
+"""Writes the source's UVs, attributes, marks, weights and shape keys to a new quad object."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import bpy
 import numpy as np
 
-from ...mesh import arrays, attributes, marks
-from ..source.transfer_read import SEAM, UV, SourceData
+from ...mesh import arrays, attributes, layers, marks
+from ...uvs.uvs import MAX_UV_MAPS
+from ..source.shape_keys import KeyShapes
+from ..source.transfer_read import ATTRIBUTE, SEAM, UV, SourceData
 
 if TYPE_CHECKING:
     from ....core import Carried, GridMap
@@ -14,30 +16,28 @@ if TYPE_CHECKING:
 GRID_MAP_NAME = "Grid"
 # Less than this is what rounding leaves of a vertex beside a group.
 LEAST_WEIGHT = 1e-5
-_KEY_SETTINGS = (
-    *("slider_max", "slider_min", "slider_max"),  # each limit is kept clear of the other
-    *("value", "mute", "interpolation", "vertex_group", "lock_shape"),
-)
 
 
 def write_carried(
-    obj: bpy.types.Object, source: bpy.types.Object, data: SourceData, carried: "Carried"
+    obj: bpy.types.Object,
+    source: bpy.types.Object,
+    data: SourceData,
+    carried: "Carried",
+    polygons: np.ndarray,
 ) -> None:
+    """`polygons` holds the source's polygon under each quad."""
     mesh = obj.data
-    for domain, named in (("POINT", carried.vertex_values), ("CORNER", carried.corner_values)):
-        for (kind, name), values in named.items():
-            if kind == UV:
-                arrays.write_uvs(mesh.uv_layers.new(name=name, do_init=False), values)
-            else:
-                layer = mesh.color_attributes.new(name, data.colors[name], domain)
-                arrays.write(layer.data, "color", np.float32, values)
+    for (kind, name), values in carried.corner_values.items():
+        if kind == UV:
+            _write_uv_map(mesh, name, values)
+    _write_attributes(mesh, data, carried, polygons)
     for mark, pairs in carried.edges.items():
         _mark(mesh, mark, arrays.edge_mask(mesh, pairs))
     if data.seamed_map:
         _mark(mesh, SEAM, marks.island_borders(mesh, mesh.uv_layers[data.seamed_map]))
     _write_groups(obj, source, data, carried)
-    if data.offsets and source.data.shape_keys:
-        _write_keys(obj, source, data, carried)
+    if mesh.shape_keys:
+        _write_keys(obj, source, data.keys, carried)
     _activate_layers(mesh, source.data)
 
 
@@ -46,22 +46,25 @@ def write_grid(mesh: bpy.types.Mesh, grid: "GridMap") -> None:
     _mark(mesh, SEAM, arrays.edge_mask(mesh, grid.seams))
 
 
-def copy_armatures(source: bpy.types.Object, obj: bpy.types.Object) -> None:
-    """Add those of the source's Armature modifiers that `obj` lacks, at the top of its stack."""
-    present = [modifier.object for modifier in obj.modifiers if modifier.type == "ARMATURE"]
-    wanted = [modifier for modifier in source.modifiers if modifier.type == "ARMATURE"]
-    for place, modifier in enumerate(wanted):
-        if modifier.object not in present:
-            _copy_settings(modifier, obj.modifiers.new(modifier.name, "ARMATURE"))
-            obj.modifiers.move(len(obj.modifiers) - 1, place)
-    if source.parent_type == "ARMATURE" and source.parent not in (None, *present):
-        obj.modifiers.new("Armature", "ARMATURE").object = source.parent
+def _write_uv_map(mesh: bpy.types.Mesh, name: str, uvs: np.ndarray) -> None:
+    if len(mesh.uv_layers) < MAX_UV_MAPS:
+        arrays.write_uvs(mesh.uv_layers.new(name=name, do_init=False), uvs)
+    else:
+        # Blender's limit does not hold for attributes, and those of this type are UV maps too.
+        layers.write_values(mesh.attributes.new(name, "FLOAT2", "CORNER"), uvs)
 
 
-def _copy_settings(original: Any, copy: Any) -> None:
-    for setting in original.bl_rna.properties:
-        if not setting.is_readonly:
-            setattr(copy, setting.identifier, getattr(original, setting.identifier))
+def _write_attributes(
+    mesh: bpy.types.Mesh, data: SourceData, carried: "Carried", polygons: np.ndarray
+) -> None:
+    blended = carried.vertex_values | carried.corner_values
+    nearest = np.take_along_axis(carried.sources, carried.weights.argmax(1)[:, None], 1).ravel()
+    for name, layer in data.layers.items():
+        if layer.values is None:
+            values = blended[ATTRIBUTE, name]
+        else:
+            values = layer.values[polygons if layer.domain == "FACE" else nearest]
+        layers.write_values(mesh.attributes.new(name, layer.data_type, layer.domain), values)
 
 
 def _mark(mesh: bpy.types.Mesh, mark: str, is_new: np.ndarray) -> None:
@@ -84,36 +87,28 @@ def _write_groups(
 
 
 def _write_keys(
-    obj: bpy.types.Object, source: bpy.types.Object, data: SourceData, carried: "Carried"
+    obj: bpy.types.Object, source: bpy.types.Object, shapes: KeyShapes, carried: "Carried"
 ) -> None:
-    basis, theirs = arrays.positions(obj.data), source.data.shape_keys
-    for name, offsets in data.offsets.items():
-        moved = np.einsum("mi,mij->mj", carried.weights, offsets[carried.sources])
-        arrays.write(
-            obj.shape_key_add(name=name, from_mix=False).data, "co", np.float32, basis + moved
-        )
-    ours = obj.data.shape_keys
-    ours.use_relative, ours.eval_time = theirs.use_relative, theirs.eval_time
-    for block in ours.key_blocks:
-        if original := theirs.key_blocks.get(block.name):
-            for setting in _KEY_SETTINGS:
-                setattr(block, setting, getattr(original, setting))
-            block.relative_key = ours.key_blocks.get(original.relative_key.name, ours.reference_key)
-    if theirs.animation_data:
-        _copy_animation(theirs, ours)
-
-
-def _copy_animation(theirs: bpy.types.Key, ours: bpy.types.Key) -> None:
-    """The action and the drivers, without which corrective shapes would never fire."""
-    original, copy = theirs.animation_data, ours.animation_data_create()
-    copy.action = original.action
-    if original.action and hasattr(original, "action_slot"):  # since Blender 4.4
-        copy.action_slot = original.action_slot
-    for curve in original.drivers:
-        for variable in copy.drivers.from_existing(src_driver=curve).driver.variables:
-            for target in variable.targets:
-                if target.id == theirs:
-                    target.id = ours
+    """`obj` has a copy of each of the source's keys, which now gets its shape or goes."""
+    basis = arrays.positions(obj.data)
+    keys = obj.data.shape_keys
+    for block in list(keys.key_blocks):
+        if block.name in shapes.offsets:
+            offsets = shapes.offsets[block.name][carried.sources]
+            moved = np.einsum("mi,mij->mj", carried.weights, offsets)
+            arrays.write(block.data, "co", np.float32, basis + moved)
+        elif block != keys.reference_key:
+            obj.shape_key_remove(block)
+        else:
+            arrays.write(block.data, "co", np.float32, basis)
+    for block in keys.key_blocks:
+        if block.name in shapes.rebased:
+            block.relative_key = keys.reference_key
+        if block.name in shapes.unmasked:
+            block.vertex_group = ""
+    if source.show_only_shape_key and source.active_shape_key:
+        obj.active_shape_key_index = max(keys.key_blocks.find(source.active_shape_key.name), 0)
+        obj.show_only_shape_key = True
 
 
 def _activate_layers(mesh: bpy.types.Mesh, source: bpy.types.Mesh) -> None:

@@ -7,6 +7,7 @@ import numpy as np
 from mathutils.geometry import interpolate_bezier
 
 from ....core.errors import ConeCutError
+from ...context.depsgraph import update_matrix
 
 # Points on each span of a Bézier spline: a quarter circle is then true to 0.03% of its radius.
 SPAN_POINTS = 33
@@ -41,7 +42,9 @@ def guide_name_for(obj: bpy.types.Object, name: str) -> str:
     return next((guide.name for guide in own_guides(obj)), "")
 
 
-def read_guides(name: str, obj: bpy.types.Object) -> dict[str, np.ndarray] | None:
+def read_guides(
+    context: bpy.types.Context, name: str, obj: bpy.types.Object
+) -> dict[str, np.ndarray] | None:
     """The splines of the curve object `name`, by a name for messages, placed like `obj`'s geometry.
 
     A ring ends on its start.
@@ -55,6 +58,7 @@ def read_guides(name: str, obj: bpy.types.Object) -> dict[str, np.ndarray] | Non
         raise ConeCutError(f'The guide object "{name}" is not a curve.')
     if guide.mode == "EDIT":
         guide.update_from_editmode()
+    update_matrix(context, guide)
     matrix = np.array(guide.matrix_world)
     offset = matrix[:3, 3] - np.array(obj.matrix_world.translation)
     return {

@@ -6,13 +6,27 @@ from typing import Any
 import bpy
 import numpy as np
 
-from ...mesh import arrays, attributes, groups, marks
+from ...mesh import arrays, attributes, groups, layers, marks
 from ...mesh.geometry import Geometry
+from . import modifiers
 from .evaluated import EvaluatedMesh
+from .modifiers import Deformer
+from .shape_keys import KeyShapes
 
 # The kinds of data, as the first half of the names under which core carries them.
-UV, COLOR = "uv", "color"
-SHARP, SEAM = "use_edge_sharp", "use_seam"
+UV = "uv"
+ATTRIBUTE = "attribute"
+SHARP = "use_edge_sharp"
+SEAM = "use_seam"
+
+
+@dataclass(frozen=True)
+class Layer:
+    """An attribute. It has `values` if they are picked as they are, and not blended by core."""
+
+    data_type: str
+    domain: str
+    values: np.ndarray | None
 
 
 @dataclass
@@ -20,28 +34,29 @@ class SourceData:
     """For each polygon its `slot` and whether it `is_flat`, and whatever else was asked for.
 
     materials: the session_uid in each slot, or 0. None if the slots are the source's own.
+    frame: the one on which the source was read.
     vertex_values, corner_values, edges: what core carries.
-    colors: the data type of each colour attribute.
     groups: for each vertex group, its members and their weights.
-    offsets: for each shape key, how far it moves each vertex.
     seamed_map: the UV map whose island borders were all seams, and so must be again, or "".
     """
 
     slot: np.ndarray
     is_flat: np.ndarray
     materials: list[int] | None
+    keys: KeyShapes
+    deformers: list[Deformer]
+    frame: int
     vertex_values: dict[Any, np.ndarray] = field(default_factory=dict)
     corner_values: dict[Any, np.ndarray] = field(default_factory=dict)
     edges: dict[Any, np.ndarray] = field(default_factory=dict)
-    colors: dict[str, str] = field(default_factory=dict)
+    layers: dict[str, Layer] = field(default_factory=dict)
     groups: dict[str, tuple[np.ndarray, np.ndarray]] = field(default_factory=dict)
-    offsets: dict[str, np.ndarray] = field(default_factory=dict)
     seamed_map: str = ""
 
     def core_arguments(self) -> dict[str, Any]:
         """Those that make `retopologise` carry data, or none if there is nothing to carry."""
         named = {name: getattr(self, name) for name in ("vertex_values", "corner_values", "edges")}
-        return named if any(named.values()) or self.groups or self.offsets else {}
+        return named if any((*named.values(), self.layers, self.groups, self.keys.offsets)) else {}
 
 
 def read_source_data(
@@ -56,14 +71,20 @@ def read_source_data(
         slot=marks.MATERIAL.read(mesh),
         is_flat=marks.FLAT.read(mesh),
         materials=_material_uids(source, evaluated),
-        offsets=evaluated.offsets,
+        keys=evaluated.keys,
+        deformers=evaluated.deformers,
+        frame=bpy.context.scene.frame_current,
     )
     if with_uvs:
         _read_uvs(data, mesh, geometry)
     if transfer:
-        _read_colors(data, mesh, geometry)
+        _read_attributes(data, mesh, geometry)
         _read_marks(data, mesh, with_uvs)
-        data.groups = groups.read_all(evaluated.obj, groups.own_group_names(source))
+        skipped = set(groups.own_group_names(source))
+    else:
+        needed = modifiers.groups_used(source, evaluated.deformers)
+        skipped = set(evaluated.obj.vertex_groups.keys()) - needed
+    data.groups = groups.read_all(evaluated.obj, skipped)
     return data
 
 
@@ -79,16 +100,19 @@ def _read_uvs(data: SourceData, mesh: bpy.types.Mesh, geometry: Geometry) -> Non
         data.corner_values[UV, layer.name] = np.nan_to_num(uvs, posinf=0, neginf=0)
 
 
-def _read_colors(data: SourceData, mesh: bpy.types.Mesh, geometry: Geometry) -> None:
-    for layer in mesh.color_attributes:
-        if layer.name in (attributes.COLOR.name, attributes.STRETCH.name):
-            continue
-        data.colors[layer.name] = layer.data_type
-        values = np.nan_to_num(arrays.read(layer.data, "color", np.float32, 4))
-        if layer.domain == "POINT":
-            data.vertex_values[COLOR, layer.name] = values
-        else:
-            data.corner_values[COLOR, layer.name] = values[geometry.corners.ravel()]
+def _read_attributes(data: SourceData, mesh: bpy.types.Mesh, geometry: Geometry) -> None:
+    for layer in filter(layers.can_be_carried, layers.user_attributes(mesh)):
+        values = layers.read_values(layer)
+        is_blended = layer.data_type in layers.BLENDED and layer.domain != "FACE"
+        data.layers[layer.name] = Layer(
+            layer.data_type, layer.domain, None if is_blended else values
+        )
+        if is_blended and layer.domain == "POINT":
+            data.vertex_values[ATTRIBUTE, layer.name] = np.nan_to_num(values)
+        elif is_blended:
+            data.corner_values[ATTRIBUTE, layer.name] = np.nan_to_num(
+                values[geometry.corners.ravel()]
+            )
 
 
 def _read_marks(data: SourceData, mesh: bpy.types.Mesh, with_uvs: bool) -> None:

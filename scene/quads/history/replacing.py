@@ -1,0 +1,63 @@
+"""Replace Last: giving a new mesh to the last result, but only if that loses no work."""
+
+import json
+
+import bpy
+
+from ..result import motion, new_object
+from ..source import modifiers
+from .fingerprint import GEOMETRY_ASPECTS, fingerprint
+from .old_fingerprint import has_old_fingerprint
+
+
+def seal(obj: bpy.types.Object, source: bpy.types.Object) -> None:
+    """Remember the state of a result that is complete."""
+    obj.data.conecut.quads.fingerprints = json.dumps(fingerprint(obj, source))
+
+
+def reason_to_keep(last: bpy.types.Object, made: bpy.types.Object, source: bpy.types.Object) -> str:
+    """Why `made` may not replace `last`, or "" if each aspect is untouched or the same on both."""
+    mesh = last.data
+    if last.library or mesh.library or last.override_library or mesh.override_library:
+        return "it comes from a library"
+    if mesh.users > 1 or mesh.asset_data:
+        return "its mesh is used elsewhere"
+    if mesh.is_editmode:
+        return "it is being edited"
+    now = fingerprint(last, source)
+    sealed = _sealed(last, now)
+    new = fingerprint(made, source)
+    changed = [name for name in now if now[name] not in (sealed.get(name), new[name])]
+    return f"it may hold your work ({', '.join(changed)})" if changed else ""
+
+
+def move_into(context: bpy.types.Context, last: bpy.types.Object, made: bpy.types.Object) -> None:
+    """Turn `last`, which must be visible, into `made`, and remove that. It keeps its name."""
+    for modifier in list(last.modifiers):
+        if modifier.type != "SUBSURF":
+            last.modifiers.remove(modifier)
+    is_subdivided = len(last.modifiers) > 0
+    for place, modifier in enumerate(made.modifiers):
+        modifiers.copy_modifier(modifier, last)
+        if is_subdivided:
+            last.modifiers.move(last.modifiers.find(modifier.name), place)
+    motion.copy_motion(context, made, last)
+    new_object.copy_object_settings(made, last)
+
+    old_mesh = last.data
+    name = old_mesh.name
+    last.data = made.data
+    last.active_shape_key_index = made.active_shape_key_index
+    last.show_only_shape_key = made.show_only_shape_key
+    new_object.copy_slots(made, last)
+    motion.adopt_drivers(last, {made: last})
+    bpy.data.batch_remove([made, old_mesh])
+    last.data.name = name
+
+
+def _sealed(obj: bpy.types.Object, now: dict[str, str]) -> dict[str, str]:
+    """The aspects as they were made, as far as the version that made them has recorded it."""
+    report = obj.data.conecut.quads
+    if report.fingerprints:
+        return dict(json.loads(report.fingerprints))
+    return {name: now[name] for name in GEOMETRY_ASPECTS} if has_old_fingerprint(obj) else {}
