@@ -11,6 +11,13 @@ from ..numerics.arrays import Array
 from ..numerics.linear import Factor, SingularError
 from .seamless import Seamless, hat_gradients, jacobians, springs
 
+# This share of the Hessian's diagonal is added to it, to hold charts that could slide or turn.
+DAMPING = 1e-7
+# The line search halves a step so often, down to a millionth.
+HALVINGS = 20
+# Eigenvalues are raised to this share of the stiffness against size, so that each step descends.
+LEAST_EIGENVALUE = 1e-2
+
 
 class Elastic:
     """The energy of some `faces`, in which only the `free` wedges move.
@@ -57,8 +64,7 @@ class Elastic:
         gradient, hessian = self._derivatives(a, b, softness)
         diagonal = hessian.diagonal()
         spring = self._on_free.T @ sp.diags(springs(self._on_free, diagonal))
-        # The small diagonal holds charts that could otherwise slide or turn.
-        matrix = hessian + spring @ self._on_free + sp.diags(1e-7 * diagonal)
+        matrix = hessian + spring @ self._on_free + sp.diags(DAMPING * diagonal)
         direction = np.zeros_like(uv)
         force = -gradient - spring @ (self._constraints @ uv.view(float))
         try:
@@ -67,7 +73,7 @@ class Elastic:
             return 0.0
         da, db = jacobians(self._gradients, direction[self._wedges])
         before = self._value(a, b, softness)
-        for length in 0.5 ** np.arange(20):
+        for length in 0.5 ** np.arange(HALVINGS):
             after = self._value(a + length * da, b + length * db, softness)
             if after < before:
                 uv += length * direction
@@ -102,7 +108,7 @@ class Elastic:
         modes.append(cos * along_b - sin * along_a)
         values = np.stack([twist, flip, (aa + bb) / 2 + spread, (aa + bb) / 2 - spread], 1)
         rows = np.stack(modes, 1).view(float) * self._moves[:, None]
-        rows *= np.sqrt(np.maximum(values, 1e-2 * f_s[:, None]))[..., None]
+        rows *= np.sqrt(np.maximum(values, LEAST_EIGENVALUE * f_s[:, None]))[..., None]
         columns = np.repeat(self._entries, 4, axis=0).ravel()
         shape = 4 * len(a), 2 * len(self._free)
         half = sp.csr_matrix((rows.ravel(), columns, np.arange(0, rows.size + 1, 6)), shape)

@@ -4,7 +4,7 @@ import numpy as np
 
 from ..conformal.frames import Frames, conformal_frames
 from ..conformal.yamabe import Yamabe, is_dense
-from ..numerics.arrays import Array, above_zero
+from ..numerics.arrays import Array, phases
 from .cuts import cut_graph
 from .elastic import Elastic
 from .seamless import Fit, Seamless
@@ -14,8 +14,16 @@ from .untangle import untangle
 WILDEST_SCALE = 2.5
 # Past this strain, in radians, the conformal rotations are refined by local and global steps.
 NOTABLE_STRAIN = 0.05
+# So many of them.
 REFITS = 6
+# Newton steps when relaxing.
 MOST_STEPS = 12
+# They end sooner once one gains less than this share of the energy.
+LEAST_GAIN = 3e-4
+# In mean areas, each triangle weighs this much more than its own, or slivers would be crushed.
+SLIVER_WEIGHT = 0.02
+# A triangle counts as flipped unless it is upright by this margin: the energy is infinite at none.
+UPRIGHT_MARGIN = 1e-9
 # Relaxing weighs area this much against angles.
 RELAX_AREA_SHARE = 0.5
 # Later local and global steps change the distortion by under a hundredth.
@@ -47,8 +55,7 @@ def conformal_layout(space: Seamless, scale: Array, rotation: Array) -> Array:
 
 
 def _rotations(space: Seamless, uv: Array) -> Array:
-    a = space.jacobians(uv)[0]
-    return a / above_zero(abs(a))
+    return phases(space.jacobians(uv)[0])
 
 
 def relax(space: Seamless, uv: Array) -> None:
@@ -84,13 +91,13 @@ def _flips(space: Seamless, uv: Array) -> int:
 def _relax_by_newton(space: Seamless, uv: Array) -> None:
     a, b = space.jacobians(uv)
     # A triangle that is still flipped will become an island of its own.
-    faces = np.flatnonzero(abs(a) > (1 + 1e-9) * abs(b))
+    faces = np.flatnonzero(abs(a) > (1 + UPRIGHT_MARGIN) * abs(b))
     if not len(faces):
         return
     area = space.surface.face_areas[faces]
     free = np.unique(space.chart.triangles[faces])
-    weights = area / area.mean() + 0.02
+    weights = area / area.mean() + SLIVER_WEIGHT
     elastic = Elastic(space, faces, free, np.ones(len(faces)), weights, RELAX_AREA_SHARE)
     for _ in range(MOST_STEPS):
-        if elastic.step(uv, 0.0) < 3e-4:
+        if elastic.step(uv, 0.0) < LEAST_GAIN:
             break

@@ -33,13 +33,15 @@ def flatten_seamlessly(
     report("Flattening", 0.3)
     chart = cut_open(surface, is_cut)
     space = Seamless(surface, chart, frames)
-    uv = layout.conformal_layout(space, layout.rest_scale(space, u), frames.rotation)
+    rotation = frames.rotation
+    del frames  # on a sculpt, its directions are large
+    uv = layout.conformal_layout(space, layout.rest_scale(space, u), rotation)
     uv /= mean_scales(*space.jacobians(uv), surface.face_areas, chart.face_part)[chart.part]
     if relax:
         report("Relaxing", 0.5)
         layout.relax(space, uv)
     uv = uv[chart.tail]
-    del space, chart, frames, u
+    del space, chart, rotation, u
 
     # 5. Split into islands.
     islands = Islands(surface, is_cut | is_winding_border, uv, costs)

@@ -34,6 +34,13 @@ LEAST_STEP = 0.008
 PLACEMENTS = 300
 # Or, with few islands, after this many attempts.
 MOST_ATTEMPTS = 16
+# Until a first attempt succeeds, the step grows by this factor with each failure.
+STEP_GROWTH = 1.3
+# Long thin shapes are harder to place than their area says, so this share of the square of a box's
+# diagonal is added to it.
+THINNESS_WEIGHT = 0.15
+# In pixels. Without a margin, this still keeps rounding from overlapping the islands.
+LEAST_REACH = 0.01
 # An island that found no place counts as this many times larger from then on.
 PROMOTION = 1.6
 # An island that fills this share of its box is no different when it is upside down.
@@ -95,8 +102,7 @@ class _Packer:
         root = len(islands) ** 0.5
         self._margin = min(margin, WIDEST_MARGIN / root)
         self._size = size = int(np.clip(PIXELS_PER_ISLAND * root, PIXELS, MOST_PIXELS))
-        # Without a margin, a pixel's hundredth still keeps rounding from overlapping them.
-        self._reach = max(self._margin * size / 2, 0.01)
+        self._reach = max(self._margin * size / 2, LEAST_REACH)
         self._taken: list[Stamp] = []
         if taken is not None and len(taken):
             runs = rasterise(taken.moved(size), self._reach, size)
@@ -104,6 +110,7 @@ class _Packer:
         self._promotion = np.ones(len(islands))
         self._placements = 0
 
+        # The first scale solves a quadratic: the islands with their margins fill `FIRST_FILL`.
         sizes = islands.sizes
         pad = (2 * self._reach + 1) / size
         area = max(islands.areas.sum(), TINY)
@@ -121,7 +128,7 @@ class _Packer:
         step = FIRST_STEP
         while (best := self._attempt(scale)) is None:
             scale = scale / (1 + step)
-            step = step * 1.3
+            step = step * STEP_GROWTH
             if scale < smallest:
                 return None
         step = FIRST_STEP / 2 if scale < self.first_scale else FIRST_STEP
@@ -151,8 +158,7 @@ class _Packer:
         stands = shapes.areas > np.where(is_boxy, STANDING_BOX, STANDING) * size**2
         promotion = np.zeros(len(shapes))
         np.maximum.at(promotion, bundles.owner, self._promotion)
-        # Long thin shapes are harder to place than their area says.
-        bulk = boxes.real * boxes.imag + 0.15 * abs(boxes) ** 2
+        bulk = boxes.real * boxes.imag + THINNESS_WEIGHT * abs(boxes) ** 2
 
         board = Board(size)
         for stamp in self._taken:

@@ -33,6 +33,8 @@ DISCS = 40_000
 PROBES = 2000
 # The nearest few vertices are enough to find the one on the right sheet.
 NEIGHBOURS = 4
+# A vertex on the other side of a thin wall counts as this many times as far away.
+BEHIND_FACTOR = 10
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,7 @@ def find_mirror(surface: Surface, points: Array, axis: str, needed: Array) -> Pa
     """Pairs the vertices across `axis` of `points` (n, 3). None in the mask `needed` is spare.
 
     The plane passes through the origin, or through the middle if the vertices are symmetric so.
+    An asymmetric shape is refused. Quads, which make it symmetric, use `choose_mirror` instead.
     """
     column = "XYZ".index(axis)
     tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
@@ -177,7 +180,9 @@ def _nearest_images(
     is_behind = (dots(normal[near], _reflected(normal, column, 0.0)[:, None]) < 0) & (
         partner == part
     )[:, None]
-    distance = np.where(part[near] == partner[:, None], distance * (1 + 9 * is_behind), np.inf)
+    distance = np.where(
+        part[near] == partner[:, None], distance * np.where(is_behind, BEHIND_FACTOR, 1), np.inf
+    )
     nearest = near[own, distance.argmin(1)]
     has_image = np.isfinite(distance.min(1)) & is_mirrored
     is_paired = has_image & has_image[nearest] & (nearest[nearest] == own)

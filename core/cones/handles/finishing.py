@@ -21,11 +21,15 @@ LEAST_SHARE = 0.02
 MOST_LOOPS = 64
 # The gap's weight rises in steps, so that cones take the cheapest way to close it.
 GAP_WEIGHTS = (0.05, 0.3, 2.0, 10.0)
+# The same, in finer steps, where the gap is closed only as far as the target needs.
 RESCUE_WEIGHTS = (0.003, 0.02, 0.1, 0.5, 3.0)
 # If the step adds less than this factor to the energy, closing the gap costs as much as it saves.
 RESCUE_MARGIN = 1.003
 # A gap below this shows in no texture; one above twice this is worth one more pair of cones.
 SMALL_GAP = 0.012
+# Closing may add this factor to an energy that misses the target anyway. It gives up at this factor
+# over what it may reach.
+ENERGY_SLACK = 1.1
 
 
 @dataclass(frozen=True)
@@ -91,7 +95,7 @@ class Handles:
 
     def close_gaps(self, search: Search, layout: Layout, target: float) -> Layout:
         """Move cones until the holonomy is nearly integral, as far as `target` leaves room."""
-        ceiling = target if layout.energy <= target else 1.1 * layout.energy
+        ceiling = target if layout.energy <= target else ENERGY_SLACK * layout.energy
         for holonomy in self._closables if len(layout.movable) else []:
             for part in np.flatnonzero(holonomy.shares >= LEAST_SHARE):
                 search.report(layout, "Closing the handles", 0.95)
@@ -136,7 +140,7 @@ def _close(search: Search, layout: Layout, gaps: list[Gap], ceiling: float) -> t
         if size < least and layout.energy <= ceiling:
             best = layout
             least = size
-        elif layout.energy > 1.1 * ceiling:
+        elif layout.energy > ENERGY_SLACK * ceiling:
             break
     return best, least
 

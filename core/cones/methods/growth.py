@@ -30,13 +30,22 @@ OVERSHOOT = 2
 NEAR = 1.3
 # When a round gains less than this share, the MIQP looks for changes of many angles at once.
 SLOW_ROUND = 0.06
+# It is offered the peaks of this many branches.
 OFFERED_PEAKS = 4
 # A cone is idle if it saves less than this share of the energy that falls to each cone.
 IDLE_WORTH = 0.25
+# Far from the goal, real gains look small beside the energy that is still there. So that energy
+# counts up to twice the goal's, or up to this if it is more.
+IDLE_ENERGY = 0.02
+# And it is shared among this many cones more than there are, so that a few are not all idle.
+IDLE_EXTRA_CONES = 40
 # At a floor within this factor of the goal's energy, shakes may still get there.
 WITHIN_REACH = 1.4
+# That is tried this many times.
 SECOND_WINDS = 3
+# Each time with this many shakes.
 LAST_SHAKES = 30
+# The growth that follows them keeps cones that gain this share of the usual.
 SECOND_WIND_THRIFT = 0.15
 
 
@@ -104,10 +113,8 @@ def _drop_idle(search: Search, layout: Layout, thrift: float) -> Layout:
     """Near a floor, pairs that did not pay close up and linger. They only obstruct the others."""
     if search.meets(layout):
         return layout
-    # Far from the goal, real gains look small beside the energy that is still there.
-    worth = (
-        thrift * IDLE_WORTH * min(layout.energy, max(2 * search.goal, 0.02)) / (layout.count + 40)
-    )
+    energy = min(layout.energy, max(2 * search.goal, IDLE_ENERGY))
+    worth = thrift * IDLE_WORTH * energy / (layout.count + IDLE_EXTRA_CONES)
     idle = [one for one in cheapest_removals(search, layout) if one.cost < worth * one.saved]
     if not idle:
         return layout
