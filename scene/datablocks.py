@@ -1,5 +1,6 @@
 """What works alike on every kind of Blender data: copying it, and finding what animates it."""
 
+import re
 from collections.abc import Collection, Iterator
 from typing import Any
 
@@ -7,6 +8,7 @@ import bpy
 
 # A property, as a path from its data-block, and the place in it if it is an array.
 Channel = tuple[str, int]
+_NUMBERED_ELEMENT = re.compile(r"\[\d+\]\.")
 
 
 def local_copy(block: bpy.types.ID) -> Any:
@@ -59,6 +61,12 @@ def animated_channels(block: bpy.types.ID) -> set[Channel]:
     for player in action_players(animation):
         curves += _curves_played_by(player)
     return {(curve.data_path, curve.array_index) for curve in curves if not curve.mute}
+
+
+def animates_elements(block: bpy.types.ID | None) -> bool:
+    """Whether a mesh or its keys have curves for single vertices or faces, by their numbers."""
+    paths = (path for path, _ in animated_channels(block)) if block else ()
+    return any(_NUMBERED_ELEMENT.search(path) for path in paths)
 
 
 def action_players(animation: bpy.types.AnimData) -> Iterator[Any]:

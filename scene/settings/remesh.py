@@ -5,6 +5,7 @@ import math
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
+from ...core.checks import DEFAULT_CREASE_ANGLE, DEFAULT_QUADS
 from .properties import SKIP_SAVE, redeclared
 
 
@@ -18,7 +19,7 @@ class RemeshProperties:
     faces: IntProperty(
         name="Faces",
         description="Roughly how many quads the new mesh has",
-        default=4000,
+        default=DEFAULT_QUADS,
         soft_min=24,
         soft_max=200_000,
         options=SKIP_SAVE,
@@ -42,7 +43,7 @@ class RemeshProperties:
         name="Crease Angle",
         description="Edges that bend by more than this are followed as creases",
         subtype="ANGLE",
-        default=math.radians(35),
+        default=DEFAULT_CREASE_ANGLE,
         soft_min=math.radians(5),
         soft_max=math.pi,
         options=SKIP_SAVE,

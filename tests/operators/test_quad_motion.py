@@ -267,6 +267,18 @@ def test_a_lattice_parent_becomes_a_modifier(sphere):
     assert box(made)[3] > 1.5
 
 
+@pytest.mark.parametrize("keyed", [False, True])
+def test_the_animation_of_a_single_vertex_moves_no_vertex_of_the_quads(sphere, keyed):
+    point = add_key(sphere, "Same", 1, value=1).data[0] if keyed else sphere.data.vertices[0]
+    animate(point, "co", point.co.z, 5, index=2)
+    rigs.play(1)
+    made = click(sphere)
+    before = rigs.shown(made)
+    rigs.play(10)
+    assert (rigs.shown(made) == before).all() and "single vertices" in rigs.notes(made)
+    assert np.linalg.norm(before, axis=1).min() > 0.9
+
+
 def test_a_rig_gets_its_weights_even_without_transfer(sphere):
     scenes.add_group(sphere, "Other", [0])
     rigs.add_rig(sphere).pose.bones[0].location.x = 2

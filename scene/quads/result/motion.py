@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import bpy
 
-from ...datablocks import copy_custom_properties, copy_named
+from ...datablocks import animates_elements, copy_custom_properties, copy_named
 from ..source import modifiers
 
 # In this order, as a new parent or type resets those after it.
@@ -40,9 +40,16 @@ def copy_motion(
     obj.animation_data_clear()
     if original.animation_data or original.data.animation_data:
         _link_animation(context, original, obj)
+        drop_element_animation(obj.data)
         # Blender plays new animation at once, over any value that was changed and not yet keyed.
         context.view_layer.update()
     copy_named(original, obj, _CHANNELS)
+
+
+def drop_element_animation(block: bpy.types.Mesh | bpy.types.Key) -> None:
+    """It would move whichever vertices of the quads have the same numbers as in the source."""
+    if animates_elements(block):
+        block.animation_data_clear()
 
 
 def follow(source: bpy.types.Object, obj: bpy.types.Object) -> None:

@@ -11,6 +11,7 @@ from ...mesh import arrays
 from ...mesh.geometry import Geometry
 from ...transaction import Transaction
 from ..source.transfer_read import SourceData
+from .motion import drop_element_animation
 
 if TYPE_CHECKING:
     from ....core import QuadMesh
@@ -110,6 +111,8 @@ def _with_keys_of(source: bpy.types.Mesh, plain: bpy.types.Mesh) -> bpy.types.Me
     No other way copies shape keys whole, with their NLA tracks and the times of absolute keys.
     """
     mesh = local_copy(source)
+    drop_element_animation(mesh)
+    drop_element_animation(mesh.shape_keys)
     mesh.clear_geometry()
     mesh.materials.clear()
     mesh.property_unset("conecut")

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import bpy
 
 from ... import geometry_nodes
+from ...datablocks import animates_elements
 from ...mesh import groups, layers, marks
 from ...uvs import checker
 from ...uvs.uvs import user_seams
@@ -50,6 +51,10 @@ def notes_on_data(
             notes.remarks.append(f"The vertex group is now part of the shape of {unmasked}.")
     elif lost := list(filter(None, [*lost, named("shape key", keys), *_marks(evaluated.obj.data)])):
         notes.remarks.append(f"Left out, as Transfer Data is off: {', '.join(lost)}.")
+    if any(map(animates_elements, (source.data, source.data.shape_keys))):
+        notes.warnings.append(
+            "Left out: the mesh's animation, as it moves single vertices or faces."
+        )
     if never := list(dict.fromkeys(filter(None, _never_carried(source, evaluated)))):
         notes.remarks.append(f"Left out, as they cannot be carried: {', '.join(never)}.")
     return notes

@@ -1,6 +1,7 @@
 """The source's shape keys, as offsets of the vertices that its modifiers make."""
 
 from dataclasses import dataclass, field
+from functools import cache, partial
 
 import bpy
 import numpy as np
@@ -64,6 +65,9 @@ class KeyEvaluator:
         self._basis = self._shapes[self._keys.reference_key.name]
         # The shape that the quads are made from: the basis, and the keys that cannot be carried.
         self.start = self._basis
+        # Weights are slow to read, and many keys share a few groups.
+        self._mask = cache(partial(groups.weights_in, copy))
+        self._modified_mask = cache(self._read_modified_mask)
 
     def evaluate(self) -> KeyShapes:
         """Leaves the stand-in in the shape `start`."""
@@ -135,20 +139,23 @@ class KeyEvaluator:
 
     def _mask_gives(self, effect: np.ndarray, block: bpy.types.ShapeKey, shapes: KeyShapes) -> bool:
         """Whether the key's vertex group, as it is after the modifiers, has the same effect."""
-        show_shape(self._copy, self.start)
-        evaluated = self._copy.evaluated_get(self._context.evaluated_depsgraph_get())
-        if block.vertex_group not in evaluated.vertex_groups:
+        weights = self._modified_mask(block.vertex_group)
+        if weights is None:
             return False
-        weights = groups.weights_in(evaluated, block.vertex_group)
         move = shapes.offsets[block.name] - shapes.offsets.get(block.relative_key.name, 0)
         error = abs(weights[:, None] * move - effect).max(initial=0)
         return bool(error <= MASK_TOLERANCE * abs(effect).max(initial=0))
+
+    def _read_modified_mask(self, group: str) -> np.ndarray | None:
+        show_shape(self._copy, self.start)
+        evaluated = self._copy.evaluated_get(self._context.evaluated_depsgraph_get())
+        return groups.weights_in(evaluated, group) if group in evaluated.vertex_groups else None
 
     def _effect(self, block: bpy.types.ShapeKey) -> np.ndarray:
         """How the key, at the value 1, moves the vertices before the modifiers."""
         move = self._shapes[block.name] - self._shapes[block.relative_key.name]
         if block.vertex_group in self._copy.vertex_groups:
-            move = move * groups.weights_in(self._copy, block.vertex_group)[:, None]
+            move = move * self._mask(block.vertex_group)[:, None]
         return move
 
     def _offset(self, move: np.ndarray) -> np.ndarray | None:
