@@ -7,6 +7,7 @@ import gpu
 import numpy as np
 from gpu_extras.batch import batch_for_shader
 
+from ..scene.handlers import CacheHandlers
 from ..scene.mesh import arrays
 from ..scene.uvs import uvs
 
@@ -88,34 +89,24 @@ def _new_texture() -> Any:
     return gpu.types.GPUTexture(texels.shape[:2], format="RGBA16F", data=data)
 
 
-@bpy.app.handlers.persistent
 def _forget_changed(_scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
     for update in depsgraph.updates if _batches else ():
         if update.is_updated_geometry:
             _batches.pop(update.id.original.session_uid, None)
 
 
-@bpy.app.handlers.persistent
 def _forget_all(*_: object) -> None:
     _batches.clear()
 
 
-_HANDLERS = (
-    (bpy.app.handlers.depsgraph_update_post, _forget_changed),
-    (bpy.app.handlers.frame_change_post, _forget_changed),
-    (bpy.app.handlers.undo_post, _forget_all),
-    (bpy.app.handlers.redo_post, _forget_all),
-    (bpy.app.handlers.load_post, _forget_all),
-)
+_HANDLERS = CacheHandlers(_forget_changed, _forget_all, frames=True)
 
 
 def register() -> None:
-    for handlers, handler in _HANDLERS:
-        handlers.append(handler)
+    _HANDLERS.add()
 
 
 def unregister() -> None:
-    for handlers, handler in _HANDLERS:
-        handlers.remove(handler)
+    _HANDLERS.remove()
     _batches.clear()
     _textures.clear()

@@ -11,6 +11,7 @@ import bpy
 import bmesh
 import numpy as np
 
+from ..handlers import CacheHandlers
 from ..mesh import arrays, attributes
 from ..mesh.geometry import checksum
 from ..viewports import redraw
@@ -93,7 +94,6 @@ def _look_at_bmesh(obj: bpy.types.Object, vertices: np.ndarray) -> tuple[str, np
     return checksum(positions, corners), points
 
 
-@bpy.app.handlers.persistent
 def _note_changes(_scene: bpy.types.Scene, depsgraph: bpy.types.Depsgraph) -> None:
     if not _states:
         return
@@ -112,27 +112,19 @@ def _cancel_redraw() -> None:
         bpy.app.timers.unregister(redraw)
 
 
-@bpy.app.handlers.persistent
 def _forget_everything(*_: object) -> None:
     _states.clear()
     _changed_at.clear()
 
 
-_HANDLERS = (
-    (bpy.app.handlers.depsgraph_update_post, _note_changes),
-    (bpy.app.handlers.undo_post, _forget_everything),
-    (bpy.app.handlers.redo_post, _forget_everything),
-    (bpy.app.handlers.load_post, _forget_everything),
-)
+_HANDLERS = CacheHandlers(_note_changes, _forget_everything)
 
 
 def register() -> None:
-    for handlers, handler in _HANDLERS:
-        handlers.append(handler)
+    _HANDLERS.add()
 
 
 def unregister() -> None:
-    for handlers, handler in _HANDLERS:
-        handlers.remove(handler)
+    _HANDLERS.remove()
     _cancel_redraw()
     _forget_everything()

@@ -12,7 +12,7 @@ ROOT = Path(conecut.__file__).parent
 # Every folder and loose module of a package that has folders, from the bottom up.
 ORDERS = {
     "scene": """
-        transaction datablocks geometry_nodes viewports palette
+        transaction datablocks geometry_nodes handlers viewports palette
         settings mesh cones context uvs quads
     """,
     "scene/quads": "source result history",
