@@ -19,7 +19,7 @@ print(child.process.communicate()[0].decode())
 """
 PROBE = """
 import json, random
-from .core import threads
+from .core.system import threads
 def main():
     blas_threads = [read() for read, _ in threads._controls()]
     print(json.dumps({"random": hasattr(random, "shuffle"), "threads": max(blas_threads)}))
