@@ -69,7 +69,8 @@ def _advice(held: list[str], kept: set[str]) -> list[str]:
     if lost & {contents.MATERIALS, contents.COLORS}:
         advice.append("Add --transfer to keep materials and colours.")
     if contents.TEXTURES in lost:
-        advice += ["The materials have their textures' averages."] * (contents.MATERIALS in kept)
+        if contents.MATERIALS in kept:
+            advice.append("Each texture that could be read left its average in its material.")
         advice.append("Use --quad-uvs source to keep UVs and textures.")
     return advice
 

@@ -26,7 +26,7 @@ class Table:
         # What the user wrote in columns of their own, for the rows that are being redone.
         self._own_cells: dict[str, dict[str, str]] = {}
         self._columns = list(COLUMNS)
-        if self.path.exists():
+        if self.path.exists() and self.path.stat().st_size:
             self._read()
 
     def _read(self) -> None:

@@ -2,11 +2,17 @@
 
 import math
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from ..errors import ConeCutError
 
 _PADDING = ' \t,;"\N{NO-BREAK SPACE}'
+# A spreadsheet's error, such as #N/A or #DIV/0!, is a cell and no comment.
+_ERROR = r"(?:N/?[AVD]|¡?[A-Z/0]{3,}[!?])"
+_COMMENT = re.compile(rf'(?:(?<=[\t,;"])#(?!{_ERROR})|(?<![\t,;"])#(?!{_ERROR}[\t,;])).*')
+_VALUE_NAMES = ("curvature", "weight", "value")
 _EXPONENT = r"(?:[eE][-+]?\d+)?"
 _LINE = re.compile(
     rf"""
@@ -40,11 +46,7 @@ class Entry:
 
 def read_entries(name: str, text: str) -> list[Entry]:
     """Comments, empty rows, and headings above the first entry are passed over."""
-    rows: list[tuple[int, str]] = []
-    for line, content in enumerate(text.replace("\N{MINUS SIGN}", "-").split("\n"), 1):
-        content = content.partition("#")[0].strip().strip(_PADDING)
-        if content and (rows or re.match(r"[-+.]?\d", content)):
-            rows.append((line, content))
+    rows = _rows(text)
     matches = [_LINE.fullmatch(content) for _, content in rows]
 
     # What the whole file tells of a number such as 2,000.
@@ -60,6 +62,39 @@ def read_entries(name: str, text: str) -> list[Entry]:
         vertex, value = _numbers(match, decimal_marks) if match else (None, None)
         entries.append(Entry(line, content, vertex, value))
     return entries
+
+
+def _rows(text: str) -> list[tuple[int, str]]:
+    """The number and content of each line of data. Of a table, only the two columns that count."""
+    rows: list[tuple[int, str]] = []
+    pick = None
+    for line, whole in enumerate(text.replace("\N{MINUS SIGN}", "-").split("\n"), 1):
+        content = _COMMENT.sub("", whole)
+        if not rows and (columns := _find_columns(content)):
+            pick = columns
+            continue
+        content = (pick(content) if pick else content).strip().strip(_PADDING)
+        if content and (rows or re.match(r"[-+.]?\d|#", content)):
+            rows.append((line, content))
+    return rows
+
+
+def _find_columns(heading: str) -> Callable[[str], str] | None:
+    """If the line names both columns, a function that takes them from a line of the table."""
+    for separator in "\t;,":
+        names = [name.strip(_PADDING).lower() for name in heading.split(separator)]
+        values = [name for name in names if name in _VALUE_NAMES]
+        if "vertex" in names and values:
+            places = (names.index("vertex"), names.index(values[0]))
+            return partial(_pick, separator, places, len(names))
+    return None
+
+
+def _pick(separator: str, places: tuple[int, int], width: int, content: str) -> str:
+    """A line with another number of cells stays as it is."""
+    # A separator within quotes has an odd number of them after it.
+    cells = re.split(f'{separator}(?=[^"]*(?:"[^"]*"[^"]*)*$)', content)
+    return "\t".join(cells[place] for place in places) if len(cells) == width else content
 
 
 def _refuse_if_ambiguous(where: str, vertex: str) -> None:

@@ -220,7 +220,9 @@ def test_weights_may_have_a_heading_thousands_and_percentages(tmp_path):
         read_weights(tmp_path / "w", 3)
 
 
-@pytest.mark.parametrize("line", ["0", "4", "2 1.5", "2,0,5", "2 nan", "1 2 3", "two"])
+@pytest.mark.parametrize(
+    "line", ["0", "4", "2 1.5", "2,0,5", "2 nan", "1 2 3", "two", "2,#N/A", "2;#DIV/0!", "#REF!,1"]
+)
 def test_a_bad_weight_is_refused_by_its_line(tmp_path, line):
     (tmp_path / "w").write_text(f"1\n{line}\n")
     with pytest.raises(ConeCutError, match="w, line 2: expected a vertex from 1 to 3"):

@@ -25,6 +25,7 @@ def test_written_file_is_format_1(tmp_path):
         FORMAT_1.encode("utf-8-sig"),
         b"2 1\n4 -2\n6 3",
         b"vertex,curvature\n2,1.571\n4,-3.142\n6,4.712\n",
+        b'Curvature,note,Vertex\n1.571,"a, b",2\n-3.142,,4\n4.712,c,6\n',
         b"2;1,5708\n4;-3,1416\n\n6;4,7124\n",
         b"# first vertex: 0\n1\t1\n3\t-2\n5\t3\n",
     ],

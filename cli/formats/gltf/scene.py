@@ -53,9 +53,8 @@ def read_gltf(path: Path) -> MeshFile:
 
     placed = _place(document, tree, meshes, primitives)
     group_of = {(group.mesh, place): group for group in groups for place in group.primitives}
-    points, triangles = _joined(
-        placed, [group_of[meshes[one.node], one.place] for one in placed], vertices
-    )
+    placed_groups = [group_of[meshes[one.node], one.place] for one in placed]
+    points, triangles = _joined(placed, placed_groups, vertices)
     with reading("the scene"):
         held = contents_of(document, tree.scene)
         unread = len(document.json.get("meshes", [])) - len(copies)

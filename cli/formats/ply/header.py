@@ -77,7 +77,7 @@ def read_header(data: bytes) -> Header:
 
 def _property(words: list[str], order: str) -> Property | None:
     match words:
-        case ["list", length, kind, name] if length in _TYPES and kind in _TYPES:
+        case ["list", length, kind, name, *_] if length in _TYPES and kind in _TYPES:
             types = np.dtype(order + _TYPES[kind]), np.dtype(order + _TYPES[length])
             return Property(name, *types) if types[1].kind in "iu" else None
         case [kind, name, *_] if kind in _TYPES:
