@@ -80,13 +80,14 @@ def _rows(text: str) -> list[tuple[int, str]]:
 
 
 def _find_columns(heading: str) -> Callable[[str], str] | None:
-    """If the line names both columns, a function that takes them from a line of the table."""
+    """If the line names our columns in another order or among others, what picks them out."""
     for separator in "\t;,":
         names = [name.strip(_PADDING).lower() for name in heading.split(separator)]
         values = [name for name in names if name in _VALUE_NAMES]
         if "vertex" in names and values:
             places = (names.index("vertex"), names.index(values[0]))
-            return partial(_pick, separator, places, len(names))
+            if places != (0, 1) or any(names[2:]):
+                return partial(_pick, separator, places, len(names))
     return None
 
 

@@ -77,9 +77,11 @@ def write(path, content):
 
 
 def shown_by_blender(path):
-    """The corners (t, 3, 3) of a glTF file's triangles, in its own axes."""
+    """The corners (t, 3, 3) of a glTF file's triangles, in its own axes and at rest."""
     bpy.data.batch_remove(list(bpy.data.objects))
     bpy.ops.import_scene.gltf(filepath=str(path))
+    for armature in bpy.data.armatures:
+        armature.pose_position = "REST"
     corners = []
     for one in bpy.data.objects:
         if one.type == "MESH" and one.visible_get():

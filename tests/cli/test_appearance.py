@@ -123,6 +123,7 @@ def test_all_that_the_quads_leave_of_a_scene_is_named(tmp_path):
     file.mesh(primitive)
     light = {"KHR_lights_punctual": {"light": 0}}
     file.json["nodes"][0] |= {"camera": 0, "skin": 0, "extensions": light, "extras": {"a": 1}}
+    file.add("skins", {"joints": [0]})
     file.json |= {"animations": [{}], "extensionsUsed": ["KHR_lights_punctual", "ACME_sound"]}
     made, notes = quads_of(tmp_path, file, TRANSFER)
     lost, of_obj = notes.split("Left out of")[1:]

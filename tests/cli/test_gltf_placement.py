@@ -49,6 +49,15 @@ def skinned(binds=True, mirror=1, weights="float32", file=None):
     return file
 
 
+def armed():
+    """A box hangs on the posed bone."""
+    file = skinned()
+    file.json["nodes"][2]["children"] = [
+        file.add("nodes", {"mesh": file.mesh(file.primitive(POINTS, TRIANGLES)), "scale": [9] * 3})
+    ]
+    return file
+
+
 def instanced(file=None):
     file = file or boxes.gltf(NORMAL=POINTS - 0.5)[0]
     attributes = {
@@ -104,6 +113,15 @@ def test_the_glb_with_uvs_shows_the_same_at_one_texel_size(blender, tmp_path, na
     density = areas / truths.face_areas(mesh.points, mesh.faces)
     assert 0 < density.max() < 1.5 * density.min()
     assert "instancing" not in str(Glb(made).json)
+
+
+def test_a_pose_is_undone_with_a_note_and_props_follow(tmp_path):
+    file = armed()
+    posed = read_mesh(write(tmp_path / "a.glb", file))
+    file.json["nodes"][2] = {"children": [4]}
+    at_rest = read_mesh(write(tmp_path / "a.glb", file))
+    assert np.allclose(posed.points, at_rest.points)
+    assert "bind pose" in posed.notes[0] and not at_rest.notes
 
 
 def test_a_morphs_animation_follows_the_instances(tmp_path):

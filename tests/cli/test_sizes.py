@@ -13,7 +13,7 @@ from conecut.core.system import limits
 from conecut.tests.cli import boxes, samples
 from conecut.tests.cli.boxes import write
 
-LIMIT = limits.MAX_VERTICES
+LIMIT = 100_000
 
 
 @pytest.mark.parametrize("name", samples.FILES)
@@ -64,9 +64,10 @@ def assert_refused_unread(path):
 
 @pytest.mark.parametrize("name", STARTS)
 def test_a_file_past_the_limit_is_never_in_memory(tmp_path, monkeypatch, name):
+    monkeypatch.setattr(limits, "MAX_VERTICES", LIMIT)
     monkeypatch.setattr(sizes, "BLOCK_SIZE", 1 << 16)
     with write(tmp_path / name, STARTS[name]()).open("ab") as file:
-        file.write(b"\n" * 20_000_000)
+        file.write(b"\n" * 4_000_000)
     assert_refused_unread(tmp_path / name)
 
 

@@ -1,4 +1,4 @@
-"""Places a primitive as a viewer shows it at rest: morphed, skinned or moved, and instanced."""
+"""Places a primitive in the world: morphed, skinned or moved, and instanced."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,7 +9,7 @@ from ....core.numerics.arrays import Array, cross3, unit
 from ..mesh import FormatError
 from .accessors import read_floats
 from .document import Document, Json
-from .nodes import NodeTree
+from .nodes import NodeTree, inverse_binds
 from .primitives import Primitive
 
 # So many corners decide whether a skin mirrors its mesh. All agree in any usable rig.
@@ -105,10 +105,7 @@ def joint_matrices(document: Document, tree: NodeTree, number: int) -> Array:
     """(j, 4, 4) for that skin: from the mesh to each joint, and on into the world."""
     skin = document.item("skins", number)
     world = np.array([tree.world_matrix(joint) for joint in skin["joints"]]).reshape(-1, 4, 4)
-    if "inverseBindMatrices" not in skin:
-        return world
-    inverse_binds = read_floats(document, skin["inverseBindMatrices"], np.arange(len(world)))
-    return np.einsum("jab,jcb->jac", world, inverse_binds.reshape(-1, 4, 4))
+    return world @ inverse_binds(document, skin)
 
 
 def _cofactors(matrices: Array) -> Array:

@@ -58,8 +58,12 @@ def read_gltf(path: Path) -> MeshFile:
     with reading("the scene"):
         held = contents_of(document, tree.scene)
         unread = len(document.json.get("meshes", [])) - len(copies)
-    notes = (f"Meshes outside the file's default scene were not read: {unread:,}.",)
-    return MeshFile(points, triangles, notes if unread else (), GltfScene(document, placed), held)
+    notes = []
+    if unread:
+        notes.append(f"Meshes outside the file's default scene were not read: {unread:,}.")
+    if placed and tree.is_posed:
+        notes.append("The file's rig is posed. The mesh was read in its bind pose.")
+    return MeshFile(points, triangles, tuple(notes), GltfScene(document, placed), held)
 
 
 def _find_meshes(document: Document, tree: NodeTree) -> tuple[dict[int, int], Counter[int]]:

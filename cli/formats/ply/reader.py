@@ -20,7 +20,7 @@ from ..mesh import (
     proper_triangles,
     strip_triangles,
 )
-from ..sizes import BLOCK_SIZE, read_head
+from ..sizes import BLOCK_SIZE, HEAD_SIZE, read_head
 from ..text import Numbers, rows_of
 from .binary import Column, read_records
 from .header import Element, Header, read_header
@@ -83,8 +83,9 @@ def read_ply(path: Path) -> MeshFile:
 
 
 def _read_header(path: Path) -> Header:
-    with suppress(FormatError):  # it may be longer
-        return read_header(_narrowed(read_head(path, BLOCK_SIZE)))
+    for size in (HEAD_SIZE, BLOCK_SIZE):
+        with suppress(FormatError):  # it may be longer
+            return read_header(_narrowed(read_head(path, size)))
     return read_header(_narrowed(path.read_bytes()))
 
 
