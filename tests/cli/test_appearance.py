@@ -187,6 +187,7 @@ def test_colours_are_kept_or_named(tmp_path, name):
     assert np.allclose(read_appearance(mesh, True).corners["COLOR_0"], (1, 0, 0, 1))
 
 
+@pytest.mark.skipif(bpy.app.version < (4, 5), reason="Blender 4.2 drops the paint of this file")
 def test_polypaint_belongs_to_the_vertices_that_blender_gives_it_to(blender, tmp_path):
     paint = [f"ff{30 * k:02x}0080" for k in range(8)]
     text = lines(POINTS[:5], "v ") + f"#MRGB {''.join(paint[:5])}\n"
