@@ -11,6 +11,12 @@ from .errors import ConeCutError
 # Unless the caller says otherwise.
 DEFAULT_QUADS = 4000
 DEFAULT_CREASE_ANGLE = math.radians(35)
+# The size below which clean-up lets detail go, as a share of a quad's side. Its time and memory
+# grow as the inverse square.
+DEFAULT_DETAIL = 0.75
+SMALLEST_DETAIL = 0.25
+LARGEST_DETAIL = 4.0
+CLEANUPS = ("NONE", "AUTO", "SOLID")
 # Past this the margins alone would fill the texture.
 MAX_MARGIN = 0.25
 
@@ -38,3 +44,11 @@ def margin_of_pixels(pixels: int, texture_size: int) -> float:
             f"{int(MAX_MARGIN * texture_size)} pixels, not {pixels}."
         )
     return pixels / texture_size
+
+
+def check_detail_size(size: Any) -> None:
+    if not (isinstance(size, Real) and SMALLEST_DETAIL <= float(size) <= LARGEST_DETAIL):
+        raise ConeCutError(
+            f"The detail size must be from {SMALLEST_DETAIL} to {LARGEST_DETAIL:g} quad sides, "
+            f"not {size}."
+        )

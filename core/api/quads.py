@@ -1,18 +1,20 @@
 """The public function that makes an all-quad mesh."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
-from ..checks import DEFAULT_CREASE_ANGLE, DEFAULT_QUADS
+from ..checks import DEFAULT_CREASE_ANGLE, DEFAULT_DETAIL, DEFAULT_QUADS
+from ..clean.records.change import describe
 from ..errors import ConeCutError
 from ..numerics.arrays import Array
 from ..progress import Callback, announce
+from ..quads.cleaning import Job, quads_after_cleaning
 from ..quads.finish.summary import are_pins_kept, edges_on_curves, triangles_under
 from ..quads.pipeline import make_quads
-from ..quads.prepare.requests import automatic_request, request_from_cones
+from ..quads.prepare.requests import request_from_cones
 from ..quads.prepare.source import measure_source, without_hairlines
 from ..quads.records.failure import NoMeshError
 from ..quads.records.part_quads import PartQuads, rim_mask
@@ -20,6 +22,7 @@ from ..quads.records.reporting import Reporter
 from ..quads.records.request import QuadRequest
 from ..surface.origin import Origin
 from ..system.threads import single_threaded_blas
+from .cleanup_inputs import CleanupArguments
 from .flow_inputs import FlowArguments
 from .inputs import check_choice, load_surface, read_balanced_index, read_index, read_mask
 
@@ -51,6 +54,8 @@ class QuadMesh:
         pins_kept: how many of the pinned cones are poles with their own number of edges.
         repairs: what was worked around in the source, in one line. Empty if nothing was.
         repaired: the numbers of the source's vertices where.
+        cleaned: what clean-up did, in one sentence that is among the `notes` too. Empty if nothing.
+        left_out: the input's triangles that clean-up left out, or beside which it closed a gap.
 
     Example:
         >>> square = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [5, 5, 5]]
@@ -70,6 +75,8 @@ class QuadMesh:
     pins_kept: int = 0
     repairs: str = ""
     repaired: Array = field(default_factory=_nothing)
+    cleaned: str = ""
+    left_out: Array = field(default_factory=_nothing)
 
 
 @single_threaded_blas()
@@ -94,6 +101,10 @@ def remesh(
     density: Any = None,
     guides: Any = None,
     follow_curvature: bool = False,
+    cleanup: str = "NONE",
+    detail_size: float = DEFAULT_DETAIL,
+    bone_weights: Any = None,
+    shape_offsets: Any = None,
 ) -> QuadMesh:
     """Make an all-quad mesh of a surface. A pole on a cone has 4 - index edges.
 
@@ -123,6 +134,14 @@ def remesh(
         density: (n,) weights from 0 to 1. A weight of 1 gives edges half as long.
         guides: polylines (k, 3) that become edge loops, as a list or by name. A ring ends on its
             start.
+        cleanup: NONE keeps every part and hole. AUTO leaves out what is hidden or far below a
+            quad, and lets detail give way until the count holds. SOLID also fuses all that
+            touches into one closed skin.
+        detail_size: from 0.25 to 4 quad sides. Clean-up closes gaps and drops detail below it.
+        bone_weights: (n, k) weights on k bones, dense or sparse, or by name each bone's vertices
+            and their weights. AUTO never fuses what different bones move, nor lets it hide.
+        shape_offsets: a list of (n, 3), how far each shape key moves the vertices. The same holds
+            for what a key parts.
 
     Returns:
         A `QuadMesh`. Show its `notes` and `repairs` to the user.
@@ -153,6 +172,7 @@ def remesh(
         density=density,
         guides=guides,
     )
+    cleaning = CleanupArguments(cleanup, detail_size, bone_weights, shape_offsets)
 
     # Repair the surface. Closing hairlines is no repair that the user should hear of.
     announce(progress, "Preparing the surface", 0.0)
@@ -162,31 +182,43 @@ def remesh(
         surface, origin = without_hairlines(surface, origin, quads, weld)
 
     # Read the arguments onto it.
-    source = measure_source(surface, origin.is_copy, quads)
     is_pinned = read_mask(origin, pinned, "pinned")
-    if poles == "AUTO":
+    report = Reporter(progress)
+    if poles == "CONES":
+        source = measure_source(surface, origin.is_copy, quads)
+        cones = read_balanced_index(surface, origin, index)
+        request = request_from_cones(source, cones, is_pinned, follow_curvature)
+    else:
         cones = (
             np.zeros(surface.size, np.int64)
             if index is None
             else read_index(surface, origin, index)
         )
-        request = automatic_request(source, cones, is_pinned, flow.on_surface(surface, origin))
-    else:
-        cones = read_balanced_index(surface, origin, index)
-        request = request_from_cones(source, cones, is_pinned, follow_curvature)
+        job = Job(surface, origin.is_copy, cones, is_pinned, flow.on_surface(surface, origin))
+        if cleanup != "NONE":
+            done = quads_after_cleaning(
+                job, cleaning.on_surface(surface, origin, quads, crease_angle, weld), report
+            )
+            mesh = _result(
+                done.request, done.made, poles, origin.face[done.source_triangles()], as_repaired
+            )
+            return replace(
+                mesh, cleaned=describe(done.changes), left_out=origin.face[done.changed_triangles()]
+            )
+        request = job.request(quads)
 
     try:
-        made = make_quads(request, Reporter(progress))
+        made = make_quads(request, report)
     except NoMeshError as error:
         raise ConeCutError(
             f"No quad mesh was made: {error}. Try automatic poles, another number of faces or "
             "other cones (another seed or target, or fewer edits), or smooth the mesh."
         ) from error
-    return _result(request, made, poles, origin, as_repaired)
+    return _result(request, made, poles, origin.face[triangles_under(request, made)], as_repaired)
 
 
 def _result(
-    request: QuadRequest, made: PartQuads, poles: str, origin: Origin, as_repaired: Origin
+    request: QuadRequest, made: PartQuads, poles: str, source_faces: Array, as_repaired: Origin
 ) -> QuadMesh:
     on_rim = rim_mask(made.quads, len(made.points))
     index = 4 - 2 * on_rim - np.bincount(made.quads.ravel())
@@ -203,7 +235,7 @@ def _result(
     return QuadMesh(
         points=made.points,
         quads=made.quads,
-        source_faces=origin.face[triangles_under(request, made)],
+        source_faces=source_faces,
         poles=np.flatnonzero(index),
         notes=tuple(notes),
         index=index * ~on_rim,

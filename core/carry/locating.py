@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..numerics.arrays import Array, is_lowest_in_group, norms, ordered_keys
+from ..numerics.arrays import Array, argmax_by_group, is_lowest_in_group, norms, ordered_keys
 from ..surface.halfedges import following, patches, severed
 from ..surface.mesh import Surface
 from ..working.projection import Projector, SurfacePoints, nearest_in_triangles
@@ -23,9 +23,14 @@ BATCH_TRIANGLES = 100_000
 
 def locate_vertices(surface: Surface, quads: Quads, under: Array) -> SurfacePoints:
     """The nearest point to each vertex, on the part and side of the triangles `under` (q,)."""
-    part = np.zeros(len(quads.points), np.int64)
-    part[quads.corners] = surface.face_part[under, None]
-    return Projector(surface, quads.edge_length).project(quads.points, quads.normals, part)
+    # Where clean-up has fused parts, a vertex is tried on that of each of its quads.
+    count = len(surface.part_sizes)
+    keys = np.unique(ordered_keys(quads.corners, surface.face_part[under, None], count))
+    vertex, part = np.divmod(keys, count)
+    points = quads.points[vertex]
+    found = Projector(surface, quads.edge_length).project(points, quads.normals[vertex], part)
+    best = argmax_by_group(vertex, -norms(found.points - points))
+    return SurfacePoints(found.points[best], found.face[best], found.weights[best])
 
 
 def jumps(surface: Surface, values: Array) -> Array:

@@ -2,6 +2,8 @@
 
 from functools import partial
 
+import numpy as np
+
 from ..working.working_mesh import WorkingMesh
 from .counts.quantiser import quantise
 from .counts.targets import count_targets
@@ -19,6 +21,9 @@ from .trace.tmesh import trace_tmesh
 from .untangle.outcome import best_outcome
 from .untangle.rows import MOST_GRIDS, with_more_rows
 from .untangle.untangling import untangle
+
+# No mesh has fewer quads for each pole than a cube, which has six for eight.
+QUADS_PER_POLE = 0.75
 
 
 def make_quads(request: QuadRequest, report: Report) -> PartQuads:
@@ -41,6 +46,7 @@ def mesh_parts(request: QuadRequest, working: WorkingMesh, report: Report) -> Ou
     # 2. Cut the mesh along its curves, and place the poles.
     report("Placing poles")
     cut, poles = place_poles(request, working, report)
+    request.check_room(QUADS_PER_POLE * np.count_nonzero(poles.index * ~cut.patches.on_boundary))
 
     # 3. Find the grid's direction in every triangle.
     report("Tracing the grid")
@@ -54,6 +60,7 @@ def mesh_parts(request: QuadRequest, working: WorkingMesh, report: Report) -> Ou
     targets = count_targets(request, tmesh)
     quantiser = quantise(tmesh, targets, request.quads_on(working), request.policy)
     grid = quantiser.fitting_grid()
+    request.check_room(len(grid.quads))
 
     tries = []
     while True:

@@ -19,10 +19,12 @@ ORDERS = {
     "operators": "base cones uvs quads select_repairs clear stop cancel",
     "core": """
         errors checks settings cache system numerics progress conefile
-        surface working guidance conformal cones flatten charts packing quads carry api
+        surface working guidance clean conformal cones flatten charts packing quads carry api
     """,
+    "core/clean": "geometry records sight survey mend wrap pipeline",
     "core/quads": """
         records prepare poles trace counts relax untangle finish fallback strategies pipeline
+        cleaning
     """,
     "cli": """
         formats failures meshes guides options batch resuming table

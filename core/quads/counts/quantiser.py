@@ -15,6 +15,7 @@ from ..records.policy import Policy
 from ..trace.tmesh import TMesh
 from ..trace.tracks import over_spans
 from .grid import Grid
+from .program import MANY_ARCS
 from .solver import CountSolver, Solution
 from .targets import Targets
 
@@ -124,13 +125,16 @@ class Quantiser:
         return least_miss > ACCEPTED_MISS and too_short > 0 and too_long < np.inf
 
     def _with_shortest_loops(self) -> Grid:
-        """How long the open loops get is a matter of chance, so try a few edge lengths."""
+        """How long the open loops get is a matter of chance, so try a few edge lengths.
+
+        Not on a large program, where each would take seconds.
+        """
         solver = self.solver
         best = solver.valid_grid()
         best_length = solver.edge_length
         fitting = best_length * (len(best.quads) / self.quad_count) ** 0.5
         is_near = abs(fitting / best_length - 1) < COUNT_TOLERANCE
-        for factor in NEARBY_LENGTHS if is_near else ():
+        for factor in NEARBY_LENGTHS if is_near and len(solver.counts) <= MANY_ARCS else ():
             if best.loop_length < SHORT_LOOP * self.quad_count**0.5:
                 break
             solver.aim_at(factor * fitting)

@@ -11,6 +11,7 @@ from ...guidance.guides import projected
 from ...guidance.sizes import painted_sizes
 from ...numerics.arrays import Array, norms
 from ...surface.indices import PerVertex, VertexMask
+from ...surface.mesh import Surface
 from ..records.policy import AUTOMATIC, GIVEN_CONES
 from ..records.request import QuadRequest
 from .cones import implied_creases, without_sharpest_cones
@@ -29,6 +30,7 @@ class FlowOptions:
     density: (n,) weights from 0 to 1.
     axis: X, Y or Z of `local_points` (n, 3) to mirror across, or NONE.
     guides: polylines (k, 3) by name.
+    is_wrapped: mask of the parts that clean-up made. They have only the `wrap_creases` (3f,).
     """
 
     crease_angle: float
@@ -39,6 +41,8 @@ class FlowOptions:
     axis: str
     local_points: Array
     guides: dict[object, Array]
+    is_wrapped: Array | None = None
+    wrap_creases: Array | None = None
 
 
 def request_from_cones(
@@ -79,7 +83,7 @@ def automatic_request(
         is_wanted=source.is_wanted,
         index=cones,
         is_pinned=is_pinned,
-        is_kept=find_spikes(surface, is_curve) | (cones != 0),
+        is_kept=_spikes(surface, is_curve, options) | (cones != 0),
         is_avoided=options.is_avoided,
         quad_size=painted_sizes(options.density),
         adaptive=options.adaptive,
@@ -92,19 +96,48 @@ def automatic_request(
     return request
 
 
+def followed_marks(
+    surface: Surface, edge_length: float, options: FlowOptions
+) -> tuple[Array, Array, tuple[str, ...]]:
+    """Masks (3f,) of all curves and of the marks among them, and notes on the marks left out."""
+    marks = options.marks
+    is_curve, are_followed = gather_curves(
+        surface, options.crease_angle, edge_length, list(marks.values())
+    )
+    is_marked = np.zeros(len(is_curve), bool)
+    notes = []
+    for name, is_followed in zip(marks, are_followed, strict=True):
+        if is_followed:
+            is_marked |= marks[name]
+        else:
+            notes.append(
+                f"There are too many {name} for this number of faces, so they were not followed."
+            )
+    return is_curve, is_marked, tuple(notes)
+
+
 def _choose_curves(source: Source, options: FlowOptions) -> tuple[Array, tuple[str, ...]]:
     """Mask (3f,) of the creases, marks and sides of bevels, and notes on the marks left out."""
-    surface = source.surface
-    is_curve, are_followed = gather_curves(
-        surface, options.crease_angle, source.even_length, list(options.marks.values())
-    )
-    notes = tuple(
-        f"There are too many {name} for this number of faces, so they were not followed."
-        for name, is_followed in zip(options.marks, are_followed, strict=True)
-        if not is_followed
-    )
-    beside_bevel = bevel_borders(surface, is_curve, options.crease_angle, source.even_length)
-    return is_curve | beside_bevel, notes
+    whole = source.surface
+    is_curve = whole.twin < 0
+    is_exact = np.ones(len(whole.part_sizes), bool)
+    if options.is_wrapped is not None and options.wrap_creases is not None:
+        is_curve = is_curve | options.wrap_creases
+        is_exact = ~options.is_wrapped
+    if not is_exact.any():
+        return is_curve, ()
+
+    surface = whole.extract(np.flatnonzero(is_exact))[0]
+    sides = np.repeat(is_exact[whole.face_part], 3)
+    marks = {name: is_marked[sides] for name, is_marked in options.marks.items()}
+    own, _, notes = followed_marks(surface, source.even_length, replace(options, marks=marks))
+    is_curve[sides] = own | bevel_borders(surface, own, options.crease_angle, source.even_length)
+    return is_curve, notes
+
+
+def _spikes(surface: Surface, is_curve: Array, options: FlowOptions) -> Array:
+    is_spike = find_spikes(surface, is_curve)
+    return is_spike if options.is_wrapped is None else is_spike & ~options.is_wrapped[surface.part]
 
 
 def _with_guide(

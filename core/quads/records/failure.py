@@ -21,3 +21,7 @@ class NoMeshError(Exception):
     def at(cls, message: str, surface: Surface, faces: Array) -> "NoMeshError":
         centres = surface.points[surface.triangles[faces]].mean(1)
         return cls(message, surface.face_part[faces], centres)
+
+
+class TooManyQuadsError(Exception):
+    """The surface has more detail than the request's `most_quads` can hold."""

@@ -10,6 +10,7 @@ Report: TypeAlias = Callable[[str], None]
 
 # Where each stage starts, and where it ends however often it reports.
 STAGES = {
+    "Cleaning up": (0.02, 0.15),
     "Fitting the surface": (0.1, 0.25),
     "Placing poles": (0.25, 0.3),
     "Removing cones": (0.3, 0.45),

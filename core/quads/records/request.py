@@ -12,6 +12,7 @@ from ...surface.indices import PartMask, PerVertex, VertexMask
 from ...surface.mesh import Surface
 from ...working.projection import Projector
 from ...working.working_mesh import WorkingMesh
+from .failure import TooManyQuadsError
 from .policy import Policy
 
 # The working mesh's edges are this many quad edges long.
@@ -37,6 +38,7 @@ class QuadRequest:
     adaptive: from 0 to 1, how much the shape changes `quad_size`.
     guides: polylines (k, 3) on the surface that become edge loops.
     mirror: the plane on whose one side the mesh is made.
+    most_quads: the attempt ends as soon as it is plain that there would be more.
     notes: for the user, on what could not be taken as it was asked for.
     """
 
@@ -54,6 +56,7 @@ class QuadRequest:
     adaptive: float = 0.0
     guides: tuple[Array, ...] = ()
     mirror: Mirror | None = None
+    most_quads: float = np.inf
     notes: tuple[str, ...] = ()
 
     @property
@@ -62,6 +65,11 @@ class QuadRequest:
 
     def with_note(self, note: str) -> "QuadRequest":
         return replace(self, notes=(*self.notes, note))
+
+    def check_room(self, quads: float) -> None:
+        """Raises `TooManyQuadsError` unless the working mesh may have so many."""
+        if quads * (2 if self.mirror else 1) > self.most_quads:
+            raise TooManyQuadsError
 
     @cached_property
     def _areas(self) -> Array:

@@ -1,0 +1,1 @@
+"""Exact repairs, which leave all other faces as they are."""

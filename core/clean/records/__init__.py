@@ -1,0 +1,1 @@
+"""What the steps of clean-up are given, and hand on."""

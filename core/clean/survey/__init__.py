@@ -1,0 +1,1 @@
+"""Measures a skin: what shows, what touches, and what is finer than a quad."""

@@ -1,0 +1,164 @@
+"""Quads on the cleaned surface. Detail gives way, step by step, until the count holds."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.linalg import lstsq
+from scipy.spatial import cKDTree
+
+from ..clean.pipeline import clean
+from ..clean.records.change import Change, describe
+from ..clean.records.request import SEVERITIES, CleanRequest
+from ..clean.records.skin import Skin
+from ..numerics.arrays import Array, dots
+from ..numerics.blas import product
+from ..surface.mesh import Surface
+from ..working.projection import Projector
+from .finish.summary import triangles_under
+from .pipeline import make_quads
+from .prepare.requests import FlowOptions, automatic_request, followed_marks
+from .prepare.source import measure_source
+from .records.failure import TooManyQuadsError
+from .records.part_quads import PartQuads
+from .records.reporting import Report
+from .records.request import QuadRequest
+
+# The promise to the user.
+COUNT_TOLERANCE = 0.1
+# A result with more split triangles than this share is tried again.
+MOST_SPLIT = 0.01
+# Below this many quads no count is promised, and a shape is worth more than a count.
+FEWEST_PROMISED = 100
+# Where the count jumps past the request, another is asked for, at most this often.
+MOST_CORRECTIONS = 2
+# An attempt ends early once it needs this many times the count. Below that, asking for less may do.
+HOPELESS = 1.2
+# The map to the object's own axes is fitted on this many vertices.
+FRAME_SAMPLES = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """The repaired `surface`, and the arguments of `automatic_request` on it."""
+
+    surface: Surface
+    is_copy: Array
+    cones: Array
+    is_pinned: Array
+    options: FlowOptions
+
+    def request(self, quad_count: int) -> QuadRequest:
+        source = measure_source(self.surface, self.is_copy, quad_count)
+        return automatic_request(source, self.cones, self.is_pinned, self.options)
+
+
+@dataclass(frozen=True, eq=False)
+class CleanedQuads:
+    """The quads `made` for a `request` on the `skin`, which the `changes` made of the source."""
+
+    request: QuadRequest
+    made: PartQuads
+    skin: Skin
+    changes: tuple[Change, ...]
+
+    def source_triangles(self) -> Array:
+        """The source's triangle under the centre of each quad."""
+        under = self.skin.face[triangles_under(self.request, self.made)]
+        if not self.skin.is_wrapped.any():
+            return under
+        source = self.skin.source
+        centres = self.made.points[self.made.quads].mean(1)
+        # A wrap faces outwards, whichever way the source is wound.
+        facing = np.sign(dots(source.area_normals[under], self.made.outward))[:, None]
+        projector = Projector(source, self.request.edge_length)
+        return projector.project(centres, facing * self.made.outward, source.face_part[under]).face
+
+    def changed_triangles(self) -> Array:
+        """The source's triangles that were left out, or lie beside what was closed."""
+        return np.unique(
+            np.concatenate([np.zeros(0, np.int64), *(one.faces for one in self.changes)])
+        )
+
+
+def quads_after_cleaning(job: Job, cleaning: CleanRequest, report: Report) -> CleanedQuads:
+    """The first result that holds the count, or else the one that comes nearest."""
+    tries: list[tuple[float, float, int, CleanedQuads]] = []
+    for result in _tries(job, cleaning, report):
+        miss = abs(len(result.made.quads) / cleaning.quads - 1)
+        split = result.made.is_split_triangle.mean()
+        if miss <= COUNT_TOLERANCE and split <= MOST_SPLIT:
+            return result
+        tries.append((max(miss - COUNT_TOLERANCE, 0), split, len(tries), result))
+    return min(tries)[-1]
+
+
+def _tries(job: Job, cleaning: CleanRequest, report: Report) -> Iterator[CleanedQuads]:
+    whole, notes = _first_skin(job, cleaning.quads)
+    severities = SEVERITIES if cleaning.quads >= FEWEST_PROMISED else SEVERITIES[:1]
+    for severity in severities:
+        skin, changes = clean(
+            whole, replace(cleaning, severity=severity), lambda: report("Cleaning up")
+        )
+        own = _on_skin(job, skin) if changes else job
+        asked = cleaning.quads
+        for _ in range(1 + MOST_CORRECTIONS):
+            request = own.request(asked)
+            if changes:
+                request = replace(request, notes=(describe(changes), *notes, *request.notes))
+            if severity is not severities[-1]:
+                request = replace(request, most_quads=HOPELESS * cleaning.quads)
+            try:
+                made = make_quads(request, report)
+            except TooManyQuadsError:
+                break
+            yield CleanedQuads(replace(request, quad_count=cleaning.quads), made, skin, changes)
+            if abs(len(made.quads) / cleaning.quads - 1) <= COUNT_TOLERANCE:
+                break
+            asked = max(round(asked * cleaning.quads / len(made.quads)), 1)
+
+
+def _first_skin(job: Job, quads: int) -> tuple[Skin, tuple[str, ...]]:
+    """The source as a skin, with the marks that can be followed, and notes on the others."""
+    surface = job.surface
+    count = len(surface.triangles)
+    is_marked = np.zeros(3 * count, bool)
+    notes: tuple[str, ...] = ()
+    if any(mask.any() for mask in job.options.marks.values()):
+        edge_length = float(surface.face_areas.sum() / quads) ** 0.5
+        _, is_marked, notes = followed_marks(surface, edge_length, job.options)
+    return Skin(surface, surface, np.arange(count), np.zeros(count, bool), is_marked), notes
+
+
+def _on_skin(job: Job, skin: Skin) -> Job:
+    """The same arguments on the cleaned surface."""
+    surface, options = skin.surface, job.options
+    vertices, shares = skin.on_source(surface.a_corner // 3, surface.points)
+    on_wrap = np.repeat(skin.is_wrapped, 3)
+
+    # A pinned cone goes to the nearest vertex.
+    cones = np.zeros(surface.size, np.int64)
+    if len(pins := np.flatnonzero(job.is_pinned & (job.cones != 0))):
+        nearest = cKDTree(surface.points).query(job.surface.points[pins])[1]
+        cones[nearest] = job.cones[pins] * ~surface.on_boundary[nearest]
+
+    options = replace(
+        options,
+        marks={"marked edges": skin.is_marked & ~on_wrap} if skin.is_marked.any() else {},
+        is_avoided=dots(options.is_avoided[vertices], shares) > 0.5,
+        density=dots(options.density[vertices], shares),
+        local_points=_in_frame(job.surface.points, options.local_points, surface.points),
+        is_wrapped=np.bincount(surface.face_part, skin.is_wrapped) > 0,
+        wrap_creases=skin.is_marked & on_wrap,
+    )
+    return Job(surface, job.is_copy[skin.face] & ~skin.is_wrapped, cones, cones != 0, options)
+
+
+def _in_frame(world: Array, local: Array, points: Array) -> Array:
+    """`points` under the affine map that takes the `world` points to the `local` ones."""
+    if local is world:
+        return points
+    some = slice(None, None, len(world) // FRAME_SAMPLES + 1)
+    world, local = world[some], local[some]
+    matrix = lstsq(world - world.mean(0), local - local.mean(0), cond=1e-7)[0]
+    return product(points - world.mean(0), matrix) + local.mean(0)
