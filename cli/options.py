@@ -6,7 +6,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from ..core.checks import check_margin, margin_of_pixels
+from ..core.checks import (
+    CLEANUPS,
+    DEFAULT_DETAIL,
+    LARGEST_DETAIL,
+    SMALLEST_DETAIL,
+    check_margin,
+    margin_of_pixels,
+)
 from ..core.errors import ConeCutError
 from ..core.settings import BOUNDARIES, METHODS, SYMMETRIES, Settings
 
@@ -19,10 +26,12 @@ QUAD_SETTINGS = {
     "transfer": False,
     "quad_uvs": "NONE",
     "texture_size": 0,
+    "cleanup": "NONE",
+    "detail_size": DEFAULT_DETAIL,
 }
 # The same for the UVs.
 UV_SETTINGS = {"cuts": "SEAMLESS", "margin": 0.004, "margin_pixels": 0, "up": None}
-_ONLY_AUTOMATIC = ("crease_angle", "adaptive", "density", "guides")
+_ONLY_AUTOMATIC = ("crease_angle", "adaptive", "density", "guides", "cleanup", "detail_size")
 
 
 def parse_options(arguments: list[str] | None) -> argparse.Namespace:
@@ -64,6 +73,10 @@ def _fault_in_quads(options: argparse.Namespace) -> str:
         return "--crease-angle must be above 0 and at most 180 degrees"
     if not 0 <= options.adaptive <= 1:
         return "--adaptive must be from 0 to 1"
+    if options.detail_size != DEFAULT_DETAIL and options.cleanup == "NONE":
+        return "--detail-size needs --cleanup auto or solid"
+    if not SMALLEST_DETAIL <= options.detail_size <= LARGEST_DETAIL:
+        return f"--detail-size must be from {SMALLEST_DETAIL} to {LARGEST_DETAIL:g}"
     has_use = options.quad_uvs == "GRID" or options.margin_pixels
     if options.texture_size < 0 or (options.texture_size and not has_use):
         return "--texture-size must not be negative, and needs --quad-uvs grid or --margin-pixels"
@@ -190,6 +203,18 @@ def _add_quad_options(parser: argparse.ArgumentParser) -> None:
         choices=("CONES", "AUTO"),
         help="the cones (default), or placed along creases and limbs",
     )
+    add(
+        "--cleanup",
+        type=str.upper,
+        choices=CLEANUPS,
+        help="keep everything (default), drop what is hidden or tiny, or also fuse the rest",
+    )
+    add(
+        "--detail-size",
+        type=float,
+        metavar="QUADS",
+        help=f"clean-up closes and drops what is smaller (default: {DEFAULT_DETAIL})",
+    )
     add("--crease-angle", type=float, metavar="DEGREES", help="follow sharper edges (default: 35)")
     add("--adaptive", type=float, help="from 0 to 1: smaller quads where the surface bends")
     add("--density", metavar="SUFFIX", help="read weights for smaller quads from MESH+SUFFIX")
@@ -202,6 +227,7 @@ def _add_quad_options(parser: argparse.ArgumentParser) -> None:
         help="none (default), the file's own, or a map of equal squares",
     )
     add("--texture-size", type=int, metavar="N", help="put the grid on whole texels of this size")
-    # As an abbreviation this would be ambiguous.
+    # As abbreviations these would be ambiguous.
+    add("--d", "--de", dest="density", help=argparse.SUPPRESS)
     add("--quad", dest="quads", type=int, help=argparse.SUPPRESS)
     parser.set_defaults(quads=0, **QUAD_SETTINGS)

@@ -89,4 +89,6 @@ def _steering(appearance: Appearance, guides: dict[str, Any], options: Namespace
         "regions": appearance.material,
         "symmetry": options.symmetry,
         "adaptive": options.adaptive,
+        "cleanup": options.cleanup,
+        "detail_size": options.detail_size,
     }

@@ -19,6 +19,7 @@ from .cones.update import CONECUT_OT_update
 from .quads.draw_guides import CONECUT_OT_draw_guides
 from .quads.paint_density import CONECUT_OT_paint_density
 from .quads.remesh import CONECUT_OT_remesh
+from .quads.select_left_out import CONECUT_OT_select_left_out
 from .quads.select_makeshift import CONECUT_OT_select_makeshift
 from .quads.show_source import CONECUT_OT_show_source
 from .select_repairs import CONECUT_OT_select_repairs
@@ -44,6 +45,7 @@ OPERATORS = (
     CONECUT_OT_remesh,
     CONECUT_OT_select_makeshift,
     CONECUT_OT_select_repairs,
+    CONECUT_OT_select_left_out,
     CONECUT_OT_show_source,
     CONECUT_OT_snap,
     CONECUT_OT_stop,

@@ -37,7 +37,7 @@ def _repaired(
     if obj.data.conecut.quads.repaired:
         if (source := lineage.source_of(context, obj)) is None:
             raise ConeCutError("The repairs were in the source, which is not in this view layer.")
-        return source, repairs.repaired_vertices(obj, source)
+        return source, repairs.stored_vertices(obj, source, "repaired")
     if results := lineage.results_of(context, obj):
-        return obj, repairs.repaired_vertices(results[0], obj)
+        return obj, repairs.stored_vertices(results[0], obj, "repaired")
     return obj, np.zeros(0, int)

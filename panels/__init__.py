@@ -4,7 +4,13 @@ import bpy
 
 from .cones import CONECUT_PT_cones, CONECUT_PT_edit, CONECUT_UL_cones
 from .main import CONECUT_PT_main
-from .quads import CONECUT_PT_data, CONECUT_PT_flow, CONECUT_PT_remesh, CONECUT_PT_result
+from .quads import (
+    CONECUT_PT_cleanup,
+    CONECUT_PT_data,
+    CONECUT_PT_flow,
+    CONECUT_PT_remesh,
+    CONECUT_PT_result,
+)
 from .settings import CONECUT_PT_display, CONECUT_PT_guides, CONECUT_PT_search
 from .uvs import CONECUT_PT_packing, CONECUT_PT_seams, CONECUT_PT_unwrap
 
@@ -21,6 +27,7 @@ register, unregister = bpy.utils.register_classes_factory(
         CONECUT_PT_seams,
         CONECUT_PT_packing,
         CONECUT_PT_remesh,
+        CONECUT_PT_cleanup,
         CONECUT_PT_flow,
         CONECUT_PT_data,
         CONECUT_PT_result,

@@ -36,6 +36,17 @@ class QuadsSubPanel(SubPanel):
     bl_parent_id = "CONECUT_PT_remesh"
 
 
+class CONECUT_PT_cleanup(QuadsSubPanel):
+    bl_label = "Clean-up"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.layout, context.scene.conecut
+        layout.active = settings.poles == "AUTO"
+        layout.prop(settings, "cleanup", text="")
+        if settings.cleanup != "NONE":
+            layout.prop(settings, "detail_size")
+
+
 class CONECUT_PT_flow(QuadsSubPanel):
     bl_label = "Edge Flow"
 
@@ -100,6 +111,8 @@ def _draw_report(
     for note in report.notes.splitlines():
         if note != report.repairs:
             draw_message(box, context, note, "INFO" if note in report.remarks else "ERROR")
+    if report.left_out:
+        box.operator("conecut.select_left_out", icon="RESTRICT_SELECT_OFF")
     draw_repairs(box, context, report.repairs)
     if attributes.MAKESHIFT.exists(obj.data):
         box.operator("conecut.select_makeshift", icon="RESTRICT_SELECT_OFF")

@@ -52,7 +52,12 @@ def write_result(
         pinned = task.job["retopologise"]["pinned"]
         pins = 0 if pinned is None else np.count_nonzero(pinned)
     report.write_figures(transaction, made.data, quads, pins)
-    repairs.record(made, task.geometry, quads.repairs, _on_base_mesh(task, quads.repaired))
+    places = {
+        "repaired": quads.repaired,
+        "left_out": np.unique(task.remeshed.faces[quads.left_out]),
+    }
+    for name, vertices in places.items():
+        repairs.store_vertices(made, task.geometry, name, _on_base_mesh(task, vertices))
     return made
 
 
@@ -65,7 +70,8 @@ def place_result(
     quads: "QuadMesh",
 ) -> bpy.types.Object:
     """Put `made` in the place of `last` if that loses no work. Returns the object that stays."""
-    notes = left_out.Notes([*task.warnings, *quads.notes], list(filter(None, [quads.repairs])))
+    warnings = [*task.warnings, *(note for note in quads.notes if note != quads.cleaned)]
+    notes = left_out.Notes(warnings, list(filter(None, [quads.repairs, quads.cleaned])))
     notes.remarks += task.remarks
     if last and (reason := replacing.reason_to_keep(last, made, source)):
         notes.warnings.append(f'"{last.name}" was kept and not replaced, as {reason}.')

@@ -5,7 +5,7 @@ from typing import Any
 
 from ...scene.mesh import attributes
 from ...scene.mesh.geometry import Geometry, read_geometry
-from ...scene.quads.source import left_out
+from ...scene.quads.source import left_out, rig
 from ...scene.quads.source.evaluated import EvaluatedMesh, evaluated_mesh
 from ...scene.quads.source.transfer_read import UV, SourceData, read_source_data
 from ..base.calls import Call
@@ -14,7 +14,7 @@ from ..cones.cone_tasks import ConeTask, follow_up_task
 from .steering import steering_arguments
 
 _ONLY_AUTOMATIC = (
-    *("crease_angle", "symmetry", "adaptive"),
+    *("crease_angle", "symmetry", "adaptive", "cleanup", "detail_size"),
     *("density_group", "avoid_group", "guide_object", "use_modifiers", "weld"),
 )
 
@@ -43,6 +43,14 @@ def plan_remesh(call: Call, base: Geometry) -> RemeshTask:
         data = read_source_data(call.obj, evaluated, geometry, operator.transfer, with_uvs)
         task.job["retopologise"] |= {"quads": operator.faces, "poles": operator.poles}
         task.job["retopologise"] |= _data_arguments(operator, evaluated, data)
+        if is_automatic and operator.cleanup != "NONE":
+            task.job["retopologise"] |= {
+                "cleanup": operator.cleanup,
+                "detail_size": operator.detail_size,
+            }
+            task.job["retopologise"] |= rig.motion_arguments(call.obj, evaluated, geometry, data)
+        elif is_automatic:
+            call.warn_of_unused(("detail_size",), 'cleanup="AUTO" or "SOLID"')
         notes = [
             left_out.notes_on_modifiers(call.obj, evaluated, use_modifiers),
             left_out.notes_on_data(call.obj, evaluated, data, operator.transfer, operator.uvs),

@@ -5,7 +5,13 @@ import math
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
-from ...core.checks import DEFAULT_CREASE_ANGLE, DEFAULT_QUADS
+from ...core.checks import (
+    DEFAULT_CREASE_ANGLE,
+    DEFAULT_DETAIL,
+    DEFAULT_QUADS,
+    LARGEST_DETAIL,
+    SMALLEST_DETAIL,
+)
 from .properties import SKIP_SAVE, redeclared
 
 
@@ -115,12 +121,41 @@ class RemeshProperties:
         default=False,
         options=SKIP_SAVE,
     )
+    cleanup: EnumProperty(
+        name="Clean-up",
+        description="What happens to hidden parts, and to detail that is finer than a quad",
+        items=(
+            ("NONE", "None", "Keep every part and hole, even if that takes more quads"),
+            (
+                "AUTO",
+                "Automatic",
+                "Leave out what cannot be seen or is far below a quad, so that the count holds",
+            ),
+            (
+                "SOLID",
+                "Solid",
+                "Also fuse all that touches into one closed skin, for printing and sculpting",
+            ),
+        ),
+        default="NONE",
+        options=SKIP_SAVE,
+    )
+    detail_size: FloatProperty(
+        name="Detail Size",
+        description="Gaps close and details go below this size, as a share of a quad's side",
+        default=DEFAULT_DETAIL,
+        soft_min=SMALLEST_DETAIL,
+        soft_max=LARGEST_DETAIL,
+        step=5,
+        options=SKIP_SAVE,
+    )
 
 
 class RemeshPanelProperties(RemeshProperties):
     """The panel starts on what serves an artist best."""
 
     poles: redeclared(RemeshProperties, "poles", default="AUTO")
+    cleanup: redeclared(RemeshProperties, "cleanup", default="AUTO")
     use_modifiers: redeclared(RemeshProperties, "use_modifiers", default=True)
     transfer: redeclared(RemeshProperties, "transfer", default=True)
     hide_source: redeclared(RemeshProperties, "hide_source", default=True)

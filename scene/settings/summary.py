@@ -70,6 +70,7 @@ class ConeCutQuadSummary(bpy.types.PropertyGroup):
     remarks: StringProperty(description="Those of the notes that call for nothing to be done")
     repairs: StringProperty(name="Repairs", description="What was worked around in the source")
     repaired: StringProperty(description="The source's vertices where, as a compressed mask")
+    left_out: StringProperty(description="Those that clean-up left out, in the same way")
     source_checksum: StringProperty(description="Of the mesh that these vertices belong to")
 
 

@@ -1,4 +1,4 @@
-"""Where a source was worked around. That is stored on its result, as a source is never changed."""
+"""Where a source was repaired or cleaned. Its result stores that, as a source is never changed."""
 
 import base64
 import zlib
@@ -10,22 +10,24 @@ from ....core.errors import ConeCutError
 from ...mesh.geometry import Geometry, flush_edit_mode, mesh_checksum, same_faces
 
 
-def record(result: bpy.types.Object, source: Geometry, line: str, vertices: np.ndarray) -> None:
-    report = result.data.conecut.quads
-    report.repairs = line
+def store_vertices(
+    result: bpy.types.Object, source: Geometry, name: str, vertices: np.ndarray
+) -> None:
+    """Under the `name` of a property of the result's report: "repaired" or "left_out"."""
     if len(vertices):
-        is_repaired = np.zeros(len(source.vertices), bool)
-        is_repaired[vertices] = True
-        report.repaired = base64.b64encode(zlib.compress(np.packbits(is_repaired).data)).decode()
+        report = result.data.conecut.quads
+        mask = np.zeros(len(source.vertices), bool)
+        mask[vertices] = True
+        setattr(report, name, base64.b64encode(zlib.compress(np.packbits(mask).data)).decode())
         report.source_checksum = source.checksum
 
 
-def repaired_vertices(result: bpy.types.Object, source: bpy.types.Object) -> np.ndarray:
+def stored_vertices(result: bpy.types.Object, source: bpy.types.Object, name: str) -> np.ndarray:
     report = result.data.conecut.quads
-    if not report.repaired:
+    if not (text := getattr(report, name)):
         return np.zeros(0, int)
     flush_edit_mode(source)
     if not same_faces(report.source_checksum, mesh_checksum(source.data)):
         raise ConeCutError(f"{source.name} was edited after its quads were made. Remesh it again.")
-    packed = np.frombuffer(zlib.decompress(base64.b64decode(report.repaired)), np.uint8)
+    packed = np.frombuffer(zlib.decompress(base64.b64decode(text)), np.uint8)
     return np.flatnonzero(np.unpackbits(packed)[: len(source.data.vertices)])

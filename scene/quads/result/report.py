@@ -20,8 +20,13 @@ def write_figures(
     is_makeshift = np.zeros(len(quads.quads), bool)
     is_makeshift[quads.makeshift] = True
     attributes.MAKESHIFT.write_if_any(transaction, mesh, is_makeshift)
-    figures = {"faces": len(quads.quads), "poles": len(quads.poles), "pins": pins}
-    assign(mesh.conecut.quads, figures | {"pins_kept": min(quads.pins_kept, pins)})
+    figures: dict[str, object] = {
+        "faces": len(quads.quads),
+        "poles": len(quads.poles),
+        "pins": pins,
+    }
+    figures |= {"pins_kept": min(quads.pins_kept, pins), "repairs": quads.repairs}
+    assign(mesh.conecut.quads, figures)
 
 
 def write_notes(mesh: bpy.types.Mesh, notes: Notes) -> None:
