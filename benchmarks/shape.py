@@ -17,6 +17,10 @@ CREASE_ANGLE, SHORTEST_CREASE = np.radians(40), 3.0
 ON_CREASE, PARALLEL = 0.1, np.cos(np.radians(30))
 # Curvature is gathered this far round each quad, and counts in full from this radius down.
 GATHERED, TIGHT_RADIUS = 1.5, 4.0
+# A corner is looked at this share of the way to its quad's centre, to be on its side of a crease.
+INSIDE_CORNER = 0.02
+# Faces within this share of the model's size are equally near, as the tree has single precision.
+HAIR = 1e-5
 
 
 def measure_quads(source: Mesh, result: Mesh) -> Row:
@@ -30,12 +34,13 @@ def measure_quads(source: Mesh, result: Mesh) -> Row:
     )
     angles = np.degrees(np.arccos(-dots(along, np.roll(along, 1, 1)).clip(-1, 1)))
     turns = dots(np.cross(np.roll(along, 1, 1), along), normals[:, None])
+    is_concave = turns.min(1) < -1e-3
     valence = np.bincount(quads.ravel(), minlength=len(points))
     gap = max(_furthest(points[valence > 0], source), _furthest(source[0], result))
     return {
         "quads": len(quads),
         "poles": int(((valence % 4 > 0) & ~rim_mask(quads, len(points))).sum()),
-        "folded": int((turns.min(1) < -1e-3).sum()),
+        "folded": int((is_concave | _faces_against(surface, points[quads], normals)).sum()),
         "creases kept": _creases_kept(
             surface, points[quads].reshape(-1, 3), sides.reshape(-1, 3), edge
         ),
@@ -45,6 +50,24 @@ def measure_quads(source: Mesh, result: Mesh) -> Row:
         "edge variation": float(norms(sides).std() / norms(sides).mean()),
         "distance %": float(100 * gap / norms(np.ptp(source[0], axis=0))),
     }
+
+
+def _faces_against(surface: Surface, corners: Array, normals: Array) -> Array:
+    """Mask of the quads that the source faces against, under their centre and all their corners.
+
+    The centre alone would not do: on a thin curved wall it is nearer to the other side.
+    """
+    tree = BVHTree.FromPolygons(surface.points.tolist(), surface.triangles.tolist())
+    hair = HAIR * float(np.ptp(surface.points, axis=0).max())
+    centres = corners.mean(1, keepdims=True)
+    samples = np.concatenate([centres, corners + INSIDE_CORNER * (centres - corners)], 1)
+
+    def is_against(sample: list[float], normal: Array) -> bool:
+        nearest = tree.find_nearest_range(sample, tree.find_nearest(sample)[3] + hair)
+        return all(normal @ surface.area_normals[face] < 0 for _, _, face, _ in nearest)
+
+    pairs = zip(samples.tolist(), normals, strict=True)
+    return np.array([all(is_against(sample, normal) for sample in own) for own, normal in pairs])
 
 
 def _furthest(samples: Array, mesh: Mesh) -> float:

@@ -12,7 +12,7 @@ from ..errors import ConeCutError
 from ..numerics.arrays import Array
 from ..progress import Callback, announce
 from ..quads.cleaning import Job, quads_after_cleaning
-from ..quads.finish.summary import are_pins_kept, edges_on_curves, triangles_under
+from ..quads.finish.summary import are_pins_kept, edges_on_curves, inverted_quads, triangles_under
 from ..quads.pipeline import make_quads
 from ..quads.prepare.requests import request_from_cones
 from ..quads.prepare.source import measure_source, without_hairlines
@@ -232,6 +232,11 @@ def _result(
         )
     if len(split):
         notes.append(f"{len(split):,} quads are split triangles, where no grid would fit.")
+    if inverted := len(inverted_quads(made)):
+        notes.append(
+            f"{inverted:,} of the quads may face inward, on detail that is too small for them. "
+            "Ask for more faces."
+        )
     return QuadMesh(
         points=made.points,
         quads=made.quads,

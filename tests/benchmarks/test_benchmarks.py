@@ -38,6 +38,15 @@ def test_the_measures_on_a_stretched_square():
     assert list(lifted.values()) == pytest.approx([16, 0, 0, 1, 0, 1, 0, 0, 10 / 2**0.5], abs=1e-5)
 
 
+def test_a_convex_quad_that_faces_against_the_source_is_folded():
+    points, quads = shapes.plane(4)
+    source = points, np.concatenate([quads[:, :3], quads[:, [0, 2, 3]]])
+    # Two columns of vertices change places, which makes a pleat of four quads.
+    x = points[:, 0]
+    pleated = np.c_[np.where(np.isin(x, (0.25, 0.5)), 0.75 - x, x), points[:, 1:]]
+    assert measure_quads(source, (pleated, quads))["folded"] == 4
+
+
 def test_flow_and_creases_on_shapes_that_have_them():
     points, quads = shapes.tube()
     source = points, np.concatenate([quads[:, :3], quads[:, [0, 2, 3]]])

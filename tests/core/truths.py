@@ -17,6 +17,18 @@ def face_areas(points, triangles):
     return np.linalg.norm(np.cross(b - a, c - a), axis=1) / 2
 
 
+def distances_to_triangles(point, triangles):
+    """From one point to each of the triangles (f, 3, 3)."""
+    sides = np.roll(triangles, -1, 1) - triangles
+    offsets = point - triangles
+    along = (offsets * sides).sum(2) / (sides**2).sum(2).clip(min=1e-300)
+    to_sides = np.linalg.norm(offsets - along.clip(0, 1)[..., None] * sides, axis=2).min(1)
+    normals = np.cross(sides[:, 0], sides[:, 1])
+    is_over = ((np.cross(sides, offsets) * normals[:, None]).sum(2) > 0).all(1)
+    heights = abs((offsets[:, 0] * normals).sum(1)) / np.linalg.norm(normals, axis=1).clip(1e-300)
+    return np.where(is_over, heights, to_sides)
+
+
 def dense_laplacian(angles, nodes, count):
     """`nodes` (f, 3) names the unknown at each corner."""
     laplacian = np.zeros((count, count))

@@ -6,6 +6,7 @@ from scipy.spatial import cKDTree
 from ...numerics.arrays import Array
 from ..records.part_quads import PartQuads
 from ..records.request import QuadRequest
+from ..untangle.folds import is_inverted, is_sliver
 
 
 def triangles_under(request: QuadRequest, mesh: PartQuads) -> Array:
@@ -21,6 +22,12 @@ def edges_on_curves(request: QuadRequest, mesh: PartQuads) -> Array:
     """(k, 2) those on the curves that the user would know: not the mirror's, nor a fallback's."""
     own_curves = request.mirror_curve, request.triangle_patch_curve
     return mesh.curve_edges[~np.isin(mesh.edge_curve, own_curves)]
+
+
+def inverted_quads(mesh: PartQuads) -> Array:
+    """The numbers of those that still face against the surface, slivers apart."""
+    corners = mesh.points[mesh.quads]
+    return np.flatnonzero(is_inverted(corners, mesh.outward) & ~is_sliver(corners))
 
 
 def are_pins_kept(request: QuadRequest, mesh: PartQuads, index: Array) -> Array:

@@ -32,15 +32,28 @@ def flatten_folds(
     for done in range(MOST_ROUNDS):
         if not is_concave.any():
             break
-        folded = test.quads[is_concave]
-        width = edge_length * LEAST_WIDTH * (1 + done / DOUBLING_ROUNDS)
-        steps = _parallelograms(points[folded], width) - points[folded]
-        uses = np.bincount(folded.ravel(), minlength=len(points))
-        np.add.at(points, folded, STRIDE * steps / uses[folded, None])
+        targets = _parallelograms(points[test.quads[is_concave]], least_width(edge_length, done))
+        moved = draw_towards(points, test.quads, is_concave, targets, STRIDE)
         points = confined(points)
-        moved = np.flatnonzero(uses[test.quads].any(1))
         is_concave[moved] = test.is_concave(points, edge_length, moved)
     return points, is_concave
+
+
+def least_width(edge_length: float, rounds_done: int) -> float:
+    return edge_length * LEAST_WIDTH * (1 + rounds_done / DOUBLING_ROUNDS)
+
+
+def draw_towards(
+    points: Array, quads: Array, is_drawn: Array, targets: Array, stride: float
+) -> Array:
+    """Move the corners of the quads in the mask that share of the way to their `targets`, in place.
+
+    Returns the numbers of all quads that have changed.
+    """
+    drawn = quads[is_drawn]
+    uses = np.bincount(drawn.ravel(), minlength=len(points))
+    np.add.at(points, drawn, stride * (targets - points[drawn]) / uses[drawn, None])
+    return np.flatnonzero(uses[quads].any(1))
 
 
 def _parallelograms(corners: Array, width: float) -> Array:

@@ -1,4 +1,7 @@
-"""Says which quads are folded, and how near the others are to it."""
+"""Says which quads are folded, and how near the others are to it.
+
+A quad is folded if it is *concave*, or *inverted*: convex, but facing against the surface.
+"""
 
 from dataclasses import dataclass
 
@@ -12,8 +15,8 @@ FOLDED = 1e-4
 STRAIGHT_GRACE = 0.7
 # Added to twice the cosine of a quad's facing, as a rough surface faces only roughly one way.
 FACING_GRACE = 0.3
-# A quad this much narrower than long spans a wire, whose sides face every way.
-HAIRLINE = 0.04
+# A quad this much narrower than long is a sliver. It may span a wire, which faces every way.
+SLIVER = 0.04
 # In edge lengths: how far rounding to single precision may move a point.
 ROUNDING = 3e-5
 # No quad counts as more than this much narrower than long.
@@ -26,18 +29,20 @@ class FoldTest:
     """Measures the `quads` (q, 4) at any points.
 
     thinness: each quad's at the start. Were it measured anew, squeezing a quad would excuse it.
+    is_sliver: mask of the quads that may face any way.
     is_straight: mask (q, 4) of the corners that cannot be convex, at a vertex with too few quads.
     """
 
     quads: Array
     thinness: Array
+    is_sliver: Array
     is_straight: Array
 
     @classmethod
     def of(cls, points: Array, quads: Array, on_boundary: Array, is_corner: Array) -> "FoldTest":
         valence = np.bincount(quads.ravel(), minlength=len(on_boundary))
         is_straight = (valence * (1 + on_boundary) <= 2) & ~is_corner
-        return cls(quads, thinness(points[quads]), is_straight[quads])
+        return cls(quads, thinness(points[quads]), is_sliver(points[quads]), is_straight[quads])
 
     def quality(self, corners: Array, outward: Array, some: Array | slice = EVERY_QUAD) -> Array:
         """The sine of each quad's worst corner, or how well it faces `outward` if that is less.
@@ -45,11 +50,10 @@ class FoldTest:
         `corners` (..., k, 4, 3) and `outward` (k, 3) are those of `some` of the quads.
         """
         sides = unit(np.roll(corners, -1, -2) - corners)
-        diagonals = corners[..., 2:, :] - corners[..., :2, :]
-        normal = unit(cross3(diagonals[..., 0, :], diagonals[..., 1, :]))
+        normal = _normals(corners)
         sines = dots(cross3(np.roll(sides, 1, -2), sides), normal[..., None, :])
         least_sine = (sines + STRAIGHT_GRACE * self.is_straight[some]).min(-1)
-        facing = np.where(self.thinness[some] < -np.log(HAIRLINE), dots(normal, outward), 1)
+        facing = np.where(self.is_sliver[some], 1, dots(normal, outward))
         return np.minimum(least_sine, 2 * facing + FACING_GRACE)
 
     def is_below(self, points: Array, outward: Array, least: float) -> Array:
@@ -64,6 +68,20 @@ class FoldTest:
         shortest = norms(np.roll(corners, 1, 1) - corners).min(1)
         sines = self.quality(corners, np.zeros(3), some)
         return (sines <= FOLDED) | (sines * shortest < ROUNDING * edge_length)
+
+
+def is_inverted(corners: Array, outward: Array) -> Array:
+    """Mask of the quads with these `corners` (q, 4, 3) that face against `outward` (q, 3)."""
+    return 2 * dots(_normals(corners), outward) + FACING_GRACE <= FOLDED
+
+
+def is_sliver(corners: Array) -> Array:
+    return thinness(corners) >= -np.log(SLIVER)
+
+
+def _normals(corners: Array) -> Array:
+    diagonals = corners[..., 2:, :] - corners[..., :2, :]
+    return unit(cross3(diagonals[..., 0, :], diagonals[..., 1, :]))
 
 
 def thinness(corners: Array) -> Array:

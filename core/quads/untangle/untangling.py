@@ -13,7 +13,8 @@ from ..relax.relaxation import Relaxed
 from ..relax.surface_vertices import SurfaceVertices
 from .coverage import quads_beside_losses
 from .flattening import flatten_folds
-from .folds import FOLDED, FoldTest
+from .folds import FOLDED, FoldTest, is_inverted, is_sliver
+from .inversions import turn_over
 from .search import FreeVertices, TrialSearch
 
 # A quad of less quality than this is worth a few rounds of polishing.
@@ -40,7 +41,8 @@ class Flaws(NamedTuple):
 class Untangled:
     """A `grid` at these `points`, which are its `vertices` unless a fold took them off the surface.
 
-    is_folded, wants_rows: masks of the quads. The second includes those far off the surface.
+    is_folded, wants_rows: masks of the quads. The second includes those that are inverted, or far
+        off the surface.
     beside_losses: the quads nearest to regions of the surface that no quad covers.
     """
 
@@ -64,7 +66,11 @@ def untangle(request: QuadRequest, cut: CutMesh, relaxed: Relaxed, grid_length: 
     vertex_offsets = norms(points - vertices.points) / size[surface.triangles[vertices.face, 0]]
     offsets = vertex_offsets[grid.quads].max(1)
     is_folded = is_folded | (offsets > request.policy.max_offset)
-    wants_rows = is_folded | (offsets > TOLERATED_OFFSET)
+
+    # An inverted quad gets rows, but fails no part: split triangles there would be far worse.
+    corners = points[grid.quads]
+    faces_inward = is_inverted(corners, vertices.outward()) & ~is_sliver(corners)
+    wants_rows = is_folded | faces_inward | (offsets > TOLERATED_OFFSET)
     beside_losses = quads_beside_losses(surface, size, points, grid.quads)
     failed_areas = surface.part_sums(surface.vertex_areas)[np.unique(grid.part_of_quad[is_folded])]
     flaws = Flaws(float(failed_areas.sum()), int(wants_rows.sum()) + len(beside_losses))
@@ -72,7 +78,7 @@ def untangle(request: QuadRequest, cut: CutMesh, relaxed: Relaxed, grid_length: 
 
 
 def _without_folds(relaxed: Relaxed, edge_length: float) -> tuple[Array, Array]:
-    """Points, and the mask of the quads still folded. Ever more vertices get ever more freedom."""
+    """Points, and the mask of the quads still concave. Ever more vertices get ever more freedom."""
     vertices = relaxed.vertices
     is_fixed = vertices.is_fixed
     on_curve = ~vertices.is_inner
@@ -95,5 +101,8 @@ def _without_folds(relaxed: Relaxed, edge_length: float) -> tuple[Array, Array]:
             is_folded = search.improve(free, is_held, FLOATING_ROUNDS, FOLDED)
             points = free.points
 
-    # Anywhere. Where the surface doubles back within one quad, it has no side to face.
-    return flatten_folds(test, points, edge_length)
+    # Anywhere, and facing any way, as long as it is convex.
+    points, is_concave = flatten_folds(test, points, edge_length)
+
+    # Then those that face inward are turned over, if that takes little.
+    return turn_over(test, points, outward, edge_length), is_concave

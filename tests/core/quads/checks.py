@@ -6,6 +6,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from conecut.core import remesh
+from conecut.core.api.inputs import load_surface
 from conecut.tests.core import truths
 
 
@@ -19,11 +20,44 @@ def assert_valid(mesh, source=None):
     sides = Counter((quad[k - 1], quad[k]) for quad in mesh.quads.tolist() for k in range(4))
     assert set(sides.values()) == {1}
     assert len(np.unique(mesh.quads)) == len(mesh.points)
+    assert corner_sines(mesh)[~must_be_straight(mesh)].min() > 1e-5
     assert corner_sines(mesh).min() > -1e-6
     if source is not None:
+        assert not facing_against(mesh, source).any()
         assert truths.euler(mesh.quads) == truths.euler(source[1])
         is_open = 1 in truths.edge_uses(source[1]).values()
         assert any(side[::-1] not in sides for side in sides) == is_open
+
+
+def must_be_straight(mesh):
+    """Mask (q, 4) of the corners at a vertex with one quad on the boundary, or with two inside."""
+    edges = Counter(vertex for edge in truths.edge_uses(mesh.quads) for vertex in edge)
+    return np.array([edges[vertex] <= 2 for vertex in range(len(mesh.points))])[mesh.quads]
+
+
+def facing_against(mesh, source):
+    """Mask of the quads that the nearest faces face against, at the centre and at every corner."""
+    surface = load_surface(*source, None, True)[0]  # for one winding, where the source has two
+    triangles = surface.points[surface.triangles]
+    normals = np.cross(triangles[:, 1] - triangles[:, 0], triangles[:, 2] - triangles[:, 0])
+    hair = 1e-6 * np.ptp(surface.points, axis=0).max()
+    corners = mesh.points[mesh.quads]
+    facing = np.cross(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1])
+
+    def is_against(point, normal):
+        gaps = truths.distances_to_triangles(point, triangles)
+        return (normals[gaps <= gaps.min() + hair] @ normal <= 0).all()
+
+    # Brute force is for the few that do not clearly agree with the face nearest to their centre.
+    centres = corners.mean(1)
+    nearest = cKDTree(triangles.mean(1)).query(centres)[1]
+    found = np.zeros(len(corners), bool)
+    for quad in np.flatnonzero(
+        (unit(facing) * normals[nearest]).sum(1) <= 0.9 * np.linalg.norm(normals[nearest], axis=1)
+    ):
+        samples = [centres[quad], *(0.98 * corners[quad] + 0.02 * centres[quad])]
+        found[quad] = all(is_against(sample, facing[quad]) for sample in samples)
+    return found
 
 
 def unit(vectors):

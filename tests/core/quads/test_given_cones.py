@@ -7,6 +7,7 @@ from scipy.spatial.transform import Rotation
 
 from conecut.core import ConeCutError, compute_cones, remesh
 from conecut.tests.core import shapes, truths
+from conecut.tests.core.quads import checks
 
 MESHES = {
     "blob": shapes.blob(),
@@ -34,6 +35,7 @@ def angles(mesh):
 
 def checked(source, index, count, **settings):
     mesh = remesh(*source, index, count, **settings)
+    assert not checks.facing_against(mesh, source).any()
     uses = truths.edge_uses(mesh.quads)
     assert set(uses.values()) <= {1, 2}
     assert truths.euler(mesh.quads) == truths.euler(source[1])
