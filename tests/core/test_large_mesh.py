@@ -46,3 +46,9 @@ def test_its_quads_are_a_torus(torus, cones):
     quads = remesh(*torus, cones.index, 2000).quads
     assert set(truths.edge_uses(quads).values()) == {2}
     assert truths.euler(quads) == 0
+
+
+def test_its_automatic_quads_are_a_torus(torus):
+    mesh = remesh(*torus, None, 2000, poles="AUTO")
+    assert set(truths.edge_uses(mesh.quads).values()) == {2}
+    assert (truths.euler(mesh.quads), mesh.repairs, mesh.notes) == (0, "", ())

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.spatial import cKDTree
 
-from conecut.core import unwrap
+from conecut.core import remesh, unwrap
 from conecut.core.api.inputs import load_surface
 from conecut.core.numerics.arrays import pair_keys
 from conecut.tests.core import shapes
@@ -44,3 +44,13 @@ def test_automatic_cuts_mirror_a_large_mesh(narrow):
     assert atlas.angle_distortion < 1.13
     middles = points[atlas.seams].mean(1)
     assert cKDTree(middles).query(middles * [-1, 1, 1])[0].max() < 1e-9
+
+
+def test_a_large_mesh_gets_many_mirrored_quads(narrow):
+    """The source and the quads both have more vertices than the root of 2³¹."""
+    points, quads = shapes.mirrored_blob(106)
+    mesh = remesh(points, np.asarray(quads, np.int32), None, 100_000, poles="AUTO", symmetry="X")
+    assert len(mesh.points) > 2 * 2**15.5
+    assert mesh.notes == ()
+    assert (mesh.index.sum(), len(mesh.points) - len(mesh.quads)) == (8, 2)
+    assert cKDTree(mesh.points).query(mesh.points * [-1, 1, 1])[0].max() < 1e-9

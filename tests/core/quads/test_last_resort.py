@@ -3,7 +3,11 @@
 import numpy as np
 import pytest
 
+from conecut.core import ConeCutError, remesh
+from conecut.core.numerics.linear import SingularError
 from conecut.core.quads import pipeline
+from conecut.core.quads.counts import program
+from conecut.core.quads.counts.program import Program
 from conecut.core.quads.records.failure import NoMeshError
 from conecut.tests.core import shapes
 from conecut.tests.core.quads import checks
@@ -79,3 +83,62 @@ def test_a_part_that_admits_no_grid_stops_no_other(monkeypatch):
     assert np.array_equal(mesh.makeshift, np.flatnonzero(mesh.points[mesh.quads[:, 0], 0] > 3))
     assert f"{len(mesh.makeshift):,} quads are split triangles" in " ".join(mesh.notes)
     assert checks.gaps_to_edges(mesh, checks.crease_samples(*source)).max() < 0.15
+
+
+def test_parts_are_halved_until_a_singular_matrix_says_which(monkeypatch):
+    def singular_beyond_eight(cut, *rest):
+        attempts.append(len(cut.surface.part_sizes))
+        if cut.surface.points[:, 0].max() > 8:
+            raise SingularError("A test says so.")
+        return smoothest_field(cut, *rest)
+
+    attempts = []
+    smoothest_field = pipeline.smoothest_field
+    monkeypatch.setattr(pipeline, "smoothest_field", singular_beyond_eight)
+    cubes = shapes.joined(*(shapes.moved(shapes.cube(), (x, 0, 0)) for x in (0, 3, 6, 9)))
+    mesh = checks.automatic(cubes, 400)
+    assert np.array_equal(mesh.makeshift, np.flatnonzero(mesh.points[mesh.quads[:, 0], 0] > 8))
+    # The last cube is tried twice. No failure says where, so it gets no triangle patches.
+    assert attempts == [4, 2, 2, 1, 1, 1]
+
+
+@pytest.mark.parametrize("failures", [1, 2])
+def test_given_cones_get_a_second_attempt_and_no_split_triangles(monkeypatch, failures):
+    def resist(cut, *rest):
+        sizes.append(cut.surface.size)
+        if len(sizes) <= failures:
+            raise NoMeshError.at("a test says so", cut.surface, np.array([0]))
+        return smoothest_field(cut, *rest)
+
+    sizes = []
+    smoothest_field = pipeline.smoothest_field
+    monkeypatch.setattr(pipeline, "smoothest_field", resist)
+    if failures == 1:
+        assert len(remesh(*shapes.cube(), np.ones(8), 96).quads) == 96
+    else:
+        with pytest.raises(ConeCutError, match=r"No quad mesh was made: a test says so\. Try auto"):
+            remesh(*shapes.cube(), np.ones(8), 96)
+    assert len(sizes) == 2 and sizes[0] < sizes[1]
+
+
+def test_a_count_that_detail_cannot_meet_is_searched_for_only_once(monkeypatch):
+    def counted(self):
+        solves.append(self)
+        return solve(self)
+
+    solves = []
+    solve = Program.solve
+    monkeypatch.setattr(Program, "solve", counted)
+    mesh = checks.automatic(shapes.machined(1), 10)
+    assert f"need {len(mesh.quads)} quads, more than the 10 asked for" in " ".join(mesh.notes)
+    assert len(solves) <= 3
+
+
+def test_the_short_dives_of_a_large_program_give_valid_quads(monkeypatch):
+    monkeypatch.setattr(program, "MANY_ARCS", 0)
+    monkeypatch.setattr(program, "FEW_DIVES", 1)
+    monkeypatch.setattr(program, "FREE_ROUNDS", 1)
+    mesh = checks.automatic(
+        shapes.joined(shapes.blob(600), shapes.moved(shapes.drilled_plate(), 6)), 900
+    )
+    assert mesh.notes == ()

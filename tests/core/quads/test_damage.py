@@ -1,0 +1,46 @@
+"""Whatever the damage, automatic poles refuse nothing that has area, and their quads are valid."""
+
+import copy
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from conecut.core import remesh
+from conecut.tests.core import shapes
+from conecut.tests.core.damage import damaged_meshes, seeded
+from conecut.tests.core.quads import checks
+
+
+@settings(seeded, max_examples=40)
+@given(damaged_meshes(), st.sampled_from([30, 300]), st.sampled_from(["NONE", "NONE", "X", "Z"]))
+def test_quads_are_valid(source, count, symmetry):
+    before = copy.deepcopy(source)
+    fractions = []
+    mesh = remesh(
+        *source,
+        None,
+        count,
+        poles="AUTO",
+        symmetry=symmetry,
+        progress=lambda moment: fractions.append(moment.fraction),
+    )
+    checks.assert_valid(mesh)
+    # The image of a shape that is not symmetric does not lie on the source.
+    assert symmetry != "NONE" or not checks.facing_against(mesh, source).any()
+    assert abs(len(mesh.quads) / count - 1) <= 0.1 or "asked for" in " ".join(mesh.notes)
+    assert fractions == sorted(fractions)
+    assert np.array_equal(source[0], before[0])
+    assert source[1] == before[1]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_soup_of_random_faces_gets_valid_quads(seed):
+    rng = np.random.default_rng(seed)
+    points, faces = shapes.blob(150)
+    faces = np.concatenate([faces[rng.random(len(faces)) > 0.15], rng.choice(150, (12, 3))])
+    points = np.round(points + rng.normal(0, 0.08, points.shape), 1)
+    mesh = remesh(points, faces, None, 500, poles="AUTO")
+    checks.assert_valid(mesh)
+    assert mesh.repairs
