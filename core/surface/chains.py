@@ -35,8 +35,10 @@ class Chains:
         self.is_closed = ~self.is_corner[self.tail[self.starts]]
         self.sides = surface.points[self.head] - surface.points[self.tail]
         lengths = norms(self.sides)
-        # An edge without length would share its distance with the next.
-        self.edge_lengths = np.maximum(lengths, 1e-9 * lengths.max(initial=0))
+        # An edge without length would share its distance with the next. A welded pinhole may
+        # have no other, but the surface's own lengths are never zero.
+        longest = lengths.max(initial=0) or surface.lengths[self.halfedges].max(initial=0)
+        self.edge_lengths = np.maximum(lengths, 1e-9 * longest)
         self.begins = np.cumsum(self.edge_lengths) - self.edge_lengths
         self.lengths = self.sums(self.edge_lengths)
 

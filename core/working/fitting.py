@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..numerics.arrays import Array, lookup, pair_keys
+from ..numerics.arrays import Array, lookup, norms, pair_keys
 from ..surface.chains import Chains
 from ..surface.halfedges import patches, severed
 from ..surface.indices import HalfedgeMask, PerVertex, VertexMask
@@ -23,6 +23,9 @@ GRADING_SLACK = 1.05
 ACROSS_PART = 7.0
 # The same across a patch.
 ACROSS_PATCH = 2.5
+# A needle of a part gets no more edges than this along it on account of its small area. Flips gain
+# too little there to be made, so each halving of its edges triples its vertices.
+MOST_ALONG_PART = 200
 # A thin patch gets no more edges than this around it on account of its small area.
 MOST_AROUND_PATCH = 80
 # Edges around a closed curve, however small it is.
@@ -92,8 +95,7 @@ def _first_mesh(
 ) -> WorkingMesh:
     """The source's own triangles, or clusters of them if it is dense."""
     source = surface = chains.surface
-    part_size = source.part_sums(source.vertex_areas) ** 0.5
-    spacing = np.minimum(spacing, part_size[source.part] / ACROSS_PART)
+    spacing = np.minimum(spacing, _widest_spacing(source)[source.part])
     vertex = np.arange(source.size)
     curve = chains.labels
     if source.size > DENSE * (source.vertex_areas / spacing**2).sum():
@@ -116,6 +118,14 @@ def _first_mesh(
         twin=surface.twin,
         curve=curve,
     )
+
+
+def _widest_spacing(surface: Surface) -> Array:
+    """For each part."""
+    highest = np.maximum.reduceat(surface.points, surface.part_starts)
+    lowest = np.minimum.reduceat(surface.points, surface.part_starts)
+    across = surface.part_sums(surface.vertex_areas) ** 0.5 / ACROSS_PART
+    return np.maximum(across, norms(highest - lowest) / MOST_ALONG_PART)
 
 
 def _chain_labels(chains: Chains, coarse: Surface, vertex: Array, is_curve: HalfedgeMask) -> Array:

@@ -8,8 +8,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from conecut.core import remesh
+from conecut.core.api.inputs import load_surface
 from conecut.tests.core import shapes
-from conecut.tests.core.damage import damaged_meshes, seeded
+from conecut.tests.core.damage import damaged_meshes, explode, seeded, split_edges_at
 from conecut.tests.core.quads import checks
 
 
@@ -44,3 +45,12 @@ def test_a_soup_of_random_faces_gets_valid_quads(seed):
     mesh = remesh(points, faces, None, 500, poles="AUTO")
     checks.assert_valid(mesh)
     assert mesh.repairs
+
+
+def test_a_boundary_without_any_length_gets_quads():
+    # Welding leaves a hole of one edge, from a vertex to itself, beside each of these splits.
+    rng = np.random.default_rng(0)
+    source = split_edges_at(1e-5)(*explode(*shapes.joined(shapes.blob(200)), rng), rng)
+    surface = load_surface(*source, None, True)[0]
+    assert len(surface.rim) and (surface.tail == surface.head)[surface.rim].all()
+    checks.assert_valid(remesh(*source, None, 300, poles="AUTO"))

@@ -88,7 +88,9 @@ def test_of_a_lopsided_shape_one_side_is_used_and_named():
 
 def test_the_count_is_that_of_the_side_that_is_used():
     small, large = shapes.moved(SPHERE, [1.5, 0, 0], 0.5), shapes.moved(SPHERE, [-2, 0, 0])
-    mesh = checks.automatic(shapes.joined(small, large), 1000, symmetry="X")
+    mesh = remesh(*shapes.joined(small, large), None, 1000, poles="AUTO", symmetry="X")
+    checks.assert_valid(mesh)
+    assert truths.euler(mesh.quads) == 4
     assert_mirrored(mesh)
     assert 900 <= len(mesh.quads) <= 1100
 

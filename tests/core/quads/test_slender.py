@@ -5,6 +5,7 @@ import pytest
 
 from conecut.core.api.inputs import load_surface
 from conecut.core.guidance.creases import find_creases
+from conecut.core.working import fitting
 from conecut.tests.core import shapes
 from conecut.tests.core.quads import checks
 
@@ -67,3 +68,15 @@ def test_a_wheel_without_poles_does_not_tear():
     lengths = np.linalg.norm(checks.sides(mesh), axis=2)
     assert lengths.max() < 2.5 * np.median(lengths)
     assert checks.corner_sines(mesh).min() > 0.9
+
+
+def test_a_loose_needle_does_not_flood_the_working_mesh(monkeypatch):
+    def bounded(mesh, marked):
+        assert len(mesh.points) < 20_000
+        return split_edges(mesh, marked)
+
+    split_edges = fitting.split_edges
+    monkeypatch.setattr(fitting, "split_edges", bounded)
+    needle = np.array([[2, 0, 0], [3, 0, 0], [2, 1e-5, 0]]), [[0, 1, 2]]
+    mesh = checks.automatic(shapes.joined(shapes.sphere(), needle), 300)
+    assert mesh.points[:, 0].max() > 2.9
