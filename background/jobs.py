@@ -48,6 +48,8 @@ def core_function(name: str) -> Callable[..., Any]:
 
 def plain(record: Any) -> Any:
     """A dataclass of core without its class, which has another name in the other process."""
+    if isinstance(record, list | tuple) and any(map(dataclasses.is_dataclass, record)):
+        return type(record)(map(plain, record))
     if not dataclasses.is_dataclass(record):
         return record
     fields = dataclasses.fields(record)

@@ -10,6 +10,7 @@ from .errors import ConeCutError
 
 if TYPE_CHECKING:
     from .api.atlas import Atlas
+    from .api.baking import Baked, bake_textures
     from .api.carrying import Carried, carry_data, grid_uvs, island_borders
     from .api.cones import balance_cones, compute_cones, evaluate_cones
     from .api.packing import pack_together
@@ -17,20 +18,28 @@ if TYPE_CHECKING:
     from .api.result import ConeResult
     from .api.retopology import Retopology, retopologise
     from .api.uvs import unwrap
+    from .bake.look import Attribute, Channel, Look, Material, Texture
     from .cache import Cache
     from .carry.grid import GridMap
     from .progress import Progress
 
 __all__ = [
     "Atlas",
+    "Attribute",
+    "Baked",
     "Cache",
     "Carried",
+    "Channel",
     "ConeCutError",
     "ConeResult",
     "GridMap",
+    "Look",
+    "Material",
     "Progress",
     "QuadMesh",
     "Retopology",
+    "Texture",
+    "bake_textures",
     "balance_cones",
     "carry_data",
     "compute_cones",
@@ -45,13 +54,20 @@ __all__ = [
 
 _HOMES = {
     "Atlas": ".api.atlas",
+    "Attribute": ".bake.look",
+    "Baked": ".api.baking",
     "Cache": ".cache",
     "Carried": ".api.carrying",
+    "Channel": ".bake.look",
     "ConeResult": ".api.result",
     "GridMap": ".carry.grid",
+    "Look": ".bake.look",
+    "Material": ".bake.look",
     "Progress": ".progress",
     "QuadMesh": ".api.quads",
     "Retopology": ".api.retopology",
+    "Texture": ".bake.look",
+    "bake_textures": ".api.baking",
     "balance_cones": ".api.cones",
     "carry_data": ".api.carrying",
     "compute_cones": ".api.cones",

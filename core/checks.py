@@ -1,7 +1,7 @@
 """Checks and defaults that Blender's side also needs, before anything has imported scipy."""
 
 import math
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,9 @@ DEFAULT_DETAIL = 0.75
 SMALLEST_DETAIL = 0.25
 LARGEST_DETAIL = 4.0
 CLEANUPS = ("NONE", "AUTO", "SOLID")
+DEFAULT_BAKE_SIZE = 2048
+# Below the first, the margins fill a baked texture. Above the second, it takes many gigabytes.
+BAKE_SIZES = (16, 8192)
 # Past this the margins alone would fill the texture.
 MAX_MARGIN = 0.25
 
@@ -27,6 +30,12 @@ def check_finite(points: np.ndarray) -> None:
             "The mesh has non-finite coordinates: "
             f"vertex {np.isfinite(points).all(1).argmin()} is not finite (NaN or infinity)."
         )
+
+
+def check_bake_size(size: Any) -> None:
+    least, most = BAKE_SIZES
+    if not (isinstance(size, Integral) and (size == 0 or least <= int(size) <= most)):
+        raise ConeCutError(f"A baked texture must be {least} to {most:,} texels wide, not {size}.")
 
 
 def check_margin(margin: Any) -> None:

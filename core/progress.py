@@ -1,7 +1,7 @@
 """What a long computation tells its caller, and how the caller stops it."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -45,6 +45,20 @@ Report: TypeAlias = Callable[[str, float], object]
 def announce(callback: Callback | None, stage: str, fraction: float) -> bool:
     """Report a stage that has no cones to show. True if the caller asks to stop."""
     return callback is not None and callback(Progress(stage, fraction)) is True
+
+
+def within(
+    callback: Callback | None, start: float, stop: float, stage: str = ""
+) -> Callback | None:
+    """For a step that takes the work from the share `start` to `stop`, under one name if given."""
+    if callback is None:
+        return None
+
+    def scaled(moment: Progress) -> bool | None:
+        fraction = start + moment.fraction * (stop - start)
+        return callback(replace(moment, stage=stage or moment.stage, fraction=fraction))
+
+    return scaled
 
 
 def open_ended_share(rounds: int) -> float:

@@ -15,14 +15,13 @@ from ..carry.marks import carried_marks
 from ..carry.quadmesh import Quads
 from ..checks import DEFAULT_CREASE_ANGLE, DEFAULT_QUADS, check_margin
 from ..errors import ConeCutError
-from ..numerics.arrays import Array, lookup, ordered_keys
+from ..numerics.arrays import Array, lookup
 from ..packing.packer import MARGIN
 from ..surface.mesh import Surface
 from ..surface.origin import Origin
-from ..surface.polygons import read_soup
 from ..system.threads import single_threaded_blas
 from .flow_inputs import read_marks
-from .inputs import load_surface, read_edges
+from .inputs import load_surface, read_edges, triangle_owners
 from .quads import QuadMesh
 
 # Past this, float32 no longer holds a UV to a hundredth of a texel.
@@ -250,19 +249,8 @@ class _Source:
 
 def _read_source(vertices: Any, faces: Any, polygons: Any, weld: bool) -> _Source:
     surface, origin = load_surface(vertices, faces, polygons, weld)
-    triangles = origin.soup.triangles
-    if len(triangles) == len(faces):
-        corners = np.arange(triangles.size)
-        return _Source(surface, origin, np.arange(len(faces)), corners, len(corners))
-
-    # Polygons were triangulated. A triangle's corner is that of its face with the same vertex.
-    face = read_soup(vertices, faces).polygon
-    owner = np.repeat(np.arange(len(faces)), [len(one) for one in faces])
-    corners = lookup(
-        ordered_keys(owner, np.concatenate(faces).astype(np.int64), len(vertices)),
-        ordered_keys(face[:, None], triangles, len(vertices)).ravel(),
-    )
-    return _Source(surface, origin, face, corners, len(owner))
+    owners = triangle_owners(vertices, faces, origin.soup.triangles)
+    return _Source(surface, origin, owners.face, owners.corner, owners.corner_count)
 
 
 def _read_quads(mesh: QuadMesh) -> Quads:

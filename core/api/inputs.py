@@ -1,6 +1,7 @@
 """Checks the per-vertex arguments of the public functions and carries them onto the surface."""
 
 import math
+from dataclasses import dataclass
 from numbers import Real
 from typing import Any
 
@@ -8,7 +9,7 @@ import numpy as np
 
 from ..cache import Cache, staged
 from ..errors import ConeCutError
-from ..numerics.arrays import Array, pair_keys
+from ..numerics.arrays import Array, lookup, ordered_keys, pair_keys
 from ..settings import HIGHEST_INDEX
 from ..surface.mesh import Surface
 from ..surface.origin import Origin
@@ -37,6 +38,41 @@ def load_surface(
     soup = read_soup(vertices, faces, polygons)
     inputs = soup.points, soup.triangles, soup.polygon, bool(weld)
     return staged(cache, 0, inputs, lambda: build_surface(soup, weld))
+
+
+@dataclass(frozen=True, eq=False)
+class TriangleOwners:
+    """The way from the input's triangles back to the caller's faces and their corners.
+
+    face, corner: each triangle's face (t,), and its corners (3t,) among those of all faces.
+    """
+
+    face: Array
+    corner: Array
+    face_count: int
+    corner_count: int
+
+    def on_triangles(self, values: Array) -> Array:
+        """(t, 3, d) from the values (corners, d). No copy is made if the faces are triangles."""
+        is_same = len(self.face) == self.face_count
+        return (values if is_same else values[self.corner]).reshape(len(self.face), 3, -1)
+
+
+def triangle_owners(vertices: Any, faces: Any, triangles: Array) -> TriangleOwners:
+    """`triangles` are those that `read_soup` makes of the `faces`."""
+    if len(triangles) == len(faces):
+        corners = np.arange(triangles.size)
+        return TriangleOwners(np.arange(len(faces)), corners, len(faces), len(corners))
+
+    # Polygons were triangulated. A triangle's corner is that of its face with the same vertex.
+    sizes = np.array([len(one) for one in faces])
+    face = np.repeat(np.arange(len(faces)), sizes - 2)
+    owner = np.repeat(np.arange(len(faces)), sizes)
+    corners = lookup(
+        ordered_keys(owner, np.concatenate(faces).astype(np.int64), len(vertices)),
+        ordered_keys(face[:, None], triangles, len(vertices)).ravel(),
+    )
+    return TriangleOwners(face, corners, len(faces), len(owner))
 
 
 def per_vertex(origin: Origin, values: Any, name: str, columns: tuple[int, ...] = ()) -> Array:

@@ -4,15 +4,20 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from ..bake.look import Look
 from ..carry.grid import GridMap
-from ..checks import DEFAULT_QUADS
+from ..checks import DEFAULT_QUADS, check_bake_size
 from ..errors import ConeCutError
-from ..progress import Callback
+from ..progress import Callback, within
+from .baking import Baked, bake_textures
 from .carrying import Carried, carry_data, grid_uvs, island_borders
 from .inputs import check_choice
+from .look_inputs import is_painted
 from .quads import QuadMesh, remesh
 
-NEW_UVS = ("NONE", "GRID")
+NEW_UVS = ("NONE", "GRID", "BAKE", "AUTO")
+# About the share of the time that goes by before a bake starts.
+BEFORE_BAKE = 0.6
 # The options of `remesh` that make curves. A UV map's borders must keep clear of the same curves.
 _CURVE_OPTIONS = ("crease_angle", "sharp_edges", "regions")
 
@@ -24,6 +29,7 @@ class Retopology:
     mesh: the quads, with the notes and the repairs to show to the user.
     carried: the source's data on the quads, or None if none was given.
     grid: the new UV map, or None unless `uvs` was GRID.
+    baked: the new UV map with its textures, or None if nothing was baked.
 
     Example:
         >>> square = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]]
@@ -35,6 +41,7 @@ class Retopology:
     mesh: QuadMesh
     carried: Carried | None = None
     grid: GridMap | None = None
+    baked: Baked | None = None
 
 
 def retopologise(
@@ -54,6 +61,9 @@ def retopologise(
     follow_islands: Any = None,
     uvs: str = "NONE",
     texture_size: int = 0,
+    look: Look | None = None,
+    occlusion: bool = False,
+    up: str = "Z",
     **options: Any,
 ) -> Retopology:
     """Make quads, bring the source's data onto them, and give them UVs, as Quad Remesh does.
@@ -65,8 +75,11 @@ def retopologise(
             them is given, even empty, as `Carried.sources` can carry the caller's other values.
         follow_islands: the name of a UV map in `corner_values`. With automatic poles, edge loops
             follow those borders of its islands that `island_borders` picks.
-        uvs: NONE, or GRID for a new map by `grid_uvs`. The source's maps go in `corner_values`.
-        texture_size: as for `grid_uvs`.
+        uvs: NONE, GRID for a new map by `grid_uvs`, or BAKE for one with textures by
+            `bake_textures`. AUTO bakes if `look` has textures or colour attributes, and else is
+            NONE. The source's own maps go in `corner_values`.
+        texture_size: as for `grid_uvs` or `bake_textures`.
+        look, occlusion, up: as for `bake_textures`.
         options: any other arguments of `remesh`, such as `symmetry` and `guides`.
 
     Returns:
@@ -84,6 +97,9 @@ def retopologise(
         ((16, 4), (25,), 1)
     """
     check_choice("uvs", uvs, NEW_UVS)
+    bakes = uvs == "BAKE" or (uvs == "AUTO" and is_painted(look))
+    if bakes:
+        check_bake_size(texture_size)
     source = {"vertices": vertices, "faces": faces, "polygons": polygons, "weld": weld}
     data: dict[str, Any] = {
         "vertex_values": vertex_values,
@@ -99,7 +115,8 @@ def retopologise(
         options["sharp_edges"] = island_borders(**source, uvs=source_map, quads=quads, **curves)
 
     # Quads: place the poles, then trace, count and relax.
-    mesh = remesh(**source, index=index, quads=quads, poles=poles, progress=progress, **options)
+    early = within(progress, 0, BEFORE_BAKE) if bakes else progress
+    mesh = remesh(**source, index=index, quads=quads, poles=poles, progress=early, **options)
 
     # Carry: weights, keys, colours, UVs and marks.
     has_data = any(values is not None for values in data.values())
@@ -107,7 +124,15 @@ def retopologise(
 
     # Unwrap: a map of the quads' own.
     grid = grid_uvs(mesh, texture_size) if uvs == "GRID" else None
-    return Retopology(mesh, carried, grid)
+
+    # Bake: automatic UVs, and for each texel what the source looks like there.
+    baked = None
+    if bakes:
+        late = within(progress, BEFORE_BAKE, 1)
+        baked = bake_textures(
+            mesh, vertices, faces, look, texture_size, occlusion=occlusion, up=up, progress=late
+        )
+    return Retopology(mesh, carried, grid, baked)
 
 
 def _named_map(corner_values: Mapping[Any, Any] | None, name: Any) -> Any:

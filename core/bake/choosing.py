@@ -1,0 +1,115 @@
+"""Chooses among a ray's hits the one that a viewer sees from outside, on the quad's own part."""
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..numerics.arrays import Array, components, dots, ordered_keys, unit
+from ..working.projection import nearest_in_triangles
+from .facets import Facets
+from .shells import Hits
+from .source import Source
+from .target import Target
+from .vectors import blended
+
+# All lengths are in quad sides.
+# A hit from behind counts as this much further off: it is mostly a thin wall's other side.
+BACK_PENALTY = 0.5
+# A hit belongs to other quads if it is this many times nearer to them than to its ray's start.
+NEARER = 1.5
+# Up to this height the nearest hit is the quad's own, whatever else is near.
+SURELY_OWN = 0.25
+# Heights that differ by less are the same, as those of a decal that lies in its wall.
+SAME_HEIGHT = 1e-3
+# The quads are looked up by these places on each of their triangles.
+_PROBES = np.array([[4, 1, 1], [1, 4, 1], [1, 1, 4], [2, 2, 2]]) / 6
+
+
+class Chooser:
+    """`under` (q,) is the source's triangle under each quad."""
+
+    def __init__(self, source: Source, target: Target, facets: Facets, under: Array) -> None:
+        quads = target.quads
+        self._source = source
+        self._reach = facets.reach
+        self._corners = quads.points[quads.tail[target.triangles]]
+        piece = components(len(quads.points), quads.tail, quads.head)[quads.corners[:, 0]]
+        self.piece = piece[facets.quad]
+
+        # Which parts of the source each connected piece of the quads stands for.
+        part = source.part[under]
+        self._part_count = int(source.part.max()) + 1
+        self._pairs = np.unique(ordered_keys(piece, part, self._part_count))
+        self._has_quads = np.bincount(part, minlength=self._part_count) > 0
+        agreement = dots(unit(source.area_normals(under).astype(float)), unit(quads.area_normals))
+        self._is_inside_out = np.bincount(part, agreement, self._part_count) < 0
+
+    def candidates(self, hits: Hits) -> Hits:
+        """Without the hits on parts that have other quads."""
+        part = self._source.part[hits.face]
+        keys = ordered_keys(self.piece[hits.facet], part, self._part_count)
+        is_own = self._pairs.take(np.searchsorted(self._pairs, keys), mode="clip") == keys
+        is_bare = ~self._has_quads[part]
+        # In a tie, what was left out lies on top, and a front on top of a back.
+        lift = SAME_HEIGHT * (2 * is_bare + self._faces_out(hits))
+        hits = replace(hits, height=hits.height + lift.astype(np.float32))
+        is_allowed = is_own | is_bare
+        return hits if is_allowed.all() else hits.select(np.flatnonzero(is_allowed))
+
+    def outermost(self, hits: Hits, count: int) -> Hits:
+        """At most one of the `candidates` for each of `count` samples."""
+        # Start from the nearest hit.
+        costs = abs(hits.height) + BACK_PENALTY * ~self._faces_out(hits)
+        chosen = _cheapest(hits.sample, costs, count)
+        floor = np.append(hits.height, np.inf)[chosen]
+        doubtful = chosen[(floor > SURELY_OWN) & (chosen >= 0)]
+        chosen[hits.sample[doubtful[~self._is_near(hits.select(doubtful))]]] = -1
+
+        # Whatever lies over it hides it.
+        over = self._highest(hits, hits.height > floor[hits.sample] + SAME_HEIGHT / 2, count)
+        chosen = np.where(over >= 0, over, chosen)
+        return hits.select(chosen[chosen >= 0])
+
+    def beneath(self, hits: Hits, upper: Hits, count: int) -> Hits:
+        """What shows through the `upper` hits."""
+        ceiling = np.full(count, -np.inf)
+        ceiling[upper.sample] = upper.height - SAME_HEIGHT / 2
+        chosen = self._highest(hits, hits.height < ceiling[hits.sample], count)
+        return hits.select(chosen[chosen >= 0])
+
+    def _highest(self, hits: Hits, is_eligible: Array, count: int) -> Array:
+        """(count,) each sample's highest hit that no other quads stand for, or -1."""
+        # Nothing tells which way a part without quads should face.
+        is_shown = self._faces_out(hits) | ~self._has_quads[self._source.part[hits.face]]
+        some = np.flatnonzero(is_eligible & is_shown)
+        some = some[self._is_near(hits.select(some))]
+        return np.append(some, -1)[_cheapest(hits.sample[some], -hits.height[some], count)]
+
+    def _faces_out(self, hits: Hits) -> Array:
+        return hits.is_front != self._is_inside_out[self._source.part[hits.face]]
+
+    def _is_near(self, hits: Hits) -> Array:
+        """Whether no quads are much nearer to each hit than those of its ray."""
+        if not len(hits.face):
+            return np.zeros(0, bool)
+        corners = self._source.points[self._source.triangles[hits.face]]
+        points = blended(corners, np.arange(len(corners)), hits.weights).T.astype(float)
+        nearest = self._probes.query(points)[1] // len(_PROBES)
+        gaps = nearest_in_triangles(self._corners[nearest], points)[1] / self._reach[hits.facet]
+        return abs(hits.height) <= NEARER * gaps + 4 * SAME_HEIGHT
+
+    @cached_property
+    def _probes(self) -> cKDTree:
+        return cKDTree(np.einsum("pc,tci->tpi", _PROBES, self._corners).reshape(-1, 3))
+
+
+def _cheapest(sample: Array, costs: Array, count: int) -> Array:
+    """(count,) the position of each sample's lowest cost, or -1. Only rivals are sorted."""
+    best = np.full(count, -1, np.int64)
+    best[sample] = np.arange(len(sample))
+    rivals = np.flatnonzero(np.bincount(sample, minlength=count)[sample] > 1)
+    rivals = rivals[np.argsort(-costs[rivals])]
+    best[sample[rivals]] = rivals
+    return best
