@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .api.baking import Baked, bake_textures
     from .api.carrying import Carried, carry_data, grid_uvs, island_borders
     from .api.cones import balance_cones, compute_cones, evaluate_cones
+    from .api.levels import Level, detail_levels
     from .api.packing import pack_together
     from .api.quads import QuadMesh, remesh
     from .api.result import ConeResult
@@ -33,6 +34,7 @@ __all__ = [
     "ConeCutError",
     "ConeResult",
     "GridMap",
+    "Level",
     "Look",
     "Material",
     "Progress",
@@ -43,6 +45,7 @@ __all__ = [
     "balance_cones",
     "carry_data",
     "compute_cones",
+    "detail_levels",
     "evaluate_cones",
     "grid_uvs",
     "island_borders",
@@ -61,6 +64,7 @@ _HOMES = {
     "Channel": ".bake.look",
     "ConeResult": ".api.result",
     "GridMap": ".carry.grid",
+    "Level": ".api.levels",
     "Look": ".bake.look",
     "Material": ".bake.look",
     "Progress": ".progress",
@@ -71,6 +75,7 @@ _HOMES = {
     "balance_cones": ".api.cones",
     "carry_data": ".api.carrying",
     "compute_cones": ".api.cones",
+    "detail_levels": ".api.levels",
     "evaluate_cones": ".api.cones",
     "grid_uvs": ".api.carrying",
     "island_borders": ".api.carrying",

@@ -20,6 +20,8 @@ CLEANUPS = ("NONE", "AUTO", "SOLID")
 DEFAULT_BAKE_SIZE = 2048
 # Below the first, the margins fill a baked texture. Above the second, it takes many gigabytes.
 BAKE_SIZES = (16, 8192)
+# The last of these has a 256th of the faces.
+MOST_LODS = 8
 # Past this the margins alone would fill the texture.
 MAX_MARGIN = 0.25
 
@@ -36,6 +38,11 @@ def check_bake_size(size: Any) -> None:
     least, most = BAKE_SIZES
     if not (isinstance(size, Integral) and (size == 0 or least <= int(size) <= most)):
         raise ConeCutError(f"A baked texture must be {least} to {most:,} texels wide, not {size}.")
+
+
+def check_lods(lods: Any) -> None:
+    if not (isinstance(lods, Integral) and 0 <= int(lods) <= MOST_LODS):
+        raise ConeCutError(f"The levels of detail must be from 0 to {MOST_LODS}, not {lods}.")
 
 
 def check_margin(margin: Any) -> None:

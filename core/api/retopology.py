@@ -6,18 +6,20 @@ from typing import Any
 
 from ..bake.look import Look
 from ..carry.grid import GridMap
-from ..checks import DEFAULT_QUADS, check_bake_size
+from ..checks import DEFAULT_QUADS, check_bake_size, check_lods
 from ..errors import ConeCutError
 from ..progress import Callback, within
 from .baking import Baked, bake_textures
 from .carrying import Carried, carry_data, grid_uvs, island_borders
 from .inputs import check_choice
+from .levels import Level, detail_levels
 from .look_inputs import is_painted
 from .quads import QuadMesh, remesh
 
 NEW_UVS = ("NONE", "GRID", "BAKE", "AUTO")
-# About the share of the time that goes by before a bake starts.
-BEFORE_BAKE = 0.6
+# About how long a bake and the levels of detail take, as shares of the time for the quads.
+BAKE_TIME = 0.7
+LEVELS_TIME = 0.1
 # The options of `remesh` that make curves. A UV map's borders must keep clear of the same curves.
 _CURVE_OPTIONS = ("crease_angle", "sharp_edges", "regions")
 
@@ -30,6 +32,7 @@ class Retopology:
     carried: the source's data on the quads, or None if none was given.
     grid: the new UV map, or None unless `uvs` was GRID.
     baked: the new UV map with its textures, or None if nothing was baked.
+    levels: the further levels of detail, each with notes of its own.
 
     Example:
         >>> square = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]]
@@ -42,6 +45,7 @@ class Retopology:
     carried: Carried | None = None
     grid: GridMap | None = None
     baked: Baked | None = None
+    levels: tuple[Level, ...] = ()
 
 
 def retopologise(
@@ -64,6 +68,7 @@ def retopologise(
     look: Look | None = None,
     occlusion: bool = False,
     up: str = "Z",
+    lods: int = 0,
     **options: Any,
 ) -> Retopology:
     """Make quads, bring the source's data onto them, and give them UVs, as Quad Remesh does.
@@ -80,6 +85,7 @@ def retopologise(
             NONE. The source's own maps go in `corner_values`.
         texture_size: as for `grid_uvs` or `bake_textures`.
         look, occlusion, up: as for `bake_textures`.
+        lods: as for `detail_levels`. They keep the seams of a bake, or else of all their values.
         options: any other arguments of `remesh`, such as `symmetry` and `guides`.
 
     Returns:
@@ -97,6 +103,7 @@ def retopologise(
         ((16, 4), (25,), 1)
     """
     check_choice("uvs", uvs, NEW_UVS)
+    check_lods(lods)
     bakes = uvs == "BAKE" or (uvs == "AUTO" and is_painted(look))
     if bakes:
         check_bake_size(texture_size)
@@ -115,7 +122,9 @@ def retopologise(
         options["sharp_edges"] = island_borders(**source, uvs=source_map, quads=quads, **curves)
 
     # Quads: place the poles, then trace, count and relax.
-    early = within(progress, 0, BEFORE_BAKE) if bakes else progress
+    total = 1 + BAKE_TIME * bakes + LEVELS_TIME * bool(lods)
+    baked_at = (1 + BAKE_TIME * bakes) / total
+    early = within(progress, 0, 1 / total)
     mesh = remesh(**source, index=index, quads=quads, poles=poles, progress=early, **options)
 
     # Carry: weights, keys, colours, UVs and marks.
@@ -128,11 +137,22 @@ def retopologise(
     # Bake: automatic UVs, and for each texel what the source looks like there.
     baked = None
     if bakes:
-        late = within(progress, BEFORE_BAKE, 1)
+        late = within(progress, 1 / total, baked_at)
         baked = bake_textures(
             mesh, vertices, faces, look, texture_size, occlusion=occlusion, up=up, progress=late
         )
-    return Retopology(mesh, carried, grid, baked)
+
+    # Levels: halve the faces again and again, on the same UVs.
+    source_map = None if carried is None else carried.corner_values.get(follow_islands)
+    levels = detail_levels(
+        mesh,
+        lods,
+        uvs=baked.uvs if baked else grid.uvs if grid else source_map,
+        corner_values=list(carried.corner_values.values()) if carried and not baked else [],
+        face_values=list(carried.face_values.values()) if carried and not baked else [],
+        progress=within(progress, baked_at, 1),
+    )
+    return Retopology(mesh, carried, grid, baked, levels)
 
 
 def _named_map(corner_values: Mapping[Any, Any] | None, name: Any) -> Any:

@@ -1,0 +1,1 @@
+"""Levels of detail: coarser triangles on the same UVs and vertices. See docs/baking.md."""
