@@ -87,13 +87,5 @@ def from_bytes_or_shares(colors: Array) -> Array:
     return as_rgba(colors / full)
 
 
-def srgb_to_linear(srgb: Array) -> Array:
-    return np.where(srgb <= 0.04045, srgb / 12.92, (abs(srgb + 0.055) / 1.055) ** 2.4)
-
-
-def linear_to_srgb(linear: Array) -> Array:
-    return np.where(linear <= 0.0031308, 12.92 * linear, 1.055 * abs(linear) ** (1 / 2.4) - 0.055)
-
-
 def _varies(colors: Array) -> bool:
     return bool((colors != colors[0]).any())

@@ -6,20 +6,13 @@ from functools import cache
 import numpy as np
 
 from ..numerics.arrays import Array, groups
+from ..numerics.colors import srgb_to_linear
 from .look import Texture
 
 FIRST_TILE = 1001
 TILES_IN_A_ROW = 10
 # Rows that are shrunk at a time, so that no large image is ever whole in floats.
 STRIP = 64
-
-
-def srgb_to_linear(srgb: Array) -> Array:
-    return np.where(srgb <= 0.04045, srgb / 12.92, (abs(srgb + 0.055) / 1.055) ** 2.4)
-
-
-def linear_to_srgb(linear: Array) -> Array:
-    return np.where(linear <= 0.0031308, 12.92 * linear, 1.055 * abs(linear) ** (1 / 2.4) - 0.055)
 
 
 def columns_of(components: str, width: int) -> list[int]:

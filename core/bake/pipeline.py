@@ -7,11 +7,11 @@ import numpy as np
 from ..errors import ConeCutError
 from ..numerics.arrays import Array, norms
 from ..numerics.bulk import chunks, in_chunks
+from ..numerics.colors import linear_to_srgb
 from ..progress import Report
 from .choosing import Chooser
 from .facets import Facets, Texels, batches, find_texels, make_facets
 from .filling import fill_gaps, nearest_texels
-from .images import linear_to_srgb
 from .look import CHANNELS
 from .scanlines import doubled_areas
 from .shading import Shader, texel_densities

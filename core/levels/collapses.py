@@ -66,7 +66,7 @@ def are_harmless(mesh: WedgeMesh, collapses: Collapses) -> Array:
 
     # The link condition: the ends share no neighbours but the tips of the edge's triangles.
     rings = [ordered_keys(*ring_of(mesh, ends), mesh.vertex_count) for ends in (goes, stays)]
-    shared = np.bincount(np.intersect1d(*rings) // mesh.vertex_count, minlength=count)
+    shared = np.bincount(np.intersect1d(rings[0], rings[1]) // mesh.vertex_count, minlength=count)
     is_harmless = shared == 2 - collapses.is_on_boundary
     # No part vanishes, as a last triangle or a tetrahedron would.
     around = np.bincount(np.union1d(*rings) // mesh.vertex_count, minlength=count)

@@ -18,14 +18,17 @@ def wedge_quadrics(mesh: WedgeMesh) -> Array:
     second = unit(c - a - dots(c - a, first)[:, None] * first)
     faces = _quadrics(a, [first, second], norms(mesh.area_normals) / 6)
     count = len(mesh.vertex)
-    sums = sum(sum_by_group(corner, faces, count) for corner in mesh.triangles.T)
+    sums = np.zeros((count, 36))
+    for corner in mesh.triangles.T:
+        sums += sum_by_group(corner, faces, count)
 
     borders = np.flatnonzero(mesh.is_border)
     ends = mesh.wedge[borders], mesh.wedge[following(borders)]
     sides = mesh.places[ends[1]] - mesh.places[ends[0]]
     lines = _quadrics(mesh.places[ends[0]], [unit(sides)], BORDER_WEIGHT * dots(sides, sides) / 2)
-    sums += sum(sum_by_group(end, lines, count) for end in ends)
-    return np.reshape(sums, (count, 6, 6))
+    for end in ends:
+        sums += sum_by_group(end, lines, count)
+    return sums.reshape(count, 6, 6)
 
 
 def errors(quadrics: Array, places: Array) -> Array:

@@ -4,7 +4,8 @@ import numpy as np
 
 from ....core.errors import ConeCutError
 from ....core.numerics.arrays import Array, cross3, norms, unit
-from ..appearance import COLOR, NORMAL, UV, Appearance, as_rgba, is_color, is_uv, linear_to_srgb
+from ....core.numerics.colors import linear_to_srgb
+from ..appearance import COLOR, NORMAL, UV, Appearance, as_rgba, is_color, is_uv
 from ..mesh import MeshFile
 from .document import Json, reading
 from .materials import base_color, main_mapping, material_slots

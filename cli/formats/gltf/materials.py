@@ -12,7 +12,7 @@ import numpy as np
 
 from ....core.errors import ConeCutError
 from ....core.numerics.arrays import Array
-from ..appearance import srgb_to_linear
+from ....core.numerics.colors import srgb_to_linear
 from ..mesh import FormatError
 from ..text import quoted
 from ..textures import REPEAT, TextureMapping, TextureSampler

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ....core.numerics.arrays import Array
-from ..appearance import srgb_to_linear
+from ....core.numerics.colors import srgb_to_linear
 from ..text import quoted, words_of
 from ..textures import TextureSampler
 from .libraries import Library
