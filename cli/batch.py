@@ -4,6 +4,8 @@ from argparse import Namespace
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..core.bake.look import CHANNELS
+from ..core.checks import MOST_LODS
 from .meshes import GLTF_SUFFIXES, SUFFIXES
 from .options import wants_attributes
 
@@ -14,6 +16,12 @@ GLB_UVS = ".uv.glb"
 QUADS = ".quads.obj"
 GLB_QUADS = ".quads.glb"
 QUAD_MATERIALS = ".quads.mtl"
+# With the number of a level of detail, and the name of a baked channel.
+LEVEL = ".quads.lod{}.obj"
+BAKED_IMAGE = ".quads.{}.png"
+_LEVELS = tuple(LEVEL.format(number) for number in range(1, MOST_LODS + 1))
+_BAKED_IMAGES = tuple(BAKED_IMAGE.format(channel) for channel in ("normal", *CHANNELS))
+QUAD_FILES = (QUADS, GLB_QUADS, QUAD_MATERIALS, *_LEVELS, *_BAKED_IMAGES)
 CONE_GUIDES = ("avoid", "importance")
 GUIDES = (*CONE_GUIDES, "density", "guides")
 
@@ -42,12 +50,15 @@ class BatchItem:
 
     @property
     def has_quads_glb(self) -> bool:
-        return wants_attributes(self.options) and self.path.suffix.lower() in GLTF_SUFFIXES
+        is_gltf = self.path.suffix.lower() in GLTF_SUFFIXES
+        return self.options.quad_uvs == "BAKE" or (is_gltf and wants_attributes(self.options))
 
     @property
     def outputs(self) -> list[Path]:
         wanted = {CONES: self.needs_cones, QUADS: self.options.quads, GLB_QUADS: self.has_quads_glb}
         wanted |= dict.fromkeys(self.uv_suffixes, self.options.uv)
+        wanted |= dict.fromkeys(_LEVELS[: self.options.lods], True)
+        wanted[BAKED_IMAGE.format("normal")] = self.options.quad_uvs == "BAKE"
         return [self.output(suffix) for suffix, asked in wanted.items() if asked]
 
     @property
@@ -86,6 +97,6 @@ def _is_input(path: Path, options: Namespace) -> bool:
         and Path(str(path).removesuffix(options.guides)).is_file()
     ):
         return False
-    is_result = path.name.endswith((UVS, GLB_UVS, QUADS, GLB_QUADS))
+    is_result = path.name.endswith((UVS, GLB_UVS, *QUAD_FILES))
     is_ours = is_result and path.resolve().is_relative_to(options.output.resolve())
     return path.suffix.lower() in SUFFIXES and not is_ours and not path.is_dir()

@@ -8,9 +8,12 @@ from typing import Any
 
 from ..core.checks import (
     CLEANUPS,
+    DEFAULT_BAKE_SIZE,
     DEFAULT_DETAIL,
     LARGEST_DETAIL,
     SMALLEST_DETAIL,
+    check_bake_size,
+    check_lods,
     check_margin,
     margin_of_pixels,
 )
@@ -28,6 +31,8 @@ QUAD_SETTINGS = {
     "texture_size": 0,
     "cleanup": "NONE",
     "detail_size": DEFAULT_DETAIL,
+    "occlusion": False,
+    "lods": 0,
 }
 # The same for the UVs.
 UV_SETTINGS = {"cuts": "SEAMLESS", "margin": 0.004, "margin_pixels": 0, "up": None}
@@ -77,9 +82,19 @@ def _fault_in_quads(options: argparse.Namespace) -> str:
         return "--detail-size needs --cleanup auto or solid"
     if not SMALLEST_DETAIL <= options.detail_size <= LARGEST_DETAIL:
         return f"--detail-size must be from {SMALLEST_DETAIL} to {LARGEST_DETAIL:g}"
-    has_use = options.quad_uvs == "GRID" or options.margin_pixels
+    has_use = options.quad_uvs == "GRID" or may_bake(options) or options.margin_pixels
     if options.texture_size < 0 or (options.texture_size and not has_use):
-        return "--texture-size must not be negative, and needs --quad-uvs grid or --margin-pixels"
+        return (
+            "--texture-size must not be negative, and needs --quad-uvs grid, bake or auto, "
+            "or --margin-pixels"
+        )
+    if options.occlusion and not may_bake(options):
+        return "--occlusion needs --quad-uvs bake or auto"
+    try:
+        check_bake_size(options.texture_size * may_bake(options))
+        check_lods(options.lods)
+    except ConeCutError as error:
+        return str(error)
     return ""
 
 
@@ -100,7 +115,25 @@ def _fault_in_uvs(options: argparse.Namespace) -> str:
 
 def takes_appearance(options: argparse.Namespace) -> bool:
     """The source's UVs are of no use without its materials."""
-    return bool(options.transfer or keeps_textures(options))
+    return transfers(options) or keeps_textures(options)
+
+
+def transfers(options: argparse.Namespace) -> bool:
+    """Whether quads that are not baked get the source's materials and colours."""
+    return bool(options.transfer or options.quad_uvs == "AUTO")
+
+
+def may_bake(options: argparse.Namespace) -> bool:
+    return options.quad_uvs in ("BAKE", "AUTO")
+
+
+def keeps_scene(options: argparse.Namespace) -> bool:
+    """Whether the GLB of a glTF file's quads has that file's nodes, rig and animations."""
+    return may_bake(options) or bool(options.lods)
+
+
+def up_axis(options: argparse.Namespace, path: Path) -> str:
+    return options.up or ("Z" if path.suffix.lower() == ".stl" else "Y")
 
 
 def keeps_textures(options: argparse.Namespace) -> bool:
@@ -109,7 +142,7 @@ def keeps_textures(options: argparse.Namespace) -> bool:
 
 def wants_attributes(options: argparse.Namespace) -> bool:
     """Whether the quads get more than their shape. Those of a glTF file then get a GLB too."""
-    return bool(options.transfer or options.quad_uvs != "NONE")
+    return bool(options.transfer or options.quad_uvs != "NONE" or options.lods)
 
 
 def uv_margin(options: argparse.Namespace) -> float:
@@ -223,11 +256,20 @@ def _add_quad_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--quad-uvs",
         type=str.upper,
-        choices=("NONE", "SOURCE", "GRID"),
-        help="none (default), the file's own, or a map of equal squares",
+        choices=("NONE", "SOURCE", "GRID", "BAKE", "AUTO"),
+        help="none (default), the file's own, a map of equal squares, new ones with baked "
+        "textures, or those if the file has textures or colours",
     )
-    add("--texture-size", type=int, metavar="N", help="put the grid on whole texels of this size")
+    add(
+        "--texture-size",
+        type=int,
+        metavar="N",
+        help=f"of baked textures (default: {DEFAULT_BAKE_SIZE}), or put the grid on whole texels",
+    )
+    add("--occlusion", action="store_true", help="bake ambient occlusion too")
+    add("--lods", type=int, metavar="N", help="add N levels of detail, each with half the faces")
     # As abbreviations these would be ambiguous.
     add("--d", "--de", dest="density", help=argparse.SUPPRESS)
+    add("--o", dest="output", type=Path, default=argparse.SUPPRESS, help=argparse.SUPPRESS)
     add("--quad", dest="quads", type=int, help=argparse.SUPPRESS)
     parser.set_defaults(quads=0, **QUAD_SETTINGS)

@@ -9,7 +9,7 @@ from .. import core
 from ..core.conefile import write_cones
 from ..core.numerics.arrays import Array
 from ..core.system.files import patiently
-from .batch import CONE_GUIDES, CONES, GLB_QUADS, GLB_UVS, QUAD_MATERIALS, QUADS, UVS, BatchItem
+from .batch import CONE_GUIDES, CONES, GLB_UVS, QUAD_FILES, QUADS, UVS, BatchItem
 from .failures import describe_failure
 from .formats.gltf.scene import GltfScene
 from .formats.gltf.uv_writer import write_glb_with_uvs
@@ -17,7 +17,7 @@ from .formats.mesh import MeshFile
 from .formats.obj.writer import write_obj_with_uvs
 from .guides import read_guide
 from .meshes import read_appearance, read_mesh
-from .options import SEARCH_SETTINGS, uv_margin
+from .options import SEARCH_SETTINGS, up_axis, uv_margin
 from .quad_files import write_quads
 from .quads import make_quads
 
@@ -52,7 +52,7 @@ class _Report:
 
 def _work(item: BatchItem, workers: int, report: _Report) -> None:
     options = item.options
-    for suffix in (CONES, *item.uv_suffixes, QUADS, GLB_QUADS, QUAD_MATERIALS):
+    for suffix in (CONES, *item.uv_suffixes, *QUAD_FILES):
         patiently(item.output(suffix).unlink, missing_ok=True)  # they would belong to other cones
     report.step = "reading the mesh"
     mesh = read_mesh(item.path)
@@ -101,7 +101,7 @@ def _make_uvs(
             "crease_angle": math.radians(options.crease_angle),
             "symmetry": options.symmetry,
             "regions": read_appearance(mesh, False).material,
-            "up": options.up or ("Z" if item.path.suffix.lower() == ".stl" else "Y"),
+            "up": up_axis(options, item.path),
         }
     atlas = core.unwrap(mesh.points, mesh.faces, index, **settings)
     report.add_figures(atlas, "islands", "seam_length", "area_distortion", "angle_distortion")
@@ -118,10 +118,10 @@ def _make_quads(
     item: BatchItem, mesh: MeshFile, index: Array | None, guides: dict[str, Any], report: _Report
 ) -> None:
     report.step = "remeshing"
-    quads = make_quads(mesh, index, guides, item.options)
+    quads = make_quads(mesh, index, guides, item.options, up_axis(item.options, item.path))
     report.row["quads"] = len(quads.mesh.quads)
     report.messages += quads.notes
     report.add_repairs(quads.mesh.repairs)
     report.step = "writing the quads"
     item.output(QUADS).parent.mkdir(parents=True, exist_ok=True)
-    report.messages += write_quads(item.output(QUADS), mesh, quads, item.options)
+    report.messages += write_quads(item, mesh, quads)

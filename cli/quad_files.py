@@ -5,22 +5,24 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..core.system.text import encode
+from .asset_files import write_asset_glb, write_baked, write_objs
+from .batch import GLB_QUADS, QUADS, BatchItem
 from .formats import contents
 from .formats.appearance import COLOR
 from .formats.gltf.appearance import as_mtl, as_obj_corners
 from .formats.gltf.document import reading
-from .formats.gltf.materials import without_textures
+from .formats.gltf.materials import material_slots, without_textures
 from .formats.gltf.quad_writer import material_parts, write_quads_glb
 from .formats.gltf.scene import GltfScene
 from .formats.mesh import MeshFile
 from .formats.mtl.averages import with_average_textures
 from .formats.mtl.libraries import Library, copy_libraries, with_images_copied
-from .formats.obj.quad_writer import as_words, write_quads_obj
+from .formats.obj.quad_writer import as_words
 from .formats.obj.reader import ObjFile
 from .formats.ply.appearance import material_library
 from .formats.ply.reader import PlyFile
 from .formats.textures import TextureSampler
-from .options import keeps_textures, takes_appearance, wants_attributes
+from .options import keeps_textures, takes_appearance, transfers, wants_attributes
 from .quads import QuadResult
 
 # What the GLB of the quads can hold, and their OBJ cannot.
@@ -29,8 +31,11 @@ _GLB_ONLY = (contents.VARIANTS, contents.MORE_UVS, contents.MORE_COLORS, content
 _TRANSLUCENT = 254.5 / 255
 
 
-def write_quads(path: Path, source: MeshFile, quads: QuadResult, options: Namespace) -> list[str]:
-    """Write the OBJ `path`, and the files that go beside it. Returns notes for the user."""
+def write_quads(item: BatchItem, source: MeshFile, quads: QuadResult) -> list[str]:
+    """Write the OBJ, and the files that go beside it. Returns notes for the user."""
+    if quads.made.baked:
+        return write_baked(item, source, quads, quads.made.baked)
+    options = item.options
     held = list(source.contents)
     colors = quads.appearance.corners.get(COLOR)
     if colors is not None and colors[:, 3].min() < _TRANSLUCENT:
@@ -38,16 +43,16 @@ def write_quads(path: Path, source: MeshFile, quads: QuadResult, options: Namesp
     kept = _asked_for(options)
 
     if isinstance(source.source, GltfScene) and wants_attributes(options):
-        notes = _write_for_gltf(path, source, source.source, quads, options)
-        kept |= {contents.NORMALS, contents.ALPHA}
+        notes = _write_for_gltf(item, source, source.source, quads)
+        kept |= {contents.NORMALS, contents.ALPHA, *(contents.SCENE if quads.rig else ())}
         in_glb = [name for name in held if name in kept]
         if contents.MATERIALS in in_glb:
             in_glb.append("all of a material but its name and base colour")
-        in_obj = kept - {*_GLB_ONLY, contents.ALPHA, contents.TEXTURES}
+        in_obj = kept - {*_GLB_ONLY, *contents.SCENE, contents.ALPHA, contents.TEXTURES}
         of_obj = contents.left_out("their OBJ, but in their GLB", in_glb, in_obj)
     else:
-        libraries, notes = _write_libraries(path, source, quads, options)
-        write_quads_obj(path, quads.mesh.points, quads.mesh.quads, quads.appearance, libraries)
+        libraries, notes = _write_libraries(item.output(QUADS), source, quads, options)
+        write_objs(item, quads, quads.appearance, libraries)
         of_obj = []
     return [*notes, *contents.left_out("the quads", held, kept), *_advice(held, kept), *of_obj]
 
@@ -56,7 +61,7 @@ def _asked_for(options: Namespace) -> set[str]:
     kept = set()
     if takes_appearance(options):
         kept |= {contents.MATERIALS, contents.VARIANTS}
-    if options.transfer:
+    if transfers(options):
         kept |= {contents.COLORS, contents.MORE_COLORS}
     if keeps_textures(options):
         kept |= {contents.UVS, contents.MORE_UVS, contents.TEXTURES}
@@ -76,8 +81,10 @@ def _advice(held: list[str], kept: set[str]) -> list[str]:
 
 
 def _write_for_gltf(
-    path: Path, source: MeshFile, scene: GltfScene, quads: QuadResult, options: Namespace
+    item: BatchItem, source: MeshFile, scene: GltfScene, quads: QuadResult
 ) -> list[str]:
+    path = item.output(QUADS)
+    options = item.options
     mesh, appearance = quads.mesh, quads.appearance
     names = as_words(appearance.materials)
     parts, libraries, notes = {}, [], []
@@ -93,8 +100,10 @@ def _write_for_gltf(
                 notes = unread
         corners = as_obj_corners(scene, appearance, keeps_textures(options))
     in_obj = replace(appearance, materials=names, corners=corners)
-    write_quads_obj(path, mesh.points, mesh.quads, in_obj, libraries)
-    glb = path.with_suffix(".glb")
+    write_objs(item, quads, in_obj, libraries)
+    glb = item.output(GLB_QUADS)
+    if quads.rig:
+        return notes + write_asset_glb(glb, scene, quads, material_slots(scene)[0], parts, {})
     return notes + write_quads_glb(glb, scene, mesh.points, mesh.quads, appearance, parts)
 
 

@@ -13,6 +13,15 @@ ALPHA = "the alpha of colours"
 NORMALS = "normals"
 LINES = "lines and points"
 OBJECTS = "the division into objects"
+SKINS = "skins"
+MORPHS = "morph targets"
+ANIMATIONS = "animations"
+CAMERAS = "cameras"
+LIGHTS = "lights"
+HIERARCHY = "the hierarchy of nodes"
+PROPERTIES = "custom properties"
+# What a GLB has if it keeps its source's scene.
+SCENE = (OBJECTS, SKINS, MORPHS, ANIMATIONS, CAMERAS, LIGHTS, HIERARCHY, PROPERTIES)
 
 
 def present(contents: Mapping[str, object]) -> tuple[str, ...]:

@@ -5,9 +5,11 @@ import warnings
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
+from ...core.bake.look import Texture
 from ...core.numerics.arrays import Array, cross3, norms, ranges
 from .appearance import UV, Appearance, corner_vertices, face_sizes
 from .mesh import MeshFile
@@ -20,6 +22,7 @@ KEPT_SIZE = 1024
 REPEAT = 10497
 CLAMP = 33071
 MIRROR = 33648
+_WRAP_NAMES = {CLAMP: "CLAMP", MIRROR: "MIRROR"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +35,14 @@ class TextureMapping:
 
     def apply(self, uvs: Array) -> Array:
         return np.einsum("ij,nj->ni", self.transform[:, :2], uvs) + self.transform[:, 2]
+
+    def texture(
+        self, image: Any, components: str, is_srgb: bool, filter: str = "LINEAR"
+    ) -> Texture:
+        """For a bake."""
+        across, up = (_WRAP_NAMES.get(wrap, "REPEAT") for wrap in self.wraps)
+        transform = None if np.array_equal(self.transform, np.eye(2, 3)) else self.transform
+        return Texture(image, self.uv_map, components, is_srgb, transform, (across, up), filter)
 
 
 def decode_image(content: bytes) -> Array | None:

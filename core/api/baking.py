@@ -121,7 +121,7 @@ def bake_textures(
     uvs, islands = _unwrapped(quads, size, up, within(progress, 0, UNWRAP_SHARE, "Unwrapping"))
     target = make_target(quads, uvs, source.look.to_object)
     report = partial(announce, within(progress, UNWRAP_SHARE, 1))
-    maps = bake_maps(source, target, under, size, report)
+    maps = bake_maps(source, target, under, size, bool(occlusion), report)
     note = (
         f"{maps.unseen:.0%} of the quads' area has no source near it, as where a hole was closed. "
         "Its texels blend those around them."

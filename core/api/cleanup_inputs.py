@@ -46,10 +46,14 @@ class CleanupArguments:
     def _motion(self, surface: Surface, origin: Origin, quads: int) -> Motion | None:
         weights = _read_weights(self.bone_weights, len(origin.home))[origin.vertex]
         offsets = [
-            sp.csr_matrix(per_vertex(origin, key, "shape_offsets", (3,))[origin.vertex])
+            sp.csr_matrix(per_vertex(origin, _dense(key), "shape_offsets", (3,))[origin.vertex])
             for key in (() if self.shape_offsets is None else self.shape_offsets)
         ]
         return motion_of(weights, offsets, float(surface.face_areas.sum() / quads) ** 0.5)
+
+
+def _dense(values: Any) -> Any:
+    return values.toarray() if sp.issparse(values) else values
 
 
 def _read_weights(values: Any, count: int) -> sp.csr_matrix:

@@ -6,13 +6,22 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..numerics.arrays import Array, components, dots, ordered_keys, unit
+from ..numerics.arrays import (
+    Array,
+    above_zero,
+    components,
+    dots,
+    norms,
+    ordered_keys,
+    sum_by_group,
+    unit,
+)
+from ..numerics.bulk import in_chunks
 from ..working.projection import nearest_in_triangles
 from .facets import Facets
 from .shells import Hits
 from .source import Source
 from .target import Target
-from .vectors import blended
 
 # All lengths are in quad sides.
 # A hit from behind counts as this much further off: it is mostly a thin wall's other side.
@@ -23,6 +32,8 @@ NEARER = 1.5
 SURELY_OWN = 0.25
 # Heights that differ by less are the same, as those of a decal that lies in its wall.
 SAME_HEIGHT = 1e-3
+# A part is a sheet if its normals add up to this share of its area. Half a ball has 0.5.
+LEAST_OPENING = 0.4
 # The quads are looked up by these places on each of their triangles.
 _PROBES = np.array([[4, 1, 1], [1, 4, 1], [1, 1, 4], [2, 2, 2]]) / 6
 
@@ -44,7 +55,10 @@ class Chooser:
         self._pairs = np.unique(ordered_keys(piece, part, self._part_count))
         self._has_quads = np.bincount(part, minlength=self._part_count) > 0
         agreement = dots(unit(source.area_normals(under).astype(float)), unit(quads.area_normals))
-        self._is_inside_out = np.bincount(part, agreement, self._part_count) < 0
+        self._is_two_sided, encloses_outside = _bare_parts(source, ~self._has_quads)
+        self._is_inside_out = (
+            np.bincount(part, agreement, self._part_count) < 0
+        ) | encloses_outside
 
     def candidates(self, hits: Hits) -> Hits:
         """Without the hits on parts that have other quads."""
@@ -81,8 +95,7 @@ class Chooser:
 
     def _highest(self, hits: Hits, is_eligible: Array, count: int) -> Array:
         """(count,) each sample's highest hit that no other quads stand for, or -1."""
-        # Nothing tells which way a part without quads should face.
-        is_shown = self._faces_out(hits) | ~self._has_quads[self._source.part[hits.face]]
+        is_shown = self._faces_out(hits) | self._is_two_sided[self._source.part[hits.face]]
         some = np.flatnonzero(is_eligible & is_shown)
         some = some[self._is_near(hits.select(some))]
         return np.append(some, -1)[_cheapest(hits.sample[some], -hits.height[some], count)]
@@ -94,8 +107,7 @@ class Chooser:
         """Whether no quads are much nearer to each hit than those of its ray."""
         if not len(hits.face):
             return np.zeros(0, bool)
-        corners = self._source.points[self._source.triangles[hits.face]]
-        points = blended(corners, np.arange(len(corners)), hits.weights).T.astype(float)
+        points = self._source.points_at(hits.face, hits.weights).T.astype(float)
         nearest = self._probes.query(points)[1] // len(_PROBES)
         gaps = nearest_in_triangles(self._corners[nearest], points)[1] / self._reach[hits.facet]
         return abs(hits.height) <= NEARER * gaps + 4 * SAME_HEIGHT
@@ -103,6 +115,24 @@ class Chooser:
     @cached_property
     def _probes(self) -> cKDTree:
         return cKDTree(np.einsum("pc,tci->tpi", _PROBES, self._corners).reshape(-1, 3))
+
+
+def _bare_parts(source: Source, is_bare: Array) -> tuple[Array, Array]:
+    """Masks of the parts without quads that are sheets, and of the others that are inside out.
+
+    Nothing tells which way a sheet should face, but the underside of a solid is never seen.
+    """
+    count = len(is_bare)
+    faces = np.flatnonzero(is_bare[source.part])
+    part = source.part[faces]
+    normals = in_chunks(lambda some: source.area_normals(faces[some]), len(faces))
+    areas = norms(normals)
+    total = above_zero(np.bincount(part, areas, count))
+    is_sheet = norms(sum_by_group(part, normals, count)) > LEAST_OPENING * total
+    corners = source.points[source.triangles[faces, 0]]
+    centres = sum_by_group(part, areas[:, None] * corners, count) / total[:, None]
+    volumes = np.bincount(part, dots(corners - centres[part], normals), count)
+    return is_sheet, ~is_sheet & (volumes < 0)
 
 
 def _cheapest(sample: Array, costs: Array, count: int) -> Array:

@@ -15,8 +15,10 @@ BLENDED = 8
 STANDING_BY = 8
 
 
-def fill_gaps(values: Array, is_hit: Array, facets: Facets, texels: Texels, piece: Array) -> None:
-    """Sets the `values` (d, k) of the texels without a hit from those nearest on the quads.
+def fill_gaps(
+    channels: list[Array], is_hit: Array, facets: Facets, texels: Texels, piece: Array
+) -> None:
+    """Sets the `channels` (d, k) of the texels without a hit from those nearest on the quads.
 
     piece: (f,) the connected piece of each facet. Texels of the same piece and side come first.
     """
@@ -46,7 +48,8 @@ def fill_gaps(values: Array, is_hit: Array, facets: Facets, texels: Texels, piec
         distances, nearest = tree.query(keys(gaps[some]), ranks, eps=0.5)
         shares = (above_zero(distances[:, :1]) / above_zero(distances)) ** 2
         shares /= shares.sum(1, keepdims=True)
-        values[:, gaps[some]] = (values[:, donors[nearest]] * shares).sum(2)
+        for values in channels:
+            values[:, gaps[some]] = (values[:, donors[nearest]] * shares).sum(2)
 
 
 def nearest_texels(texels: Texels) -> Array:

@@ -127,8 +127,8 @@ class Look:
         materials: each a `Material`. Without any, the source is plain grey.
         face_materials: for each of `faces`, its place in `materials`. By default, the first.
         corner_values: the UV maps (corners, 2) and colours that the materials name.
-        normals: (corners, 3) the shading normals, in the space of the vertices. By default the
-            source is smooth but for its creases.
+        normals: (corners, 3) the shading normals, in the space of the vertices. Without them,
+            or where they are zero, the source is smooth but for its creases.
         to_object: (3, 3) the linear map from the space of the vertices to the object's own, if
             they differ. A renderer works out normals and tangents there, so the bake does too.
 

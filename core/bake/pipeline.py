@@ -6,22 +6,21 @@ import numpy as np
 
 from ..errors import ConeCutError
 from ..numerics.arrays import Array, norms
-from ..numerics.bulk import chunks, in_chunks
+from ..numerics.bulk import chunks
 from ..numerics.colors import linear_to_srgb
 from ..progress import Report
 from .choosing import Chooser
-from .facets import Facets, Texels, batches, find_texels, make_facets
+from .facets import Facets, Texels, find_texels, make_facets
 from .filling import fill_gaps, nearest_texels
 from .look import CHANNELS
+from .occlusion import ambient_occlusion
 from .scanlines import doubled_areas
-from .shading import Shader, texel_densities
-from .shells import Hits, Shells
+from .shading import MEASURED_FACES, Shader, texel_densities
+from .sight import Sight
 from .source import Source
 from .target import Target
-from .vectors import blended, cross, dot, normalised
+from .vectors import normalised
 
-# Samples and triangles that are handled at a time. Their arrays then stay in the cache.
-BATCH = 60_000
 # A texel has at most this many samples a side. Images that are finer still are shrunk first.
 HIGHEST_RATE = 4
 # Anti-aliasing stops short of this many samples in all: four to a texel at 2048.
@@ -30,12 +29,6 @@ MOST_SAMPLES = 4 * 2048**2
 CHEAP_SAMPLES = 4 * 1024**2
 # A source counts as finer than the samples from this ratio on.
 FINER = 1.25
-# How many see-through layers are looked through.
-MOST_LAYERS = 4
-# Half a step of a byte: a channel that varies by less is a constant.
-UNSEEN = 0.5 / 255
-# A normal map cannot point into its surface. Engines that store two components rebuild z as ≥ 0.
-LEAST_UPRIGHT = 0.02
 _COLORS = ("base_color", "emission")
 
 
@@ -49,7 +42,9 @@ class Maps:
     unseen: float
 
 
-def bake_maps(source: Source, target: Target, under: Array, size: int, report: Report) -> Maps:
+def bake_maps(
+    source: Source, target: Target, under: Array, size: int, occlusion: bool, report: Report
+) -> Maps:
     """`under` (q,) is the source's triangle under each quad."""
     # Give each texel its facet, and decide how densely to sample.
     report("Baking", 0.0)
@@ -59,37 +54,32 @@ def bake_maps(source: Source, target: Target, under: Array, size: int, report: R
     rate = _sampling_rate(source, texel_side, size)
     shader = Shader(source, texel_side / rate)
     constants = {name: shader.constant(name) for name in CHANNELS}
-    channels = [name for name in CHANNELS if constants[name] is None]
+    varying = [name for name in CHANNELS if constants[name] is None]
 
-    # Look at the source from each texel, a batch of facets at a time.
-    report("Baking", 0.05)
-    shells = Shells(facets, texels, source)
+    # Look at the source from each texel.
+    looked_at = 0.4 if occlusion else 0.9
     chooser = Chooser(source, target, facets, under)
-    rows = _rows(channels)
-    values = np.zeros((max(row.stop for row in rows.values()), len(texels.place)), np.float16)
-    is_hit = np.zeros(len(texels.place), bool)
-    numbers = np.arange(len(facets.quad))
-    costs = in_chunks(lambda some: shells.estimate(numbers[some]), len(numbers)) / 2
-    for some in batches(costs + rate**2 * np.diff(texels.starts), BATCH):
-        report("Baking", 0.1 + 0.8 * some.start / len(numbers))
-        own = slice(texels.starts[some.start], texels.starts[some.stop])
-        count = rate**2 * (own.stop - own.start)
-        hits = chooser.candidates(shells.hits(some, rate))
-        sample, seen = _seen(shader, chooser, hits, channels, count)
-        means, is_hit[own] = _texel_means(sample // rate**2, seen, rows, own.stop - own.start)
-        means[:3] = _in_tangent_space(means[:3], facets, texels, own)
-        values[:, own] = means
-    if not is_hit.any():
+    sight = Sight(source, facets, texels, shader, chooser, varying, rate)
+    view = sight.look(occlusion, lambda share: report("Baking", looked_at * share))
+    if not view.is_hit.any():
         raise ConeCutError("Nothing was baked: no texel of the quads lies near the source.")
+    channels = {name: value[:, None] for name, value in constants.items() if value is not None}
+    channels |= view.channels
+
+    # The source's own occlusion knows finer detail, and ours knows the shape. The darker counts.
+    if view.places is not None:
+        light = ambient_occlusion(
+            source, texels, view.places, lambda share: report("Occlusion", 0.4 + 0.5 * share)
+        )
+        channels["occlusion"] = np.minimum(channels["occlusion"], light).astype(np.float16)
 
     # Fill what met nothing, and pad the islands.
     report("Padding", 0.9)
-    fill_gaps(values, is_hit, facets, texels, chooser.piece)
-    unseen = float((texels.is_inside & ~is_hit).sum() / max(texels.is_inside.sum(), 1))
+    baked = [values for values in channels.values() if values.shape[1] == len(view.is_hit)]
+    fill_gaps(baked, view.is_hit, facets, texels, chooser.piece)
+    unseen = float((texels.is_inside & ~view.is_hit).sum() / max(texels.is_inside.sum(), 1))
     report("Padding", 0.95)
-    baked = {name: values[row] for name, row in rows.items()}
-    fixed = {name: value[:, None] for name, value in constants.items() if value is not None}
-    return _maps(baked | fixed, texels, unseen)
+    return _maps(channels, texels, unseen)
 
 
 def _texel_side(target: Target, facets: Facets) -> float:
@@ -100,84 +90,13 @@ def _texel_side(target: Target, facets: Facets) -> float:
 
 def _sampling_rate(source: Source, texel_side: float, size: int) -> int:
     """Samples along a texel's side: enough for the source's images and its vertices."""
-    some = slice(None, None, len(source.triangles) // BATCH + 1)
+    some = slice(None, None, len(source.triangles) // MEASURED_FACES + 1)
     vertex_spacing = float(norms(source.area_normals(some)).mean()) ** 0.5
     densities = [np.quantile(one, 0.75) for one in texel_densities(source).values()]
     wanted = np.ceil(texel_side * max([1 / max(vertex_spacing, 1e-30), *densities]) / FINER)
     if 4 * size**2 <= CHEAP_SAMPLES or len(source.look.materials) > 1:
         wanted = max(wanted, 2)
     return max(int(min(wanted, HIGHEST_RATE, MOST_SAMPLES**0.5 / size)), 1)
-
-
-def _rows(channels: list[str]) -> dict[str, slice]:
-    """Where `Shader.shade` puts each channel."""
-    rows = {"normal": slice(0, 3)}
-    start = 3
-    for name in channels:
-        rows[name] = slice(start, start + CHANNELS[name])
-        start += CHANNELS[name]
-    return rows
-
-
-def _seen(
-    shader: Shader, chooser: Chooser, hits: Hits, channels: list[str], count: int
-) -> tuple[Array, Array]:
-    """The samples that see the source, and (d, k) what they see through all of its layers."""
-
-    def shade(layer: Hits) -> Array:
-        values = shader.shade(layer.face, layer.weights, channels)
-        values[:3] *= np.where(layer.is_front, np.float32(1), np.float32(-1))
-        return values
-
-    layer = chooser.outermost(hits, count)
-    sample = layer.sample
-    values = shade(layer)
-    if "alpha" not in channels:
-        return sample, values
-    row = _rows(channels)["alpha"].start
-    for _ in range(MOST_LAYERS - 1):
-        is_clear = values[row, np.searchsorted(sample, layer.sample)] < 1 - UNSEEN
-        layer = chooser.beneath(hits, layer.select(np.flatnonzero(is_clear)), count)
-        if not len(layer.sample):
-            break
-        at = np.searchsorted(sample, layer.sample)
-        lower = shade(layer)
-        through = (1 - values[row, at]) * lower[row]
-        alpha = values[row, at] + through
-        values[:, at] += (lower - values[:, at]) * through / np.maximum(alpha, UNSEEN)
-        values[row, at] = alpha
-    return sample, values
-
-
-def _texel_means(
-    texel: Array, seen: Array, rows: dict[str, slice], count: int
-) -> tuple[Array, Array]:
-    """The mean (d, count) of each texel's samples, and whether it has any."""
-    samples = np.bincount(texel, minlength=count)
-    # The colour of what is transparent must not tint what is not.
-    shares = seen[rows["alpha"].start] + UNSEEN if "alpha" in rows else np.ones(len(texel))
-    total = np.maximum(np.bincount(texel, shares, count), UNSEEN)
-    means = np.stack([np.bincount(texel, shares * row, count) / total for row in seen])
-    if "alpha" in rows:
-        means[rows["alpha"]] = total / np.maximum(samples, 1) - UNSEEN
-    return means.astype(np.float32), samples > 0
-
-
-def _in_tangent_space(normals: Array, facets: Facets, texels: Texels, own: slice) -> Array:
-    """What a renderer must read at these texels to arrive at the `normals` (3, k)."""
-    facet = texels.facet_of(np.arange(own.start, own.stop))
-    row, column = np.divmod(texels.place[own], texels.size)
-    frames = blended(facets.frames, facet, facets.weights_at(facet, column, row))
-    upward = normalised(frames[:3])
-    tangent = frames[3:6]
-    sign = np.where(frames[6] < 0, np.float32(-1), np.float32(1))
-    bitangent = sign * cross(upward, tangent)
-
-    # Between corners the frame is skewed, so it is inverted and not transposed.
-    duals = cross(bitangent, upward), cross(upward, tangent), cross(tangent, bitangent)
-    read = normalised(sign * np.stack([dot(normals, dual) for dual in duals]))
-    read[2] = np.maximum(read[2], LEAST_UPRIGHT)
-    return read
 
 
 def _maps(channels: dict[str, Array], texels: Texels, unseen: float) -> Maps:

@@ -9,6 +9,7 @@ from ..numerics.arrays import Array, components, cross3, dots, sum_by_group
 from ..numerics.bulk import in_chunks
 from .look import Look
 from .tangents import corner_angles, directions, equal_rows
+from .vectors import gathered
 
 # Without given normals, a corner is flat where smoothing would tilt it by more than 30°.
 SMOOTH_COSINE = np.cos(np.radians(30))
@@ -42,8 +43,15 @@ class Source:
     @cached_property
     def normals(self) -> Array:
         """(t, 3, 3) the shading normal of each corner."""
-        if self.look.normals is not None:
-            return self.look.normals
+        given = self.look.normals
+        if given is None:
+            return self._smooth_normals()
+        is_missing = dots(given, given) == 0
+        if not is_missing.any():
+            return given
+        return np.where(is_missing[..., None], self._smooth_normals(), given)
+
+    def _smooth_normals(self) -> Array:
         count = len(self.triangles)
         flat = in_chunks(lambda some: directions(self.area_normals(some)), count)
         angles = in_chunks(lambda some: corner_angles(self.points[self.triangles[some]]), count)
@@ -59,6 +67,11 @@ class Source:
             return np.where(is_smooth[..., None], normals, flat[some, None])
 
         return in_chunks(at_corners, count)
+
+    def points_at(self, faces: Array, weights: Array) -> Array:
+        """(3, k) at the `weights` (3, k) in some triangles."""
+        first, second, third = (gathered(self.points, at) for at in gathered(self.triangles, faces))
+        return weights[0] * first + weights[1] * second + weights[2] * third
 
     def area_normals(self, faces: Array | slice) -> Array:
         """(k, 3) the normals of some triangles, as long as twice their areas."""

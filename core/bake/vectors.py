@@ -34,5 +34,5 @@ def gathered(rows: Array, which: Array) -> Array:
 def blended(corner_values: Array, triangle: Array, weights: Array) -> Array:
     """(d, k) from values (t, 3, d), at the `weights` (3, k) in each `triangle` (k,)."""
     table = gathered(corner_values.reshape(len(corner_values), -1), triangle)
-    first, second, third = table.reshape(3, corner_values.shape[2], -1)
+    first, second, third = table.reshape(3, corner_values.shape[2], len(triangle))
     return weights[0] * first + weights[1] * second + weights[2] * third

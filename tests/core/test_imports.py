@@ -28,18 +28,18 @@ ORDERS = {
         cleaning
     """,
     "cli": """
-        formats failures meshes guides options batch resuming table
-        quads quad_files pipeline pool command
+        formats failures meshes looks guides options batch resuming table
+        quads asset_files quad_files pipeline pool command
     """,
     "cli/formats": """
-        mesh text sizes contents companions appearance textures stl off mtl obj ply gltf
+        mesh text sizes contents companions appearance textures images stl off mtl obj ply gltf
     """,
-    "cli/formats/mtl": "maps libraries averages",
+    "cli/formats/mtl": "maps libraries averages look baked",
     "cli/formats/obj": "statements reader polylines appearance writer quad_writer",
     "cli/formats/ply": "header properties binary text reader appearance",
     "cli/formats/gltf": """
         document accessors draco primitives nodes pose contents scene materials appearance
-        builder uv_writer quad_writer
+        builder uv_writer quad_writer look baked rig hosts mesh_writer scene_writer
     """,
     "core/cones": "problem steps handles methods find dense",
     "core/charts": """

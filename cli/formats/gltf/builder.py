@@ -58,18 +58,26 @@ class GlbBuilder:
         views = set(values_of(original, "bufferView")) - set(values_of(self.json, "bufferView"))
         self._free = {"accessors": sorted(unused)[::-1], "bufferViews": sorted(views)[::-1]}
 
-    def add_accessor(self, values: Array, target: int, like: Json | None = None) -> int:
-        """Values (n, width). `like` is the accessor that they came from."""
+    def add_accessor(self, values: Array, target: int | None, like: Json | None = None) -> int:
+        """Values (n, width). `like` is the accessor that they came from.
+
+        Only the data of meshes has a `target`.
+        """
         accessor = {key: value for key, value in (like or {}).items() if key in _KEPT}
         accessor["componentType"], accessor["count"] = _CODES[values.dtype], len(values)
         accessor["type"] = _TYPE_NAMES[values.shape[1]]
         if like and "min" in like:
             accessor["min"], accessor["max"] = values.min(0).tolist(), values.max(0).tolist()
-        rows, view = np.ascontiguousarray(values).view(np.uint8), {"target": target}
+        rows = np.ascontiguousarray(values).view(np.uint8)
+        view = {} if target is None else {"target": target}
         if target == VERTEX_DATA:  # each vertex must start at a multiple of four bytes
             rows = np.pad(rows, ((0, 0), (0, -rows.shape[1] % 4)))
             view["byteStride"] = rows.shape[1]
         return self._add("accessors", accessor | {"bufferView": self._add_view(rows.data, view)})
+
+    def add_png(self, name: str, content: bytes) -> None:
+        image = {"name": name, "mimeType": "image/png", "bufferView": self._add_view(content, {})}
+        self.json.setdefault("images", []).append(image)
 
     def embed_images(self) -> list[str]:
         """The result lies in another folder than their files. Returns notes for the user."""

@@ -37,16 +37,16 @@ def contents_of(document: Document, scene: Collection[int]) -> tuple[str, ...]:
         contents.TEXTURES: json.get("textures"),
         contents.VARIANTS: list(values_of(surfaces, VARIANTS)),
         **dict.fromkeys(filter(None, map(_attribute_name, dict.fromkeys(attributes))), True),
-        "skins": any("skin" in node for node in nodes),
-        "morph targets": any(one.get("targets") for one in surfaces),
-        "animations": json.get("animations"),
-        "cameras": any("camera" in node for node in nodes),
-        "lights": list(values_of(nodes, LIGHTS)),
+        contents.SKINS: any("skin" in node for node in nodes),
+        contents.MORPHS: any(one.get("targets") for one in surfaces),
+        contents.ANIMATIONS: json.get("animations"),
+        contents.CAMERAS: any("camera" in node for node in nodes),
+        contents.LIGHTS: list(values_of(nodes, LIGHTS)),
         contents.LINES: len(surfaces) < len(primitives),
         "instancing": any(map(instance_attributes, nodes)),
         contents.OBJECTS: len(used) > 1,
-        "the hierarchy of nodes": len(nodes) > len(used) or any("children" in one for one in nodes),
-        "custom properties": any("extras" in one for one in (*nodes, *meshes, *primitives)),
+        contents.HIERARCHY: len(nodes) > len(used) or any("children" in one for one in nodes),
+        contents.PROPERTIES: any("extras" in one for one in (*nodes, *meshes, *primitives)),
     }
     with_materials = [json.get(part) for part in ("asset", *MATERIAL_PARTS)]
     for name in json.get("extensionsUsed") or []:

@@ -1,5 +1,6 @@
 """Places a primitive in the world: morphed, skinned or moved, and instanced."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -76,8 +77,8 @@ class PlacedPrimitive:
                 values += weight * read_floats(primitive.document, target[name], vertices)
         return values
 
-    def _blended(self, joints: Array, vertices: Array) -> Array:
-        """Each vertex's matrix (n, 3, 4). As in Blender, weights are scaled to add up to 1."""
+    def influences(self, vertices: Array) -> tuple[Array, Array]:
+        """The vertices' joints and weights (n, 4k), scaled to add up to 1 as in Blender."""
         names = skin_sets(self.primitive.json)
         numbers = np.hstack([self.primitive.attribute(name)[vertices] for name, _ in names])
         weights = np.hstack([self.primitive.floats(name, vertices) for _, name in names])
@@ -85,10 +86,28 @@ class PlacedPrimitive:
         # A vertex without weights follows its first joint, and a joint without weight may be any.
         weights[weights.sum(1) == 0, 0] = 1
         numbers = np.where(weights == 0, 0, numbers).astype(np.int64)
+        return numbers, weights / weights.sum(1, keepdims=True)
+
+    def morph_offsets(self, vertices: Array, instances: Array) -> Iterator[Array]:
+        """(n, 3) for each morph target: how far it moves these instances' vertices in the world."""
+        if not (targets := self.primitive.json.get("targets")):
+            return
+        linear = self.matrices[instances, :3, :3]
+        if self.joints is not None:
+            linear = linear @ self._blended(self.joints, vertices)[..., :3]
+        for target in targets:
+            offsets = np.zeros((len(vertices), 3))
+            if "POSITION" in target:
+                offsets += read_floats(self.primitive.document, target["POSITION"], vertices)
+            yield np.einsum("nij,nj->ni", linear, np.nan_to_num(offsets, posinf=0, neginf=0))
+
+    def _blended(self, joints: Array, vertices: Array) -> Array:
+        """Each vertex's matrix (n, 3, 4)."""
+        numbers, weights = self.influences(vertices)
         if ((numbers < 0) | (numbers >= len(joints))).any():
             raise FormatError(f"a vertex uses a joint beyond its skin's {len(joints):,}")
         blended = np.zeros((len(vertices), 3, 4))
-        for number, weight in zip(numbers.T, weights.T / weights.sum(1), strict=True):
+        for number, weight in zip(numbers.T, weights.T, strict=True):
             blended += weight[:, None, None] * joints[number, :3]
         return blended
 

@@ -37,7 +37,7 @@ def write_quads_glb(
         material = np.zeros(len(quads), int) if appearance.material is None else appearance.material
         json["nodes"] = []
         json["meshes"] = []
-        for origin, own in _by_origin(points, quads):
+        for origin, own in by_origin(points, quads):
             primitives = []
             for chosen in (own[group] for group in groups(material[own])):
                 corners = (4 * chosen[:, None] + np.arange(4)).ravel()
@@ -48,14 +48,14 @@ def write_quads_glb(
             json["nodes"].append({"mesh": len(json["meshes"])} | placement)
             json["meshes"].append({"name": "Quads", "primitives": primitives})
         json |= {"scene": 0, "scenes": [{"nodes": list(range(len(json["nodes"])))}]}
-        _add_extensions(json, scene.document.json)
+        add_extensions(json, scene.document.json)
         notes = builder.embed_images()
         content = builder.finish()
     path.write_bytes(content)
     return notes
 
 
-def _by_origin(points: Array, quads: Array) -> list[tuple[Array, Array]]:
+def by_origin(points: Array, quads: Array) -> list[tuple[Array, Array]]:
     """Origins (3,) and the quads that are stored relative to each. It is 0 for most meshes.
 
     Positions have single precision, in which a part that lies far from the origin would collapse.
@@ -93,7 +93,7 @@ def _as_stored(name: str, values: Array) -> Array:
     return from_the_top(values) if is_uv(name) else values
 
 
-def _add_extensions(json: Json, original: Json) -> None:
+def add_extensions(json: Json, original: Json) -> None:
     """Declare those that are still in use, with their tables, such as the names of variants."""
     used = list(dict.fromkeys(name for held in values_of(json, "extensions") for name in held))
     tables = {name: table for name, table in original.get("extensions", {}).items() if name in used}

@@ -8,7 +8,7 @@ from ....core.numerics.arrays import Array
 from ....core.numerics.colors import srgb_to_linear
 from ..text import quoted, words_of
 from ..textures import TextureSampler
-from .libraries import Library
+from .libraries import Library, material_blocks
 from .maps import Map, read_map
 
 # The value that a map stands for. As in Blender, it replaces the value and is not multiplied by it.
@@ -30,7 +30,7 @@ def with_average_textures(
 ) -> tuple[list[str], list[str]]:
     """The library's lines without maps, and notes. `materials` are the mesh's, by their places."""
     lines, notes = [], []
-    for name, block in _blocks(library.lines):
+    for name, block in material_blocks(library.lines):
         places = [place for place, one in enumerate(materials) if one == name]
         values = {}
         for texture in filter(None, map(read_map, block)):
@@ -48,17 +48,6 @@ def with_average_textures(
                 lines.append(line)
         lines += [*values.values(), ""]
     return lines, notes
-
-
-def _blocks(lines: list[str]) -> list[tuple[str, list[str]]]:
-    """Each material's name and lines."""
-    blocks: list[tuple[str, list[str]]] = []
-    for line in lines:
-        if line.split()[:1] == ["newmtl"]:
-            blocks.append((line.partition("newmtl")[2].strip(), []))
-        if blocks:
-            blocks[-1][1].append(line)
-    return blocks
 
 
 def _texels(

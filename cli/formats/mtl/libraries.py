@@ -112,6 +112,17 @@ def with_images_copied(library: Library, folder: Path) -> tuple[list[str], list[
     return lines, notes
 
 
+def material_blocks(lines: list[str]) -> list[tuple[str, list[str]]]:
+    """Each material's name and lines."""
+    blocks: list[tuple[str, list[str]]] = []
+    for line in lines:
+        if line.split()[:1] == ["newmtl"]:
+            blocks.append((line.partition("newmtl")[2].strip(), []))
+        if blocks:
+            blocks[-1][1].append(line)
+    return blocks
+
+
 def _spellings(name: str) -> Iterator[str]:
     """A `#` may be part of a name, or begin a comment."""
     ends = [len(name), *(mark.start() for mark in re.finditer("#", name))]

@@ -30,6 +30,20 @@ def read_obj_appearance(source: ObjFile, mesh: MeshFile, with_corners: bool) -> 
     return Appearance(np.array(material) if len(names) > 1 else None, tuple(names), corners, notes)
 
 
+def read_obj_normals(source: ObjFile) -> Array | None:
+    """(c, 3) if the file has any. They are zero where a corner names none that is there."""
+    normals, used = Numbers(), Numbers()
+    so_far = []
+    for line, statement in statements(source.text) if "vn" in source.text else ():
+        keyword, *words = words_of(statement) or [""]
+        if keyword == "f" and len(words) >= 3:
+            used.add(line, [f"{word}//".split("/")[2] or "0" for word in words])
+            so_far.append(len(normals.lines))
+        elif keyword == "vn":
+            normals.add(line, [*words, "0", "0", "0"][:3])
+    return np.nan_to_num(_named_rows(normals, used, so_far)[0]) if normals.lines else None
+
+
 def _read_corners(source: ObjFile, mesh: MeshFile) -> tuple[dict[str, Array], dict[str, str]]:
     colors, uvs, used = Numbers(), Numbers(), Numbers()
     uvs_so_far = []
@@ -67,15 +81,22 @@ def _vertex_colors(listed: Numbers, paint: dict[int, list[str]]) -> Array:
     return colors
 
 
-def _corner_uvs(uvs: Numbers, used: Numbers, so_far: list[int]) -> tuple[Array, str]:
-    """And a note on the first corner whose UV is not in the file. One that names none is at 0."""
-    count = len(uvs.lines)
+def _named_rows(listed: Numbers, used: Numbers, so_far: list[int]) -> tuple[Array, Array]:
+    """Each corner's values, and the mask of those that name a row which is not there."""
+    count = len(listed.lines)
     numbers = np.nan_to_num(used.floats_or_nan(), nan=count + 1).clip(-count - 1, count + 1)
     rows = counted_from_zero(numbers.astype(np.int64), used.sizes, so_far)
     is_stray = (numbers != 0) & ((rows < 0) | (rows >= count))
-    values = uvs.table()[rows.clip(0, count - 1)]
+    values = listed.table()[rows.clip(0, count - 1)]
     values[numbers == 0] = 0
     values[is_stray] = np.nan
+    return values, is_stray
+
+
+def _corner_uvs(uvs: Numbers, used: Numbers, so_far: list[int]) -> tuple[Array, str]:
+    """And a note on the first corner whose UV is not in the file. One that names none is at 0."""
+    values, is_stray = _named_rows(uvs, used, so_far)
+    count = len(uvs.lines)
     if not is_stray.any():
         return values, ""
     first = int(is_stray.argmax())

@@ -10,12 +10,22 @@ from ..appearance import COLOR, UV, Appearance
 
 
 def write_quads_obj(
-    path: Path, points: Array, quads: Array, appearance: Appearance, libraries: list[str]
+    path: Path,
+    points: Array,
+    quads: Array,
+    appearance: Appearance,
+    libraries: list[str],
+    normals: Array | None = None,
 ) -> None:
-    """`libraries` are the names of its libraries. A vertex gets the mean colour of its corners."""
+    """`libraries` are the names of its libraries. A vertex gets the mean colour of its corners.
+
+    `quads` may be the triangles of a level of detail. `normals` are those of the corners, and
+    need UVs beside them.
+    """
     header = ("mtllib " + " ".join(name.splitlines()) for name in libraries)
     with path.open("w", encoding="utf-8", errors="surrogateescape", newline="\n") as file:
-        for lines in (header, _vertices(points, quads, appearance), _faces(quads, appearance)):
+        faces = _faces(quads, appearance, normals)
+        for lines in (header, _vertices(points, quads, appearance), faces):
             file.writelines(line + "\n" for line in lines)
 
 
@@ -40,12 +50,17 @@ def _vertices(points: Array, quads: Array, appearance: Appearance) -> Iterator[s
         yield f"v {x:.17g} {y:.17g} {z:.17g}{tail}"
 
 
-def _faces(quads: Array, appearance: Appearance) -> Iterator[str]:
+def _faces(quads: Array, appearance: Appearance, normals: Array | None) -> Iterator[str]:
     words = [str(vertex + 1) for vertex in quads.ravel().tolist()]
-    if UV in appearance.corners:
-        distinct, which = np.unique(appearance.corners[UV].round(10), axis=0, return_inverse=True)
-        yield from (f"vt {u:.10g} {v:.10g}" for u, v in distinct.tolist())
-        words = [f"{word}/{uv + 1}" for word, uv in zip(words, which.ravel().tolist(), strict=True)]
+    for keyword, values in (("vt", appearance.corners.get(UV)), ("vn", normals)):
+        if values is None:
+            continue
+        distinct, which = np.unique(values.round(10), axis=0, return_inverse=True)
+        yield from (
+            " ".join([keyword, *(f"{one:.10g}" for one in row)]) for row in distinct.tolist()
+        )
+        words = [f"{word}/{at + 1}" for word, at in zip(words, which.ravel().tolist(), strict=True)]
+    size = quads.shape[1]
     material, current = (
         np.zeros(len(quads), int) if appearance.material is None else appearance.material,
         0,
@@ -54,4 +69,4 @@ def _faces(quads: Array, appearance: Appearance) -> Iterator[str]:
         if material[quad] != current:
             current = material[quad]
             yield f"usemtl {appearance.materials[current]}"
-        yield "f " + " ".join(words[4 * quad : 4 * quad + 4])
+        yield "f " + " ".join(words[size * quad : size * (quad + 1)])

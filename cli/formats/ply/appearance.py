@@ -7,7 +7,15 @@ from pathlib import PurePosixPath
 import numpy as np
 
 from ....core.numerics.arrays import Array, ranges
-from ..appearance import COLOR, UV, Appearance, Attributes, as_rgba, from_bytes_or_shares
+from ..appearance import (
+    COLOR,
+    UV,
+    Appearance,
+    Attributes,
+    as_rgba,
+    corner_vertices,
+    from_bytes_or_shares,
+)
 from ..mesh import FormatError, MeshFile
 from ..mtl.libraries import Library
 from ..text import Numbers
@@ -16,6 +24,7 @@ from .header import Element
 from .properties import (
     CORNER_UVS,
     MATERIAL_NUMBERS,
+    NORMALS,
     UVS,
     appearance_names,
     color_names,
@@ -55,6 +64,17 @@ def read_ply_appearance(source: PlyFile, mesh: MeshFile, with_corners: bool) -> 
     numbers = _table(of_faces, material_names, face_names)
     numbers = np.zeros(len(mesh.faces)) if numbers is None else numbers[is_kept, 0]
     return _with_materials(appearance, source, numbers)
+
+
+def read_ply_normals(source: PlyFile, mesh: MeshFile) -> Array | None:
+    """(c, 3) if the vertices have normals that can be read."""
+    if not (names := list(spelling(source.vertices, NORMALS))):
+        return None
+    try:
+        columns = source.columns(names, [corner_list(source.faces)])[0]
+    except FormatError:
+        return None
+    return np.column_stack([_floats(columns[name]) for name in names])[corner_vertices(mesh.faces)]
 
 
 def material_library(source: PlyFile, names: Sequence[str]) -> Library:
