@@ -10,6 +10,7 @@ from ..core.checks import (
     CLEANUPS,
     DEFAULT_BAKE_SIZE,
     DEFAULT_DETAIL,
+    FITS,
     LARGEST_DETAIL,
     SMALLEST_DETAIL,
     check_bake_size,
@@ -31,8 +32,12 @@ QUAD_SETTINGS = {
     "texture_size": 0,
     "cleanup": "NONE",
     "detail_size": DEFAULT_DETAIL,
+<<<<<<< HEAD
     "occlusion": False,
     "lods": 0,
+=======
+    "fit": "VERTICES",
+>>>>>>> 7327f5f (Fit the faces, or their subdivision, to the source)
 }
 # The same for the UVs.
 UV_SETTINGS = {"cuts": "SEAMLESS", "margin": 0.004, "margin_pixels": 0, "up": None}
@@ -247,6 +252,12 @@ def _add_quad_options(parser: argparse.ArgumentParser) -> None:
         type=float,
         metavar="QUADS",
         help=f"clean-up closes and drops what is smaller (default: {DEFAULT_DETAIL})",
+    )
+    add(
+        "--fit",
+        type=str.upper,
+        choices=FITS,
+        help="what lies on the mesh: the vertices (default), the faces, or their subdivision",
     )
     add("--crease-angle", type=float, metavar="DEGREES", help="follow sharper edges (default: 35)")
     add("--adaptive", type=float, help="from 0 to 1: smaller quads where the surface bends")

@@ -72,6 +72,7 @@ def make_quads(
         poles=options.poles,
         follow_curvature=options.follow_curvature,
         vertex_values={} if rig and keeps_scene(options) else None,
+        fit=options.fit,
         corner_values=corners or None,
         face_values=None if material is None else {"material": material},
         follow_islands=UV if UV in corners else None,
@@ -87,6 +88,8 @@ def make_quads(
 
     steps = filter(None, (made.mesh, made.baked, *made.levels))
     notes += [note for step in steps for note in step.notes]
+    if len(made.mesh.creases) or len(made.mesh.corners):
+        notes.append("The file holds no crease weights, so subdivision will round sharp edges.")
     carried = _new_appearance(made, appearance.materials)
     if keeps_textures(options) and UV not in carried.corners:
         notes.append("The file has no UVs to take over.")

@@ -17,6 +17,7 @@ DEFAULT_DETAIL = 0.75
 SMALLEST_DETAIL = 0.25
 LARGEST_DETAIL = 4.0
 CLEANUPS = ("NONE", "AUTO", "SOLID")
+FITS = ("VERTICES", "SURFACE", "SUBDIVISION")
 DEFAULT_BAKE_SIZE = 2048
 # Below the first, the margins fill a baked texture. Above the second, it takes many gigabytes.
 BAKE_SIZES = (16, 8192)

@@ -88,6 +88,7 @@ class CONECUT_PT_result(QuadsSubPanel):
     bl_label = "Result"
 
     def draw(self, context: bpy.types.Context) -> None:
+        titled(self.layout, "Fit").prop(context.scene.conecut, "fit", text="")
         for name in ("hide_source", "replace"):
             self.layout.prop(context.scene.conecut, name)
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ..checks import DEFAULT_CREASE_ANGLE, DEFAULT_DETAIL, DEFAULT_QUADS
+from ..checks import DEFAULT_CREASE_ANGLE, DEFAULT_DETAIL, DEFAULT_QUADS, FITS
 from ..clean.records.change import describe
 from ..errors import ConeCutError
 from ..numerics.arrays import Array
@@ -56,6 +56,8 @@ class QuadMesh:
         repaired: the numbers of the source's vertices where.
         cleaned: what clean-up did, in one sentence that is among the `notes` too. Empty if nothing.
         left_out: the input's triangles that clean-up left out, or beside which it closed a gap.
+        creases, corners: if the fit is SUBDIVISION, the edges (k, 2) and the numbers of the points
+            that subdivision must keep sharp, with a crease weight of 1.
 
     Example:
         >>> square = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [5, 5, 5]]
@@ -77,6 +79,8 @@ class QuadMesh:
     repaired: Array = field(default_factory=_nothing)
     cleaned: str = ""
     left_out: Array = field(default_factory=_nothing)
+    creases: Array = field(default_factory=_nothing)
+    corners: Array = field(default_factory=_nothing)
 
 
 @single_threaded_blas()
@@ -105,6 +109,7 @@ def remesh(
     detail_size: float = DEFAULT_DETAIL,
     bone_weights: Any = None,
     shape_offsets: Any = None,
+    fit: str = "VERTICES",
 ) -> QuadMesh:
     """Make an all-quad mesh of a surface. A pole on a cone has 4 - index edges.
 
@@ -122,6 +127,9 @@ def remesh(
             refuses nothing that has area.
         follow_curvature: with CONES, bends the grid along limbs, which suits cones that were
             computed with it. AUTO always does.
+        fit: what lies on the source. VERTICES leaves the faces inside a convex shape. SURFACE
+            brings the faces nearest, with creases and the boundary still on their curves.
+            SUBDIVISION makes a cage for Catmull-Clark subdivision.
 
     Args that only AUTO heeds:
         crease_angle: edge loops follow the creases that are sharper than this, in radians.
@@ -161,6 +169,7 @@ def remesh(
     if not (isinstance(quads, Integral) and 1 <= quads <= MOST_QUADS):
         raise ConeCutError(f"The number of quads must be from 1 to {MOST_QUADS:,}, not {quads}.")
     check_choice("poles", poles, POLES)
+    check_choice("fit", fit, FITS)
     flow = FlowArguments(
         crease_angle=crease_angle,
         symmetry=symmetry,
@@ -187,14 +196,14 @@ def remesh(
     if poles == "CONES":
         source = measure_source(surface, origin.is_copy, quads)
         cones = read_balanced_index(surface, origin, index)
-        request = request_from_cones(source, cones, is_pinned, follow_curvature)
+        request = replace(request_from_cones(source, cones, is_pinned, follow_curvature), fit=fit)
     else:
         cones = (
             np.zeros(surface.size, np.int64)
             if index is None
             else read_index(surface, origin, index)
         )
-        job = Job(surface, origin.is_copy, cones, is_pinned, flow.on_surface(surface, origin))
+        job = Job(surface, origin.is_copy, cones, is_pinned, flow.on_surface(surface, origin), fit)
         if cleanup != "NONE":
             done = quads_after_cleaning(
                 job, cleaning.on_surface(surface, origin, quads, crease_angle, weld), report
@@ -249,6 +258,8 @@ def _result(
         pins_kept=kept,
         repairs=as_repaired.summary,
         repaired=as_repaired.repaired,
+        creases=np.unique(np.sort(made.curve_edges[made.is_sharp_edge], 1), axis=0),
+        corners=np.flatnonzero(made.is_sharp_corner),
     )
 
 

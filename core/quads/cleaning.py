@@ -40,17 +40,19 @@ FRAME_SAMPLES = 1000
 
 @dataclass(frozen=True, eq=False)
 class Job:
-    """The repaired `surface`, and the arguments of `automatic_request` on it."""
+    """The repaired `surface`, the arguments of `automatic_request` on it, and the `fit`."""
 
     surface: Surface
     is_copy: Array
     cones: Array
     is_pinned: Array
     options: FlowOptions
+    fit: str
 
     def request(self, quad_count: int) -> QuadRequest:
         source = measure_source(self.surface, self.is_copy, quad_count)
-        return automatic_request(source, self.cones, self.is_pinned, self.options)
+        request = automatic_request(source, self.cones, self.is_pinned, self.options)
+        return replace(request, fit=self.fit)
 
 
 @dataclass(frozen=True, eq=False)
@@ -151,7 +153,8 @@ def _on_skin(job: Job, skin: Skin) -> Job:
         is_wrapped=np.bincount(surface.face_part, skin.is_wrapped) > 0,
         wrap_creases=skin.is_marked & on_wrap,
     )
-    return Job(surface, job.is_copy[skin.face] & ~skin.is_wrapped, cones, cones != 0, options)
+    is_copy = job.is_copy[skin.face] & ~skin.is_wrapped
+    return Job(surface, is_copy, cones, cones != 0, options, job.fit)
 
 
 def _in_frame(world: Array, local: Array, points: Array) -> Array:

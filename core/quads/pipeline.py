@@ -9,6 +9,7 @@ from .counts.quantiser import quantise
 from .counts.targets import count_targets
 from .finish.mirroring import with_image
 from .finish.projection import onto_source
+from .fit.fitting import fit_to_source
 from .poles.placing import place_poles, vote_weight
 from .prepare.working_mesh import working_mesh
 from .records.part_quads import Outcome, PartQuads
@@ -35,9 +36,12 @@ def make_quads(request: QuadRequest, report: Report) -> PartQuads:
     # 2 to 7. Mesh all parts, and try those that fail again in other ways.
     quads = mesh_by_strategies(request, working, partial(mesh_parts, report=report))
 
-    # 8. Go back onto the source, and to the other side of the mirror.
+    # 8. Go back onto the source.
     report("Finishing")
     quads = onto_source(request, quads)
+
+    # 9. Fit the faces or their subdivision to it, and go to the other side of the mirror.
+    quads = fit_to_source(request, quads)
     return with_image(request, request.mirror, quads) if request.mirror else quads
 
 

@@ -78,6 +78,12 @@ class Projector:
         corners = self._surface.points[self._surface.triangles[face[best]]]
         return SurfacePoints((weights[best, :, None] * corners).sum(1), face[best], weights[best])
 
+    def walk(self, face: Array, points: Array, normals: Array) -> SurfacePoints:
+        """As `project`, but only from a triangle `face` (m,) that is near each point already."""
+        face, weights, _ = self._descend(face, points, normals)
+        corners = self._surface.points[self._surface.triangles[face]]
+        return SurfacePoints((weights[:, :, None] * corners).sum(1), face, weights)
+
     def _descend(self, face: Array, points: Array, normals: Array) -> tuple[Array, Array, Array]:
         """Walk from each triangle towards its point, and keep the nearest point on the way."""
         surface = self._surface

@@ -8,7 +8,7 @@ import numpy as np
 from ...scene.cones import cones
 from ...scene.mesh.geometry import nearest_vertices, same_faces
 from ...scene.quads.history import lineage, repairs, replacing, visibility
-from ...scene.quads.result import binding, motion, new_object, report, transfer_write
+from ...scene.quads.result import binding, cage, motion, new_object, report, transfer_write
 from ...scene.quads.source import left_out, modifiers
 from ...scene.transaction import Transaction
 from .remesh_task import RemeshTask
@@ -44,6 +44,9 @@ def write_result(
     motion.adopt_drivers(made, motion.counterparts(source, made))
     if left_out.is_moved_by_physics(source):
         motion.follow(source, made)
+
+    if task.job["retopologise"]["fit"] == "SUBDIVISION":
+        cage.write_cage(made, quads)
 
     # What the panel shows.
     pins = 0

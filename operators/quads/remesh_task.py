@@ -42,6 +42,7 @@ def plan_remesh(call: Call, base: Geometry) -> RemeshTask:
         with_uvs = operator.uvs == "SOURCE"
         data = read_source_data(call.obj, evaluated, geometry, operator.transfer, with_uvs)
         task.job["retopologise"] |= {"quads": operator.faces, "poles": operator.poles}
+        task.job["retopologise"]["fit"] = operator.fit
         task.job["retopologise"] |= _data_arguments(operator, evaluated, data)
         if is_automatic and operator.cleanup != "NONE":
             task.job["retopologise"] |= {

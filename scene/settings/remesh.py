@@ -149,6 +149,25 @@ class RemeshProperties:
         step=5,
         options=SKIP_SAVE,
     )
+    fit: EnumProperty(
+        name="Fit",
+        description="What lies on the source",
+        items=(
+            ("VERTICES", "Vertices", "The vertices do, so round shapes shrink at low counts"),
+            (
+                "SURFACE",
+                "Surface",
+                "The faces lie as near as they can. Creases and open edges stay on their curves",
+            ),
+            (
+                "SUBDIVISION",
+                "Subdivision",
+                "Make a cage whose subdivision lies on it, with crease weights and the modifier",
+            ),
+        ),
+        default="VERTICES",
+        options=SKIP_SAVE,
+    )
 
 
 class RemeshPanelProperties(RemeshProperties):

@@ -41,6 +41,14 @@ def quads_of(path, *arguments):
     return read_quads(out / f"{path.name}.quads.obj")
 
 
+def test_a_fit_to_the_surface_puts_the_vertices_outside_a_ball(tmp_path):
+    points, faces = shapes.sphere()
+    lines = [f"v {x} {y} {z}" for x, y, z in points] + [f"f {a} {b} {c}" for a, b, c in faces + 1]
+    (tmp_path / "ball.obj").write_text("\n".join(lines))
+    arguments = "--poles", "auto", "--quads", 54, "--fit", "surface"
+    assert np.linalg.norm(quads_of(tmp_path / "ball.obj", *arguments)[0], axis=2).min() > 1
+
+
 def write_sheet_obj(path):
     lines = ["mtllib paints.mtl"]
     for (x, y, _), (u, v) in zip(POINTS, FLAT, strict=True):

@@ -24,8 +24,8 @@ ORDERS = {
     """,
     "core/clean": "geometry records sight survey mend wrap pipeline",
     "core/quads": """
-        records prepare poles trace counts relax untangle finish fallback strategies pipeline
-        cleaning
+        records prepare poles trace counts relax untangle finish fit fallback strategies
+        pipeline cleaning
     """,
     "cli": """
         formats failures meshes looks guides options batch resuming table

@@ -94,4 +94,6 @@ def _corner_quads(working: WorkingMesh, faces: _Faces) -> PartQuads:
         is_split_triangle=np.ones(len(sides), bool),
         curve_edges=np.concatenate(halves),
         edge_curve=np.tile(working.curve[curves], 2),
+        is_sharp_corner=np.zeros(len(beside), bool),
+        is_sharp_edge=np.zeros(2 * len(curves), bool),
     )

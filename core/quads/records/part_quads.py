@@ -18,6 +18,7 @@ class PartQuads:
     For each quad: `quads` (q, 4), the way `outward` that it should face, and whether it
         `is_split_triangle`.
     For each edge on a curve: its two ends in `curve_edges` (k, 2), and its `edge_curve`.
+    Only in a cage for subdivision is a vertex `is_sharp_corner` or such an edge `is_sharp_edge`.
     """
 
     points: Array
@@ -30,6 +31,8 @@ class PartQuads:
     is_split_triangle: Array
     curve_edges: Array
     edge_curve: Array
+    is_sharp_corner: Array
+    is_sharp_edge: Array
 
     def with_quads(self, is_taken: Array) -> "PartQuads":
         """Only the quads in the mask, which must be whole parts, and only their vertices."""
@@ -47,6 +50,8 @@ class PartQuads:
             is_split_triangle=self.is_split_triangle[is_taken],
             curve_edges=number[self.curve_edges[is_edge_used]],
             edge_curve=self.edge_curve[is_edge_used],
+            is_sharp_corner=self.is_sharp_corner[is_used],
+            is_sharp_edge=self.is_sharp_edge[is_edge_used],
         )
 
     def vertices_on(self, curve: int) -> Array:

@@ -38,6 +38,7 @@ class QuadRequest:
     adaptive: from 0 to 1, how much the shape changes `quad_size`.
     guides: polylines (k, 3) on the surface that become edge loops.
     mirror: the plane on whose one side the mesh is made.
+    fit: what lies on the source: the VERTICES, the SURFACE of the faces, or its SUBDIVISION.
     most_quads: the attempt ends as soon as it is plain that there would be more.
     notes: for the user, on what could not be taken as it was asked for.
     """
@@ -56,6 +57,7 @@ class QuadRequest:
     adaptive: float = 0.0
     guides: tuple[Array, ...] = ()
     mirror: Mirror | None = None
+    fit: str = "VERTICES"
     most_quads: float = np.inf
     notes: tuple[str, ...] = ()
 

@@ -43,4 +43,6 @@ def _part_quads(cut: CutMesh, untangled: Untangled) -> PartQuads:
         is_split_triangle=in_triangle_patch[quads].all(1),
         curve_edges=placement.curve_edges,
         edge_curve=curve_of_chain[placement.edge_chain],
+        is_sharp_corner=np.zeros(len(untangled.points), bool),
+        is_sharp_edge=np.zeros(len(placement.edge_chain), bool),
     )

@@ -4,7 +4,7 @@ import json
 
 import bpy
 
-from ..result import motion, new_object
+from ..result import cage, motion, new_object
 from ..source import modifiers
 from .fingerprint import GEOMETRY_ASPECTS, fingerprint
 from .old_fingerprint import has_old_fingerprint
@@ -33,14 +33,7 @@ def reason_to_keep(last: bpy.types.Object, made: bpy.types.Object, source: bpy.t
 
 def move_into(context: bpy.types.Context, last: bpy.types.Object, made: bpy.types.Object) -> None:
     """Turn `last`, which must be visible, into `made`, and remove that. It keeps its name."""
-    for modifier in list(last.modifiers):
-        if modifier.type != "SUBSURF":
-            last.modifiers.remove(modifier)
-    is_subdivided = len(last.modifiers) > 0
-    for place, modifier in enumerate(made.modifiers):
-        modifiers.copy_modifier(modifier, last)
-        if is_subdivided:
-            last.modifiers.move(last.modifiers.find(modifier.name), place)
+    _take_modifiers(last, made)
     motion.copy_motion(context, made, last)
     new_object.copy_object_settings(made, last)
 
@@ -53,6 +46,21 @@ def move_into(context: bpy.types.Context, last: bpy.types.Object, made: bpy.type
     motion.adopt_drivers(last, {made: last})
     bpy.data.batch_remove([made, old_mesh])
     last.data.name = name
+
+
+def _take_modifiers(last: bpy.types.Object, made: bpy.types.Object) -> None:
+    """The user's subdivision stays, and stands in for a cage's. A cage's stays only on a cage."""
+    is_cage = any(map(cage.is_cage_modifier, made.modifiers))
+    for modifier in list(last.modifiers):
+        if modifier.type != "SUBSURF" or (cage.is_cage_modifier(modifier) and not is_cage):
+            last.modifiers.remove(modifier)
+    is_subdivided = len(last.modifiers) > 0
+    for place, modifier in enumerate(made.modifiers):
+        if is_subdivided and cage.is_cage_modifier(modifier):
+            continue
+        modifiers.copy_modifier(modifier, last)
+        if is_subdivided:
+            last.modifiers.move(last.modifiers.find(modifier.name), place)
 
 
 def _sealed(obj: bpy.types.Object, now: dict[str, str]) -> dict[str, str]:

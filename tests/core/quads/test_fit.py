@@ -1,0 +1,98 @@
+"""Faces, or their subdivision, on the source."""
+
+import numpy as np
+import pytest
+from scipy.spatial import cKDTree
+
+from conecut.core import ConeCutError, carry_data, remesh
+from conecut.core.guidance.symmetry import Mirror
+from conecut.core.quads.fit.subdivision import Cage, Limit
+from conecut.tests.core import shapes
+from conecut.tests.core.quads.checks import automatic
+
+OFF_THE_SOURCE = ["SURFACE", "SUBDIVISION"]
+
+
+def on_faces(mesh):
+    u, v = np.random.default_rng(0).random((2, 50, 1, 1))
+    a, b, c, d = mesh.points[mesh.quads.T]
+    return ((1 - v) * (a + u * (b - a)) + v * (d + u * (c - d))).reshape(-1, 3)
+
+
+def subdivided(mesh):
+    is_corner = np.isin(np.arange(len(mesh.points)), mesh.corners)
+    return Limit(Cage(mesh.quads, mesh.creases, is_corner), 2).points(mesh.points)
+
+
+def gap_to_unit_sphere(points):
+    return abs(np.linalg.norm(points, axis=1) - 1).mean()
+
+
+def test_on_a_ball_the_faces_come_nearer_and_the_subdivision_nearer_still():
+    ball = shapes.sphere(3000)
+    plain, surface, cage = (automatic(ball, 96, fit=fit) for fit in ("VERTICES", *OFF_THE_SOURCE))
+    assert np.array_equal(plain.quads, surface.quads)
+    assert gap_to_unit_sphere(on_faces(surface)) < 0.35 * gap_to_unit_sphere(on_faces(plain))
+    assert gap_to_unit_sphere(subdivided(cage)) < 0.003
+    assert not len(cage.creases) and not len(cage.corners)
+
+
+def test_creases_stay_on_their_curves_and_flat_faces_flat():
+    plain, fitted = (automatic(shapes.cylinder(), 150, fit=fit) for fit in ("VERTICES", "SURFACE"))
+    on_lids = abs(abs(plain.points[:, 2]) - 1) < 1e-9
+    assert np.array_equal(fitted.points[on_lids], plain.points[on_lids])
+    assert np.hypot(*fitted.points[~on_lids, :2].T).min() > 1
+    assert not len(fitted.creases)
+
+
+def test_an_open_border_stays_on_its_curve():
+    plain, fitted = (automatic(shapes.cap(), 60, fit=fit) for fit in ("VERTICES", "SURFACE"))
+    is_moved = (fitted.points != plain.points).any(1)
+    assert set(np.flatnonzero(~is_moved)) == set(plain.curve_edges.ravel())
+
+
+def test_the_subdivided_cage_of_a_drilled_plate_has_its_corners_and_a_round_hole():
+    cage = automatic(shapes.drilled_plate(96), 200, fit="SUBDIVISION")
+    assert len(cage.corners) == 8
+    fine = subdivided(cage)
+    radius = np.hypot(*fine[:, :2].T)
+    assert radius.min() == pytest.approx(0.6, abs=0.003)
+    gaps = np.c_[radius - 0.6, abs(fine[:, :2]) - 2, fine[:, 2], fine[:, 2] - 0.5]
+    assert abs(gaps).min(1).max() < 0.003
+
+
+@pytest.mark.parametrize("fit", OFF_THE_SOURCE)
+def test_the_mirror_stays_exact_and_leaves_no_ridge(fit):
+    mesh = automatic(shapes.sphere(3000), 96, symmetry="X", fit=fit)
+    assert cKDTree(mesh.points).query(mesh.points * (-1, 1, 1))[0].max() < 1e-3
+    fine = on_faces(mesh) if fit == "SURFACE" else subdivided(mesh)
+    on_seam = fine[abs(fine[:, 0]) < 0.2]
+    assert gap_to_unit_sphere(on_seam) < 1.5 * gap_to_unit_sphere(fine)
+
+
+def test_half_a_cage_subdivides_as_the_whole_does():
+    points, quads = shapes.cube(2)
+    points = (points - 0.5) + 0.2 * (points[:, ::-1] - 0.5) ** 2 * (0, 1, 1)
+    nothing = np.zeros((0, 2), int)
+    whole = Limit(Cage(quads, nothing, np.zeros(len(points), bool)), 2).points(points)
+
+    used, half = np.unique(quads[(points[quads, 0] >= 0).all(1)], return_inverse=True)
+    half, points = half.reshape(-1, 4), points[used]
+    sides = np.stack([half, np.roll(half, -1, 1)], 2).reshape(-1, 2)
+    seam = sides[(points[sides, 0] == 0).all(1)]
+    mirror = Mirror(np.eye(3)[0], 0.0, np.eye(3)[0])
+    cage = Cage(half, nothing, np.zeros(len(points), bool), (mirror,), (seam,))
+    assert cKDTree(whole).query(Limit(cage, 2).points(points))[0].max() < 1e-12
+
+
+@pytest.mark.parametrize("fit", OFF_THE_SOURCE)
+def test_data_comes_from_where_the_vertices_lay_on_the_source(fit):
+    source = shapes.blob()
+    plain, fitted = automatic(source, 200), automatic(source, 200, fit=fit)
+    places = carry_data(fitted, *source, vertex_values={"at": source[0]}).vertex_values["at"]
+    assert np.array_equal(cKDTree(plain.points).query(places)[1], np.arange(len(places)))
+
+
+def test_an_unknown_fit_is_refused():
+    with pytest.raises(ConeCutError, match="fit"):
+        remesh(*shapes.cube(), None, 24, poles="AUTO", fit="FACES")
