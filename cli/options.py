@@ -32,12 +32,9 @@ QUAD_SETTINGS = {
     "texture_size": 0,
     "cleanup": "NONE",
     "detail_size": DEFAULT_DETAIL,
-<<<<<<< HEAD
     "occlusion": False,
     "lods": 0,
-=======
     "fit": "VERTICES",
->>>>>>> 7327f5f (Fit the faces, or their subdivision, to the source)
 }
 # The same for the UVs.
 UV_SETTINGS = {"cuts": "SEAMLESS", "margin": 0.004, "margin_pixels": 0, "up": None}
