@@ -11,6 +11,8 @@ from ..core import ConeCutError
 from ..core.system.limits import core_count
 from .growth import growth
 from .quads import quads
+from .raw import raw
+from .scans import scans
 from .searches import active, bounds, methods, peers, targets
 from .study import Row, Study
 from .tessellations import tessellations
@@ -18,7 +20,19 @@ from .uvs import uvs
 
 EXPERIMENTS = {
     run.__name__: run
-    for run in (methods, targets, active, bounds, peers, tessellations, growth, uvs, quads)
+    for run in (
+        methods,
+        targets,
+        active,
+        bounds,
+        peers,
+        tessellations,
+        growth,
+        uvs,
+        quads,
+        raw,
+        scans,
+    )
 }
 
 
@@ -30,6 +44,7 @@ def main(arguments: list[str] | None = None) -> None:
     add("--only", nargs="+", choices=EXPERIMENTS, default=list(EXPERIMENTS))
     add("--time-limit", type=float, default=60, help="seconds after which PAPER is stopped")
     add("--most-vertices", type=int, default=3_200_000, help="where subdividing ends")
+    add("--faces", type=int, nargs="+", default=[5000, 1000], help="the counts for raw meshes")
     add("--subject", help="the mesh to retessellate and subdivide (default: the largest)")
     add(
         "--peers", type=Path, help="CSV: peer, mesh, cones, lowest_index, highest_index, distortion"

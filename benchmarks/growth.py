@@ -57,7 +57,7 @@ TOOLS = {
 }
 
 
-def _peak_gigabytes() -> float:
+def peak_gigabytes() -> float:
     """Linux hands a parent's peak down to its children, but keeps their own in /proc."""
     if sys.platform == "linux":
         return (
@@ -72,4 +72,4 @@ if __name__ == "__main__":
     home, name = Path(sys.argv[1]), sys.argv[2]
     with np.load(home / "mesh.npz") as arrays:
         measured = TOOLS[name]((arrays["arr_0"], arrays["arr_1"]))
-    (home / "row.json").write_text(json.dumps(measured | {f"{name} GB": _peak_gigabytes()}))
+    (home / "row.json").write_text(json.dumps(measured | {f"{name} GB": peak_gigabytes()}))

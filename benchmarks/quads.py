@@ -21,11 +21,11 @@ FACES = 4000
 def quads(study: Study) -> Section:
     tools: dict[str, Callable[[Mesh], tuple[Mesh, float]]] = {
         "ConeCut, automatic": partial(
-            _in_blender, lambda: bpy.ops.conecut.remesh(faces=FACES, poles="AUTO")
+            in_blender, lambda: bpy.ops.conecut.remesh(faces=FACES, poles="AUTO")
         ),
-        "ConeCut, from cones": partial(_in_blender, lambda: bpy.ops.conecut.remesh(faces=FACES)),
+        "ConeCut, from cones": partial(in_blender, lambda: bpy.ops.conecut.remesh(faces=FACES)),
         "Instant Meshes": instant_meshes,
-        "QuadriFlow": partial(_in_blender, _quadriflow),
+        "QuadriFlow": partial(in_blender, _quadriflow),
     }
     rows, made = [], {}
     for name, mesh in study.meshes.items():
@@ -52,12 +52,12 @@ def quads(study: Study) -> Section:
     return Section(f"Quads (means over the {len(common)} meshes that all meshed)", rows, summary)
 
 
-def instant_meshes(mesh: Mesh) -> tuple[Mesh, float]:
+def instant_meshes(mesh: Mesh, faces: int = FACES) -> tuple[Mesh, float]:
     """Its pure-quad mode splits every face in four, so it is asked for a quarter as many."""
     started = time.perf_counter()
-    points, faces = pyinstantmeshes.remesh(
+    points, halves = pyinstantmeshes.remesh(
         *mesh,
-        target_face_count=FACES // 4,
+        target_face_count=faces // 4,
         crease_angle=35,
         extrinsic=True,
         align_to_boundaries=True,
@@ -65,7 +65,7 @@ def instant_meshes(mesh: Mesh) -> tuple[Mesh, float]:
     )
     taken = time.perf_counter() - started
     # The package returns each quad abcd as the triangles abc and dac.
-    return (points.astype(float), np.c_[faces[::2], faces[1::2, 0]].astype(np.int64)), taken
+    return (points.astype(float), np.c_[halves[::2], halves[1::2, 0]].astype(np.int64)), taken
 
 
 def _quadriflow() -> None:
@@ -74,7 +74,7 @@ def _quadriflow() -> None:
     )
 
 
-def _in_blender(operator: Callable[[], Any], mesh: Mesh) -> tuple[Mesh, float]:
+def in_blender(operator: Callable[[], Any], mesh: Mesh) -> tuple[Mesh, float]:
     with blender_with(mesh):
         taken = seconds(operator)
         points, faces = polygons(bpy.context.active_object)

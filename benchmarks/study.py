@@ -30,6 +30,7 @@ class Study:
     output: Path
     time_limit: float
     most_vertices: int
+    faces: list[int]
     subject: str | None = None
     peers: Path | None = None
     _searches: dict[Any, Row] = field(default_factory=dict)

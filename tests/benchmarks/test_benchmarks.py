@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pytest
 
+from conecut.benchmarks.raw import measure_from_outside
 from conecut.benchmarks.shape import measure_quads
 from conecut.benchmarks.uvs import measure_map
 from conecut.cli.formats.obj.writer import write_obj
@@ -15,15 +16,15 @@ def test_one_command_runs_every_experiment(tmp_path):
     write_obj(tmp_path / "ball.obj", *shapes.sphere(200))
     peers = tmp_path / "peers.csv"
     peers.write_text("peer,mesh,cones,lowest_index,highest_index,distortion\np,ball,9,-2,2,0.3\n")
-    options = ["--time-limit", "1", "--most-vertices", "900", "--peers", peers]
+    options = ["--time-limit", "1", "--most-vertices", "900", "--faces", "300", "--peers", peers]
     command = [sys.executable, "-m", "conecut.benchmarks", tmp_path, "--output", "out", *options]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     rows = {path.stem: json.loads(path.read_text()) for path in tmp_path.glob("out/*.json")}
-    assert len(rows) == (tmp_path / "out" / "results.md").read_text().count("## ") == 9
+    assert len(rows) == (tmp_path / "out" / "results.md").read_text().count("## ") == 11
     assert all(rows.values())
     assert [row["cones"] for row in rows["methods"]] == [8, 8, 8]
     assert [row["vertices"] for row in rows["growth"]] == [200, 794]
-    assert len(list(tmp_path.glob("out/*.png"))) == 3
+    assert len(list(tmp_path.glob("out/*.png"))) == 4
 
 
 def test_the_measures_on_a_stretched_square():
@@ -45,6 +46,17 @@ def test_a_convex_quad_that_faces_against_the_source_is_folded():
     x = points[:, 0]
     pleated = np.c_[np.where(np.isin(x, (0.25, 0.5)), 0.75 - x, x), points[:, 1:]]
     assert measure_quads(source, (pleated, quads))["folded"] == 4
+
+
+def test_a_missing_box_is_lost_and_a_buried_one_is_hidden():
+    def boxes(*places):
+        points, faces = shapes.joined(*(shapes.moved(shapes.cube(), *place) for place in places))
+        return points, np.array(faces)
+
+    points, quads = boxes((0, 1), (50, 1))
+    source = points, np.concatenate([quads[:, :3], quads[:, [0, 2, 3]]])
+    row = measure_from_outside(source, boxes((0, 1), (0.25, 0.5)), 100)
+    assert row == pytest.approx({"lost": 0.5, "hidden": 0.2}, abs=0.03)
 
 
 def test_flow_and_creases_on_shapes_that_have_them():
