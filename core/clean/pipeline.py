@@ -55,7 +55,12 @@ def clean(
     if wrapped is not survey:
         wrapped = drop_trims(drop_hidden_parts(fill_pinholes(drop_crumbs(wrapped))))
         wrapped = drop_surplus_parts(wrapped, singly=True)
-    return wrapped.skin, wrapped.changes
+    if not wrapped.changes:
+        return skin, ()
+
+    # 4. Lids may have edges without length, and taking those out may cut off crumbs.
+    repaired = replace(wrapped, skin=wrapped.skin.repaired(), known_sight=None)
+    return drop_crumbs(repaired).skin, wrapped.changes
 
 
 def _needs_wrap(survey: Survey) -> Array:

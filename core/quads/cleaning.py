@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 from scipy.linalg import lstsq
@@ -15,7 +16,7 @@ from ..numerics.arrays import Array, dots
 from ..numerics.blas import product
 from ..surface.mesh import Surface
 from ..working.projection import Projector
-from .finish.summary import triangles_under
+from .finish.summary import inverted_quads, triangles_under
 from .pipeline import make_quads
 from .prepare.requests import FlowOptions, automatic_request, followed_marks
 from .prepare.source import measure_source
@@ -30,8 +31,11 @@ COUNT_TOLERANCE = 0.1
 MOST_SPLIT = 0.01
 # Below this many quads no count is promised, and a shape is worth more than a count.
 FEWEST_PROMISED = 100
-# Where the count jumps past the request, another is asked for, at most this often.
-MOST_CORRECTIONS = 2
+# One surface is meshed this often at most, each time for another count.
+MOST_TRIES = 3
+# So few quads face inward by chance. A count this many times as large gives another grid.
+FEW_INVERTED = 3
+NUDGE = 1.02
 # An attempt ends early once it needs this many times the count. Below that, asking for less may do.
 HOPELESS = 1.2
 # The map to the object's own axes is fitted on this many vertices.
@@ -84,40 +88,54 @@ class CleanedQuads:
 
 
 def quads_after_cleaning(job: Job, cleaning: CleanRequest, report: Report) -> CleanedQuads:
-    """The first result that holds the count, or else the one that comes nearest."""
-    tries: list[tuple[float, float, int, CleanedQuads]] = []
-    for result in _tries(job, cleaning, report):
-        miss = abs(len(result.made.quads) / cleaning.quads - 1)
-        split = result.made.is_split_triangle.mean()
-        if miss <= COUNT_TOLERANCE and split <= MOST_SPLIT:
-            return result
-        tries.append((max(miss - COUNT_TOLERANCE, 0), split, len(tries), result))
-    return min(tries)[-1]
-
-
-def _tries(job: Job, cleaning: CleanRequest, report: Report) -> Iterator[CleanedQuads]:
+    """The result of the first severity that holds the count, or else the one that comes nearest."""
     whole, notes = _first_skin(job, cleaning.quads)
     severities = SEVERITIES if cleaning.quads >= FEWEST_PROMISED else SEVERITIES[:1]
+    results = []
     for severity in severities:
         skin, changes = clean(
-            whole, replace(cleaning, severity=severity), lambda: report("Cleaning up")
+            whole, replace(cleaning, severity=severity), partial(report, "Cleaning up")
         )
+        most_quads = np.inf if severity is severities[-1] else HOPELESS * cleaning.quads
         own = _on_skin(job, skin) if changes else job
-        asked = cleaning.quads
-        for _ in range(1 + MOST_CORRECTIONS):
-            request = own.request(asked)
-            if changes:
-                request = replace(request, notes=(describe(changes), *notes, *request.notes))
-            if severity is not severities[-1]:
-                request = replace(request, most_quads=HOPELESS * cleaning.quads)
-            try:
-                made = make_quads(request, report)
-            except TooManyQuadsError:
-                break
-            yield CleanedQuads(replace(request, quad_count=cleaning.quads), made, skin, changes)
-            if abs(len(made.quads) / cleaning.quads - 1) <= COUNT_TOLERANCE:
-                break
-            asked = max(round(asked * cleaning.quads / len(made.quads)), 1)
+        for request, made in _tries(own, cleaning.quads, most_quads, report):
+            told = (describe(changes), *notes) if changes else ()
+            request = replace(request, quad_count=cleaning.quads, notes=told + request.notes)
+            results.append(CleanedQuads(request, made, skin, changes))
+        best = min(results, key=_shortfalls, default=None)
+        if best and not any(_shortfalls(best)[:2]):
+            break
+    assert best  # the last severity gives up on nothing
+    return best
+
+
+def _shortfalls(result: CleanedQuads) -> tuple[float, float, int]:
+    """The gravest first: of the count, in split triangles, and the quads that face inward."""
+    made = result.made
+    miss = abs(len(made.quads) / result.request.quad_count - 1)
+    split = float(made.is_split_triangle.mean())
+    return max(miss - COUNT_TOLERANCE, 0), max(split - MOST_SPLIT, 0), len(inverted_quads(made))
+
+
+def _tries(
+    job: Job, quads: int, most_quads: float, report: Report
+) -> Iterator[tuple[QuadRequest, PartQuads]]:
+    """Quads on one surface, for as long as asking for another count may mend them."""
+    asked = quads
+    for _ in range(MOST_TRIES):
+        request = replace(job.request(asked), most_quads=most_quads)
+        try:
+            made = make_quads(request, report)
+        except TooManyQuadsError:
+            return
+        yield request, made
+        ratio = len(made.quads) / quads
+        if abs(ratio - 1) > COUNT_TOLERANCE:
+            asked = max(round(asked / ratio), 1)
+        elif 0 < len(inverted_quads(made)) <= FEW_INVERTED:
+            asked = round(asked * NUDGE)
+        else:
+            return
 
 
 def _first_skin(job: Job, quads: int) -> tuple[Skin, tuple[str, ...]]:

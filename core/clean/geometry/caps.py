@@ -44,6 +44,8 @@ def caps(surface: Surface, is_capped: Array) -> tuple[Array, Array, Array]:
     ordered = surface.rim_order[is_capped[surface.rim_loop[surface.rim_order]]]
     for members in groups(surface.rim_loop[ordered]):
         sides = surface.rim[ordered[members]]
+        if len(sides) < 3:
+            continue  # a slit, whose two sides `assemble` glues
         inner = _inner_rings(surface.points[surface.tail[sides]])
         rings = np.append(surface.tail[sides], count + np.arange(len(inner) - 1))
         lid = _between_rings(rings.reshape(-1, len(sides)), count + len(inner) - 1)

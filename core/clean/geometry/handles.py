@@ -50,7 +50,9 @@ def short_loops(
         # A loop is shortest as seen from a seed on it, which the first search comes upon.
         loops = _loops_from(graph, signature, seeds, 2 * longest)
         if loops:
-            farthest = np.unique([loop[0] for _, _, loop in loops])
+            farthest = np.array([loop[0] for _, _, loop in loops])
+            cell = cell_keys(surface.points[farthest], longest)
+            farthest = farthest[is_lowest_in_group(cell, np.array([one[0] for one in loops]))]
             found += loops + _loops_from(graph, signature, farthest, longest)
     return _disjoint(
         [loop for loop in found if loop[0] < longest and is_wanted(loop[2])], surface.size

@@ -29,11 +29,12 @@ def stitch_cracks(survey: Survey) -> Survey:
     vertices = surface.tail[rim]
     places = surface.points[vertices]
     reach = np.full(surface.size, WIDEST_CRACK * scale.detail)
-    for end in (vertices, surface.head[rim]):
-        np.minimum.at(reach, end, SHARE_OF_EDGE * surface.lengths[rim])
+    beside = np.flatnonzero(surface.on_boundary[surface.tail] | surface.on_boundary[surface.head])
+    for end in (surface.tail[beside], surface.head[beside]):
+        np.minimum.at(reach, end, SHARE_OF_EDGE * surface.lengths[beside])
 
     # Four tiles meet at a corner, so each vertex looks at three others.
-    gaps, near = cKDTree(places).query(places, 4, distance_upper_bound=reach.max())
+    gaps, near = cKDTree(places).query(places, 4, distance_upper_bound=reach[vertices].max())
     first, column = np.nonzero(gaps < reach[vertices, None])
     second = near[first, column]
     is_close = (gaps[first, column] < reach[vertices[second]]) & (first != second)

@@ -4,8 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...numerics.arrays import Array, dots
+from ...numerics.arrays import Array, dots, norms, pair_keys
+from ...surface.halfedges import triangle_sides
 from ...surface.mesh import Surface
+from ...surface.polygons import Soup
+from ...surface.repair import COLLAPSE_RATIO, build_surface
 from ...working.projection import nearest_in_triangles
 from ..geometry.assembly import assemble, twins_among
 from ..geometry.caps import caps
@@ -53,6 +56,21 @@ class Skin:
         surface, faces = self.surface.extract(np.flatnonzero(is_taken))
         is_marked = self.is_marked.reshape(-1, 3)[faces].ravel()
         return Skin(self.source, surface, self.face[faces], self.is_wrapped[faces], is_marked)
+
+    def repaired(self) -> "Skin":
+        """Without edges that have no length, as the quads need it. Lids and corners leave some."""
+        old = self.surface
+        sides = norms(triangle_sides(old.points, old.triangles))
+        if (sides > COLLAPSE_RATIO * sides.max(1, keepdims=True)).all():
+            return self
+        soup = Soup(old.points, old.triangles, np.arange(len(self.face)))
+        surface, origin = build_surface(soup, weld=False)
+        tail, head = origin.home[old.tail[self.is_marked]], origin.home[old.head[self.is_marked]]
+        keys = pair_keys(surface.tail, surface.head, surface.size)
+        is_marked = np.isin(keys, pair_keys(tail, head, surface.size))
+        return Skin(
+            self.source, surface, self.face[origin.face], self.is_wrapped[origin.face], is_marked
+        )
 
     def with_points(self, points: Array) -> "Skin":
         return replace(self, surface=replace(self.surface, points=points))

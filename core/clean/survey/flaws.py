@@ -89,18 +89,18 @@ def torn_borders(surface: Surface, scale: Scale) -> tuple[Array, Array]:
     return is_long & (lengths > MOST_WINDING * chords), is_long & (seams > MOST_SEAMS * lengths)
 
 
-def is_buried(sight: Sight, cluster: Array) -> Array:
-    """Mask of the parts whose `cluster` hides much of itself."""
+def is_buried(sight: Sight, group: Array) -> Array:
+    """Mask of the parts whose `group` hides much of itself."""
     surface = sight.rays.surface
-    hidden = 1 - np.bincount(cluster, sight.seen_area) / np.bincount(
-        cluster, surface.part_sums(surface.vertex_areas)
+    hidden = 1 - np.bincount(group, sight.seen_area) / np.bincount(
+        group, surface.part_sums(surface.vertex_areas)
     )
-    is_plain = (np.bincount(cluster) == 1) & (np.bincount(cluster, surface.genus) == 0)
-    return (hidden > np.where(is_plain, MOST_HIDDEN_ALONE, MOST_BURIED))[cluster]
+    is_plain = (np.bincount(group) == 1) & (np.bincount(group, surface.genus) == 0)
+    return (hidden > np.where(is_plain, MOST_HIDDEN_ALONE, MOST_BURIED))[group]
 
 
-def is_too_fine(surface: Surface, is_curve: Array, cluster: Array, scale: Scale) -> Array:
-    """Mask of the parts in the clusters whose detail must give way for the count to hold."""
+def is_too_fine(surface: Surface, is_curve: Array, group: Array, scale: Scale) -> Array:
+    """Mask of the parts in the groups whose detail must give way for the count to hold."""
     patch, is_narrow, outlines = _narrow_patches(surface, is_curve, scale)
     rows = is_narrow * (QUADS_PER_PATCH + outlines / (2 * scale.edge_length))
     part = surface.face_part[np.unique(patch, return_index=True)[1]]
@@ -108,11 +108,11 @@ def is_too_fine(surface: Surface, is_curve: Array, cluster: Array, scale: Scale)
         surface.genus + (surface.boundaries - 1).clip(min=0)
     )
     demand += QUADS_PER_PATCH * is_tiny(surface, scale)
-    demand, areas = np.bincount(cluster, demand), np.bincount(cluster, part_areas(surface))
+    demand, areas = np.bincount(group, demand), np.bincount(group, part_areas(surface))
     order = np.argsort(demand / np.maximum(areas, scale.quad_area), kind="stable")
     is_over = np.zeros(len(order), bool)
     is_over[order] = np.cumsum(demand[order]) > MOST_DEMAND * scale.quads
-    return is_over[cluster]
+    return is_over[group]
 
 
 def _narrow_patches(surface: Surface, is_curve: Array, scale: Scale) -> tuple[Array, Array, Array]:

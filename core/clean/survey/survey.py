@@ -16,6 +16,11 @@ from ..sight.visibility import Sight, look_at, pixel_size
 from . import flaws
 from .groups import fusing_groups, touching_groups
 
+# A smooth body has about this many times the area that it shows, as its limbs shade each other.
+SMOOTH_AREA = 1.1
+# Voxel stairs have this many times the area of the surface that they stand for.
+STAIRS_AREA = 1.5
+
 
 @dataclass(frozen=True, eq=False)
 class Survey:
@@ -29,15 +34,29 @@ class Survey:
     watch: Callable[[], None]
     changes: tuple[Change, ...] = ()
     known_scale: Scale | None = None
+    known_sight: Sight | None = None
 
     def after(self, skin: Skin, change: Change) -> "Survey":
         """The survey of a changed skin. It keeps this scale, which saves looking again."""
         if not change.count:
             return self
-        return replace(self, skin=skin, changes=(*self.changes, change), known_scale=self.scale)
+        return replace(
+            self,
+            skin=skin,
+            changes=(*self.changes, change),
+            known_scale=self.scale,
+            known_sight=None,
+        )
 
     def rescaled(self) -> "Survey":
-        return replace(self, known_scale=None) if self.known_scale else self
+        """At the scale of what is left now, with rough parts at the area that they will have."""
+        if not (self.known_scale or self.is_rough.any()):
+            return self
+        seen = self.sight.seen_area
+        smoothed = (SMOOTH_AREA * self.sight.showing).clip(seen / STAIRS_AREA, seen)
+        area = float(np.where(self.is_rough, smoothed, seen).sum())
+        scale = self.request.scale(area) if area else self.scale
+        return replace(self, known_scale=scale, known_sight=self.sight)
 
     @property
     def surface(self) -> Surface:
@@ -45,7 +64,7 @@ class Survey:
 
     @cached_property
     def sight(self) -> Sight:
-        return self.look_at(self.skin)
+        return self.known_sight or self.look_at(self.skin)
 
     def look_at(self, skin: Skin) -> Sight:
         """At this skin or some of its parts, as closely as at the whole."""

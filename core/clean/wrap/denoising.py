@@ -9,6 +9,8 @@ from .shell import vertex_normals
 
 # This takes out bumps of up to about a quad.
 NOISE_STEPS = 4
+# Voxel stairs need more, or their terraces draw poles.
+ROUGH_STEPS = 9
 # This takes out ribs up to two quads apart. The quads would sample those at random, as gravel.
 RIB_STEPS = 30
 # Ribs are smoothed from the first of these heights, in voxels, and fully from the second. Their
@@ -18,13 +20,15 @@ RIB_SPREAD = 60
 RIB_ROUNDS = 4
 
 
-def denoised(skin: Skin, voxel: float) -> Skin:
+def denoised(skin: Skin, voxel: float, is_rough: bool) -> Skin:
     """Marks and borders stay where they are."""
     surface = skin.surface
     on_mark = np.bincount(surface.tail[skin.is_marked], minlength=surface.size) > 0
     rate = RATE * ~(surface.on_boundary | on_mark)
     umbrella = Umbrella.of_faces(surface.size, surface.triangles)
-    points, _ = _smoothed(surface.points, surface.triangles, umbrella, rate, NOISE_STEPS)
+    points, _ = _smoothed(
+        surface.points, surface.triangles, umbrella, rate, ROUGH_STEPS if is_rough else NOISE_STEPS
+    )
     flattened, heights = _smoothed(points, surface.triangles, umbrella, rate, RIB_STEPS)
     share = np.interp(umbrella.blurred(abs(heights), RIB_SPREAD) / voxel, RIB_HEIGHTS, (0, 1))
     # Vertices crowd in the furrows, which one round leaves half as deep.

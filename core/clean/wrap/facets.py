@@ -44,6 +44,7 @@ def find_facets(shell: Shell, samples: Samples, patch: Array, angle: float) -> F
 
     # Smooth pieces end at the source's curves, and where it bends sharply within a voxel.
     bend = np.arccos(dots(normal[tail], normal[head]).clip(-1, 1))
+    # Half the crease angle, as a bevel may be spanned by two edges.
     is_smooth = (patch[tail] == patch[head]) & (bend < angle / 2)
     is_smooth &= shell.is_attached[tail] & shell.is_attached[head]
     piece = components(surface.size, tail[is_smooth], head[is_smooth])

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from ...guidance.corners import cornered_chains
-from ...numerics.arrays import Array, dots, unit
+from ...numerics.arrays import Array, above_zero, dots, norms, sum_by_group, unit
 from ...surface.mesh import Surface
 from ..geometry.samples import Samples
 from ..geometry.smoothing import RATE, Umbrella
@@ -97,6 +97,10 @@ def with_smooth_border(shell: Shell, source: Surface, is_torn: Array, voxel: flo
     rate = np.zeros((surface.size, 1))
     rate[border[side < 0]] = RATE
     points = along.blurred(points, TORN_BORDER_STEPS, rate)
+    torn = side < 0
+    points[border[torn]] = _at_old_sizes(points[border], surface.points[border], surface.rim_loop)[
+        torn
+    ]
     if (side >= 0).any():
         nowhere = np.zeros(source.size, bool)
         is_corner = cornered_chains(
@@ -115,3 +119,13 @@ def with_smooth_border(shell: Shell, source: Surface, is_torn: Array, voxel: flo
     return shell.with_points(
         shell.umbrella.blurred(points, FOLLOWING_STEPS, inner * is_near[:, None])
     )
+
+
+def _at_old_sizes(points: Array, old: Array, loop: Array) -> Array:
+    """Smoothing shrinks a small loop. This scales each back about its middle."""
+
+    def offsets(some: Array) -> Array:
+        return some - (sum_by_group(loop, some) / np.bincount(loop)[:, None])[loop]
+
+    now, before = (np.bincount(loop, norms(offsets(some))) for some in (points, old))
+    return points + (before / above_zero(now) - 1)[loop, None] * offsets(points)

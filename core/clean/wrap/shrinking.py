@@ -5,15 +5,17 @@ from collections.abc import Callable
 import numpy as np
 
 from ...numerics.arrays import Array, norms
+from ..geometry.assembly import assemble
 from ..geometry.samples import Samples
 from ..geometry.smoothing import Umbrella
-from .shell import Shell, make_shell, vertex_normals
+from .shell import Shell, vertex_normals
 
-# In voxels, how far a vertex may be pulled in each round. The first brings it down from the
-# lattice. The later ones leave it spanning a gap, where the surface falls away from its neighbours.
-PULLS = (1.7, 0.7, 0.35)
 # A vertex looks for its sample from this many voxels outside, and so finds the outer of two walls.
 STAND_OFF = 0.3
+# For each round: how many voxels a vertex may be pulled, the steps of blurring before that, and the
+# stand-off. The first brings it down from the lattice. The later ones leave it spanning a gap,
+# where the surface falls away from its neighbours.
+ROUNDS = ((1.7, 0, 0.0), (0.7, 2, STAND_OFF), (0.35, 2, STAND_OFF))
 # Vertices further than this many voxels from all samples lie over a filled crevice.
 REACH = 6.0
 
@@ -26,19 +28,17 @@ def shrunk(
     points = umbrella.blurred(points, 2)
     outward = vertex_normals(points, quads)
     sample = np.zeros(len(points), np.int64)
-    for number, pull in enumerate(PULLS):
+    for pull, blurs, stand_off in ROUNDS:
         watch()
-        points = umbrella.blurred(points, 2 * (number > 0))
-        found = samples.nearest(points + (number > 0) * STAND_OFF * voxel * outward, REACH * voxel)[
-            1
-        ]
+        points = umbrella.blurred(points, blurs)
+        found = samples.nearest(points + stand_off * voxel * outward, REACH * voxel)[1]
         sample = np.where(found < 0, sample, found)
         step = samples.onto_disks(points, sample) - points
-        # The pull fades out, so that no step is left where it ends.
+        # The pull fades out up to half as far again, so that no step is left where it ends.
         share = (3 - 2 * norms(step) / (pull * voxel)).clip(0, 1)
         points = points + share[:, None] * step
-    shell = make_shell(points, _halves(points, quads), np.arange(len(points)), share == 1)
-    return Shell(shell.surface, sample[shell.sample], shell.is_attached), outward[shell.sample]
+    surface, vertex = assemble(points, _halves(points, quads))
+    return Shell(surface, sample[vertex], share[vertex] == 1), outward[vertex]
 
 
 def _halves(points: Array, quads: Array) -> Array:

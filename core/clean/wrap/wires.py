@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from ...numerics.arrays import Array, dots, norms, spanning_forest, unit
+from ...numerics.arrays import Array, cross3, dots, norms, spanning_forest, unit
 from ..geometry.handles import short_loops
+from ..geometry.samples import Samples
 from ..geometry.smoothing import RATE
 from ..records.request import Scale
 from .shell import Shell, vertex_normals
@@ -27,8 +28,12 @@ SMALLEST_PIECE = 8.0
 # In details: a tunnel of less girth always closes, and one of more never does.
 TINY_TUNNEL = 3.0
 WIDEST_TUNNEL = 14.0
-# Round a tunnel the normals point to its axis, with this mean cosine at least.
-TUNNEL_FACING = 0.3
+# In details: the girth of the widest bridge that is cut.
+WIDEST_BRIDGE = 22.0
+# The shortest loop may lie just beside the gap, which is looked for so many voxels along its axis.
+PROBES = (-1.0, -0.5, 0.0, 0.5, 1.0)
+# Round a tunnel or a neck the normals point to the axis or from it, with this mean cosine at least.
+ROUND = 0.3
 HEALING_STEPS = 6
 
 
@@ -92,22 +97,42 @@ def _surplus_wires(shell: Shell, scale: Scale) -> Array:
         is_needed &= ~is_leaf
 
 
-def without_tunnels(shell: Shell, scale: Scale) -> Shell:
-    """The narrowest tunnels close, until the quads allow for the handles that are left."""
+def without_handles(shell: Shell, samples: Samples, scale: Scale) -> Shell:
+    """Without the bridges that the wrap has made where two limbs come close, and narrow tunnels.
+
+    Wider tunnels close too, the narrowest first, until the quads allow for the handles left.
+    """
     surface = shell.surface
-    surplus = surface.genus.sum() - scale.most(QUADS_PER_HANDLE)
     normals = vertex_normals(surface.points, surface.triangles)
 
-    def is_tunnel(loop: Array) -> bool:
+    def opening(loop: Array) -> float:
+        """From -1 round a tunnel, whose normals point to its axis, to 1 round a neck."""
         points = surface.points[loop]
-        return bool(dots(normals[loop], unit(points - points.mean(0))).mean() < -TUNNEL_FACING)
+        return float(dots(normals[loop], unit(points - points.mean(0))).mean())
 
-    is_cut = np.zeros(surface.size, bool)
-    longest = (WIDEST_TUNNEL if surplus > 0 else TINY_TUNNEL) * scale.detail
-    for number, loop in enumerate(short_loops(surface, longest, is_tunnel)):
+    def is_bridge(loop: Array) -> bool:
+        """Whether it is a neck whose axis passes through air, before the source's faces."""
         points = surface.points[loop]
-        girth = norms(points - np.roll(points, 1, 0)).sum()
-        is_cut[loop] = number < surplus or girth < TINY_TUNNEL * scale.detail
+        axis = unit(cross3(points - points[0], np.roll(points, -1, 0) - points[0]).sum(0))
+        probes = points.mean(0) + np.outer(PROBES, scale.voxel * axis)
+        sample = samples.nearest(probes, scale.detail)[1]
+        is_outside = dots(probes - samples.points[sample], samples.normals[sample]) > 0
+        return opening(loop) > ROUND and bool((is_outside & (sample >= 0)).any())
+
+    def girth(loop: Array) -> float:
+        points = surface.points[loop]
+        return float(norms(points - np.roll(points, 1, 0)).sum() / scale.detail)
+
+    def is_tunnel(loop: Array) -> bool:
+        return opening(loop) < -ROUND and girth(loop) < WIDEST_TUNNEL
+
+    loops = short_loops(
+        surface, WIDEST_BRIDGE * scale.detail, lambda loop: is_tunnel(loop) or is_bridge(loop)
+    )
+    surplus = surface.genus.sum() - scale.most(QUADS_PER_HANDLE)
+    is_cut = np.zeros(surface.size, bool)
+    for number, loop in enumerate(loops):
+        is_cut[loop] = girth(loop) < TINY_TUNNEL or number < surplus or is_bridge(loop)
     return _excised(shell, is_cut)
 
 

@@ -7,8 +7,6 @@ import numpy as np
 from ...numerics.arrays import Array, dots, pair_keys
 from ...surface.chains import Chains
 from ...surface.halfedges import patches, severed
-from ...surface.polygons import Soup
-from ...surface.repair import build_surface
 from ...working.fitting import fit_surface
 from ..geometry.samples import Samples, spread_samples
 from ..records.change import Change
@@ -17,6 +15,7 @@ from ..records.skin import Skin, joined
 from ..survey.survey import Survey
 from . import voxels
 from .creases import lasting_creases
+from .crossings import find_crossings
 from .curves import Curves
 from .denoising import denoised
 from .facets import find_facets
@@ -25,7 +24,7 @@ from .sharpening import sharpened
 from .sheets import with_smooth_border, with_thickness, without_backs
 from .shell import Shell, make_shell, vertex_normals
 from .shrinking import REACH, STAND_OFF, shrunk
-from .wires import fattened, without_tunnels, without_wires
+from .wires import fattened, without_handles, without_wires
 
 # Gaps that are seen from no more than so many directions fill from either side by so many voxels.
 GLIMPSE = 1
@@ -75,13 +74,15 @@ def _wrap(survey: Survey, is_member: Array, is_jointed: bool) -> tuple[list[Skin
 
     # Take off it what the quads cannot follow, and put its creases back.
     survey.watch()
-    shell = fattened(without_tunnels(without_wires(shell, scale), scale), scale)
+    shell = fattened(without_handles(without_wires(shell, scale), samples, scale), scale)
     survey.watch()
     is_curve = survey.is_crease[survey.on_sides(is_member)] | skin.is_marked
     wrap = _creased(shell, skin, samples, is_curve, scale, survey.request.crease_angle)
-    return [denoised(wrap, scale.voxel)], skin.face[
-        samples.faces_apart_from(shell.points, scale.detail)
-    ]
+    is_rough = survey.is_rough[survey.surface.face_part][is_member[survey.surface.face_part]]
+    wrap = denoised(
+        wrap, scale.voxel, bool(np.average(is_rough, weights=skin.surface.face_areas) > 0.5)
+    )
+    return [wrap], skin.face[samples.faces_apart_from(shell.points, scale.detail)]
 
 
 def _enclosing(survey: Survey, is_member: Array, skin: Skin, samples: Samples) -> Shell | None:
@@ -145,22 +146,18 @@ def _creased(
     if facets := find_facets(shell, samples, patch, angle):
         sides = np.flatnonzero(is_curve)
         curves = Curves(source, sides, patch[sides // 3], samples.spacing)
-        shell, creases = sharpened(
+        crossings = find_crossings(
             shell, facets, samples, curves, skin.is_marked, angle, scale.voxel
         )
+        shell, creases = sharpened(shell, facets, crossings, scale.voxel)
 
-    # The repair takes out the edges that sharpening has left without length.
-    triangles = shell.surface.triangles
-    surface, origin = build_surface(
-        Soup(shell.points, triangles, np.arange(len(triangles))), weld=False
-    )
-    ends = origin.home[creases]
-    keys = pair_keys(ends[:, 0], ends[:, 1], surface.size)
-    is_crease = np.isin(pair_keys(surface.tail, surface.head, surface.size), keys)
-    return replace(
+    surface = shell.surface
+    keys = pair_keys(surface.tail, surface.head, surface.size)
+    wrap = replace(
         skin,
         surface=surface,
-        face=skin.face[samples.face[shell.sample[triangles[origin.face, 0]]]],
-        is_wrapped=np.ones(len(origin.face), bool),
-        is_marked=lasting_creases(surface, is_crease, scale),
-    )
+        face=skin.face[samples.face[shell.sample[surface.triangles[:, 0]]]],
+        is_wrapped=np.ones(len(surface.triangles), bool),
+        is_marked=np.isin(keys, pair_keys(creases[:, 0], creases[:, 1], surface.size)),
+    ).repaired()
+    return replace(wrap, is_marked=lasting_creases(wrap.surface, wrap.is_marked, scale))

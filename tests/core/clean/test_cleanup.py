@@ -93,6 +93,29 @@ def test_pinholes_close_and_a_real_hole_stays_open():
     assert topology(mesh) == (1, 1, True)
 
 
+def test_slits_at_t_junctions_close():
+    points, faces = BALL
+    picks = flaws.apart(faces, 60, np.random.default_rng(0))
+    a, b, c = faces[picks].T
+    middle = len(points) + np.arange(len(picks))
+    halves = np.r_[np.c_[a, middle, c], np.c_[middle, b, c]]
+    source = np.r_[points, (points[a] + points[b]) / 2], np.r_[np.delete(faces, picks, 0), halves]
+    mesh = cleaned(source)
+    assert mesh.cleaned == "Clean-up closed 60 pinholes." and topology(mesh) == (1, 2, False)
+
+
+def test_a_wrap_makes_no_bridge_where_two_ends_come_close():
+    turns = np.linspace(0.37, 2 * np.pi - 0.37, 200)
+    solid = np.zeros((72, 72, 20), bool)
+    cells = np.indices(solid.shape).transpose(1, 2, 3, 0) - [35.5, 35.5, 9.5]
+    for turn in turns:
+        solid |= np.linalg.norm(cells - [25 * np.cos(turn), 25 * np.sin(turn), 0], axis=-1) < 8.2
+    source = shapes.voxels(solid)
+    assert truths.euler(source[1]) == 2
+    mesh = cleaned(source)
+    assert "new skin" in mesh.cleaned and topology(mesh) == (1, 2, False)
+
+
 def test_a_wrap_leaves_a_real_hole_open():
     holed = shapes.punctured(shapes.sphere(9000), [0], 0.25)
     mesh = cleaned(flaws.noise(*holed, 0.16, np.random.default_rng(0)))
