@@ -6,7 +6,7 @@ A fillet that runs out, or a decimated rim, leaves them. Each would cost rows of
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..numerics.arrays import Array, ranges, unit
+from ..numerics.arrays import Array, cross3, norms, ranges, unit
 from ..surface.chains import Chains
 from ..surface.halfedges import patches, severed
 
@@ -20,6 +20,8 @@ NEEDLE = np.radians(20)
 MOST_PROBES = 50
 # Each probe looks at so many of the nearest samples of all curves.
 NEIGHBOURS = 10
+# Two lines are the same within this share of the reach, which allows for single precision.
+COINCIDENT = 1e-3
 
 
 def shadowed_creases(chains: Chains, scale: float) -> Array:
@@ -51,7 +53,8 @@ def _shadowed_shares(chains: Chains, is_asked: Array, standing: Array, reach: fl
     surface = chains.surface
     counts = np.ceil(chains.lengths / reach).astype(np.int64)
     probes = np.minimum(counts, MOST_PROBES) * is_asked
-    (chain, points), (asked, places) = _samples(chains, counts), _samples(chains, probes)
+    chain, points, tangents = _samples(chains, counts)
+    asked, places, _ = _samples(chains, probes)
     # The nearest sample may lie half a step further along.
     tree = cKDTree(points, balanced_tree=False, compact_nodes=False)
     near = tree.query(places, NEIGHBOURS, distance_upper_bound=np.hypot(1, 0.5) * reach)[1]
@@ -64,12 +67,22 @@ def _shadowed_shares(chains: Chains, is_asked: Array, standing: Array, reach: fl
     sides = np.stack([first, np.where(twin < 0, first, twin)], 1)
     beside = patches(severed(surface.twin, chains.is_curve))[sides // 3]
     shares_a_patch = (beside[own][..., None] == beside[other][..., None, :]).any((2, 3))
-    is_shadowed = (shares_a_patch & (standing[other] > standing[own])).any(1)
+
+    # Where walls meet in threes, one ends right on a crease of the others and leaves no needle.
+    sample = near % len(chain)
+    offsets = norms(cross3(places[:, None] - points[sample], tangents[sample]))
+    is_junction = ~chains.is_inner[other] & (offsets < COINCIDENT * reach)
+    is_shadowed = (shares_a_patch & ~is_junction & (standing[other] > standing[own])).any(1)
     return np.bincount(asked, is_shadowed, len(chains)) / probes.clip(min=1)
 
 
-def _samples(chains: Chains, counts: Array) -> tuple[Array, Array]:
-    """The chain and the point of so many evenly spaced places on each."""
+def _samples(chains: Chains, counts: Array) -> tuple[Array, Array, Array]:
+    """The chain, the point and the tangent of so many evenly spaced places on each."""
     chain = np.repeat(np.arange(len(chains)), counts)
     along = (ranges(0 * counts, counts) + 0.5) * chains.lengths[chain] / counts[chain]
-    return chain, chains.points(chain, chains.begins[chains.starts[chain]] + along)
+    distance = chains.begins[chains.starts[chain]] + along
+    return (
+        chain,
+        chains.points(chain, distance),
+        unit(chains.sides[chains.locate(chain, distance)[0]]),
+    )

@@ -17,6 +17,8 @@ def assemble(points: Array, triangles: Array, twin: Array | None = None) -> tupl
     twin = np.full(len(tail), -1, np.int64) if twin is None else twin.copy()
     free = np.flatnonzero(twin < 0)
     glue_pairs(twin, free, pair_keys(tail[free], head[free], len(points)))
+    # Sides that run the same way were cut apart to wind the surface, and must stay so.
+    twin[free[tail[free] == tail[twin[free]]]] = -1
     # Fans part at the boundary, and join across sides that were glued without sharing their ends.
     is_suspect = np.zeros(len(points), bool)
     odd = (twin < 0) | (tail != head[twin]) | (head != tail[twin])

@@ -6,7 +6,7 @@ import numpy as np
 
 from ...numerics.arrays import Array, Graph, components, dots, norms
 from ..geometry.samples import Samples
-from .shell import Shell
+from .shell import Shell, vertex_normals
 
 # A facet has so many vertices, which is about a quad, and so many for each edge that leaves it,
 # which is two rows.
@@ -41,6 +41,8 @@ def find_facets(shell: Shell, samples: Samples, patch: Array, angle: float) -> F
     tail, head = surface.tail[surface.edges], surface.head[surface.edges]
     patch = patch[samples.face[shell.sample]]
     normal = samples.normals[shell.sample]
+    # The source's faces may be wound either way.
+    normal[dots(normal, vertex_normals(surface.points, surface.triangles)) < 0] *= -1
 
     # Smooth pieces end at the source's curves, and where it bends sharply within a voxel.
     bend = np.arccos(dots(normal[tail], normal[head]).clip(-1, 1))

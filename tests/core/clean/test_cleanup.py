@@ -158,15 +158,18 @@ def test_solid_closes_an_open_bowl_and_gives_a_flat_sheet_two_sides():
         )
 
 
-def test_walls_that_meet_in_threes_get_no_dent():
-    source = shapes.joined(shapes.cube(), shapes.moved(shapes.cube(), [1, 0, 0]))
-    points, name = np.unique(source[0], axis=0, return_inverse=True)
-    faces = name.ravel()[np.array(source[1])]
+@pytest.mark.parametrize("cleanup", ["NONE", "AUTO"])
+@pytest.mark.parametrize("seed", [1, 2])
+def test_walls_that_meet_in_threes_get_no_dent(cleanup, seed):
+    rooms = [shapes.moved(shapes.cube(), corner) for corner in np.ndindex(2, 2, 2)]
+    points, faces = shapes.joined(*rooms)
+    points, name = np.unique(points, axis=0, return_inverse=True)
+    faces = name.ravel()[np.array(faces)]
     faces = faces[np.unique(np.sort(faces, 1), axis=0, return_index=True)[1]]
-    for cleanup in ("NONE", "AUTO"):
-        mesh = cleaned((points, faces), 1000, cleanup)
-        corners = mesh.points[mesh.quads]
-        assert np.ptp(corners, axis=1).min(1).max() < 2e-3
+    is_turned = np.random.default_rng(seed).random(len(faces)) < 0.5
+    faces[is_turned] = faces[is_turned, ::-1]
+    mesh = remesh(points, faces, None, 1000, poles="AUTO", cleanup=cleanup)
+    assert np.ptp(mesh.points[mesh.quads], axis=1).min(1).max() < 2e-3
 
 
 def test_the_count_holds_on_more_parts_than_it_has_quads_for():
