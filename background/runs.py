@@ -1,5 +1,6 @@
 """The run that is in progress, if any, and the child that stays warm between runs."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -8,20 +9,27 @@ import numpy as np
 from .jobs import Job, Results
 from .worker import Worker
 
+# About the share of the time that a job's preparation takes, if it has one.
+PREPARATION_SHARE = 0.3
+
 
 @dataclass(frozen=True)
 class Assignment:
-    """A job, and what the viewport needs to show its progress."""
+    """A job, and what the viewport needs to show its progress.
+
+    preparation: steps that complete the job, and that Blender takes itself, one to an `advance`.
+    """
 
     job: Job
     name: str
     object_uid: int
     local_vertices: np.ndarray
+    preparation: Iterator[Any] | None = None
 
 
 @dataclass
 class Run:
-    """Jobs that are done one after another. Each `advance` returns at once."""
+    """Jobs that are done one after another. `advance` never waits for the child."""
 
     label: str
     assignments: list[Assignment]
@@ -31,6 +39,7 @@ class Run:
     cones: Any = None  # the latest Progress that had cones
     is_stopping: bool = False
     is_cancelled: bool = False
+    is_preparing: bool = False
 
     @property
     def assignment(self) -> Assignment:
@@ -39,6 +48,10 @@ class Run:
     @property
     def fraction(self) -> float:
         of_job = self.progress.fraction if self.progress else 0.0
+        if self.is_preparing:
+            of_job *= PREPARATION_SHARE
+        elif self.assignment.preparation:
+            of_job = PREPARATION_SHARE + (1 - PREPARATION_SHARE) * of_job
         return min((len(self.results) + of_job) / len(self.assignments), 1.0)
 
     @property
@@ -50,6 +63,9 @@ class Run:
         """Take in what the child has sent. Raises ConeCutError if the job failed."""
         if self.is_done or _worker is None:
             return
+        if self.is_preparing:
+            self.prepare(_worker)
+            return
         for progress in _worker.take_progress():
             self.progress = progress
             self.cones = progress if len(progress.vertices) else self.cones
@@ -59,8 +75,15 @@ class Run:
         if self.is_stopping:
             del self.assignments[len(self.results) :]
         if not self.is_done:
-            self.progress = self.cones = None
-            _worker.submit(self.assignment.job)
+            self.cones = None
+            self.prepare(_worker)
+
+    def prepare(self, worker: Worker) -> None:
+        """Take the next step of the job's preparation, and submit the job after the last."""
+        self.progress = next(self.assignment.preparation or iter(()), None)
+        self.is_preparing = self.progress is not None
+        if not self.is_preparing:
+            worker.submit(self.assignment.job)
 
     def stop_and_keep(self) -> None:
         if _worker and not self.is_done:
@@ -81,7 +104,7 @@ def begin(run: Run) -> None:
     if _worker is None or not _worker.is_alive:
         end_worker()
         _worker = Worker()
-    _worker.submit(run.assignment.job)
+    run.prepare(_worker)
     _run = run
 
 

@@ -80,8 +80,10 @@ class CONECUT_PT_data(QuadsSubPanel):
         layout.prop(settings, "transfer")
         column = titled(layout, "UVs")
         column.prop(settings, "uvs", text="")
-        if settings.uvs == "GRID":
+        if settings.uvs in ("GRID", "BAKE", "AUTO"):
             column.prop(settings, "texture_size")
+        if settings.uvs in ("BAKE", "AUTO"):
+            column.prop(settings, "occlusion")
 
 
 class CONECUT_PT_result(QuadsSubPanel):
@@ -89,7 +91,7 @@ class CONECUT_PT_result(QuadsSubPanel):
 
     def draw(self, context: bpy.types.Context) -> None:
         titled(self.layout, "Fit").prop(context.scene.conecut, "fit", text="")
-        for name in ("hide_source", "replace"):
+        for name in ("lods", "hide_source", "replace"):
             self.layout.prop(context.scene.conecut, name)
 
 
@@ -106,6 +108,8 @@ def _draw_report(
 ) -> None:
     report = obj.data.conecut.quads
     figures = {"Quads": f"{report.faces:,}", "Poles": f"{report.poles:,}"}
+    if report.level:
+        figures = {"Level of Detail": str(report.level), "Triangles": f"{report.faces:,}"}
     if report.pins:
         figures["Pins Kept"] = f"{report.pins_kept:,} of {report.pins:,}"
     draw_figures(box, figures)

@@ -1,5 +1,7 @@
 """How cones and distortion are named and coloured, everywhere. Colours are sRGB."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 U_RANGE = 0.5
@@ -18,6 +20,8 @@ _CONE_COLORS = np.array(
 )
 # Enough that steps are invisible; odd, so that u = 0 is exactly white.
 _RAMP_STEPS = 1025
+# A longer list would fill the sidebar, as a rig has hundreds of groups.
+MOST_NAMES = 8
 
 
 def cone_label(index: int) -> str:
@@ -26,6 +30,16 @@ def cone_label(index: int) -> str:
 
 def count_of(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def named(noun: str, names: Iterable[str]) -> str:
+    """As in 'the UV maps "A" and "B"', or "" if there are none."""
+    quoted = [f'"{name}"' for name in dict.fromkeys(names)]
+    if len(quoted) > MOST_NAMES:
+        quoted[MOST_NAMES - 1 :] = [f"{len(quoted) - MOST_NAMES + 1} more"]
+    if len(quoted) > 1:
+        return f"the {noun}s {', '.join(quoted[:-1])} and {quoted[-1]}"
+    return f"the {noun} {quoted[0]}" if quoted else ""
 
 
 def cone_colors(indices: np.ndarray) -> np.ndarray:

@@ -66,7 +66,7 @@ class _Tile:
         self._is_srgb = texture.is_srgb and texture.components != "A"
         self._is_nearest = texture.filter == "NEAREST"
         self._columns = columns_of(texture.components, image.shape[2])
-        if shrink > 1 and self._columns:
+        if shrink > 1 and self._columns and texture.may_shrink:
             image = self._shrunk(image, shrink)
             self._is_srgb = False
             self._columns = list(range(image.shape[2]))

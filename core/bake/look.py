@@ -34,6 +34,8 @@ class Texture:
         wrap: what lies outside the unit square, along u and v: REPEAT, CLAMP, MIRROR, or CLIP for
             transparent black.
         filter: LINEAR or NEAREST.
+        may_shrink: whether an image that is far finer than the bake may be averaged beforehand.
+            That would mix up islands which have no margin between them.
 
     Example:
         >>> Texture([[[0.0, 0.5, 1.0]]], "UVMap", components="G").wrap
@@ -47,6 +49,7 @@ class Texture:
     transform: Any = None
     wrap: tuple[str, str] = ("REPEAT", "REPEAT")
     filter: str = "LINEAR"
+    may_shrink: bool = True
 
 
 @dataclass(frozen=True, eq=False)

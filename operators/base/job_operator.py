@@ -62,6 +62,8 @@ class JobOperator(MeshOperator):
         outcomes = []
         for obj, task in zip(objects, tasks, strict=True):
             with naming(obj.name):
+                for _ in task.preparation or ():
+                    pass
                 outcomes.append(run_job(task.job))
         self._write_all(context, objects, tasks, outcomes)
 

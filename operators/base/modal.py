@@ -37,7 +37,9 @@ class Supervisor:
     ) -> None:
         self.tasks = tasks
         assignments = [
-            runs.Assignment(task.job, obj.name, obj.session_uid, task.geometry.local_vertices)
+            runs.Assignment(
+                task.job, obj.name, obj.session_uid, task.geometry.local_vertices, task.preparation
+            )
             for obj, task in zip(objects, tasks, strict=True)
         ]
         self.run = runs.Run(label, assignments, can_keep)
@@ -60,6 +62,8 @@ class Supervisor:
         for assignment in self.run.assignments:
             if assignment.object_uid not in by_uid:
                 raise Abandoned(f"{assignment.name} is no longer in the scene.")
+        if self.run.is_preparing and _is_tool_running(context):
+            return None
         shown = self.run.progress
         with naming(self.run.assignment.name):
             self.run.advance()

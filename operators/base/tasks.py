@@ -1,9 +1,11 @@
 """One object's share of an operator's work."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from ...background.jobs import Job
+from ...core.progress import Progress
 from ...scene.mesh.geometry import Geometry
 
 
@@ -14,6 +16,8 @@ class Task:
     geometry: Geometry
     job: Job
     warnings: tuple[str, ...] = ()
+    # Work on the job that only Blender's own process can do. It reports before each step.
+    preparation: Iterator[Progress] | None = None
 
 
 def chosen(settings: dict[str, Any], *names: str) -> dict[str, Any]:

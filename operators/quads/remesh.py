@@ -49,7 +49,7 @@ class CONECUT_OT_remesh(RemeshProperties, SubjectOperator, ConeOperator):
 
     def objects(self, context: bpy.types.Context) -> list[bpy.types.Object]:
         picked = subjects.picked_meshes(context)[: None if self.use_selection else 1]
-        self._made: dict[bpy.types.Object, bpy.types.Object] = {}  # by source
+        self._made: dict[bpy.types.Object, list[bpy.types.Object]] = {}  # levels, by source
         # The selected results, each of which stands for its source.
         self._standing_in: set[int] = set()
         if self.use_selection or self.replace:
@@ -93,23 +93,32 @@ class CONECUT_OT_remesh(RemeshProperties, SubjectOperator, ConeOperator):
         for source, task, results in work:
             assert isinstance(task, RemeshTask)
             last = self._last_result(context, source)
-            mesh = results["retopologise"].mesh
+            result = results["retopologise"]
+            earlier = lineage.levels_with(context, last, source) if last else {}
+            uids = {obj.session_uid for obj in earlier.values()}
             made = place_result(
-                context, source, self._made[source], last if self.replace else None, task, mesh
+                context, source, self._made[source], earlier if self.replace else {}, task, result
             )
             self._made[source] = made
             if self.hide_source:
                 visibility.set_hidden(context, source, True)
-                if last and last != made and last.matrix_world == source.matrix_world:
-                    visibility.set_hidden(context, last, True)
-        modes.make_active(context, list(self._made.values()))
+                for obj in lineage.results_of(context, source):
+                    is_kept = obj.session_uid in uids and obj not in made
+                    if is_kept and obj.matrix_world == source.matrix_world:
+                        visibility.set_hidden(context, obj, True)
+        modes.make_active(context, [made[0] for made in self._made.values()])
 
     def describe(self, obj: bpy.types.Object, results: Results) -> list[Report]:
-        report = self._made[obj].data.conecut.quads
+        report = self._made[obj][0].data.conecut.quads
         figures = f"{count_of(report.faces, 'quad')}, {count_of(report.poles, 'pole')}"
         if grid := results["retopologise"].grid:
             figures += f", {count_of(grid.islands, 'island')} filling {grid.coverage:.0%}"
             figures += f", {count_of(grid.texels, 'texel')} to an edge" if grid.texels else ""
+        if baked := results["retopologise"].baked:
+            size = len(baked.images["normal"])
+            figures += f", {count_of(len(baked.images), 'map')} baked at {size} px"
+        if levels := results["retopologise"].levels:
+            figures += f", {count_of(len(levels), 'further level')}"
         remarks = report.remarks.splitlines()
         notes = [
             ("INFO" if one in remarks else "WARNING", one) for one in report.notes.splitlines()

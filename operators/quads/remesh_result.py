@@ -1,4 +1,4 @@
-"""Writes what Quad Remesh made of one object: first a new object, then its place in the scene."""
+"""Writes what Quad Remesh made of one object: first new objects, then their place in the scene."""
 
 from typing import TYPE_CHECKING
 
@@ -6,15 +6,17 @@ import bpy
 import numpy as np
 
 from ...scene.cones import cones
+from ...scene.materials import baked
 from ...scene.mesh.geometry import nearest_vertices, same_faces
-from ...scene.quads.history import lineage, repairs, replacing, visibility
-from ...scene.quads.result import binding, cage, motion, new_object, report, transfer_write
+from ...scene.palette import named
+from ...scene.quads.history import lineage, repairs, replacing
+from ...scene.quads.result import binding, cage, levels, motion, new_object, report, transfer_write
 from ...scene.quads.source import left_out, modifiers
 from ...scene.transaction import Transaction
 from .remesh_task import RemeshTask
 
 if TYPE_CHECKING:
-    from ...core import QuadMesh, Retopology
+    from ...core import Carried, QuadMesh, Retopology
 
 
 def write_result(
@@ -24,31 +26,133 @@ def write_result(
     task: RemeshTask,
     result: "Retopology",
     symmetry: str | None,
-) -> bpy.types.Object:
-    """A new object beside `source`. `symmetry` is that of automatic poles, or None for cones."""
+) -> list[bpy.types.Object]:
+    """New objects beside `source`: the quads, and then their further levels of detail.
+
+    `symmetry` is that of automatic poles, or None for cones.
+    """
     quads = result.mesh
-    made = new_object.write_quad_object(
-        context, transaction, source, task.remeshed, task.data, quads
-    )
-
-    # The source's data, and any new UVs.
-    if result.carried:
-        polygons = task.remeshed.polygons[quads.source_faces]
-        transfer_write.write_carried(made, source, task.data, result.carried, polygons)
-    if result.grid:
-        transfer_write.write_grid(made.data, result.grid)
-
-    # All that makes the source move.
-    modifiers.copy_deformers(source, made, task.data.deformers)
-    motion.copy_motion(context, source, made)
-    motion.adopt_drivers(made, motion.counterparts(source, made))
-    if left_out.is_moved_by_physics(source):
-        motion.follow(source, made)
-
+    polygons = task.remeshed.polygons[quads.source_faces]
+    new = _Writer(context, transaction, source, task)
+    made = new.write(quads.points, quads.quads, polygons, result.carried)
     if task.job["retopologise"]["fit"] == "SUBDIVISION":
         cage.write_cage(made, quads)
+    _write_report(transaction, made, task, quads, symmetry)
 
-    # What the panel shows.
+    # New UVs, and the material that goes with them.
+    if result.grid:
+        transfer_write.write_grid(made.data, result.grid.uvs)
+    if result.baked:
+        assert task.constants
+        name = _material_name(source)
+        material, varying = baked.write_material(transaction, name, result.baked, task.constants)
+        transfer_write.write_baked(made, material, result.baked.uvs, result.baked.sharp_edges)
+        if varying:
+            task.remarks.append(f"The baked material has one value for {named('input', varying)}.")
+
+    # Each level takes its data from the quads' vertices and corners.
+    objects = [made]
+    for level in result.levels:
+        carried = result.carried and levels.carried_to(level, result.carried)
+        coarse = new.write(level.points, level.triangles, polygons[level.faces], carried)
+        if result.grid:
+            transfer_write.write_grid(coarse.data, levels.at_corners(result.grid.uvs, level))
+        if result.baked:
+            uvs = levels.at_corners(result.baked.uvs, level)
+            transfer_write.write_baked(coarse, material, uvs, result.baked.sharp_edges[:0])
+        levels.copy_normals(made.data, coarse.data, level)
+        coarse.data.conecut.quads.level = len(objects)
+        coarse.data.conecut.quads.faces = len(level.triangles)
+        objects.append(coarse)
+    return objects
+
+
+def place_result(
+    context: bpy.types.Context,
+    source: bpy.types.Object,
+    made: list[bpy.types.Object],
+    earlier: dict[int, bpy.types.Object],
+    task: RemeshTask,
+    result: "Retopology",
+) -> list[bpy.types.Object]:
+    """Put `made` in the place of the `earlier` levels if that loses no work. Returns what stays."""
+    quads = result.mesh
+    warnings = [*task.warnings, *(note for note in quads.notes if note != quads.cleaned)]
+    notes = left_out.Notes(warnings, list(filter(None, [quads.repairs, quads.cleaned])))
+    notes.remarks += [*task.remarks, *(result.baked.notes if result.baked else ())]
+    notes.remarks += [note for level in result.levels for note in level.notes]
+
+    # The levels lie in one place, so only the first shows.
+    for obj in made[1:]:
+        obj.hide_render = True
+    if refusal := replacing.refusal(earlier, made, source):
+        notes.warnings.append(refusal)
+        earlier = {}
+    made = replacing.replace(context, earlier, made)
+    if list(earlier or [0]) != list(range(len(made))):
+        levels.name_levels(made)
+    if result.baked:
+        baked.rename(made[0].active_material, _material_name(source))
+
+    for obj in made:
+        failures = binding.bind_cages(context, source, obj, task.data.deformers, task.data.frame)
+        notes.warnings += [text for text in failures if text not in notes.warnings]
+    report.write_notes(made[0].data, notes)
+    lineage.record(context, made, source)
+    context.view_layer.update()
+    for obj in made:
+        replacing.seal(obj, source)
+        obj.hide_set(obj != made[0])
+    return made
+
+
+class _Writer:
+    """Makes objects that have the source's data, and all that makes it move."""
+
+    def __init__(
+        self,
+        context: bpy.types.Context,
+        transaction: Transaction,
+        source: bpy.types.Object,
+        task: RemeshTask,
+    ) -> None:
+        self._context = context
+        self._transaction = transaction
+        self._source = source
+        self._task = task
+
+    def write(
+        self, points: np.ndarray, faces: np.ndarray, polygons: np.ndarray, carried: "Carried | None"
+    ) -> bpy.types.Object:
+        """`polygons` holds the source's polygon under each of the `faces`."""
+        source = self._source
+        data = self._task.data
+        local = np.linalg.solve(self._task.remeshed.linear, points.T).T
+        made = new_object.write_object(
+            self._context, self._transaction, source, data, local, faces, polygons
+        )
+        if carried:
+            transfer_write.write_carried(made, source, data, carried, polygons)
+        modifiers.copy_deformers(source, made, data.deformers)
+        motion.copy_motion(self._context, source, made)
+        motion.adopt_drivers(made, motion.counterparts(source, made))
+        if left_out.is_moved_by_physics(source):
+            motion.follow(source, made)
+        return made
+
+
+def _material_name(source: bpy.types.Object) -> str:
+    return f"{source.name} Baked"
+
+
+def _write_report(
+    transaction: Transaction,
+    made: bpy.types.Object,
+    task: RemeshTask,
+    quads: "QuadMesh",
+    symmetry: str | None,
+) -> None:
+    """What the panel shows."""
     pins = 0
     if symmetry is not None:
         cones.write_poles(transaction, made.data, task.remeshed.linear, quads.index, symmetry)
@@ -61,37 +165,6 @@ def write_result(
     }
     for name, vertices in places.items():
         repairs.store_vertices(made, task.geometry, name, _on_base_mesh(task, vertices))
-    return made
-
-
-def place_result(
-    context: bpy.types.Context,
-    source: bpy.types.Object,
-    made: bpy.types.Object,
-    last: bpy.types.Object | None,
-    task: RemeshTask,
-    quads: "QuadMesh",
-) -> bpy.types.Object:
-    """Put `made` in the place of `last` if that loses no work. Returns the object that stays."""
-    warnings = [*task.warnings, *(note for note in quads.notes if note != quads.cleaned)]
-    notes = left_out.Notes(warnings, list(filter(None, [quads.repairs, quads.cleaned])))
-    notes.remarks += task.remarks
-    if last and (reason := replacing.reason_to_keep(last, made, source)):
-        notes.warnings.append(f'"{last.name}" was kept and not replaced, as {reason}.')
-    elif last:
-        last.hide_viewport = last.hide_select = False
-        visibility.set_hidden(context, last, False)
-        replacing.move_into(context, last, made)
-        made = last
-
-    notes.warnings += binding.bind_cages(
-        context, source, made, task.data.deformers, task.data.frame
-    )
-    report.write_notes(made.data, notes)
-    lineage.record(context, made, source)
-    context.view_layer.update()
-    replacing.seal(made, source)
-    return made
 
 
 def _on_base_mesh(task: RemeshTask, vertices: np.ndarray) -> np.ndarray:

@@ -1,8 +1,10 @@
 """Plans Quad Remesh for one object: the calls to core, and what the result will need."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
+from ...core.checks import check_lods
+from ...scene.materials.constants import Constants
 from ...scene.mesh import attributes
 from ...scene.mesh.geometry import Geometry, read_geometry
 from ...scene.quads.source import left_out, rig
@@ -11,6 +13,7 @@ from ...scene.quads.source.transfer_read import UV, SourceData, read_source_data
 from ..base.calls import Call
 from ..base.tasks import chosen
 from ..cones.cone_tasks import ConeTask, follow_up_task
+from .baking import plan_bake
 from .steering import steering_arguments
 
 _ONLY_AUTOMATIC = (
@@ -26,10 +29,12 @@ class RemeshTask(ConeTask):
     remeshed: Geometry
     data: SourceData
     remarks: list[str]
+    constants: Constants | None  # of the material to bake, if there is one
 
 
 def plan_remesh(call: Call, base: Geometry) -> RemeshTask:
     operator = call.operator
+    check_lods(operator.lods)
     is_automatic = operator.poles == "AUTO"
     use_modifiers = is_automatic and operator.use_modifiers
     with evaluated_mesh(call.context, call.obj, use_modifiers, operator.transfer) as evaluated:
@@ -52,15 +57,28 @@ def plan_remesh(call: Call, base: Geometry) -> RemeshTask:
             task.job["retopologise"] |= rig.motion_arguments(call.obj, evaluated, geometry, data)
         elif is_automatic:
             call.warn_of_unused(("detail_size",), 'cleanup="AUTO" or "SOLID"')
+        bake = plan_bake(call, evaluated, base, geometry, task.job["retopologise"])
+        uvs = "BAKE" if bake else operator.uvs
+        if operator.lods:
+            slots = {"slot": data.slot[geometry.polygons]}
+            task.job["retopologise"] |= {"lods": operator.lods, "face_values": slots}
         notes = [
             left_out.notes_on_modifiers(call.obj, evaluated, use_modifiers),
-            left_out.notes_on_data(call.obj, evaluated, data, operator.transfer, operator.uvs),
+            left_out.notes_on_data(call.obj, evaluated, data, operator.transfer, uvs),
         ]
-    if operator.uvs != "GRID":
-        call.warn_of_unused(("texture_size",), 'uvs="GRID"')
+    if operator.uvs in ("NONE", "SOURCE"):
+        call.warn_of_unused(("texture_size",), 'uvs="GRID", "BAKE" or "AUTO"')
+    if operator.uvs not in ("BAKE", "AUTO"):
+        call.warn_of_unused(("occlusion",), 'uvs="BAKE" or "AUTO"')
     call.warnings += [warning for found in notes for warning in found.warnings]
     remarks = [remark for found in notes for remark in found.remarks]
-    return RemeshTask(**vars(task), remeshed=geometry, data=data, remarks=remarks)
+    return RemeshTask(
+        **vars(replace(task, preparation=bake.preparation if bake else None)),
+        remeshed=geometry,
+        data=data,
+        remarks=remarks,
+        constants=bake.constants if bake else None,
+    )
 
 
 def _geometry_to_remesh(evaluated: EvaluatedMesh, base: Geometry) -> Geometry:

@@ -94,3 +94,8 @@ def fill_mesh(
     write(mesh.loops, "vertex_index", np.intc, corners)
     write(mesh.polygons, "loop_start", np.intc, np.cumsum(sizes) - sizes)
     mesh.update(calc_edges=True)
+
+
+def corner_normals(mesh: bpy.types.Mesh) -> np.ndarray:
+    """As they shade, with flat faces, sharp edges and custom normals."""
+    return read(mesh.corner_normals, "vector", np.float32, 3)

@@ -6,10 +6,12 @@ import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
 from ...core.checks import (
+    DEFAULT_BAKE_SIZE,
     DEFAULT_CREASE_ANGLE,
     DEFAULT_DETAIL,
     DEFAULT_QUADS,
     LARGEST_DETAIL,
+    MOST_LODS,
     SMALLEST_DETAIL,
 )
 from .properties import SKIP_SAVE, redeclared
@@ -93,6 +95,12 @@ class RemeshProperties:
             ("NONE", "None", "Make no UV map"),
             ("SOURCE", "From Source", "Take over the source's maps, so that its textures fit"),
             ("GRID", "Grid", "Make a map in which every quad is the same upright square"),
+            (
+                "BAKE",
+                "Bake",
+                "Make a new map, and bake the source's materials and detail into textures on it",
+            ),
+            ("AUTO", "Automatic", "Bake if the source has textures or colours, else make no map"),
         ),
         default="NONE",
         options=SKIP_SAVE,
@@ -100,8 +108,8 @@ class RemeshProperties:
     texture_size: IntProperty(
         name="Texture Size",
         description=(
-            "The width of the texture that the Grid map is for. Quad corners then land on whole "
-            "texels, so that seams cannot be seen. 0 is for any size"
+            f"The width of the baked textures, where 0 stands for {DEFAULT_BAKE_SIZE}. With Grid, "
+            "quad corners land on whole texels of a texture this wide, and 0 is for any size"
         ),
         subtype="PIXEL",
         default=0,
@@ -111,7 +119,7 @@ class RemeshProperties:
     )
     hide_source: BoolProperty(
         name="Hide Source",
-        description="Hide the source in the viewport afterwards. It still renders and bakes",
+        description="Hide the source in the viewport afterwards. It still renders",
         default=False,
         options=SKIP_SAVE,
     )
@@ -168,6 +176,23 @@ class RemeshProperties:
         default="VERTICES",
         options=SKIP_SAVE,
     )
+    occlusion: BoolProperty(
+        name="Ambient Occlusion",
+        description="Also bake how much of the sky each place sees, for glTF and game engines",
+        default=False,
+        options=SKIP_SAVE,
+    )
+    lods: IntProperty(
+        name="Levels of Detail",
+        description=(
+            "How many coarser meshes to add, each with half the triangles of the one before, and "
+            "all on the same material and rig"
+        ),
+        default=0,
+        soft_min=0,
+        soft_max=MOST_LODS,
+        options=SKIP_SAVE,
+    )
 
 
 class RemeshPanelProperties(RemeshProperties):
@@ -177,5 +202,6 @@ class RemeshPanelProperties(RemeshProperties):
     cleanup: redeclared(RemeshProperties, "cleanup", default="AUTO")
     use_modifiers: redeclared(RemeshProperties, "use_modifiers", default=True)
     transfer: redeclared(RemeshProperties, "transfer", default=True)
+    uvs: redeclared(RemeshProperties, "uvs", default="AUTO")
     hide_source: redeclared(RemeshProperties, "hide_source", default=True)
     replace: redeclared(RemeshProperties, "replace", default=True)

@@ -67,6 +67,8 @@ class ConeCutQuadSummary(bpy.types.PropertyGroup):
     mesh_checksum: StringProperty(description="Of the mesh as it was made")
     fingerprint: StringProperty(description="Of its data as it was made, if by version 1.1")
     fingerprints: StringProperty(description="In JSON, one for each aspect as it was made")
+    level: IntProperty(description="Of detail. All levels of one run have the same serial")
+    is_baked: BoolProperty(description="Whether the mesh's material and images were made with it")
     remarks: StringProperty(description="Those of the notes that call for nothing to be done")
     repairs: StringProperty(name="Repairs", description="What was worked around in the source")
     repaired: StringProperty(description="The source's vertices where, as a compressed mask")

@@ -13,7 +13,7 @@ ROOT = Path(conecut.__file__).parent
 ORDERS = {
     "scene": """
         transaction datablocks geometry_nodes handlers viewports palette
-        settings mesh cones context uvs quads
+        settings mesh cones context uvs materials quads
     """,
     "scene/quads": "source result history",
     "operators": "base cones uvs quads select_repairs clear stop cancel",

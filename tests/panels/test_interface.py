@@ -39,6 +39,7 @@ def test_the_panels_icons_and_operators_exist_in_this_blender(blender):
         "SET",
         "AUTO",
         "GRID",
+        "BAKE",
     }
     named_icons = {text for text in strings if text.isupper() and text.isidentifier()}
     assert "CONE" in named_icons

@@ -12,6 +12,7 @@ import bpy
 import numpy as np
 
 from ...datablocks import action_players, animated_channels, custom_property_names
+from ...materials import baked
 from ...mesh import arrays, groups, layers
 from ...mesh.geometry import checksum
 
@@ -33,6 +34,11 @@ _OBJECT_IGNORED = (
     *("name", "tag", "use_extra_user", "is_runtime_data", "data", "dimensions"),
     *("matrix_world", "matrix_local", "matrix_basis", "hide_viewport", "hide_select"),
     *("show_", "display", "active_", "use_mesh_mirror", "use_shape_key_edit_mode"),
+)
+# Of a material: the interface's state, and a setting that Blender 5 warns of when it is read.
+_MATERIAL_VIEW = (
+    *("preview_render_type", "use_preview_world", "paint_active_slot", "paint_clone_slot"),
+    "use_nodes",
 )
 _KEY_POINTS = ("data", "points")
 _PLACEMENT = ("parent", "matrix_parent", "location", "rotation", "scale", "delta_")
@@ -73,6 +79,10 @@ def fingerprint(obj: bpy.types.Object, source: bpy.types.Object) -> dict[str, st
         "collections": sorted(collection.name_full for collection in obj.users_collection),
         "use by other data": reader.users(),
     }
+    if mesh.conecut.quads.is_baked:
+        materials = list(filter(None, mesh.materials))
+        aspects["baked material"] = [reader.material(one) for one in materials]
+        aspects["baked images"] = [baked.image_states(one) for one in materials]
     return {name: f"{zlib.crc32(repr(value).encode()):08x}" for name, value in aspects.items()}
 
 
@@ -147,6 +157,31 @@ class _Reader:
             for name in custom_property_names(block)
         ]
 
+    def material(self, material: bpy.types.Material) -> list[Any]:
+        """With its nodes, but not how they are laid out."""
+        tree = material.node_tree
+        self._animated |= {block: animated_channels(block) for block in (material, tree) if block}
+        nodes = [
+            (
+                self.values(node, ["mute", *_own_settings(node, bpy.types.ShaderNode)]),
+                [self.describe(getattr(one, "default_value", None)) for one in node.inputs],
+            )
+            for node in (tree.nodes if tree else ())
+        ]
+        links = [
+            (link.from_socket.path_from_id(), link.to_socket.path_from_id(), link.is_muted)
+            for link in (tree.links if tree else ())
+        ]
+        names = [one for one in _own_settings(material, bpy.types.ID) if one not in _MATERIAL_VIEW]
+        return [
+            self.values(material, names),
+            nodes,
+            links,
+            [self.animation(block) for block in (material, tree) if block],
+            self.custom_properties(material),
+            bool(material.asset_data),
+        ]
+
     def key_settings(self) -> Any:
         keys = self._obj.data.shape_keys
         if keys is None:
@@ -202,6 +237,12 @@ class _Reader:
             None if (path, at) in self._animated[block] else one for at, one in enumerate(items)
         ]
         return kept if isinstance(plain, list) else kept[0]
+
+
+def _own_settings(struct: Any, base: Any) -> list[str]:
+    """Those that can be set, and that it has beyond its `base` type."""
+    settings = (one for one in struct.bl_rna.properties if not one.is_readonly)
+    return [one.identifier for one in settings if one.identifier not in base.bl_rna.properties]
 
 
 def _setting_names(struct: Any) -> Iterator[str]:

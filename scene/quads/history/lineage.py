@@ -11,16 +11,21 @@ import bpy
 from ...mesh.geometry import mesh_checksum
 
 
-def record(context: bpy.types.Context, made: bpy.types.Object, source: bpy.types.Object) -> None:
-    earlier = [obj for obj in results_of(context, source) if obj != made]
+def record(
+    context: bpy.types.Context, made: list[bpy.types.Object], source: bpy.types.Object
+) -> None:
+    """`made` holds the levels of detail of one run."""
+    earlier = [obj for obj in results_of(context, source) if obj not in made]
     if not (earlier or source.library or source.override_library):
         # A duplicate has its twin's token.
         source.conecut_token = uuid.uuid4().hex
-    report = made.data.conecut.quads
-    report.source_name = source.name
-    report.source_token = _token(source)
-    report.serial = 1 + max((obj.data.conecut.quads.serial for obj in earlier), default=0)
-    report.mesh_checksum = mesh_checksum(made.data)
+    serial = 1 + max((obj.data.conecut.quads.serial for obj in earlier), default=0)
+    for obj in made:
+        report = obj.data.conecut.quads
+        report.source_name = source.name
+        report.source_token = _token(source)
+        report.serial = serial
+        report.mesh_checksum = mesh_checksum(obj.data)
 
 
 def source_of(context: bpy.types.Context, obj: bpy.types.Object) -> bpy.types.Object | None:
@@ -40,7 +45,20 @@ def results_of(context: bpy.types.Context, source: bpy.types.Object) -> list[bpy
     """The newest first, and an original before its duplicates."""
     meshes = [obj for obj in context.view_layer.objects if obj and obj.type == "MESH"]
     found = [obj for obj in meshes if source_of(context, obj) == source]
-    return sorted(found, key=lambda obj: (-obj.data.conecut.quads.serial, obj.name))
+    reports = {obj: obj.data.conecut.quads for obj in found}
+    return sorted(found, key=lambda obj: (-reports[obj].serial, reports[obj].level, obj.name))
+
+
+def levels_with(
+    context: bpy.types.Context, result: bpy.types.Object, source: bpy.types.Object
+) -> dict[int, bpy.types.Object]:
+    """By level of detail, `result` and the others of its run, without their duplicates."""
+    own = result.data.conecut.quads
+    levels = {own.level: result}
+    for obj in results_of(context, source):
+        if obj.data.conecut.quads.serial == own.serial:
+            levels.setdefault(obj.data.conecut.quads.level, obj)
+    return dict(sorted(levels.items()))
 
 
 def is_reshaped(obj: bpy.types.Object, current_checksum: str) -> bool:

@@ -4,8 +4,10 @@ import json
 
 import bpy
 
+from ...materials import baked
 from ..result import cage, motion, new_object
 from ..source import modifiers
+from . import visibility
 from .fingerprint import GEOMETRY_ASPECTS, fingerprint
 from .old_fingerprint import has_old_fingerprint
 
@@ -15,7 +17,37 @@ def seal(obj: bpy.types.Object, source: bpy.types.Object) -> None:
     obj.data.conecut.quads.fingerprints = json.dumps(fingerprint(obj, source))
 
 
-def reason_to_keep(last: bpy.types.Object, made: bpy.types.Object, source: bpy.types.Object) -> str:
+def refusal(
+    earlier: dict[int, bpy.types.Object], made: list[bpy.types.Object], source: bpy.types.Object
+) -> str:
+    """The note on why the `earlier` levels of detail stay, or "" if `made` may replace them."""
+    for level, last in earlier.items():
+        if reason := _reason_to_keep(last, made[min(level, len(made) - 1)], source):
+            return f'"{last.name}" was kept and not replaced, as {reason}.'
+    return ""
+
+
+def replace(
+    context: bpy.types.Context, earlier: dict[int, bpy.types.Object], made: list[bpy.types.Object]
+) -> list[bpy.types.Object]:
+    """Returns the objects that now have the new meshes. Nothing of the earlier ones is left."""
+    baked_on = [last for last in earlier.values() if last.data.conecut.quads.is_baked]
+    materials = {material for last in baked_on for material in last.data.materials if material}
+    for level, last in earlier.items():
+        if level < len(made):
+            last.hide_viewport = last.hide_select = False
+            visibility.set_hidden(context, last, False)
+            _move_into(context, last, made[level])
+        else:
+            bpy.data.batch_remove([last, last.data])
+    for material in materials:
+        baked.remove_if_unused(material)
+    return [earlier.get(level, obj) for level, obj in enumerate(made)]
+
+
+def _reason_to_keep(
+    last: bpy.types.Object, made: bpy.types.Object, source: bpy.types.Object
+) -> str:
     """Why `made` may not replace `last`, or "" if each aspect is untouched or the same on both."""
     mesh = last.data
     if last.library or mesh.library or last.override_library or mesh.override_library:
@@ -27,11 +59,11 @@ def reason_to_keep(last: bpy.types.Object, made: bpy.types.Object, source: bpy.t
     now = fingerprint(last, source)
     sealed = _sealed(last, now)
     new = fingerprint(made, source)
-    changed = [name for name in now if now[name] not in (sealed.get(name), new[name])]
+    changed = [name for name in now if now[name] not in (sealed.get(name), new.get(name))]
     return f"it may hold your work ({', '.join(changed)})" if changed else ""
 
 
-def move_into(context: bpy.types.Context, last: bpy.types.Object, made: bpy.types.Object) -> None:
+def _move_into(context: bpy.types.Context, last: bpy.types.Object, made: bpy.types.Object) -> None:
     """Turn `last`, which must be visible, into `made`, and remove that. It keeps its name."""
     _take_modifiers(last, made)
     motion.copy_motion(context, made, last)

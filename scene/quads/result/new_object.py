@@ -1,20 +1,14 @@
 """The new object that holds a quad mesh, in the source's place and with its materials."""
 
-from typing import TYPE_CHECKING
-
 import bpy
 import bmesh
 import numpy as np
 
 from ...datablocks import copy_custom_properties, copy_named, local_copy
 from ...mesh import arrays
-from ...mesh.geometry import Geometry
 from ...transaction import Transaction
 from ..source.transfer_read import SourceData
 from .motion import drop_element_animation
-
-if TYPE_CHECKING:
-    from ....core import QuadMesh
 
 # How an object is shaded and rendered. Not whether it is: a sculpt is often hidden from renders.
 _OBJECT_SETTINGS = (
@@ -25,19 +19,19 @@ _OBJECT_SETTINGS = (
 )
 
 
-def write_quad_object(
+def write_object(
     context: bpy.types.Context,
     transaction: Transaction,
     source: bpy.types.Object,
-    geometry: Geometry,
     data: SourceData,
-    quads: "QuadMesh",
+    points: np.ndarray,
+    faces: np.ndarray,
+    polygons: np.ndarray,
 ) -> bpy.types.Object:
     """If shape keys are carried, the object has all the source's, still without their shapes."""
     name = f"{source.name} Quads"
     mesh = bpy.data.meshes.new(name)
-    points = np.linalg.solve(geometry.linear, quads.points.T).T
-    arrays.fill_mesh(mesh, points, quads.quads, np.full(len(quads.quads), 4))
+    arrays.fill_mesh(mesh, points, faces, np.full(len(faces), faces.shape[1]))
     if data.keys.offsets and source.data.shape_keys:
         mesh = _with_keys_of(source.data, mesh)
     transaction.on_failure(bpy.data.meshes.remove, mesh)
@@ -45,7 +39,6 @@ def write_quad_object(
     transaction.on_failure(bpy.data.objects.remove, obj)
 
     _write_materials(source, obj, data)
-    polygons = geometry.polygons[quads.source_faces]
     arrays.write(mesh.polygons, "material_index", np.intc, data.slot[polygons])
     arrays.write(mesh.polygons, "use_smooth", bool, ~data.is_flat[polygons])
 

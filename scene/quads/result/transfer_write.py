@@ -8,12 +8,14 @@ import numpy as np
 from ...mesh import arrays, attributes, layers, marks
 from ...uvs.uvs import MAX_UV_MAPS
 from ..source.shape_keys import KeyShapes
-from ..source.transfer_read import ATTRIBUTE, SEAM, UV, SourceData
+from ..source.transfer_read import ATTRIBUTE, SEAM, SHARP, UV, SourceData
 
 if TYPE_CHECKING:
-    from ....core import Carried, GridMap
+    from ....core import Carried
 
 GRID_MAP_NAME = "Grid"
+# Blender's usual name, so that the map lines up with others when objects are joined.
+BAKED_MAP_NAME = "UVMap"
 # Less than this is what rounding leaves of a vertex beside a group.
 LEAST_WEIGHT = 1e-5
 
@@ -41,9 +43,30 @@ def write_carried(
     _activate_layers(mesh, source.data)
 
 
-def write_grid(mesh: bpy.types.Mesh, grid: "GridMap") -> None:
-    arrays.write_uvs(mesh.uv_layers.new(name=GRID_MAP_NAME, do_init=False), grid.uvs)
-    _mark(mesh, SEAM, arrays.edge_mask(mesh, grid.seams))
+def write_grid(mesh: bpy.types.Mesh, uvs: np.ndarray) -> None:
+    _write_seamed_map(mesh, GRID_MAP_NAME, uvs)
+
+
+def write_baked(
+    obj: bpy.types.Object, material: bpy.types.Material, uvs: np.ndarray, sharp_edges: np.ndarray
+) -> None:
+    """The normal map is for faces that are smooth but for `sharp_edges`, so other marks go."""
+    mesh = obj.data
+    mesh.materials.clear()
+    mesh.materials.append(material)
+    obj.material_slots[0].link = "DATA"
+    arrays.write(mesh.polygons, "use_smooth", bool, np.ones(len(mesh.polygons)))
+    arrays.write(mesh.edges, SHARP, bool, arrays.edge_mask(mesh, sharp_edges))
+    arrays.write(mesh.edges, SEAM, bool, np.zeros(len(mesh.edges)))
+    _write_seamed_map(mesh, BAKED_MAP_NAME, uvs)
+    mesh.conecut.quads.is_baked = True
+
+
+def _write_seamed_map(mesh: bpy.types.Mesh, name: str, uvs: np.ndarray) -> None:
+    layer = mesh.uv_layers.new(name=name, do_init=False)
+    arrays.write_uvs(layer, uvs)
+    layer.active = layer.active_render = True
+    _mark(mesh, SEAM, marks.island_borders(mesh, layer))
 
 
 def _write_uv_map(mesh: bpy.types.Mesh, name: str, uvs: np.ndarray) -> None:

@@ -1,6 +1,6 @@
 """Notes that name whatever the source has and the quads do not get."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import bpy
@@ -8,14 +8,13 @@ import bpy
 from ... import geometry_nodes
 from ...datablocks import animates_elements
 from ...mesh import groups, layers, marks
+from ...palette import named
 from ...uvs import checker
 from ...uvs.uvs import user_seams
 from . import modifiers
 from .evaluated import EvaluatedMesh, applied_modifiers
 from .transfer_read import UV, SourceData
 
-# A longer list would fill the sidebar, as a rig has hundreds of groups.
-MOST_NAMES = 8
 # Modifiers whose result changes with the frame or the pose, though none of their settings does.
 _MOVING = {
     *("BUILD", "OCEAN", "MESH_CACHE", "MESH_SEQUENCE_CACHE", "PARTICLE_INSTANCE"),
@@ -36,7 +35,9 @@ class Notes:
 def notes_on_data(
     source: bpy.types.Object, evaluated: EvaluatedMesh, data: SourceData, transfer: bool, uvs: str
 ) -> Notes:
+    """`uvs` is BAKE whenever there is a bake."""
     notes = Notes()
+    is_baked = uvs == "BAKE"
     _note_uv_maps(notes, source, evaluated, data, uvs)
     keys = source.data.shape_keys.key_blocks.keys()[1:] if source.data.shape_keys else []
     lost = _lost_layers(source, evaluated, data)
@@ -51,11 +52,15 @@ def notes_on_data(
             notes.remarks.append(f"The vertex group is now part of the shape of {unmasked}.")
     elif lost := list(filter(None, [*lost, named("shape key", keys), *_marks(evaluated.obj.data)])):
         notes.remarks.append(f"Left out, as Transfer Data is off: {', '.join(lost)}.")
+    if transfer and is_baked and (marked := list(_marks(evaluated.obj.data))):
+        notes.remarks.append(f"Left out, as the baked maps need their own: {', '.join(marked)}.")
     if any(map(animates_elements, (source.data, source.data.shape_keys))):
         notes.warnings.append(
             "Left out: the mesh's animation, as it moves single vertices or faces."
         )
-    if never := list(dict.fromkeys(filter(None, _never_carried(source, evaluated)))):
+    never = list(dict.fromkeys(filter(None, _never_carried(source, evaluated))))
+    # A baked normal map holds the custom normals.
+    if never := [words for words in never if not (is_baked and words == "custom normals")]:
         notes.remarks.append(f"Left out, as they cannot be carried: {', '.join(never)}.")
     return notes
 
@@ -106,16 +111,6 @@ def is_moved_by_physics(obj: bpy.types.Object) -> bool:
     return bool(obj.rigid_body and obj.rigid_body.type == "ACTIVE")
 
 
-def named(noun: str, names: Iterable[str]) -> str:
-    """As in 'the UV maps "A" and "B"', or "" if there are none."""
-    quoted = [f'"{name}"' for name in dict.fromkeys(names)]
-    if len(quoted) > MOST_NAMES:
-        quoted[MOST_NAMES - 1 :] = [f"{len(quoted) - MOST_NAMES + 1} more"]
-    if len(quoted) > 1:
-        return f"the {noun}s {', '.join(quoted[:-1])} and {quoted[-1]}"
-    return f"the {noun} {quoted[0]}" if quoted else ""
-
-
 def _note_uv_maps(
     notes: Notes, source: bpy.types.Object, evaluated: EvaluatedMesh, data: SourceData, uvs: str
 ) -> None:
@@ -126,8 +121,12 @@ def _note_uv_maps(
         notes.warnings.append(f"Left out, as a modifier discards them: {lost}.")
     elif uvs == "SOURCE" and not names:
         notes.warnings.append("The mesh has no UV map to take over.")
+    elif uvs == "BAKE" and lost:
+        notes.remarks.append(f"The baked UV map takes the place of {lost}.")
     elif lost and images:
-        notes.warnings.append(f"Left out: {lost}. For {images} to fit, set UVs to From Source.")
+        notes.warnings.append(
+            f"Left out: {lost}. For {images} to fit, set UVs to Bake or From Source."
+        )
     elif lost:
         notes.remarks.append(f"Left out, as UVs is not From Source: {lost}.")
 

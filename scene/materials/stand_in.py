@@ -1,0 +1,97 @@
+"""The source's triangles with all that a shader can read of them, for Cycles to bake on."""
+
+from contextlib import ExitStack
+from dataclasses import dataclass
+
+import bpy
+import numpy as np
+
+from ..context.depsgraph import SCRATCH_NAME, scratch_object
+from ..datablocks import copy_custom_properties, copy_named
+from ..mesh import arrays, layers, marks
+from ..mesh.geometry import Geometry
+
+ATLAS_MAP = "ConeCut Atlas"
+
+
+@dataclass(frozen=True)
+class StandIn:
+    """Plain data, from which the object can be built again after an undo.
+
+    undeformed: the points that Generated coordinates come from, if they are not `points`.
+    attributes: the type, domain and values of each, with UV maps, by name.
+    normals: (3t, 3) those of the corners, if smooth shading alone would not give them.
+    """
+
+    points: np.ndarray
+    faces: np.ndarray
+    undeformed: np.ndarray | None
+    attributes: dict[str, tuple[str, str, np.ndarray]]
+    normals: np.ndarray | None
+    rendered_uv_map: str
+    rendered_colours: str
+
+    def build(
+        self, scratch: ExitStack, source: bpy.types.Object, atlas_uvs: np.ndarray
+    ) -> bpy.types.Object:
+        """An object in the place of `source`, without materials, whose active map is the atlas."""
+        mesh = bpy.data.meshes.new(SCRATCH_NAME)
+        obj = scratch_object(scratch, mesh)
+        arrays.fill_mesh(mesh, self.points, self.faces, np.full(len(self.faces), 3))
+        arrays.write(mesh.polygons, "use_smooth", bool, np.ones(len(self.faces), bool))
+        if self.normals is not None:
+            mesh.normals_split_custom_set(self.normals)
+
+        arrays.write_uvs(mesh.uv_layers.new(name=ATLAS_MAP, do_init=False), atlas_uvs)
+        for name, (data_type, domain, values) in self.attributes.items():
+            layers.write_values(mesh.attributes.new(name, data_type, domain), values)
+        mesh.uv_layers[self.rendered_uv_map].active_render = True
+        mesh.uv_layers[ATLAS_MAP].active = True
+        if self.rendered_colours:
+            mesh.color_attributes.default_color_name = self.rendered_colours
+
+        # What the Texture Coordinate, Object Info and Attribute nodes read.
+        mesh.use_auto_texspace = False
+        copy_named(source.data, mesh, ("texspace_location", "texspace_size"))
+        if self.undeformed is not None:
+            # The key holds the shape, and the mesh's own points give the Generated coordinates.
+            obj.shape_key_add()
+            arrays.write(mesh.vertices, "co", np.float32, self.undeformed)
+        copy_named(source, obj, ("matrix_world", "color", "pass_index"))
+        copy_custom_properties(source, obj)
+        copy_custom_properties(source.data, mesh)
+        return obj
+
+
+def read_stand_in(
+    mesh: bpy.types.Mesh, geometry: Geometry, undeformed: np.ndarray | None
+) -> StandIn:
+    corners = geometry.corners.ravel()
+    rows = {"POINT": slice(None), "CORNER": corners, "FACE": geometry.polygons}
+    attributes = {
+        layer.name: ("FLOAT2", "CORNER", arrays.read_uvs(layer)[corners])
+        for layer in mesh.uv_layers
+    }
+    # Without a map of its own, a shader would read the atlas.
+    attributes = attributes or {"UVMap": ("FLOAT2", "CORNER", np.zeros((len(corners), 2)))}
+    uv_map = rendered_uv_map(mesh) or "UVMap"
+    for layer in layers.user_attributes(mesh):
+        if layers.holds_numbers(layer) and layer.domain in rows:
+            values = layers.read_values(layer)[rows[layer.domain]]
+            attributes[layer.name] = (layer.data_type, layer.domain, values)
+    colours = mesh.color_attributes.default_color_name
+    is_smooth = not (mesh.has_custom_normals or marks.FLAT.read(mesh).any())
+    is_smooth = is_smooth and not marks.SHARP.read(mesh).any()
+    return StandIn(
+        points=geometry.local_vertices,
+        faces=geometry.faces,
+        undeformed=undeformed,
+        attributes=attributes,
+        normals=None if is_smooth else arrays.corner_normals(mesh)[corners],
+        rendered_uv_map=uv_map,
+        rendered_colours=colours if colours in attributes else "",
+    )
+
+
+def rendered_uv_map(mesh: bpy.types.Mesh) -> str:
+    return next((layer.name for layer in mesh.uv_layers if layer.active_render), "")
