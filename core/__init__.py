@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from .api.quads import QuadMesh, remesh
     from .api.result import ConeResult
     from .api.retopology import Retopology, retopologise
+    from .api.selection import Sewn, sew_selection
+    from .api.sizing import quad_counts, shared_borders
     from .api.uvs import unwrap
     from .bake.look import Attribute, Channel, Look, Material, Texture
     from .cache import Cache
@@ -40,6 +42,7 @@ __all__ = [
     "Progress",
     "QuadMesh",
     "Retopology",
+    "Sewn",
     "Texture",
     "bake_textures",
     "balance_cones",
@@ -50,8 +53,11 @@ __all__ = [
     "grid_uvs",
     "island_borders",
     "pack_together",
+    "quad_counts",
     "remesh",
     "retopologise",
+    "sew_selection",
+    "shared_borders",
     "unwrap",
 ]
 
@@ -70,6 +76,7 @@ _HOMES = {
     "Progress": ".progress",
     "QuadMesh": ".api.quads",
     "Retopology": ".api.retopology",
+    "Sewn": ".api.selection",
     "Texture": ".bake.look",
     "bake_textures": ".api.baking",
     "balance_cones": ".api.cones",
@@ -80,8 +87,11 @@ _HOMES = {
     "grid_uvs": ".api.carrying",
     "island_borders": ".api.carrying",
     "pack_together": ".api.packing",
+    "quad_counts": ".api.sizing",
     "remesh": ".api.quads",
     "retopologise": ".api.retopology",
+    "sew_selection": ".api.selection",
+    "shared_borders": ".api.sizing",
     "unwrap": ".api.uvs",
 }
 

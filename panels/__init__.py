@@ -8,6 +8,7 @@ from .quads import (
     CONECUT_PT_cleanup,
     CONECUT_PT_data,
     CONECUT_PT_flow,
+    CONECUT_PT_parts,
     CONECUT_PT_remesh,
     CONECUT_PT_result,
 )
@@ -30,6 +31,7 @@ register, unregister = bpy.utils.register_classes_factory(
         CONECUT_PT_cleanup,
         CONECUT_PT_flow,
         CONECUT_PT_data,
+        CONECUT_PT_parts,
         CONECUT_PT_result,
     )
 )

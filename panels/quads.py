@@ -9,13 +9,15 @@ from ..scene.mesh import attributes
 from ..scene.quads.history import lineage, subjects
 from .base import SidebarPanel, SubPanel, draw_figures, draw_message, draw_repairs, titled
 
+_SIZE_SETTINGS = {"COUNT": "faces", "LENGTH": "edge_length", "SHARE": "face_share"}
+
 
 class CONECUT_PT_remesh(SidebarPanel):
     bl_label = "Quads"
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.conecut
-        layout.prop(settings, "faces")
+        layout.prop(settings, _SIZE_SETTINGS[settings.size_by])
         titled(layout, "Symmetry").row().prop(settings, "symmetry", expand=True)
         row = layout.row()
         row.scale_y = 1.5
@@ -34,6 +36,23 @@ class CONECUT_PT_remesh(SidebarPanel):
 
 class QuadsSubPanel(SubPanel):
     bl_parent_id = "CONECUT_PT_remesh"
+
+
+class CONECUT_PT_parts(QuadsSubPanel):
+    bl_label = "Size and Parts"
+
+    def draw(self, context: bpy.types.Context) -> None:
+        layout, settings = self.layout, context.scene.conecut
+        titled(layout, "Size By").prop(settings, "size_by", text="")
+        is_automatic = settings.poles == "AUTO"
+        for name, is_heeded in (
+            ("share_faces", settings.size_by == "COUNT"),
+            ("shared_borders", is_automatic),
+            ("only_selected", is_automatic and context.mode == "EDIT_MESH"),
+        ):
+            row = layout.row()
+            row.active = is_heeded
+            row.prop(settings, name)
 
 
 class CONECUT_PT_cleanup(QuadsSubPanel):
@@ -57,6 +76,7 @@ class CONECUT_PT_flow(QuadsSubPanel):
         layout.active = settings.poles == "AUTO"
         layout.prop(settings, "crease_angle")
         layout.prop(settings, "adaptive")
+        layout.prop(settings, "face_sets")
         column = titled(layout, "Guides")
         column.prop(settings, "guide_object", text="", icon="CURVE_DATA")
         column.operator("conecut.draw_guides", icon="GREASEPENCIL")
@@ -64,6 +84,12 @@ class CONECUT_PT_flow(QuadsSubPanel):
             column = titled(layout, "Density")
             column.prop_search(settings, "density_group", obj, "vertex_groups", text="")
             column.operator("conecut.paint_density", icon="WPAINT_HLT")
+            column = titled(layout, "Coarseness")
+            column.prop_search(settings, "coarse_group", obj, "vertex_groups", text="")
+            paint = column.operator(
+                "conecut.paint_density", text="Paint Coarser", icon="WPAINT_HLT"
+            )
+            paint.coarser = True
             titled(layout, "Avoid").prop_search(
                 settings, "avoid_group", obj, "vertex_groups", text=""
             )

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import ConeCutError
+from ..guidance.borders import Border
 from ..guidance.curves import region_borders
 from ..numerics.arrays import Array
 from ..quads.prepare.requests import FlowOptions
@@ -36,6 +37,8 @@ class FlowArguments:
     adaptive: float
     density: Any
     guides: Any
+    coarseness: Any
+    borders: Any
 
     def __post_init__(self) -> None:
         check_crease_angle(self.crease_angle)
@@ -52,11 +55,13 @@ class FlowArguments:
             crease_angle=self.crease_angle,
             marks=read_marks(surface, origin, self.regions, self.sharp_edges),
             is_avoided=read_mask(origin, self.avoid, "avoid"),
-            density=_read_density(origin, self.density),
+            density=_read_weights(origin, self.density, "density")
+            - _read_weights(origin, self.coarseness, "coarseness"),
             adaptive=self.adaptive,
             axis=self.symmetry,
             local_points=local_points,
             guides=_read_guides(self.guides),
+            borders=read_borders(self.borders),
         )
 
 
@@ -73,11 +78,23 @@ def read_marks(
     return marks
 
 
-def _read_density(origin: Origin, density: Any) -> Array:
-    if density is None:
+def read_borders(borders: Any) -> tuple[Border, ...]:
+    lines = () if borders is None else borders
+    found = tuple(
+        line if isinstance(line, Border) else Border(_read_line(f"border {number}", line))
+        for number, line in enumerate(lines, 1)
+    )
+    for number, border in enumerate(found, 1):
+        if border.edge_count < (3 if border.is_ring else 1) or not border.spacing:
+            raise ConeCutError(f"The border {number} needs two points, or three if it is a ring.")
+    return found
+
+
+def _read_weights(origin: Origin, values: Any, name: str) -> Array:
+    if values is None:
         return np.zeros(len(origin.vertex))
-    weights = per_vertex(origin, density, "density")
-    return np.maximum(origin.gather(weights), weights[origin.vertex])
+    weights = per_vertex(origin, values, name)
+    return np.maximum(origin.gather(weights), weights[origin.vertex]).clip(0, 1)
 
 
 def _read_guides(guides: Any) -> dict[object, Array]:
@@ -85,14 +102,14 @@ def _read_guides(guides: Any) -> dict[object, Array]:
     if guides is None:
         return {}
     named = guides.items() if isinstance(guides, dict) else enumerate(guides, 1)
-    return {name: _read_guide(name, guide) for name, guide in named}
+    return {name: _read_line(f"guide {name}", guide) for name, guide in named}
 
 
-def _read_guide(name: object, guide: Any) -> Array:
+def _read_line(name: str, line: Any) -> Array:
     try:
-        points = np.asarray(guide, float)
+        points = np.asarray(line, float)
     except (TypeError, ValueError):
         points = np.zeros(0)
     if points.ndim != 2 or points.shape[1] != 3 or not len(points) or not np.isfinite(points).all():
-        raise ConeCutError(f"The guide {name} must be finite points in the shape (k, 3).")
+        raise ConeCutError(f"The {name} must be finite points in the shape (k, 3).")
     return points

@@ -20,6 +20,7 @@ from ..quads.records.failure import NoMeshError
 from ..quads.records.part_quads import PartQuads, rim_mask
 from ..quads.records.reporting import Reporter
 from ..quads.records.request import QuadRequest
+from ..quads.sew.sewing import border_notes
 from ..surface.origin import Origin
 from ..system.threads import single_threaded_blas
 from .cleanup_inputs import CleanupArguments
@@ -56,6 +57,7 @@ class QuadMesh:
         repaired: the numbers of the source's vertices where.
         cleaned: what clean-up did, in one sentence that is among the `notes` too. Empty if nothing.
         left_out: the input's triangles that clean-up left out, or beside which it closed a gap.
+        joined: for the quads of a selection, (m,) the source's vertex that each point is, or -1.
         creases, corners: if the fit is SUBDIVISION, the edges (k, 2) and the numbers of the points
             that subdivision must keep sharp, with a crease weight of 1.
 
@@ -81,6 +83,7 @@ class QuadMesh:
     left_out: Array = field(default_factory=_nothing)
     creases: Array = field(default_factory=_nothing)
     corners: Array = field(default_factory=_nothing)
+    joined: Array = field(default_factory=_nothing)
 
 
 @single_threaded_blas()
@@ -110,6 +113,8 @@ def remesh(
     bone_weights: Any = None,
     shape_offsets: Any = None,
     fit: str = "VERTICES",
+    coarseness: Any = None,
+    borders: Any = None,
 ) -> QuadMesh:
     """Make an all-quad mesh of a surface. A pole on a cone has 4 - index edges.
 
@@ -150,6 +155,10 @@ def remesh(
             and their weights. AUTO never fuses what different bones move, nor lets it hide.
         shape_offsets: a list of (n, 3), how far each shape key moves the vertices. The same holds
             for what a key parts.
+        coarseness: (n,) weights from 0 to 1. A weight of 1 gives edges twice as long.
+        borders: a list of polylines (k, 3) along the open boundary, whose points become exactly
+            the vertices there. A ring ends on its start. An odd number of edges in all, or a
+            border far finer than the quads, takes triangles, which repeat their last corner.
 
     Returns:
         A `QuadMesh`. Show its `notes` and `repairs` to the user.
@@ -180,6 +189,8 @@ def remesh(
         adaptive=adaptive,
         density=density,
         guides=guides,
+        coarseness=coarseness,
+        borders=borders,
     )
     cleaning = CleanupArguments(cleanup, detail_size, bone_weights, shape_offsets)
 
@@ -223,17 +234,23 @@ def remesh(
             f"No quad mesh was made: {error}. Try automatic poles, another number of faces or "
             "other cones (another seed or target, or fewer edits), or smooth the mesh."
         ) from error
-    return _result(request, made, poles, origin.face[triangles_under(request, made)], as_repaired)
+    under = origin.face[triangles_under(request, made)]
+    return _result(replace(request, quad_count=quads), made, poles, under, as_repaired)
 
 
 def _result(
     request: QuadRequest, made: PartQuads, poles: str, source_faces: Array, as_repaired: Origin
 ) -> QuadMesh:
     on_rim = rim_mask(made.quads, len(made.points))
-    index = 4 - 2 * on_rim - np.bincount(made.quads.ravel())
+    is_own_corner = made.quads != np.roll(made.quads, 1, 1)
+    index = 4 - 2 * on_rim - np.bincount(made.quads[is_own_corner])
     is_kept = are_pins_kept(request, made, index)
     split = np.flatnonzero(made.is_split_triangle)
-    notes = [*request.notes, *_count_notes(len(made.quads), request.quad_count, poles)]
+    notes = [
+        *request.notes,
+        *_count_notes(made.quad_count, request, poles),
+        *border_notes(request, made),
+    ]
     kept = int(is_kept.sum())
     if kept < len(is_kept):
         notes.append(
@@ -263,10 +280,13 @@ def _result(
     )
 
 
-def _count_notes(count: int, asked: int, poles: str) -> list[str]:
+def _count_notes(count: int, request: QuadRequest, poles: str) -> list[str]:
+    asked = request.quad_count
     if abs(count / asked - 1) <= COUNT_PROMISE[poles]:
         return []
     cause = "These cones" if poles == "CONES" else "The creases, thin parts and loose parts"
+    if request.borders:
+        cause = "The borders to meet, and the shape,"
     if count > asked:
         return [f"{cause} need {count:,} quads, more than the {asked:,} asked for."]
     return [f"{cause} allow {count:,} quads as the nearest to the {asked:,} asked for."]

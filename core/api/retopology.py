@@ -1,20 +1,26 @@
 """The public function that takes a source to quads with their data and UVs, in one call."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from ..bake.look import Look
 from ..carry.grid import GridMap
 from ..checks import DEFAULT_QUADS, check_bake_size, check_lods
 from ..errors import ConeCutError
+from ..numerics.arrays import Array
 from ..progress import Callback, within
 from .baking import Baked, bake_textures
 from .carrying import Carried, carry_data, grid_uvs, island_borders
 from .inputs import check_choice
 from .levels import Level, detail_levels
 from .look_inputs import is_painted
-from .quads import QuadMesh, remesh
+from .quads import QuadMesh
+from .selection import KEEPS_ITS_LOOK, Piece, remesh_piece
+from .set_inputs import read_face_sets
+from .trimmed import remesh_to_borders
 
 NEW_UVS = ("NONE", "GRID", "BAKE", "AUTO")
 # About how long a bake and the levels of detail take, as shares of the time for the quads.
@@ -33,6 +39,7 @@ class Retopology:
     grid: the new UV map, or None unless `uvs` was GRID.
     baked: the new UV map with its textures, or None if nothing was baked.
     levels: the further levels of detail, each with notes of its own.
+    face_sets: (q,) the set of each quad, or None if none were given.
 
     Example:
         >>> square = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0]]
@@ -46,6 +53,7 @@ class Retopology:
     grid: GridMap | None = None
     baked: Baked | None = None
     levels: tuple[Level, ...] = ()
+    face_sets: Array | None = None
 
 
 def retopologise(
@@ -69,6 +77,8 @@ def retopologise(
     occlusion: bool = False,
     up: str = "Z",
     lods: int = 0,
+    selection: Any = None,
+    face_sets: Any = None,
     **options: Any,
 ) -> Retopology:
     """Make quads, bring the source's data onto them, and give them UVs, as Quad Remesh does.
@@ -86,6 +96,11 @@ def retopologise(
         texture_size: as for `grid_uvs` or `bake_textures`.
         look, occlusion, up: as for `bake_textures`.
         lods: as for `detail_levels`. They keep the seams of a bake, or else of all their values.
+        selection: for each polygon, whether it becomes quads. These meet the other faces at their
+            own vertices, and `sew_selection` joins the two. A triangle there repeats its last
+            corner. Unless all are selected, there are no new UVs and no levels.
+        face_sets: a whole number for each polygon. With automatic poles, edge loops follow their
+            borders, which are smoothed where they run in steps.
         options: any other arguments of `remesh`, such as `symmetry` and `guides`.
 
     Returns:
@@ -105,6 +120,10 @@ def retopologise(
     check_choice("uvs", uvs, NEW_UVS)
     check_lods(lods)
     bakes = uvs == "BAKE" or (uvs == "AUTO" and is_painted(look))
+    notes = []
+    if selection is not None and not np.all(selection):
+        notes += [KEEPS_ITS_LOOK] if bakes or lods or uvs == "GRID" else []
+        bakes, uvs, lods = False, "NONE", 0
     if bakes:
         check_bake_size(texture_size)
     source = {"vertices": vertices, "faces": faces, "polygons": polygons, "weld": weld}
@@ -115,21 +134,40 @@ def retopologise(
         "edges": edges,
     }
 
-    # Guide: the borders of the source's UV islands become edge loops.
+    # Select: from here on, the source is the selected faces.
+    options["index"] = index
+    piece = None if selection is None else Piece(source, selection)
+    if piece:
+        source = piece.source
+        data = piece.data(data)
+        options = piece.options(options)
+        face_sets = piece.at_polygons(face_sets, "face_sets")
+
+    # Guide: the borders of the source's UV islands and face sets become edge loops.
     if follow_islands is not None and poles == "AUTO":
-        source_map = _named_map(corner_values, follow_islands)
+        source_map = _named_map(data["corner_values"], follow_islands)
         curves = {name: options[name] for name in _CURVE_OPTIONS if name in options}
         options["sharp_edges"] = island_borders(**source, uvs=source_map, quads=quads, **curves)
+    sets = None
+    if face_sets is not None:
+        sets = read_face_sets(source, face_sets, quads, options, poles == "AUTO")
+        options |= sets.options
+        notes += sets.notes
 
     # Quads: place the poles, then trace, count and relax.
     total = 1 + BAKE_TIME * bakes + LEVELS_TIME * bool(lods)
     baked_at = (1 + BAKE_TIME * bakes) / total
     early = within(progress, 0, 1 / total)
-    mesh = remesh(**source, index=index, quads=quads, poles=poles, progress=early, **options)
+    options |= {"quads": quads, "poles": poles, "progress": early}
+    mesh = remesh_piece(piece, **options) if piece else remesh_to_borders(source, **options)
+    mesh = replace(mesh, notes=(*mesh.notes, *notes))
 
     # Carry: weights, keys, colours, UVs and marks.
     has_data = any(values is not None for values in data.values())
     carried = carry_data(mesh, **source, **data) if has_data else None
+    set_of_quads = sets.on_quads(mesh) if sets else None
+    if piece:
+        mesh, carried = piece.on_whole(mesh, carried)
 
     # Unwrap: a map of the quads' own.
     grid = grid_uvs(mesh, texture_size) if uvs == "GRID" else None
@@ -152,7 +190,7 @@ def retopologise(
         face_values=list(carried.face_values.values()) if carried and not baked else [],
         progress=within(progress, baked_at, 1),
     )
-    return Retopology(mesh, carried, grid, baked, levels)
+    return Retopology(mesh, carried, grid, baked, levels, set_of_quads)
 
 
 def _named_map(corner_values: Mapping[Any, Any] | None, name: Any) -> Any:

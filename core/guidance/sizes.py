@@ -26,8 +26,8 @@ PAINTED_SHARE = 0.5
 
 
 def painted_sizes(weights: Array) -> Array:
-    """A weight of 1 gives edges half as long as a weight of 0."""
-    return PAINTED_SHARE ** weights.clip(0, 1)
+    """A weight of 1 gives edges half as long as a weight of 0, and one of -1 twice as long."""
+    return PAINTED_SHARE ** weights.clip(-1, 1)
 
 
 def shape_sizes(patches: Surface, vertex: Array, edge: float, strength: float) -> Array:

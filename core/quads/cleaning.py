@@ -18,6 +18,7 @@ from ..surface.mesh import Surface
 from ..working.projection import Projector
 from .finish.summary import inverted_quads, triangles_under
 from .pipeline import make_quads
+from .prepare.borders import keeps_borders
 from .prepare.requests import FlowOptions, automatic_request, followed_marks
 from .prepare.source import measure_source
 from .records.failure import TooManyQuadsError
@@ -40,6 +41,7 @@ NUDGE = 1.02
 HOPELESS = 1.2
 # The map to the object's own axes is fitted on this many vertices.
 FRAME_SAMPLES = 1000
+BORDERS_BEFORE_CLEANUP = "Nothing was cleaned up, as that would change a border that must be met."
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +54,12 @@ class Job:
     is_pinned: Array
     options: FlowOptions
     fit: str
+    notes: tuple[str, ...] = ()
 
     def request(self, quad_count: int) -> QuadRequest:
         source = measure_source(self.surface, self.is_copy, quad_count)
         request = automatic_request(source, self.cones, self.is_pinned, self.options)
-        return replace(request, fit=self.fit)
+        return replace(request, fit=self.fit, notes=request.notes + self.notes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,11 +95,16 @@ def quads_after_cleaning(job: Job, cleaning: CleanRequest, report: Report) -> Cl
     whole, notes = _first_skin(job, cleaning.quads)
     severities = SEVERITIES if cleaning.quads >= FEWEST_PROMISED else SEVERITIES[:1]
     results = []
+    if job.options.borders:
+        severities = SEVERITIES[:1]  # the others wrap every part
     for severity in severities:
         skin, changes = clean(
             whole, replace(cleaning, severity=severity), partial(report, "Cleaning up")
         )
         most_quads = np.inf if severity is severities[-1] else HOPELESS * cleaning.quads
+        if changes and not keeps_borders(job.surface, skin.surface, job.options.borders):
+            skin, changes = whole, ()
+            job = replace(job, notes=(BORDERS_BEFORE_CLEANUP,))
         own = _on_skin(job, skin) if changes else job
         for request, made in _tries(own, cleaning.quads, most_quads, report):
             told = (describe(changes), *notes) if changes else ()
@@ -112,7 +120,7 @@ def quads_after_cleaning(job: Job, cleaning: CleanRequest, report: Report) -> Cl
 def _shortfalls(result: CleanedQuads) -> tuple[float, float, int]:
     """The gravest first: of the count, in split triangles, and the quads that face inward."""
     made = result.made
-    miss = abs(len(made.quads) / result.request.quad_count - 1)
+    miss = abs(made.quad_count / result.request.quad_count - 1)
     split = float(made.is_split_triangle.mean())
     return max(miss - COUNT_TOLERANCE, 0), max(split - MOST_SPLIT, 0), len(inverted_quads(made))
 
@@ -129,7 +137,7 @@ def _tries(
         except TooManyQuadsError:
             return
         yield request, made
-        ratio = len(made.quads) / quads
+        ratio = max(made.quad_count, 1) / quads
         if abs(ratio - 1) > COUNT_TOLERANCE:
             asked = max(round(asked / ratio), 1)
         elif 0 < len(inverted_quads(made)) <= FEW_INVERTED:

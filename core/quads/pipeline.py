@@ -5,6 +5,7 @@ from functools import partial
 import numpy as np
 
 from ..working.working_mesh import WorkingMesh
+from .counts.pins import with_pinned_borders
 from .counts.quantiser import quantise
 from .counts.targets import count_targets
 from .finish.mirroring import with_image
@@ -16,6 +17,7 @@ from .records.part_quads import Outcome, PartQuads
 from .records.reporting import Report
 from .records.request import QuadRequest
 from .relax.relaxation import relax
+from .sew.sewing import sewn_to_borders
 from .strategies import mesh_by_strategies
 from .trace.field import smoothest_field
 from .trace.tmesh import trace_tmesh
@@ -42,7 +44,10 @@ def make_quads(request: QuadRequest, report: Report) -> PartQuads:
 
     # 9. Fit the faces or their subdivision to it, and go to the other side of the mirror.
     quads = fit_to_source(request, quads)
-    return with_image(request, request.mirror, quads) if request.mirror else quads
+    quads = with_image(request, request.mirror, quads) if request.mirror else quads
+
+    # 10. Meet the borders whose vertices are given.
+    return sewn_to_borders(request, quads) if request.borders else quads
 
 
 def mesh_parts(request: QuadRequest, working: WorkingMesh, report: Report) -> Outcome:
@@ -61,7 +66,7 @@ def mesh_parts(request: QuadRequest, working: WorkingMesh, report: Report) -> Ou
 
     # 5. Give each side of each rectangle a whole number of edges, and fill it with quads.
     report("Laying the grid")
-    targets = count_targets(request, tmesh)
+    targets = with_pinned_borders(request, tmesh, count_targets(request, tmesh))
     quantiser = quantise(tmesh, targets, request.quads_on(working), request.policy)
     grid = quantiser.fitting_grid()
     request.check_room(len(grid.quads))

@@ -38,6 +38,9 @@ class JobOperator(MeshOperator):
     def plan(self, call: Call, geometry: Geometry) -> Task:
         raise NotImplementedError
 
+    def coordinate(self, objects: list[bpy.types.Object], tasks: list[Task]) -> None:
+        """Change the tasks' jobs in view of each other, before any is run."""
+
     def combine(self, context: bpy.types.Context, work: list[Work]) -> None:
         """Change the results in view of each other, before any is written."""
 
@@ -127,6 +130,7 @@ class JobOperator(MeshOperator):
                 call = call_of(self, context, obj)
                 task = self.plan(call, self.read(obj))
                 tasks.append(replace(task, warnings=tuple(dict.fromkeys(call.warnings))))
+        self.coordinate(objects, tasks)
         return objects, tasks
 
     def _write_all(

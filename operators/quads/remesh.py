@@ -17,6 +17,7 @@ from ..base.calls import Call
 from ..base.job_operator import Report, Work
 from ..base.tasks import Task
 from ..cones.cone_operator import ConeOperator
+from . import parts
 from .remesh_result import place_result, write_result
 from .remesh_task import RemeshTask, plan_remesh
 from .subject_operator import SubjectOperator
@@ -52,6 +53,8 @@ class CONECUT_OT_remesh(RemeshProperties, SubjectOperator, ConeOperator):
         self._made: dict[bpy.types.Object, list[bpy.types.Object]] = {}  # levels, by source
         # The selected results, each of which stands for its source.
         self._standing_in: set[int] = set()
+        if parts.wants_selection(self, context):
+            return parts.with_selected_faces(picked)
         if self.use_selection or self.replace:
             meant = [subjects.subject_of(context, obj) for obj in picked]
             self._standing_in = {obj.session_uid for obj in picked if obj not in meant}
@@ -72,7 +75,15 @@ class CONECUT_OT_remesh(RemeshProperties, SubjectOperator, ConeOperator):
         return read_any_geometry(obj)
 
     def plan(self, call: Call, geometry: Geometry) -> Task:
+        if parts.wants_selection(self, call.context):
+            return parts.plan_selection(call, geometry)
         return plan_remesh(call, geometry)
+
+    def coordinate(self, objects: list[bpy.types.Object], tasks: list[Task]) -> None:
+        own = [task for task in tasks if isinstance(task, RemeshTask)]
+        parts.settle_sizes(self, own)
+        if self.shared_borders and self.poles == "AUTO":
+            parts.share_borders(objects, own)
 
     def write(
         self,

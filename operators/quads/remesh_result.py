@@ -7,6 +7,7 @@ import numpy as np
 
 from ...scene.cones import cones
 from ...scene.materials import baked
+from ...scene.mesh import layers, marks
 from ...scene.mesh.geometry import nearest_vertices, same_faces
 from ...scene.palette import named
 from ...scene.quads.history import lineage, repairs, replacing
@@ -14,6 +15,7 @@ from ...scene.quads.result import binding, cage, levels, motion, new_object, rep
 from ...scene.quads.source import left_out, modifiers
 from ...scene.transaction import Transaction
 from .remesh_task import RemeshTask
+from .sewn_result import write_sewn_object
 
 if TYPE_CHECKING:
     from ...core import Carried, QuadMesh, Retopology
@@ -34,7 +36,13 @@ def write_result(
     quads = result.mesh
     polygons = task.remeshed.polygons[quads.source_faces]
     new = _Writer(context, transaction, source, task)
-    made = new.write(quads.points, quads.quads, polygons, result.carried)
+    if task.selection is None:
+        made = new.write(quads.points, quads.quads, polygons, result.carried)
+    else:
+        made, quads = write_sewn_object(context, transaction, source, task, result)
+        new.set_in_motion(made)
+    if result.face_sets is not None:
+        layers.write_last(made.data.attributes[marks.FACE_SET.name], result.face_sets)
     if task.job["retopologise"]["fit"] == "SUBDIVISION":
         cage.write_cage(made, quads)
     _write_report(transaction, made, task, quads, symmetry)
@@ -133,12 +141,16 @@ class _Writer:
         )
         if carried:
             transfer_write.write_carried(made, source, data, carried, polygons)
-        modifiers.copy_deformers(source, made, data.deformers)
+        self.set_in_motion(made)
+        return made
+
+    def set_in_motion(self, made: bpy.types.Object) -> None:
+        source = self._source
+        modifiers.copy_deformers(source, made, self._task.data.deformers)
         motion.copy_motion(self._context, source, made)
         motion.adopt_drivers(made, motion.counterparts(source, made))
         if left_out.is_moved_by_physics(source):
             motion.follow(source, made)
-        return made
 
 
 def _material_name(source: bpy.types.Object) -> str:

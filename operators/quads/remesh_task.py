@@ -3,13 +3,15 @@
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
+
 from ...core.checks import check_lods
 from ...scene.materials.constants import Constants
 from ...scene.mesh import attributes
 from ...scene.mesh.geometry import Geometry, read_geometry
 from ...scene.quads.source import left_out, rig
 from ...scene.quads.source.evaluated import EvaluatedMesh, evaluated_mesh
-from ...scene.quads.source.transfer_read import UV, SourceData, read_source_data
+from ...scene.quads.source.transfer_read import UV, SourceData, read_face_sets, read_source_data
 from ..base.calls import Call
 from ..base.tasks import chosen
 from ..cones.cone_tasks import ConeTask, follow_up_task
@@ -19,6 +21,7 @@ from .steering import steering_arguments
 _ONLY_AUTOMATIC = (
     *("crease_angle", "symmetry", "adaptive", "cleanup", "detail_size"),
     *("density_group", "avoid_group", "guide_object", "use_modifiers", "weld"),
+    *("coarse_group", "shared_borders"),
 )
 
 
@@ -30,6 +33,7 @@ class RemeshTask(ConeTask):
     data: SourceData
     remarks: list[str]
     constants: Constants | None  # of the material to bake, if there is one
+    selection: np.ndarray | None = None  # of the polygons, if some stay as they are
 
 
 def plan_remesh(call: Call, base: Geometry) -> RemeshTask:
@@ -48,6 +52,8 @@ def plan_remesh(call: Call, base: Geometry) -> RemeshTask:
         data = read_source_data(call.obj, evaluated, geometry, operator.transfer, with_uvs)
         task.job["retopologise"] |= {"quads": operator.faces, "poles": operator.poles}
         task.job["retopologise"]["fit"] = operator.fit
+        if operator.face_sets:
+            task.job["retopologise"]["face_sets"] = read_face_sets(data, evaluated.obj.data)
         task.job["retopologise"] |= _data_arguments(operator, evaluated, data)
         if is_automatic and operator.cleanup != "NONE":
             task.job["retopologise"] |= {

@@ -23,6 +23,7 @@ def steering_arguments(
         index = _moved_to_nearest(index, base, geometry)
     avoid = _unless_discarded(call, evaluated, call.avoid_group())
     density = _unless_discarded(call, evaluated, call.vertex_group(operator.density_group))
+    coarse = _unless_discarded(call, evaluated, call.vertex_group(operator.coarse_group))
     return {
         "index": index,
         "pinned": None if index is None else index != 0,
@@ -33,6 +34,7 @@ def steering_arguments(
         "adaptive": operator.adaptive,
         "avoid": groups.read_members(evaluated.obj, avoid),
         "density": groups.read_weights(evaluated.obj, density),
+        "coarseness": groups.read_weights(evaluated.obj, coarse),
         "guides": _guide_lines(call, evaluated, geometry),
         "sharp_edges": marks.sharp_edges(evaluated.obj.data),
         "regions": marks.material_regions(evaluated.obj.data, evaluated.materials),

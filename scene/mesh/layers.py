@@ -65,3 +65,10 @@ def read_values(layer: bpy.types.Attribute) -> np.ndarray:
 def write_values(layer: bpy.types.Attribute, values: np.ndarray) -> None:
     field, dtype, _ = _FIELDS[layer.data_type]
     arrays.write(layer.data, field, dtype, values)
+
+
+def write_last(layer: bpy.types.Attribute, values: np.ndarray) -> None:
+    """Write as many of the last elements as there are `values`."""
+    whole = read_values(layer)
+    whole[len(whole) - len(values) :] = values
+    write_values(layer, whole)

@@ -1,6 +1,7 @@
 """What the user has marked on a mesh that edge loops should follow."""
 
 import bpy
+import bmesh
 import numpy as np
 
 from . import arrays
@@ -9,6 +10,7 @@ from .attributes import Attribute
 SHARP = Attribute("sharp_edge", "BOOLEAN", bool, domain="EDGE")
 FLAT = Attribute("sharp_face", "BOOLEAN", bool, domain="FACE")
 MATERIAL = Attribute("material_index", "INT", np.intc, domain="FACE")
+FACE_SET = Attribute(".sculpt_face_set", "INT", np.intc, domain="FACE")
 # UVs that differ by less than this are the same, as rounding left them.
 SAME_UV = 1e-5
 
@@ -17,6 +19,13 @@ def sharp_edges(mesh: bpy.types.Mesh) -> np.ndarray | None:
     """(k, 2) the ends of the edges that are marked sharp, or None if there are none."""
     is_sharp = SHARP.read(mesh)
     return arrays.edge_vertices(mesh)[is_sharp] if is_sharp.any() else None
+
+
+def selected_polygons(mesh: bpy.types.Mesh) -> np.ndarray:
+    """Mask of the polygons that are selected in Edit Mode, or were when it was left."""
+    if mesh.is_editmode:
+        return np.array([face.select for face in bmesh.from_edit_mesh(mesh).faces], bool)
+    return arrays.read(mesh.polygons, "select", bool)
 
 
 def material_regions(

@@ -14,6 +14,7 @@ from ...core.checks import (
     MOST_LODS,
     SMALLEST_DETAIL,
 )
+from .parts import PartProperties
 from .properties import SKIP_SAVE, redeclared
 
 
@@ -21,7 +22,7 @@ def _curve_names(_self: object, context: bpy.types.Context, _typed: str) -> list
     return [obj.name for obj in context.scene.objects if obj.type == "CURVE"]
 
 
-class RemeshProperties:
+class RemeshProperties(PartProperties):
     """The defaults are a script's, which asks for everything that it wants."""
 
     faces: IntProperty(
@@ -203,5 +204,6 @@ class RemeshPanelProperties(RemeshProperties):
     use_modifiers: redeclared(RemeshProperties, "use_modifiers", default=True)
     transfer: redeclared(RemeshProperties, "transfer", default=True)
     uvs: redeclared(RemeshProperties, "uvs", default="AUTO")
+    face_sets: redeclared(PartProperties, "face_sets", default=True)
     hide_source: redeclared(RemeshProperties, "hide_source", default=True)
     replace: redeclared(RemeshProperties, "replace", default=True)

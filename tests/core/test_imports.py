@@ -19,12 +19,12 @@ ORDERS = {
     "operators": "base cones uvs quads select_repairs clear stop cancel",
     "core": """
         errors checks settings cache system numerics progress conefile
-        surface working guidance clean conformal cones flatten charts packing quads carry
+        surface working guidance parts clean conformal cones flatten charts packing quads carry
         bake levels api
     """,
     "core/clean": "geometry records sight survey mend wrap pipeline",
     "core/quads": """
-        records prepare poles trace counts relax untangle finish fit fallback strategies
+        records prepare poles trace counts relax untangle finish fit sew fallback strategies
         pipeline cleaning
     """,
     "cli": """

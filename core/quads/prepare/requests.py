@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...guidance.bevels import bevel_borders
+from ...guidance.borders import Border
 from ...guidance.corners import cornered_chains, find_spikes
 from ...guidance.curves import gather_curves
 from ...guidance.guides import projected
@@ -14,6 +15,7 @@ from ...surface.indices import PerVertex, VertexMask
 from ...surface.mesh import Surface
 from ..records.policy import AUTOMATIC, GIVEN_CONES
 from ..records.request import QuadRequest
+from .borders import with_borders
 from .cones import implied_creases, without_sharpest_cones
 from .source import Source
 from .symmetry import with_mirror
@@ -27,10 +29,11 @@ class FlowOptions:
     """The arguments of `remesh` that only automatic poles heed, on the repaired surface.
 
     marks: masks (3f,) of half-edges that edge loops follow, by what a note would call them.
-    density: (n,) weights from 0 to 1.
+    density: (n,) weights from -1, for coarser quads, to 1.
     axis: X, Y or Z of `local_points` (n, 3) to mirror across, or NONE.
     guides: polylines (k, 3) by name.
     is_wrapped: mask of the parts that clean-up made. They have only the `wrap_creases` (3f,).
+    borders: stretches of the boundary whose vertices are given.
     """
 
     crease_angle: float
@@ -43,6 +46,7 @@ class FlowOptions:
     guides: dict[object, Array]
     is_wrapped: Array | None = None
     wrap_creases: Array | None = None
+    borders: tuple[Border, ...] = ()
 
 
 def request_from_cones(
@@ -89,8 +93,10 @@ def automatic_request(
         adaptive=options.adaptive,
         notes=source.notes + cone_notes + curve_notes,
     )
+    unmirrored = request
     if options.axis != "NONE":
         request = with_mirror(request, options.axis, options.local_points, source.even_length)
+    request = with_borders(request, unmirrored, options.borders)
     for name, guide in options.guides.items():
         request = _with_guide(request, name, guide, source.even_length)
     return request

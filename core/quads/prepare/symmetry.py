@@ -32,7 +32,7 @@ def with_mirror(
 def _asked_on_both_sides(request: QuadRequest, mirror: Mirror) -> QuadRequest:
     """The cones, avoided vertices and painted sizes below the plane reach the side that is kept."""
     surface = request.surface
-    is_asked = (request.index != 0) | request.is_avoided | (request.quad_size < 1)
+    is_asked = (request.index != 0) | request.is_avoided | (request.quad_size != 1)
     asked = np.flatnonzero(is_asked & (mirror.heights(surface.points) < 0))
     if not len(asked):
         return request
@@ -41,10 +41,12 @@ def _asked_on_both_sides(request: QuadRequest, mirror: Mirror) -> QuadRequest:
     cones = asked[index[asked] != 0]
     lone = cones[~surface.on_boundary[image[cones]] & (index[image[cones]] == 0)]
     index[image[lone]] = index[lone]
+    smaller = np.minimum(request.quad_size, request.quad_size[image])
+    larger = np.maximum(request.quad_size, request.quad_size[image])
     return replace(
         request,
         index=index,
         is_kept=request.is_kept | (index != 0),
         is_avoided=request.is_avoided | request.is_avoided[image],
-        quad_size=np.minimum(request.quad_size, request.quad_size[image]),
+        quad_size=np.where(smaller < 1, smaller, larger),
     )

@@ -34,6 +34,11 @@ class PartQuads:
     is_sharp_corner: Array
     is_sharp_edge: Array
 
+    @property
+    def quad_count(self) -> int:
+        """Without the triangles at given borders, each of which repeats its last corner."""
+        return int(np.count_nonzero(self.quads[:, 2] != self.quads[:, 3]))
+
     def with_quads(self, is_taken: Array) -> "PartQuads":
         """Only the quads in the mask, which must be whole parts, and only their vertices."""
         is_used = np.bincount(self.quads[is_taken].ravel(), minlength=len(self.points)) > 0
@@ -79,4 +84,5 @@ def rim_mask(quads: Array, count: int) -> Array:
     """Mask of the vertices on the boundary."""
     head = np.roll(quads, -1, 1)
     _, first, uses = np.unique(pair_keys(quads, head, count), return_index=True, return_counts=True)
-    return np.bincount(quads.ravel()[first[uses == 1]], minlength=count) > 0
+    first = first[(uses == 1) & (quads != head).ravel()[first]]  # a triangle repeats a corner
+    return np.bincount(quads.ravel()[first], minlength=count) > 0

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ...guidance.borders import Border
 from ...guidance.symmetry import Mirror
 from ...numerics.arrays import Array
 from ...surface.chains import Chains
@@ -41,6 +42,8 @@ class QuadRequest:
     fit: what lies on the source: the VERTICES, the SURFACE of the faces, or its SUBDIVISION.
     most_quads: the attempt ends as soon as it is plain that there would be more.
     notes: for the user, on what could not be taken as it was asked for.
+    borders: stretches of the boundary whose vertices are given.
+    strides: for each border, how many of its edges one edge of the grid should meet, or 0.
     """
 
     chains: Chains
@@ -60,6 +63,8 @@ class QuadRequest:
     fit: str = "VERTICES"
     most_quads: float = np.inf
     notes: tuple[str, ...] = ()
+    borders: tuple[Border, ...] = ()
+    strides: tuple[float, ...] = ()
 
     @property
     def surface(self) -> Surface:

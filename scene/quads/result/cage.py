@@ -21,6 +21,8 @@ def write_cage(obj: bpy.types.Object, quads: "QuadMesh") -> None:
     _write_weights(mesh, "crease_edge", "EDGE", arrays.edge_mask(mesh, quads.creases))
     is_corner = np.isin(np.arange(len(mesh.vertices)), quads.corners)
     _write_weights(mesh, "crease_vert", "POINT", is_corner)
+    if any(one.type == "SUBSURF" for one in obj.modifiers):
+        return  # the faces that were not selected brought their own
     modifier = obj.modifiers.new(MODIFIER_NAME, "SUBSURF")
     modifier.levels = modifier.render_levels = LEVELS
 
@@ -31,4 +33,5 @@ def is_cage_modifier(modifier: bpy.types.Modifier) -> bool:
 
 def _write_weights(mesh: bpy.types.Mesh, name: str, domain: str, is_sharp: np.ndarray) -> None:
     if is_sharp.any():
-        layers.write_values(mesh.attributes.new(name, "FLOAT", domain), is_sharp * 1.0)
+        layer = mesh.attributes.get(name) or mesh.attributes.new(name, "FLOAT", domain)
+        layers.write_values(layer, np.maximum(layers.read_values(layer), is_sharp))

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 def write_figures(
     transaction: Transaction, mesh: bpy.types.Mesh, quads: "QuadMesh", pins: int
 ) -> None:
-    is_makeshift = np.zeros(len(quads.quads), bool)
+    is_makeshift = np.zeros(len(mesh.polygons), bool)
     is_makeshift[quads.makeshift] = True
     attributes.MAKESHIFT.write_if_any(transaction, mesh, is_makeshift)
     figures: dict[str, object] = {

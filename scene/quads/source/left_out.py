@@ -58,7 +58,7 @@ def notes_on_data(
         notes.warnings.append(
             "Left out: the mesh's animation, as it moves single vertices or faces."
         )
-    never = list(dict.fromkeys(filter(None, _never_carried(source, evaluated))))
+    never = list(dict.fromkeys(filter(None, _never_carried(source, evaluated, data))))
     # A baked normal map holds the custom normals.
     if never := [words for words in never if not (is_baked and words == "custom normals")]:
         notes.remarks.append(f"Left out, as they cannot be carried: {', '.join(never)}.")
@@ -160,12 +160,14 @@ def _marks(mesh: bpy.types.Mesh) -> Iterator[str]:
         yield "seams"
 
 
-def _never_carried(source: bpy.types.Object, evaluated: EvaluatedMesh) -> Iterator[str]:
+def _never_carried(
+    source: bpy.types.Object, evaluated: EvaluatedMesh, data: SourceData
+) -> Iterator[str]:
     meshes = (source.data, evaluated.obj.data)
     if any(mesh.has_custom_normals for mesh in meshes):
         yield "custom normals"
     for name, words in layers.TIED_TO_TOPOLOGY.items():
-        if any(name in mesh.attributes for mesh in meshes):
+        if name not in data.layers and any(name in mesh.attributes for mesh in meshes):
             yield words
     others = [layer for mesh in meshes for layer in layers.user_attributes(mesh)]
     yield named("attribute", [one.name for one in others if not layers.can_be_carried(one)])

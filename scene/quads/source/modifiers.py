@@ -111,6 +111,9 @@ def copy_deformers(
 def copy_modifier(original: bpy.types.Modifier, obj: bpy.types.Object) -> bpy.types.Modifier:
     copy = obj.modifiers.new(original.name, original.type)
     copy_settings(original, copy, _NOT_COPIED)
+    if original.type == "NODES":
+        for name, value in original.items():  # the inputs of its node group
+            copy[name] = value
     if hasattr(original, "falloff_curve"):
         _copy_curve(original.falloff_curve, copy.falloff_curve)
     return copy

@@ -88,6 +88,15 @@ def read_source_data(
     return data
 
 
+def read_face_sets(data: SourceData, mesh: bpy.types.Mesh) -> np.ndarray | None:
+    """The set of each polygon, which the quads then get too. None if the mesh has none."""
+    if not marks.FACE_SET.exists(mesh):
+        return None
+    sets = marks.FACE_SET.read(mesh)
+    data.layers[marks.FACE_SET.name] = Layer("INT", "FACE", sets)
+    return sets
+
+
 def _material_uids(source: bpy.types.Object, evaluated: EvaluatedMesh) -> list[int] | None:
     if evaluated.materials == [slot.material for slot in source.material_slots]:
         return None

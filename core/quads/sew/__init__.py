@@ -1,0 +1,1 @@
+"""Sews the quads to the borders whose vertices are given."""
