@@ -43,7 +43,7 @@ def remesh_trimmed(
 
     kept = np.flatnonzero(without_flat_teeth(soup.triangles, soup.points, points))
     polygons = soup.polygon[kept]
-    if np.shape(options.get("regions")) == (soup.polygon.max() + 1,):
+    if np.shape(options.get("regions", ())) == (soup.polygon.max() + 1,):
         options = options | {"regions": np.asarray(options["regions"])[np.unique(polygons)]}
     mesh = remesh(points, soup.triangles[kept], polygons=polygons, weld=weld, **options)
 

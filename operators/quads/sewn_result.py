@@ -47,6 +47,6 @@ def _renumbered(quads: "QuadMesh", sewn: sewn_mesh.SewnMesh) -> "QuadMesh":
     own.index[sewn.numbers] = quads.index
     own.makeshift = quads.makeshift + len(sewn.mesh.polygons) - len(quads.quads)
     own.quads = sewn.numbers[quads.quads[sewn.is_corner.all(1)]]
-    own.creases = sewn.numbers[quads.creases]
+    own.creases = sewn.numbers[quads.creases[sewn.is_new[quads.creases].any(1)]]
     own.corners = sewn.numbers[quads.corners[sewn.is_new[quads.corners]]]
-    return own  # type: ignore[no-any-return]
+    return own

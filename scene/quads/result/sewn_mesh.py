@@ -144,8 +144,8 @@ def _write_layers(
     nearest = np.take_along_axis(carried.sources, carried.weights.argmax(1)[:, None], 1).ravel()
     for name, known in data.layers.items():
         if known.domain == "POINT":
-            is_blended = known.values is None
-            values = carried.vertex_values[ATTRIBUTE, name] if is_blended else known.values[nearest]
+            picked = known.values
+            values = carried.vertex_values[ATTRIBUTE, name] if picked is None else picked[nearest]
             layers.write_last(mesh.attributes[name], values[sewn.is_new])
 
 
