@@ -44,7 +44,9 @@ def drop_hidden_parts(survey: Survey) -> Survey:
     # Too few rays meet a tiny part to tell.
     is_hidden = (survey.sight.showing < least) & ~is_tiny(surface, scale)
     if survey.request.motion and is_hidden.any():
-        is_hidden &= _lines_a_cavity(surface) | ~_may_be_uncovered(survey, survey.request.motion)
+        is_hidden &= _lines_a_cavity(surface) | ~_may_be_uncovered(
+            survey, survey.request.motion, is_hidden
+        )
     return _dropped(survey, is_hidden, "hidden part")
 
 
@@ -104,13 +106,13 @@ def _lines_a_cavity(surface: Surface) -> Array:
     return (volumes < 0) & (surface.boundaries == 0)
 
 
-def _may_be_uncovered(survey: Survey, motion: Motion) -> Array:
-    """Mask of the parts that some rays reach through nothing but what moves apart from them."""
+def _may_be_uncovered(survey: Survey, motion: Motion, is_asked: Array) -> Array:
+    """Which of the parts in the mask rays reach through nothing but what moves apart from them."""
     sight = survey.sight
     rows = motion.at(survey.skin, sight.rays.face, sight.rays.points)
     is_reached = np.zeros(len(sight.rays.face), bool)
     for some, numbers, _ in sight.rays.both_ways():
-        is_covered = np.zeros(len(numbers), bool)
+        is_covered = ~is_asked[survey.surface.face_part[some.face]]
         for step in range(1, COVERS + 1):
             is_open = (some.ray[step:] == some.ray[:-step]) & ~is_covered[step:]
             behind = step + np.flatnonzero(is_open)

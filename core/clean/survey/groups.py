@@ -24,6 +24,8 @@ LEAST_CONFLICT = 1.5
 CONFLICT_SHARE = 0.25
 # Two sides of one part face each other if their normals have less than this cosine.
 FACING = -0.3
+# Contacts are sampled so many details apart. The number of pairs grows as its inverse fourth power.
+SPACING = 0.8
 
 
 def touching_groups(sight: Sight) -> Array:
@@ -42,7 +44,7 @@ def fusing_groups(skin: Skin, motion: Motion, scale: Scale) -> tuple[Array, Arra
     """
     surface = skin.surface
     count = len(surface.part_sizes)
-    samples = spread_samples(surface, scale.voxel)
+    samples = spread_samples(surface, SPACING * scale.detail)
     part = surface.face_part[samples.face]
     pairs = cKDTree(samples.points).query_pairs(scale.detail, output_type="ndarray")
     first, second = np.concatenate([pairs, pairs[:, ::-1]]).T

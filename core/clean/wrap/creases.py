@@ -1,5 +1,7 @@
 """Keeps those creases of a tangled surface that are clean enough, and few enough, to follow."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy.spatial import cKDTree
 
@@ -27,13 +29,16 @@ QUADS_PER_CREASE = 25
 MOST_ROUNDS = 40
 
 
-def lasting_creases(surface: Surface, is_crease: Array, scale: Scale) -> Array:
+def lasting_creases(
+    surface: Surface, is_crease: Array, scale: Scale, watch: Callable[[], None]
+) -> Array:
     """Mask (3f,) of those in the mask `is_crease` that edge loops should follow."""
     is_crease = is_crease & (surface.twin >= 0)
     nowhere = np.zeros(surface.size, bool)
     for _ in range(MOST_ROUNDS):
         if not is_crease.any():
             break
+        watch()
         chains = cornered_chains(surface, is_crease, scale.edge_length, nowhere)
         is_dropped = _unworthy(chains, scale) & chains.is_inner
         if not is_dropped.any():

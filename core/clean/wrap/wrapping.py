@@ -12,6 +12,7 @@ from ..geometry.samples import Samples, spread_samples
 from ..records.change import Change
 from ..records.request import Scale
 from ..records.skin import Skin, joined
+from ..survey.flaws import part_areas
 from ..survey.survey import Survey
 from . import voxels
 from .creases import lasting_creases
@@ -72,16 +73,23 @@ def _wrap(survey: Survey, is_member: Array, is_jointed: bool) -> tuple[list[Skin
     if shell is None:
         return [], skin.face
 
-    # Take off it what the quads cannot follow, and put its creases back.
+    # Take off it what the quads cannot follow.
     survey.watch()
-    shell = fattened(without_handles(without_wires(shell, scale), samples, scale), scale)
+    shell = without_wires(shell, scale)
+    survey.watch()
+    shell = fattened(without_handles(shell, samples, scale), scale)
+
+    # Put its creases back, and smooth the rest.
     survey.watch()
     is_curve = survey.is_crease[survey.on_sides(is_member)] | skin.is_marked
     wrap = _creased(shell, skin, samples, is_curve, scale, survey.request.crease_angle)
-    is_rough = survey.is_rough[survey.surface.face_part][is_member[survey.surface.face_part]]
-    wrap = denoised(
-        wrap, scale.voxel, bool(np.average(is_rough, weights=skin.surface.face_areas) > 0.5)
+    wrap = replace(
+        wrap, is_marked=lasting_creases(wrap.surface, wrap.is_marked, scale, survey.watch)
     )
+    survey.watch()
+    rough_share = np.average(survey.is_rough[is_member], weights=part_areas(skin.surface))
+    wrap = denoised(wrap, scale.voxel, is_rough=bool(rough_share > 0.5))
+    survey.watch()
     return [wrap], skin.face[samples.faces_apart_from(shell.points, scale.detail)]
 
 
@@ -95,6 +103,7 @@ def _enclosing(survey: Survey, is_member: Array, skin: Skin, samples: Samples) -
 
     def is_crevice(points: Array) -> Array:
         """The air behind a sheet is none, so that its back can be found and taken off."""
+        survey.watch()
         is_hidden = sight.open_directions(points) <= GLIMPSE
         if is_sheet.any():
             hidden = points[is_hidden]
@@ -103,6 +112,7 @@ def _enclosing(survey: Survey, is_member: Array, skin: Skin, samples: Samples) -
             is_hidden[is_hidden] = ~(is_behind & is_sheet[samples.face[sample]])
         return is_hidden
 
+    survey.watch()
     solid = voxels.thickened(samples, voxel)
     solid = voxels.with_crevices_filled(solid, voxel, is_crevice, CREVICE_LAYERS)
     survey.watch()
@@ -115,7 +125,9 @@ def _enclosing(survey: Survey, is_member: Array, skin: Skin, samples: Samples) -
         shell, outward, voxel, THINNEST_SOLID if survey.request.is_solid else THINNEST
     )
     if is_sheet.any():
+        survey.watch()
         shell = without_backs(shell, outward, samples, is_sheet, voxel)
+        survey.watch()
         shell = with_smooth_border(shell, skin.surface, survey.is_frayed[is_member], voxel)
     survey.watch()
     return without_pockets(shell, sight, voxel)
@@ -139,7 +151,7 @@ def _refitted(skin: Skin, samples: Samples, scale: Scale) -> Shell:
 def _creased(
     shell: Shell, skin: Skin, samples: Samples, is_curve: Array, scale: Scale, angle: float
 ) -> Skin:
-    """The shell as a skin, with marks on those of the curves (3f,) that it can follow."""
+    """The shell as a skin, with marks where it has the curves (3f,) or where parts meet."""
     source = skin.surface
     patch = patches(severed(source.twin, is_curve))
     creases = np.zeros((0, 2), np.int64)
@@ -153,11 +165,10 @@ def _creased(
 
     surface = shell.surface
     keys = pair_keys(surface.tail, surface.head, surface.size)
-    wrap = replace(
+    return replace(
         skin,
         surface=surface,
         face=skin.face[samples.face[shell.sample[surface.triangles[:, 0]]]],
         is_wrapped=np.ones(len(surface.triangles), bool),
         is_marked=np.isin(keys, pair_keys(creases[:, 0], creases[:, 1], surface.size)),
     ).repaired()
-    return replace(wrap, is_marked=lasting_creases(wrap.surface, wrap.is_marked, scale))
