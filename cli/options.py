@@ -30,6 +30,7 @@ QUAD_SETTINGS = {
     "transfer": False,
     "quad_uvs": "NONE",
     "texture_size": 0,
+    "face_rings": False,
     "cleanup": "NONE",
     "detail_size": DEFAULT_DETAIL,
     "occlusion": False,
@@ -38,7 +39,15 @@ QUAD_SETTINGS = {
 }
 # The same for the UVs.
 UV_SETTINGS = {"cuts": "SEAMLESS", "margin": 0.004, "margin_pixels": 0, "up": None}
-_ONLY_AUTOMATIC = ("crease_angle", "adaptive", "density", "guides", "cleanup", "detail_size")
+_ONLY_AUTOMATIC = (
+    "crease_angle",
+    "adaptive",
+    "density",
+    "guides",
+    "face_rings",
+    "cleanup",
+    "detail_size",
+)
 
 
 def parse_options(arguments: list[str] | None) -> argparse.Namespace:
@@ -178,7 +187,7 @@ def _make_parser() -> argparse.ArgumentParser:
         ("method", METHODS, "search method"),
         ("boundary", BOUNDARIES, "condition on open edges"),
         ("max_cones", None, "a budget of cones; 0 for none"),
-        ("symmetry", SYMMETRIES, "mirror axis, in the file's coordinates"),
+        ("symmetry", SYMMETRIES, "mirror axes, in the file's coordinates; AUTO finds a plane"),
         ("seed", None, "seed of the random choices"),
         ("jump_weight", None, "weight of the jump in scale around handles"),
     ):
@@ -260,6 +269,7 @@ def _add_quad_options(parser: argparse.ArgumentParser) -> None:
     add("--adaptive", type=float, help="from 0 to 1: smaller quads where the surface bends")
     add("--density", metavar="SUFFIX", help="read weights for smaller quads from MESH+SUFFIX")
     add("--guides", metavar="SUFFIX", help="read edge loops from the lines of the OBJ MESH+SUFFIX")
+    add("--face-rings", action="store_true", help="find eyes and a mouth, and ring them")
     add("--transfer", action="store_true", help="keep the materials and the colours")
     add(
         "--quad-uvs",

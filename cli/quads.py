@@ -88,6 +88,7 @@ def make_quads(
 
     steps = filter(None, (made.mesh, made.baked, *made.levels))
     notes += [note for step in steps for note in step.notes]
+    notes += made.mesh.remarks
     if len(made.mesh.creases) or len(made.mesh.corners):
         notes.append("The file holds no crease weights, so subdivision will round sharp edges.")
     carried = _new_appearance(made, appearance.materials)
@@ -150,6 +151,7 @@ def _steering(appearance: Appearance, guides: dict[str, Any], options: Namespace
         "regions": appearance.material,
         "symmetry": options.symmetry,
         "adaptive": options.adaptive,
+        "face_rings": options.face_rings,
         "cleanup": options.cleanup,
         "detail_size": options.detail_size,
     }

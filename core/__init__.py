@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from .api.baking import Baked, bake_textures
     from .api.carrying import Carried, carry_data, grid_uvs, island_borders
     from .api.cones import balance_cones, compute_cones, evaluate_cones
+    from .api.faces import find_face
     from .api.levels import Level, detail_levels
     from .api.packing import pack_together
     from .api.quads import QuadMesh, remesh
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
     from .cache import Cache
     from .carry.grid import GridMap
     from .progress import Progress
+    from .recognition.faces import Face
 
 __all__ = [
     "Atlas",
@@ -35,6 +37,7 @@ __all__ = [
     "Channel",
     "ConeCutError",
     "ConeResult",
+    "Face",
     "GridMap",
     "Level",
     "Look",
@@ -50,6 +53,7 @@ __all__ = [
     "compute_cones",
     "detail_levels",
     "evaluate_cones",
+    "find_face",
     "grid_uvs",
     "island_borders",
     "pack_together",
@@ -69,6 +73,7 @@ _HOMES = {
     "Carried": ".api.carrying",
     "Channel": ".bake.look",
     "ConeResult": ".api.result",
+    "Face": ".recognition.faces",
     "GridMap": ".carry.grid",
     "Level": ".api.levels",
     "Look": ".bake.look",
@@ -84,6 +89,7 @@ _HOMES = {
     "compute_cones": ".api.cones",
     "detail_levels": ".api.levels",
     "evaluate_cones": ".api.cones",
+    "find_face": ".api.faces",
     "grid_uvs": ".api.carrying",
     "island_borders": ".api.carrying",
     "pack_together": ".api.packing",

@@ -8,7 +8,7 @@ from .errors import ConeCutError
 
 METHODS = ("FAST", "THOROUGH", "PAPER")
 BOUNDARIES = ("DIRICHLET", "NEUMANN")
-SYMMETRIES = ("NONE", "X", "Y", "Z")
+SYMMETRIES = ("NONE", "X", "Y", "Z", "AUTO", "XY", "XZ", "YZ", "XYZ")
 # Four quarter turns would leave a cone no angle at all.
 HIGHEST_INDEX = 3
 LOWEST_INDEX = -8

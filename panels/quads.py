@@ -18,7 +18,7 @@ class CONECUT_PT_remesh(SidebarPanel):
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.conecut
         layout.prop(settings, _SIZE_SETTINGS[settings.size_by])
-        titled(layout, "Symmetry").row().prop(settings, "symmetry", expand=True)
+        titled(layout, "Symmetry").prop(settings, "symmetry", text="")
         row = layout.row()
         row.scale_y = 1.5
         if (run := runs.current()) and "retopologise" in run.assignment.job:

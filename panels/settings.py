@@ -11,7 +11,7 @@ class CONECUT_PT_guides(SubPanel):
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.conecut
-        titled(layout, "Symmetry").row().prop(settings, "symmetry", expand=True)
+        titled(layout, "Symmetry").prop(settings, "symmetry", text="")
         layout.prop(settings, "follow_curvature")
         layout.prop(settings, "max_cones")
         if obj := targets.active_mesh_object(context):

@@ -41,7 +41,7 @@ class CONECUT_PT_seams(SubPanel):
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.conecut
-        titled(layout, "Symmetry").row().prop(settings, "symmetry", expand=True)
+        titled(layout, "Symmetry").prop(settings, "symmetry", text="")
         layout.prop(settings, "crease_angle" if settings.cuts == "AUTO" else "follow_seams")
         layout.prop(settings, "relax")
         if obj := targets.active_mesh_object(context):

@@ -17,6 +17,7 @@ from ..cones.problem.search import Search
 from ..cones.problem.sketch import Sketch, make_sketch
 from ..conformal.holonomy import needs_few_solves
 from ..conformal.yamabe import Yamabe, is_dense
+from ..errors import ConeCutError
 from ..numerics.arrays import Array
 from ..progress import Callback, Progress, announce
 from ..settings import Settings
@@ -24,8 +25,9 @@ from ..surface.mesh import Surface
 from ..surface.mirror import Pairing, find_mirror
 from ..surface.origin import Origin
 from ..system.threads import single_threaded_blas
-from .inputs import load_surface, owed_by_part, per_vertex, read_importance, read_index, read_mask
+from .inputs import load_surface, owed_by_part, read_importance, read_index, read_mask
 from .result import ConeResult, shortfall_warning
+from .symmetry_inputs import one_plane, read_local_points
 
 TOO_MANY_HANDLES = "There are too many handles to round the holonomy around them."
 # These stay the reason even if the target happens to hold.
@@ -73,7 +75,8 @@ def compute_cones(
         method: FAST, THOROUGH for fewer cones in more time, or PAPER for the paper's Algorithm 1.
         boundary: DIRICHLET keeps the boundary's length; NEUMANN lets it scale.
         max_cones: a budget, within which the lowest distortion is sought; 0 for none.
-        symmetry: NONE, or the axis X, Y or Z across which the cones are mirrored.
+        symmetry: NONE, or the axis X, Y or Z across which the cones are mirrored. Of XY, XZ,
+            YZ and XYZ the first counts. AUTO mirrors them if the shape has a mirror plane.
         seed: of the search's random choices. Another gives other cones, about as good.
         weld: whether to join boundary edges that coincide, as exporters leave them.
         jump_weight: the paper's λ_d, the price of a jump in scale across a handle's cut.
@@ -128,8 +131,7 @@ def compute_cones(
     pairing = None
     if symmetry != "NONE":
         local = vertices if local_vertices is None else local_vertices
-        points = per_vertex(origin, local, "local_vertices", (3,))[origin.vertex]
-        pairing = find_mirror(run.surface, points, symmetry, given != 0)
+        pairing = run.pair(read_local_points(run.surface, origin, local, symmetry), given)
     problem = run.pose(avoid, is_pinned, given, pairing)
 
     def first_sketch() -> Sketch:
@@ -320,6 +322,25 @@ class _Run:
         index = read_index(self.surface, self.origin, values, name)
         self.given = np.flatnonzero(values)
         return index
+
+    def pair(self, local: Array, given: Array) -> Pairing | None:
+        """Each vertex's mirror image. AUTO refuses nothing, and moves no `given` cone."""
+        symmetry = self.settings.symmetry
+        plane = one_plane(self.surface, local, symmetry)
+        if symmetry != "AUTO":
+            if symmetry != plane.axis:
+                self.notes.append(f"Cones have one mirror plane, so only {plane.axis} was used.")
+            return find_mirror(self.surface, plane.points, plane.axis, given != 0)
+        if plane.axis == "NONE":
+            return None
+        try:
+            pairing = find_mirror(self.surface, plane.points, plane.axis, given != 0)
+        except ConeCutError:
+            return None
+        if (given != given[pairing.image])[pairing.image >= 0].any():
+            return None
+        self.notes.append(f"Mirrored across {plane.name}.")
+        return pairing
 
     def pose(self, avoid: Any, pinned: Array, index: Array, pairing: Pairing | None) -> Problem:
         allowed = self.origin.can_store & ~self.surface.on_boundary

@@ -10,7 +10,7 @@ from ..errors import ConeCutError
 from ..guidance.borders import Border
 from ..guidance.curves import region_borders
 from ..numerics.arrays import Array
-from ..quads.prepare.requests import FlowOptions
+from ..quads.prepare.requests import MATERIAL_BORDERS, FlowOptions
 from ..settings import SYMMETRIES
 from ..surface.mesh import Surface
 from ..surface.origin import Origin
@@ -22,6 +22,7 @@ from .inputs import (
     read_mask,
     read_regions,
 )
+from .symmetry_inputs import read_local_points
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class FlowArguments:
     guides: Any
     coarseness: Any
     borders: Any
+    face_rings: bool
 
     def __post_init__(self) -> None:
         check_crease_angle(self.crease_angle)
@@ -47,10 +49,6 @@ class FlowArguments:
         check_choice("symmetry", self.symmetry, SYMMETRIES)
 
     def on_surface(self, surface: Surface, origin: Origin) -> FlowOptions:
-        local_points = surface.points
-        if self.symmetry != "NONE" and self.local_vertices is not None:
-            local_points = per_vertex(origin, self.local_vertices, "local_vertices", (3,))
-            local_points = local_points[origin.vertex]
         return FlowOptions(
             crease_angle=self.crease_angle,
             marks=read_marks(surface, origin, self.regions, self.sharp_edges),
@@ -58,10 +56,11 @@ class FlowArguments:
             density=_read_weights(origin, self.density, "density")
             - _read_weights(origin, self.coarseness, "coarseness"),
             adaptive=self.adaptive,
-            axis=self.symmetry,
-            local_points=local_points,
+            symmetry=self.symmetry,
+            local_points=read_local_points(surface, origin, self.local_vertices, self.symmetry),
             guides=_read_guides(self.guides),
             borders=read_borders(self.borders),
+            face_rings=bool(self.face_rings),
         )
 
 
@@ -72,7 +71,7 @@ def read_marks(
     marks = {}
     if regions is not None:
         region = read_regions(surface, origin, regions)
-        marks["borders between materials"] = region_borders(surface, region)
+        marks[MATERIAL_BORDERS] = region_borders(surface, region)
     if sharp_edges is not None:
         marks["edges marked sharp"] = read_edges(surface, origin, sharp_edges, "sharp_edges")
     return marks

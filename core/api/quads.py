@@ -14,6 +14,7 @@ from ..progress import Callback, announce
 from ..quads.cleaning import Job, quads_after_cleaning
 from ..quads.finish.summary import are_pins_kept, edges_on_curves, inverted_quads, triangles_under
 from ..quads.pipeline import make_quads
+from ..quads.prepare.recognising import recognised
 from ..quads.prepare.requests import request_from_cones
 from ..quads.prepare.source import measure_source, without_hairlines
 from ..quads.records.failure import NoMeshError
@@ -60,6 +61,9 @@ class QuadMesh:
         joined: for the quads of a selection, (m,) the source's vertex that each point is, or -1.
         creases, corners: if the fit is SUBDIVISION, the edges (k, 2) and the numbers of the points
             that subdivision must keep sharp, with a crease weight of 1.
+        symmetry: the planes that it is mirrored across, in the space of `local_vertices`, such as
+            "X", "X = 0.5, Y" or "0.6 X + 0.8 Y = 2". Empty if there are none.
+        remarks: sentences for the user, on the plane and the face that were looked for.
 
     Example:
         >>> square = [[0, 0, 0], [1, 0, 0], [1, 1, 0], [0, 1, 0], [5, 5, 5]]
@@ -84,6 +88,8 @@ class QuadMesh:
     creases: Array = field(default_factory=_nothing)
     corners: Array = field(default_factory=_nothing)
     joined: Array = field(default_factory=_nothing)
+    symmetry: str = ""
+    remarks: tuple[str, ...] = ()
 
 
 @single_threaded_blas()
@@ -115,6 +121,7 @@ def remesh(
     fit: str = "VERTICES",
     coarseness: Any = None,
     borders: Any = None,
+    face_rings: bool = False,
 ) -> QuadMesh:
     """Make an all-quad mesh of a surface. A pole on a cone has 4 - index edges.
 
@@ -138,8 +145,11 @@ def remesh(
 
     Args that only AUTO heeds:
         crease_angle: edge loops follow the creases that are sharper than this, in radians.
-        symmetry: NONE, or the axis X, Y or Z across which the mesh is mirrored.
-        local_vertices: (n, 3) the vertices in the space of that axis. By default, `vertices`.
+        symmetry: NONE; or X, Y, Z, XY, XZ, YZ or XYZ, the axes across which the mesh is mirrored;
+            or AUTO, which looks for a plane and mirrors the parts that are symmetric in it.
+        face_rings: whether to look for a face, ring its eyes and mouth, and give them and the ears
+            smaller quads. Small rings among the `guides` get smaller quads too.
+        local_vertices: (n, 3) the vertices in the space of those axes. By default, `vertices`.
         avoid: (n,) mask of the vertices that poles keep away from.
         sharp_edges: (k, 2) vertex pairs that edge loops follow too.
         regions: a number for each polygon, such as its material. Edge loops follow their borders.
@@ -191,6 +201,7 @@ def remesh(
         guides=guides,
         coarseness=coarseness,
         borders=borders,
+        face_rings=face_rings,
     )
     cleaning = CleanupArguments(cleanup, detail_size, bone_weights, shape_offsets)
 
@@ -214,7 +225,8 @@ def remesh(
             if index is None
             else read_index(surface, origin, index)
         )
-        job = Job(surface, origin.is_copy, cones, is_pinned, flow.on_surface(surface, origin), fit)
+        options = recognised(surface, flow.on_surface(surface, origin), quads)
+        job = Job(surface, origin.is_copy, cones, is_pinned, options, fit)
         if cleanup != "NONE":
             done = quads_after_cleaning(
                 job, cleaning.on_surface(surface, origin, quads, crease_angle, weld), report
@@ -277,6 +289,8 @@ def _result(
         repaired=as_repaired.repaired,
         creases=np.unique(np.sort(made.curve_edges[made.is_sharp_edge], 1), axis=0),
         corners=np.flatnonzero(made.is_sharp_corner),
+        symmetry=request.symmetry,
+        remarks=request.remarks,
     )
 
 

@@ -1,5 +1,6 @@
 """The public function that cuts seams and makes a UV map: a seamless one, or a modeller's."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -31,6 +32,7 @@ from .inputs import (
     read_mask,
     read_regions,
 )
+from .symmetry_inputs import one_plane, read_local_points
 
 CUTS = ("SEAMLESS", "AUTO")
 
@@ -87,6 +89,7 @@ def unwrap(
         pinned: (n,) mask of the vertices that a seam must reach.
         symmetry: NONE, or the axis X, Y or Z across which seams are mirrored. A mesh that lacks it
             is unwrapped without, with a note.
+            Of XY, XZ, YZ and XYZ the first counts. AUTO looks for a plane.
         local_vertices: (n, 3), the points in whose axes `symmetry` is meant, if not `vertices`.
         up: Z if the model's front is -Y, as in Blender, or Y if it is +Z, as in glTF.
 
@@ -128,6 +131,8 @@ def unwrap(
     is_winding_border = winding_borders(surface, origin.is_reversed)
 
     if cuts == "AUTO":
+        local = read_local_points(surface, origin, local_vertices, symmetry)
+        plane = one_plane(surface, local, symmetry)
         options = CutOptions(
             costs=costs,
             is_seam=read_edges(surface, origin, seam_edges, "seam_edges"),
@@ -136,12 +141,15 @@ def unwrap(
             region=None if regions is None else read_regions(surface, origin, regions),
             is_pinned=read_mask(origin, pinned, "pinned"),
             crease_angle=crease_angle,
-            symmetry=symmetry,
-            local_points=_local_points(surface, origin, local_vertices, symmetry),
+            symmetry=plane.axis,
+            local_points=plane.points,
             up=up,
             relax=relax,
         )
         flat = cut_and_flatten(surface, options, report)
+        if symmetry not in ("AUTO", plane.axis):
+            note = f"Seams have one mirror plane, so only {plane.axis} was used."
+            flat = replace(flat, notes=(*flat.notes, note))
     else:
         index = _inner_cones(surface, origin, index) if is_excerpt else index
         cones = read_balanced_index(surface, origin, index)
@@ -157,12 +165,6 @@ def _count_factors(surface: Surface, relax: bool) -> int:
         return 0
     # The layout's unknowns are complex, and Newton's method couples their two halves.
     return 4 if relax else 2
-
-
-def _local_points(surface: Surface, origin: Origin, local_vertices: Any, symmetry: str) -> Array:
-    if local_vertices is None or symmetry == "NONE":
-        return surface.points
-    return per_vertex(origin, local_vertices, "local_vertices", (3,))[origin.vertex]
 
 
 def _inner_cones(surface: Surface, origin: Origin, index: Any) -> Array:

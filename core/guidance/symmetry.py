@@ -68,9 +68,24 @@ class Mirror:
         return np.where((low == 0) & (high == 0), 0.5, np.where(is_tip_above, share, 1 - share))
 
 
-def halve(working: WorkingMesh, mirror: Mirror, number: int) -> WorkingMesh:
-    """What lies above the plane. Where it was cut, its boundary is the curve `number`."""
-    heights = mirror.distances(working.points)
+def kept_shares(mirrors: tuple[Mirror, ...], surface: Surface) -> Array:
+    """The share (f,) of each triangle that lies above all the planes."""
+    shares = np.array([mirror.upper_shares(surface) for mirror in mirrors])
+    kept = shares.prod(0)
+    # Where two planes cut one triangle, their shares do not multiply.
+    crossed = np.flatnonzero(((shares > 0) & (shares < 1)).sum(0) > 1)
+    weights = np.random.default_rng(0).dirichlet(np.ones(3), SAMPLES)
+    points = np.einsum("sk,fkx->fsx", weights, surface.points[surface.triangles[crossed]])
+    kept[crossed] = np.all([mirror.heights(points) >= 0 for mirror in mirrors], axis=0).mean(1)
+    return kept
+
+
+def halve(working: WorkingMesh, mirror: Mirror, number: int, stays_whole: Array) -> WorkingMesh:
+    """What lies above the plane, and the parts of the vertices in the mask `stays_whole`.
+
+    Where it was cut, its boundary is the curve `number`.
+    """
+    heights = np.where(stays_whole, np.inf, mirror.distances(working.points))
     is_near = abs(heights) < SNAP * shortest_edges(working)
     sides = (np.bincount(working.part, ~is_near & (way * heights > 0)) > 0 for way in (1, -1))
     is_above, is_below = (side[working.part] for side in sides)

@@ -170,8 +170,14 @@ def _on_skin(job: Job, skin: Skin) -> Job:
         nearest = cKDTree(surface.points).query(job.surface.points[pins])[1]
         cones[nearest] = job.cones[pins] * ~surface.on_boundary[nearest]
 
+    # A part is one-sided if any of it comes from one that is.
+    if found := options.found_mirror:
+        is_lone = found.is_one_sided[job.surface.face_part[skin.face]]
+        found = replace(found, is_one_sided=np.bincount(surface.face_part, is_lone) > 0)
+
     options = replace(
         options,
+        found_mirror=found,
         marks={"marked edges": skin.is_marked & ~on_wrap} if skin.is_marked.any() else {},
         is_avoided=dots(options.is_avoided[vertices], shares) > 0.5,
         density=dots(options.density[vertices], shares),

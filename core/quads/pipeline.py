@@ -8,7 +8,7 @@ from ..working.working_mesh import WorkingMesh
 from .counts.pins import with_pinned_borders
 from .counts.quantiser import quantise
 from .counts.targets import count_targets
-from .finish.mirroring import with_image
+from .finish.mirroring import with_images
 from .finish.projection import onto_source
 from .fit.fitting import fit_to_source
 from .poles.placing import place_poles, vote_weight
@@ -44,7 +44,7 @@ def make_quads(request: QuadRequest, report: Report) -> PartQuads:
 
     # 9. Fit the faces or their subdivision to it, and go to the other side of the mirror.
     quads = fit_to_source(request, quads)
-    quads = with_image(request, request.mirror, quads) if request.mirror else quads
+    quads = with_images(request, quads)
 
     # 10. Meet the borders whose vertices are given.
     return sewn_to_borders(request, quads) if request.borders else quads
@@ -62,7 +62,7 @@ def mesh_parts(request: QuadRequest, working: WorkingMesh, report: Report) -> Ou
     field = smoothest_field(cut, poles, vote_weight(request))
 
     # 4. Trace lines from the poles, which divide the surface into rectangles.
-    tmesh = trace_tmesh(cut, poles, field, request.edge_length, request.mirror_curve)
+    tmesh = trace_tmesh(cut, poles, field, request.edge_length, request.mirror_curves)
 
     # 5. Give each side of each rectangle a whole number of edges, and fill it with quads.
     report("Laying the grid")

@@ -19,7 +19,7 @@ from .baking import plan_bake
 from .steering import steering_arguments
 
 _ONLY_AUTOMATIC = (
-    *("crease_angle", "symmetry", "adaptive", "cleanup", "detail_size"),
+    *("crease_angle", "symmetry", "face_rings", "adaptive", "cleanup", "detail_size"),
     *("density_group", "avoid_group", "guide_object", "use_modifiers", "weld"),
     *("coarse_group", "shared_borders"),
 )

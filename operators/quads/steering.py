@@ -31,6 +31,7 @@ def steering_arguments(
         "crease_angle": operator.crease_angle,
         "symmetry": operator.symmetry,
         "local_vertices": None if operator.symmetry == "NONE" else geometry.local_vertices,
+        "face_rings": operator.face_rings,
         "adaptive": operator.adaptive,
         "avoid": groups.read_members(evaluated.obj, avoid),
         "density": groups.read_weights(evaluated.obj, density),

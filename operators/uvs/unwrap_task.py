@@ -43,7 +43,8 @@ def _seamless(call: Call, geometry: Geometry) -> ConeTask:
     operator = call.operator
     obj = call.obj
     call.warn_of_unused(("crease_angle", "weld"), 'cuts="AUTO"')
-    if staleness.has_cones(obj.data) and operator.symmetry != obj.data.conecut.settings.symmetry:
+    in_effect = "AUTO", obj.data.conecut.settings.symmetry
+    if staleness.has_cones(obj.data) and operator.symmetry not in in_effect:
         call.warn_of_unused(("symmetry",), 'cuts="AUTO", or a mesh without cones,')
     search = call.search_settings()
     search |= {"avoid_group": operator.avoid_group, "symmetry": operator.symmetry}

@@ -77,6 +77,12 @@ class RemeshProperties(PartProperties):
         search=_curve_names,
         options=SKIP_SAVE,
     )
+    face_rings: BoolProperty(
+        name="Face Rings",
+        description="Find eyes and a mouth, ring them, and give them and the ears smaller quads",
+        default=False,
+        options=SKIP_SAVE,
+    )
     use_modifiers: BoolProperty(
         name="Use Modifiers",
         description="Remesh what the viewport shows. Rigs are taken at rest, and copied",
@@ -201,6 +207,7 @@ class RemeshPanelProperties(RemeshProperties):
 
     poles: redeclared(RemeshProperties, "poles", default="AUTO")
     cleanup: redeclared(RemeshProperties, "cleanup", default="AUTO")
+    face_rings: redeclared(RemeshProperties, "face_rings", default=True)
     use_modifiers: redeclared(RemeshProperties, "use_modifiers", default=True)
     transfer: redeclared(RemeshProperties, "transfer", default=True)
     uvs: redeclared(RemeshProperties, "uvs", default="AUTO")

@@ -5,7 +5,7 @@ from typing import Any
 import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, StringProperty
 
-from .properties import SKIP_SAVE
+from .properties import SKIP_SAVE, redeclared
 from .remesh import RemeshPanelProperties
 from .unwrap import UnwrapPanelProperties
 
@@ -104,10 +104,19 @@ class SearchProperties:
     )
     symmetry: EnumProperty(
         name="Symmetry",
-        description="Mirror the cones and the quads along one of the object's own axes",
+        description="Mirror the cones and the quads along the object's axes or a found plane",
         items=(
             ("NONE", "None", "Mirror nothing"),
             *((axis, axis, f"Mirror along the object's {axis} axis") for axis in "XYZ"),
+            ("AUTO", "Automatic", "Look for a mirror plane, and mirror only what is symmetric"),
+            *(
+                (
+                    axes,
+                    " + ".join(axes),
+                    f"Mirror quads along each, and cones and seams along {axes[0]}",
+                )
+                for axes in ("XY", "XZ", "YZ", "XYZ")
+            ),
         ),
         default="NONE",
         options=SKIP_SAVE,
@@ -172,6 +181,7 @@ class ConeCutSettings(
 ):
     """The panel's settings, saved with the scene."""
 
+    symmetry: redeclared(SearchProperties, "symmetry", default="AUTO")
     show_dots: BoolProperty(
         name="Dots",
         description="Draw the cones of selected objects as dots, coloured by angle",

@@ -19,7 +19,8 @@ ORDERS = {
     "operators": "base cones uvs quads select_repairs clear stop cancel",
     "core": """
         errors checks settings cache system numerics progress conefile
-        surface working guidance parts clean conformal cones flatten charts packing quads carry
+        surface working guidance recognition parts clean conformal cones flatten charts packing
+        quads carry
         bake levels api
     """,
     "core/clean": "geometry records sight survey mend wrap pipeline",

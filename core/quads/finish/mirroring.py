@@ -14,27 +14,38 @@ from ..records.request import QuadRequest
 WITHIN_PLANE = 1e-3
 
 
-def confinement(mirror: Mirror, vertices: Array) -> Callable[[Array], Array]:
-    """A function that gives any points with these `vertices` moved onto the plane."""
+def confinement(request: QuadRequest, mesh: PartQuads) -> Callable[[Array], Array]:
+    """A function that gives any points for the `mesh`, with its seams moved onto their planes."""
+    seams = [mesh.vertices_on(curve) for curve in request.mirror_curves]
 
     def confined(points: Array) -> Array:
         points = points.copy()
-        points[vertices] = mirror.onto_plane(points[vertices])
+        for mirror, vertices in zip(request.mirrors, seams, strict=True):
+            points[vertices] = mirror.onto_plane(points[vertices])
         return points
 
     return confined
 
 
-def with_image(request: QuadRequest, mirror: Mirror, half: PartQuads) -> PartQuads:
+def with_images(request: QuadRequest, mesh: PartQuads) -> PartQuads:
+    """The whole mesh, from the half, quarter or eighth that was made."""
+    for mirror, curve in zip(request.mirrors, request.mirror_curves, strict=True):
+        mesh = _with_image(request, mirror, curve, mesh)
+    return mesh
+
+
+def _with_image(request: QuadRequest, mirror: Mirror, curve: int, half: PartQuads) -> PartQuads:
     """The half and its image, welded along the plane. A sheet within the plane is its own image."""
     is_off_plane = abs(mirror.distances(half.points)) > WITHIN_PLANE * request.edge_length
-    has_image = np.bincount(half.source_part, is_off_plane) > 0
+    has_image = (
+        np.bincount(half.source_part, is_off_plane & ~request.stays_whole(half.source_part)) > 0
+    )
     image = _image(mirror, half.with_quads(has_image[half.source_part[half.quads[:, 0]]]))
     whole = joined([half, image])
 
     # Both list their vertices on the plane in the same order.
-    on_plane = half.vertices_on(request.mirror_curve)
-    images_on_plane = len(half.points) + image.vertices_on(request.mirror_curve)
+    on_plane = half.vertices_on(curve)
+    images_on_plane = len(half.points) + image.vertices_on(curve)
     welded = np.arange(len(whole.points))
     welded[images_on_plane] = on_plane[has_image[half.source_part[on_plane]]]
     whole = replace(whole, quads=welded[whole.quads], curve_edges=welded[whole.curve_edges])

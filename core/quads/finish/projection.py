@@ -24,8 +24,8 @@ def onto_source(request: QuadRequest, mesh: PartQuads) -> PartQuads:
     after = _nearest_on_source(request, mesh)
     is_corner = mesh.is_fixed & (mesh.curve >= 0)
     test = FoldTest.of(before, mesh.quads, rim_mask(mesh.quads, len(before)), is_corner)
-    if request.mirror:
-        confined = confinement(request.mirror, mesh.vertices_on(request.mirror_curve))
+    if request.mirrors:
+        confined = confinement(request, mesh)
         after = confined(after)
         # The plane takes back what undoing a fold had gained by leaving it.
         before = flatten_folds(test, confined(before), request.edge_length, confined)[0]

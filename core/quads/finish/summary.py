@@ -12,7 +12,7 @@ from ..untangle.folds import is_inverted, is_sliver
 def triangles_under(request: QuadRequest, mesh: PartQuads) -> Array:
     """The surface's triangle under the centre of each quad."""
     centres = mesh.points[mesh.quads].mean(1)
-    if request.mirror:
+    if request.mirrors:
         # A quad's image may lie on another part than the quad does.
         return request.projector.nearest(centres, mesh.outward).face
     return request.projector.project(centres, mesh.outward, mesh.source_part[mesh.quads[:, 0]]).face
@@ -20,7 +20,7 @@ def triangles_under(request: QuadRequest, mesh: PartQuads) -> Array:
 
 def edges_on_curves(request: QuadRequest, mesh: PartQuads) -> Array:
     """(k, 2) those on the curves that the user would know: not the mirror's, nor a fallback's."""
-    own_curves = request.mirror_curve, request.triangle_patch_curve
+    own_curves = *request.mirror_curves, request.triangle_patch_curve
     return mesh.curve_edges[~np.isin(mesh.edge_curve, own_curves)]
 
 

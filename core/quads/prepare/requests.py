@@ -11,17 +11,21 @@ from ...guidance.curves import gather_curves
 from ...guidance.guides import projected
 from ...guidance.sizes import painted_sizes
 from ...numerics.arrays import Array, norms
+from ...recognition.faces import Face
+from ...recognition.planes import FoundMirror
 from ...surface.indices import PerVertex, VertexMask
 from ...surface.mesh import Surface
 from ..records.policy import AUTOMATIC, GIVEN_CONES
 from ..records.request import QuadRequest
 from .borders import with_borders
 from .cones import implied_creases, without_sharpest_cones
+from .face_rings import with_face
 from .source import Source
-from .symmetry import with_mirror
+from .symmetry import with_found_mirror, with_mirror
 
 # A guide further from the surface than this share of the model's size belongs to something else.
 FURTHEST_GUIDE = 0.1
+MATERIAL_BORDERS = "borders between materials"
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +34,9 @@ class FlowOptions:
 
     marks: masks (3f,) of half-edges that edge loops follow, by what a note would call them.
     density: (n,) weights from -1, for coarser quads, to 1.
-    axis: X, Y or Z of `local_points` (n, 3) to mirror across, or NONE.
+    symmetry: the axes of `local_points` (n, 3) to mirror across, or NONE, or AUTO.
+    face_rings: whether a face is looked for.
+    found_mirror, face: what `recognised` found for these two.
     guides: polylines (k, 3) by name.
     is_wrapped: mask of the parts that clean-up made. They have only the `wrap_creases` (3f,).
     borders: stretches of the boundary whose vertices are given.
@@ -41,9 +47,12 @@ class FlowOptions:
     is_avoided: VertexMask
     density: PerVertex
     adaptive: float
-    axis: str
+    symmetry: str
     local_points: Array
     guides: dict[object, Array]
+    face_rings: bool = False
+    found_mirror: FoundMirror | None = None
+    face: Face | None = None
     is_wrapped: Array | None = None
     wrap_creases: Array | None = None
     borders: tuple[Border, ...] = ()
@@ -93,11 +102,18 @@ def automatic_request(
         adaptive=options.adaptive,
         notes=source.notes + cone_notes + curve_notes,
     )
+    guides = options.guides
+    if options.face_rings:
+        request, rings = with_face(request, options.face, [*guides.values()], source.even_length)
+        guides = guides | rings
     unmirrored = request
-    if options.axis != "NONE":
-        request = with_mirror(request, options.axis, options.local_points, source.even_length)
+    if options.symmetry == "AUTO":
+        request = with_found_mirror(request, options.found_mirror)
+    elif options.symmetry != "NONE":
+        for axis in options.symmetry:
+            request = with_mirror(request, axis, options.local_points, source.even_length)
     request = with_borders(request, unmirrored, options.borders)
-    for name, guide in options.guides.items():
+    for name, guide in guides.items():
         request = _with_guide(request, name, guide, source.even_length)
     return request
 
@@ -149,13 +165,20 @@ def _spikes(surface: Surface, is_curve: Array, options: FlowOptions) -> Array:
 def _with_guide(
     request: QuadRequest, name: object, guide: Array, edge_length: float
 ) -> QuadRequest:
-    """With the polyline `guide` (k, 3) laid onto the surface, and with its mirror image."""
+    """With the polyline `guide` (k, 3) laid onto the surface, and with its mirror images."""
     furthest = FURTHEST_GUIDE * float(norms(np.ptp(request.surface.points, axis=0)))
+    # A ring among small quads is followed as closely as they allow.
+    under = request.surface.triangles[request.projector.nearest(guide[:: len(guide) // 8 + 1]).face]
+    edge_length *= float(request.quad_size[under].mean())
     lines = projected(guide, request.projector, edge_length, furthest)
     if not lines:
         return request.with_note(
             f"The guide {name} is far from the surface or too short, and was skipped."
         )
-    if request.mirror:
-        lines += projected(request.mirror.images(guide), request.projector, edge_length, furthest)
+    images = [guide]
+    if not request.stays_whole(request.surface.part[under[:, 0]]).all():
+        for mirror in request.mirrors:
+            images += [mirror.images(line) for line in images]
+    for image in images[1:]:
+        lines += projected(image, request.projector, edge_length, furthest)
     return replace(request, guides=(*request.guides, *lines))

@@ -19,7 +19,7 @@ NEARLY_EVEN = 0.9
 
 
 def working_mesh(request: QuadRequest) -> WorkingMesh:
-    """Of the wanted parts only, and of one side of the mirror if there is one."""
+    """Of the wanted parts only, and of one side of each mirror."""
     spacing = request.spacing * request.quad_size
     working = fit_surface(
         request.chains, request.is_kept, spacing, request.quad_size, request.is_avoided
@@ -31,9 +31,10 @@ def working_mesh(request: QuadRequest) -> WorkingMesh:
     # Cut in the curves that the source does not have, and keep their corners.
     if request.guides:
         working = insert_guides(working, request.guides, request.guide_curve)
-    if request.mirror:
-        working = collapse_and_flip(halve(working, request.mirror, request.mirror_curve))
-    if request.guides or request.mirror:
+    for mirror, curve in zip(request.mirrors, request.mirror_curves, strict=True):
+        stays_whole = request.stays_whole(working.source_part)
+        working = collapse_and_flip(halve(working, mirror, curve, stays_whole))
+    if request.guides or request.mirrors:
         is_curve = working.curve >= 0
         chains = cornered_chains(working.surface, is_curve, request.edge_length, working.is_kept)
         working = replace(working, is_kept=working.is_kept | chains.is_corner)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...guidance.borders import Border
-from ...guidance.symmetry import Mirror
+from ...guidance.symmetry import Mirror, kept_shares
 from ...numerics.arrays import Array
 from ...surface.chains import Chains
 from ...surface.indices import PartMask, PerVertex, VertexMask
@@ -38,12 +38,15 @@ class QuadRequest:
     follows_curvature: whether the grid leans to the directions of curvature.
     adaptive: from 0 to 1, how much the shape changes `quad_size`.
     guides: polylines (k, 3) on the surface that become edge loops.
-    mirror: the plane on whose one side the mesh is made.
     fit: what lies on the source: the VERTICES, the SURFACE of the faces, or its SUBDIVISION.
+    mirrors: the planes on whose upper sides the mesh is made.
+    is_one_sided: mask of the parts that are meshed whole and get no image, if there are any.
+    symmetry: the planes in the user's terms.
     most_quads: the attempt ends as soon as it is plain that there would be more.
     notes: for the user, on what could not be taken as it was asked for.
     borders: stretches of the boundary whose vertices are given.
     strides: for each border, how many of its edges one edge of the grid should meet, or 0.
+    remarks: for the user, on what was recognised.
     """
 
     chains: Chains
@@ -59,12 +62,15 @@ class QuadRequest:
     follows_curvature: bool = True
     adaptive: float = 0.0
     guides: tuple[Array, ...] = ()
-    mirror: Mirror | None = None
     fit: str = "VERTICES"
+    mirrors: tuple[Mirror, ...] = ()
+    is_one_sided: PartMask | None = None
+    symmetry: str = ""
     most_quads: float = np.inf
     notes: tuple[str, ...] = ()
     borders: tuple[Border, ...] = ()
     strides: tuple[float, ...] = ()
+    remarks: tuple[str, ...] = ()
 
     @property
     def surface(self) -> Surface:
@@ -73,9 +79,17 @@ class QuadRequest:
     def with_note(self, note: str) -> "QuadRequest":
         return replace(self, notes=(*self.notes, note))
 
+    def with_remark(self, remark: str) -> "QuadRequest":
+        return replace(self, remarks=(*self.remarks, remark))
+
+    def stays_whole(self, parts: Array) -> Array:
+        """Mask of those of the source's `parts` that no mirror halves."""
+        return np.zeros(len(parts), bool) if self.is_one_sided is None else self.is_one_sided[parts]
+
     def check_room(self, quads: float) -> None:
         """Raises `TooManyQuadsError` unless the working mesh may have so many."""
-        if quads * (2 if self.mirror else 1) > self.most_quads:
+        copies = 2 ** len(self.mirrors) if self.is_one_sided is None else 1
+        if quads * copies > self.most_quads:
             raise TooManyQuadsError
 
     @cached_property
@@ -83,8 +97,9 @@ class QuadRequest:
         """What each vertex stands for in the result, where one side of a mirror counts twice."""
         surface = self.surface
         areas = surface.vertex_areas
-        if self.mirror:
-            kept = 2 * self.mirror.upper_shares(surface) * surface.face_areas
+        if self.mirrors:
+            copies = 2 ** len(self.mirrors) * kept_shares(self.mirrors, surface)
+            kept = np.where(self.stays_whole(surface.face_part), 1, copies) * surface.face_areas
             areas = np.bincount(surface.tail, np.repeat(kept / 3, 3), surface.size)
         return areas * self.is_wanted[surface.part]
 
@@ -117,8 +132,9 @@ class QuadRequest:
 
     # Curves that the source does not have are numbered after its chains.
     @property
-    def mirror_curve(self) -> int:
-        return len(self.chains)
+    def mirror_curves(self) -> tuple[int, ...]:
+        """One for each of the `mirrors`."""
+        return tuple(len(self.chains) + offset for offset in (0, 3, 4)[: len(self.mirrors)])
 
     @property
     def guide_curve(self) -> int:

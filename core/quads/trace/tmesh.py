@@ -114,7 +114,7 @@ class TMesh:
 
 
 def trace_tmesh(
-    cut: CutMesh, poles: Poles, field: Field, edge_length: float, mirror_curve: int
+    cut: CutMesh, poles: Poles, field: Field, edge_length: float, mirror_curves: tuple[int, ...]
 ) -> TMesh:
     """Trace the field from the poles and corners, as in Campen et al. (2015).
 
@@ -152,7 +152,7 @@ def trace_tmesh(
         track=arcs.track,
         face=face,
         on_boundary=on_boundary,
-        on_mirror=on_curve & (cut.working.curve[arcs.halfedge] == mirror_curve),
+        on_mirror=on_curve & np.isin(cut.working.curve[arcs.halfedge], mirror_curves),
         darts=darts,
         side=side,
     )

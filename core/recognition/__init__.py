@@ -1,0 +1,1 @@
+"""Recognises a mirror plane and a face from the shape alone."""

@@ -1,0 +1,106 @@
+"""How much a relief looks like a face. Any one sign is common, but all together are not."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .features import Eye, Mouth, find_eye, find_lone_eye, find_mouth, nose_tip, noses
+from .relief import Relief
+
+# For each sign, the value at which it rules a face out, and that from which it raises no doubt.
+SIGNS = {
+    "nose out of the profile": (0.03, 0.1),
+    "nose out of the cheeks": (0.0, 0.05),
+    "nose above the lip": (-0.02, 0.06),
+    "bridge": (0.0, 0.05),
+    "eye": (0.25, 0.65),
+    "eye under the brow": (-0.04, 0.01),
+    "forehead": (-1.3, -0.8),
+    "forehead behind the nose": (0.45, 0.15),
+    "smooth cheek": (0.45, 0.2),
+    "lips": (0.08, 0.3),
+    "mouth wide enough": (0.1, 0.22),
+    "mouth wider than high": (0.6, 0.4),
+    "chin": (-1.1, -0.7),
+    "symmetry": (0.09, 0.04),
+    "rounded": (0.6, 0.35),
+}
+# A furrowed brow makes an outline of up to 0.48 on the midline.
+PLAIN_LONE_EYE = 0.55
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """The features that suit a `relief` best, whether or not it shows a face."""
+
+    relief: Relief
+    nose: float
+    eye: Eye
+    mouth: Mouth
+
+    @classmethod
+    def of(cls, relief: Relief) -> "Reading":
+        nose = nose_tip(relief, 0.2)
+        return cls(relief, nose, find_eye(relief, nose), find_mouth(relief, nose))
+
+    @cached_property
+    def lone_eye(self) -> Eye | None:
+        """A cyclops's, if it is much plainer than the pair."""
+        lone = find_lone_eye(self.relief, self.nose)
+        return lone if lone.outline > max(PLAIN_LONE_EYE, 1.5 * self.eye.outline) else None
+
+    @cached_property
+    def plainness(self) -> float:
+        """Ranks the readings that leave no doubt, such as one face at two sizes."""
+        eye = self.lone_eye or self.eye
+        return self.likeness * eye.outline * min(self.mouth.strength, 1.0) ** 0.5
+
+    @cached_property
+    def likeness(self) -> float:
+        """From 0 to 1."""
+        signs = self.signs()
+        shares = [(signs[name] - no) / (yes - no) for name, (no, yes) in SIGNS.items()]
+        return float(np.clip(shares, 0, 1).prod())
+
+    def signs(self) -> dict[str, float]:
+        """The value of each of the `SIGNS`."""
+        relief = self.relief
+        eye = self.eye
+        nose = self.nose
+        lips = float(self.mouth.line[0])
+
+        def depth(x: float, y: float) -> float:
+            return float(relief.sample(relief.depth, x, y))
+
+        def highest(x: float, low: float, high: float) -> float:
+            return float(relief.depth[relief.between(low, high), relief.at(x)].max())
+
+        tip = depth(0, nose)
+        out_of_profile, out_of_cheeks, above_lip = np.ravel(noses(relief, np.array([nose])))
+        inner_eye = min(depth(share * eye.x, eye.y) for share in (0.3, 0.45, 0.6))
+        brow = highest(eye.x, eye.y + eye.half_height, eye.y + eye.half_height + 0.35)
+        under_brow = relief.depth[relief.between(eye.y - eye.half_height, eye.y + eye.half_height)]
+        cheek = np.ix_(relief.between(nose - 0.15, nose + 0.15), relief.between(0.45, 0.7))
+        face = np.ix_(relief.between(lips - 0.2, eye.y + 0.3), relief.between(0, 0.7))
+        upward, across = relief.bends
+        unlike = abs(relief.portrait.depth - relief.portrait.depth[:, ::-1])
+        is_flat = (abs(upward) + abs(across))[face][relief.is_inside[face]] < 0.004
+        return {
+            "nose out of the profile": out_of_profile,
+            "nose out of the cheeks": out_of_cheeks,
+            "nose above the lip": above_lip,
+            # Round eyes may bulge further than the bridge between them.
+            "bridge": abs(depth(0, eye.y) - inner_eye) + (eye.half_height > 0.15) * 0.03,
+            "eye": eye.outline + 0.5 * eye.socket,
+            "eye under the brow": brow - float(under_brow[:, relief.at(eye.x)].min()),
+            "forehead": min(depth(x, eye.y + 0.5) for x in (0, eye.x)) - tip,
+            "forehead behind the nose": highest(0, eye.y, eye.y + 0.9) - tip,
+            "smooth cheek": float(np.maximum(upward, 0)[cheek].mean()),
+            "lips": self.mouth.strength,
+            "mouth wide enough": self.mouth.half_width,
+            "mouth wider than high": self.mouth.half_height / self.mouth.half_width,
+            "chin": highest(0, lips - self.mouth.half_height - 0.25, lips - 0.1) - tip,
+            "symmetry": float(np.minimum(unlike[face], 0.2).mean()),
+            "rounded": is_flat.sum() / max(len(is_flat), 1),
+        }

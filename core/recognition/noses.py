@@ -1,0 +1,113 @@
+"""Where a face could be: at a tip that stands on a broad, locally symmetric stretch of surface.
+
+Sizes are in *spans*. A span is the distance between the eyes of the face that is looked for.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..numerics.arrays import Array, cross3, dots, lowest, norms, unit
+from .discs import Discs, reflected
+
+# The spans that are tried, in square roots of the area: from a clothed figure's to a mask's.
+SPANS = 1 / 36 * 1.5 ** np.arange(6)
+DISCS_PER_SPAN = 5
+# A tip is measured against this many discs, which reach about half a span.
+NEAR = 24
+# Symmetry is judged on every third of this many, which reach from the brows to the chin.
+AROUND = 210
+# A tip stands this many spans above the discs near it. A ball of a head's size has 0.03.
+LEAST_HEIGHT = 0.05
+# The mean normal round it is at least this long. Round a finger or on a thin plate it is near 0.
+LEAST_BREADTH = 0.3
+# So many tips of each span are tried for symmetry, and so many of those are kept.
+TIPS = 24
+KEPT = 4
+# Planes are tried at this many angles, which is near enough for the fit to take over.
+ANGLES = 10
+# The mean gap to the image, in spans. A gap counts up to `WORST_GAP`, so hair does not decide.
+LARGEST_GAP = 0.045
+WORST_GAP = 0.15
+
+
+@dataclass(frozen=True, eq=False)
+class Frame:
+    """The `origin` (3,), the `axes` (3, 3) to the right, up and to the front, and the `span`."""
+
+    origin: Array
+    axes: Array
+    span: float
+
+    @classmethod
+    def facing(cls, origin: Array, right: Array, front: Array, span: float) -> "Frame":
+        """With the unit vector `right`, and the front as near to `front` as that allows."""
+        front = unit(front - dots(front, right) * right)
+        return cls(origin, np.stack([right, cross3(front, right), front]), span)
+
+    def into(self, points: Array) -> Array:
+        return np.einsum("...j,ij->...i", points - self.origin, self.axes / self.span)
+
+    def out_of(self, places: Array) -> Array:
+        return self.origin + np.einsum("...i,ij->...j", places, self.axes * self.span)
+
+    def upside_down(self) -> "Frame":
+        return Frame(self.origin, self.axes * [[-1], [-1], [1]], self.span)
+
+
+def nose_frames(fine: Discs, area: float) -> list[Frame]:
+    """A frame at each likely tip, with its plane of symmetry upright. It may be upside down."""
+    frames = []
+    for span in SPANS * area**0.5:
+        # Ten discs to a cube are enough for its mean.
+        step = max(1, int((span / DISCS_PER_SPAN / fine.spacing) ** 2 / 10))
+        discs = fine.select(slice(None, None, step)).merged(span / DISCS_PER_SPAN)
+        if len(discs.centres) > AROUND:
+            frames += _symmetric_tips(discs, span)
+    return frames
+
+
+def _tips(discs: Discs, span: float) -> tuple[Array, Array, Array]:
+    """The highest tips (m, 3), the discs (m, k, 3) around each, and the way (m, 3) they face."""
+    near = discs.tree.query(discs.centres, NEAR)[1]
+    heights = dots(discs.centres - discs.centres[near].mean(1), discs.normals) / span
+    tips = np.flatnonzero((heights > LEAST_HEIGHT) & (heights >= heights[near[:, :12]].max(1)))
+
+    # A ridge or a rim is as high as a tip, but does not fall away on all sides.
+    rim = unit(discs.centres[near[tips, NEAR // 2 :]] - discs.centres[tips, None])
+    axis = unit(discs.normals[near[tips]].mean(1))
+    falls = np.sort(-dots(rim, axis[:, None]), axis=1)[:, : NEAR // 6].mean(1)
+    steepest = lowest(-falls, 4 * TIPS)
+    tips = tips[steepest]
+
+    around = discs.tree.query(discs.centres[tips], AROUND)[1]
+    fronts = discs.normals[around].mean(1)
+    breadth = norms(fronts)
+    best = lowest(-falls[steepest] * breadth * (breadth > LEAST_BREADTH), TIPS)
+    best = best[breadth[best] > LEAST_BREADTH]
+    return discs.centres[tips[best]], discs.centres[around[best, ::3]], unit(fronts[best])
+
+
+def _symmetric_tips(discs: Discs, span: float) -> list[Frame]:
+    tips, probes, fronts = _tips(discs, span)
+    if not len(tips):
+        return []
+
+    def mean_gaps(images: Array) -> Array:
+        return np.minimum(discs.gaps(images) / span, WORST_GAP).mean(-1)
+
+    # Try planes all round the way that each tip faces, and fit the best.
+    first = unit(cross3(fronts, np.eye(3)[abs(fronts).argmin(1)]))
+    angles = np.linspace(0, np.pi, ANGLES, endpoint=False)[:, None, None]
+    normals = np.cos(angles) * first + np.sin(angles) * cross3(fronts, first)
+    tried = mean_gaps(reflected(probes, normals[:, :, None], tips[:, None]))
+    rights = normals[tried.argmin(0), np.arange(len(tips))]
+    rights, anchors = discs.fitted_planes(probes, rights, tips)
+    gaps = mean_gaps(reflected(probes, rights[:, None], anchors[:, None]))
+
+    # A knob is symmetric in every plane, and a face in just one, which passes through its tip.
+    aside = dots(tips - anchors, rights)
+    is_fit = (gaps < LARGEST_GAP) & (abs(aside) < 1.5 * discs.spacing)
+    best = lowest(np.where(is_fit, gaps - np.median(tried, axis=0), np.inf), KEPT)
+    origins = tips - aside[:, None] * rights
+    return [Frame.facing(origins[k], rights[k], fronts[k], span) for k in best[is_fit[best]]]

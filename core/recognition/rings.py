@@ -1,0 +1,47 @@
+"""The rings round an eye and a mouth: drawn flat as x + i·y in spans, then laid on a portrait."""
+
+import numpy as np
+
+from ..numerics.arrays import Array
+from .portraits import Portrait
+
+# A closed ring, with points on its axes so that it is its own mirror image.
+CIRCLE = np.exp(2j * np.pi * (np.arange(49) % 48) / 48)
+# A ring runs this many spans outside the corners of the lids or lips, and outside their middles.
+# The second ring keeps poles out of the band between the two.
+EYE_MARGINS = {"": (0.07, 0.1)}
+MOUTH_MARGINS = {"": (0.07, 0.13), ", outer": (0.19, 0.25)}
+# The bridge of the nose keeps this many spans on either side of the midline.
+BRIDGE = 0.14
+# Where a ring leaves the head's outline, it falls back no more steeply than this.
+STEEPEST = 2.5
+
+
+def eye_outlines(half_width: float, half_height: float, aside: float) -> dict[str, Array]:
+    """Round the origin, by the suffix of their names. The eye is `aside` from the midline."""
+    room = aside - BRIDGE if aside else np.inf
+    return {
+        suffix: min(half_width + across, room) * CIRCLE.real + 1j * (half_height + up) * CIRCLE.imag
+        for suffix, (across, up) in EYE_MARGINS.items()
+    }
+
+
+def mouth_outlines(half_width: float, half_height: float, line: Array) -> dict[str, Array]:
+    """By the suffix of their names. They smile or frown with the `line` from middle to corner."""
+    along = np.linspace(0, 1, max(len(line), 2)) ** 2
+    bend, middle = np.polyfit(along, np.resize(line, len(along)), 1)
+    heights = middle + bend * CIRCLE.real**2
+    return {
+        suffix: (half_width + across) * CIRCLE.real
+        + 1j * (heights + (half_height + up) * CIRCLE.imag)
+        for suffix, (across, up) in MOUTH_MARGINS.items()
+    }
+
+
+def draped(portrait: Portrait, line: Array) -> Array:
+    """(k, 3) the `line` (k,) on what the portrait shows, like a cloth that cannot hang straight."""
+    pixels = (portrait.places + 1j * portrait.places[:, None]).ravel()
+    # Within half a pixel the cloth lies flat.
+    drops = STEEPEST * (abs(line[:, None] - pixels) - portrait.pixel / 2).clip(min=0)
+    depth = (portrait.depth.ravel() - drops).max(1)
+    return portrait.frame.out_of(np.column_stack([line.real, line.imag, depth]))
