@@ -17,6 +17,7 @@ from .cones.refine import CONECUT_OT_refine
 from .cones.snap import CONECUT_OT_snap
 from .cones.update import CONECUT_OT_update
 from .quads.draw_guides import CONECUT_OT_draw_guides
+from .quads.face_guides import CONECUT_OT_face_guides
 from .quads.paint_density import CONECUT_OT_paint_density
 from .quads.remesh import CONECUT_OT_remesh
 from .quads.select_left_out import CONECUT_OT_select_left_out
@@ -37,6 +38,7 @@ OPERATORS = (
     CONECUT_OT_draw_guides,
     CONECUT_OT_edit,
     CONECUT_OT_export_cones,
+    CONECUT_OT_face_guides,
     CONECUT_OT_frame_cone,
     CONECUT_OT_import_cones,
     CONECUT_OT_paint_density,

@@ -77,9 +77,13 @@ class CONECUT_PT_flow(QuadsSubPanel):
         layout.prop(settings, "crease_angle")
         layout.prop(settings, "adaptive")
         layout.prop(settings, "face_sets")
+        layout.prop(settings, "face_rings")
         column = titled(layout, "Guides")
         column.prop(settings, "guide_object", text="", icon="CURVE_DATA")
         column.operator("conecut.draw_guides", icon="GREASEPENCIL")
+        row = column.row(align=True)
+        row.operator("conecut.face_guides", icon="MONKEY")
+        row.operator("conecut.face_guides", text="", icon="EYEDROPPER").pick = True
         if obj := subjects.active_subject(context, _cached_checksum):
             column = titled(layout, "Density")
             column.prop_search(settings, "density_group", obj, "vertex_groups", text="")

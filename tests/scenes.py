@@ -20,6 +20,15 @@ def add_blob(name="Blob", subdivisions=4):
     return obj
 
 
+def add_mesh(name, vertices, faces):
+    mesh = bpy.data.meshes.new(name)
+    mesh.from_pydata(vertices.tolist(), [], faces.tolist())
+    obj = bpy.data.objects.new(name, mesh)
+    bpy.context.collection.objects.link(obj)
+    select_only(obj)
+    return obj
+
+
 def add(primitive, **options):
     getattr(bpy.ops.mesh, f"primitive_{primitive}_add")(**options)
     return bpy.context.active_object

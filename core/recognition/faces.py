@@ -119,7 +119,7 @@ def face_through(surface: Surface, eye: Array, mouth: Array) -> Face:
         portrait = studio.portrait(frame, FINE)
         return {name + suffix: draped(portrait, line) for suffix, line in outlines.items()}
 
-    rings = {}
+    rings: dict[str, Array] = {}
     for name, place in eyes.items():
         rings |= rings_round(name, place, eye_outlines(USUAL_HALF_EYE, USUAL_HALF_EYE / 2, 0.5))
     rings |= rings_round("mouth", mouth, mouth_outlines(USUAL_HALF_MOUTH, 0.0, np.zeros(2)))

@@ -105,7 +105,8 @@ def find_eye(relief: Relief, nose: float) -> Eye:
     score = outline * (1 + 0.4 * EYE_SHAPES[:, 1:]) + 0.4 * socket + usual
     shape, best = np.unravel_index(score.argmax(), score.shape)
     half_width, half_height = EYE_SHAPES[shape] * x[best]
-    return Eye(x[best], y[best], half_width, half_height, outline[shape, best], socket[best])
+    plainness = float(outline[shape, best]), float(socket[best])
+    return Eye(float(x[best]), float(y[best]), half_width, half_height, *plainness)
 
 
 def with_outer_corner(eye: Eye) -> Eye:
@@ -119,7 +120,8 @@ def find_lone_eye(relief: Relief, nose: float) -> Eye:
     y = relief.places[relief.between(nose + 0.5, nose + 1.5)]
     outline = _outlines(relief, 0 * y, y, LONE_EYE_SIZES[:, None])
     size, best = np.unravel_index(outline.argmax(), outline.shape)
-    return Eye(0.0, y[best], *LONE_EYE_SIZES[size], outline[size, best], 0.0)
+    half_width, half_height = LONE_EYE_SIZES[size]
+    return Eye(0.0, float(y[best]), half_width, half_height, float(outline[size, best]), 0.0)
 
 
 def _outlines(relief: Relief, x: Array, y: Array, sizes: Array) -> Array:

@@ -17,22 +17,7 @@ class CONECUT_OT_draw_guides(SubjectOperator):
     bl_label = "Draw Guides"
 
     def perform(self, context: bpy.types.Context) -> None:
-        obj = self.subject(context)
-        settings = context.scene.conecut
-        visibility.turn_to_source(context, obj)
-        guide = context.view_layer.objects.get(guides.guide_name_for(obj, settings.guide_object))
-        guide = (
-            guide
-            if _is_drawable(guide)
-            else next(filter(_is_drawable, guides.own_guides(obj)), None)
-        )
-        if guide is None:
-            guide = guides.new_guide(obj)
-            new_object.link_beside(context, obj, guide)
-        settings.guide_object = guide.name
-        guide.hide_viewport = False
-        guide.hide_set(False)
-        modes.make_active(context, [guide])
+        drawable_guide(context, self.subject(context))
         bpy.ops.object.mode_set(mode="EDIT")
 
         paint = context.scene.tool_settings.curve_paint_settings
@@ -41,6 +26,24 @@ class CONECUT_OT_draw_guides(SubjectOperator):
         paint.error_threshold = min(paint.error_threshold, FIT_TOLERANCE)
         if isinstance(context.space_data, bpy.types.SpaceView3D):
             bpy.ops.wm.tool_set_by_id(name="builtin.draw")
+
+
+def drawable_guide(context: bpy.types.Context, obj: bpy.types.Object) -> bpy.types.Object:
+    """The guide object of `obj`, new if it has none: active, in view and named in the panel."""
+    settings = context.scene.conecut
+    visibility.turn_to_source(context, obj)
+    guide = context.view_layer.objects.get(guides.guide_name_for(obj, settings.guide_object))
+    guide = (
+        guide if _is_drawable(guide) else next(filter(_is_drawable, guides.own_guides(obj)), None)
+    )
+    if guide is None:
+        guide = guides.new_guide(obj)
+        new_object.link_beside(context, obj, guide)
+    settings.guide_object = guide.name
+    guide.hide_viewport = False
+    guide.hide_set(False)
+    modes.make_active(context, [guide])
+    return guide
 
 
 def _is_drawable(obj: bpy.types.Object | None) -> bool:

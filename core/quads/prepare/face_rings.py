@@ -19,6 +19,8 @@ COARSEST = 0.6
 LONGEST_RING_EDGE = 0.17
 # Small quads reach this many spans beyond the rings.
 BEYOND = 0.1
+# In spans: a ring this near to the middle of a face belongs to it.
+FACE_RADIUS = 1.5
 # A ring of the artist's gets this many edges if it can.
 EDGES_PER_RING = 24
 
@@ -48,13 +50,17 @@ def with_face(
         request = _finer_near(request, ring, BEYOND * face.span, size)
     for *middle, radius in face.details:
         request = _finer_within(request, np.array(middle), radius, size)
+
+    # One ring of the artist's replaces ours there. Several are the whole face as they want it.
+    middle = (face.eyes.mean(0) + face.mouth) / 2
+    if sum(norms(ring.mean(0) - middle) < FACE_RADIUS * face.span for ring in drawn_rings) > 1:
+        return request.with_remark("A face was found, and your guides are its rings."), {}
     rings: dict[object, Array] = {
         f"round the {name}": ring
         for name, ring in face.rings.items()
         if not any(_overlap(ring, line) for line in drawn)
     }
-    by_whom = "ringed" if len(rings) == len(face.rings) else "ringed where there was no guide"
-    return request.with_remark(f"A face was found: {face.features}, {by_whom}."), rings
+    return request.with_remark(f"A face was found: {face.features}, ringed."), rings
 
 
 def _is_ring(line: Array) -> bool:

@@ -11,6 +11,8 @@ from ...context.depsgraph import update_matrix
 
 # Points on each span of a Bézier spline: a quarter circle is then true to 0.03% of its radius.
 SPAN_POINTS = 33
+# Few enough to move by hand, and enough for the corners of a mouth.
+RING_KNOTS = 12
 # Marks the curves that Draw Guides made. They belong to their parent.
 _TAG = "conecut_guides"
 
@@ -23,6 +25,27 @@ def new_guide(obj: bpy.types.Object) -> bpy.types.Object:
     guide[_TAG], guide.parent, guide.hide_render = True, obj, True
     guide.show_in_front = True  # between its knots, a stroke dips under the surface
     return guide
+
+
+def add_rings(context: bpy.types.Context, guide: bpy.types.Object, rings: list[np.ndarray]) -> int:
+    """Closed polylines in world space as Bézier splines. Returns how many were not there yet."""
+    update_matrix(context, guide)
+    inverse = np.array(guide.matrix_world.inverted_safe())
+    taken = [_polyline(spline).mean(0) for spline in guide.data.splines if spline.use_cyclic_u]
+    before = len(guide.data.splines)
+    for ring in rings:
+        knots = ring[: -1 : len(ring) // RING_KNOTS] @ inverse[:3, :3].T + inverse[:3, 3]
+        middle = knots.mean(0)
+        radius = np.linalg.norm(knots - middle, axis=1).max()
+        if any(np.linalg.norm(other - middle) < radius for other in taken):
+            continue
+        spline = guide.data.splines.new("BEZIER")
+        spline.bezier_points.add(len(knots) - 1)
+        spline.use_cyclic_u = True
+        for point, knot in zip(spline.bezier_points, knots, strict=True):
+            point.co = knot
+            point.handle_left_type = point.handle_right_type = "AUTO"
+    return len(guide.data.splines) - before
 
 
 def guided_mesh(guide: bpy.types.Object | None) -> bpy.types.Object | None:
