@@ -25,6 +25,11 @@ SURE = 0.45
 USUAL_HALF_EYE = 0.22
 USUAL_HALF_MOUTH = 0.38
 EYE_TO_MOUTH = 1.2
+# The line from the mouth to an eye is at most this far from upright. So many planes are fitted
+# within that, each to so many discs.
+MOST_ASKEW = np.radians(55)
+GUESSES = 16
+PROBES = 300
 # In spans from the tip of the nose: the middle and the radius of a ball that holds its wings.
 NOSTRILS = 0, -0.05, -0.25, 0.33
 
@@ -140,13 +145,18 @@ def _plane_between_eyes(
     if found and abs(found.mirror.distances(mouth[None])[0]) < 0.2 * apart:
         return unit(found.mirror.gradient), found.mirror.onto_plane(mouth[None])[0]
 
-    # Try the planes through the mouth that leave the eye well to one side, and fit the best.
-    near = discs.tree.query_ball_point((eye + mouth) / 2, 1.2 * apart)
-    probes = discs.centres[near[:: len(near) // 150 + 1]]
-    normals = unit(np.random.default_rng(0).normal(size=(1500, 3)))
-    share = dots(normals, eye - mouth) / apart
-    normals = normals[(share > 0.2) & (share < 0.85)]
-    gaps = discs.gaps(reflected(probes, normals[:, None], mouth))
-    best = normals[[np.minimum(gaps, 0.15 * apart).mean(1).argmin()]]
-    normals, anchors = discs.fitted_planes(probes[None], best, mouth[None])
-    return normals[0], anchors[0]
+    # Fit planes from all round the way that the face looks. The best must keep to the mouth.
+    middle = (eye + mouth) / 2
+    near = [*discs.tree.query_ball_point(middle, 1.2 * apart), discs.tree.query(middle)[1]]
+    probes = discs.centres[near[:: len(near) // PROBES + 1]]
+    front = _facing(discs, middle, apart)
+    across = unit(cross3(eye - mouth, front))
+    angles = np.linspace(-MOST_ASKEW, MOST_ASKEW, GUESSES)[:, None]
+    normals, anchors = discs.fitted_planes(
+        np.broadcast_to(probes, (GUESSES, *probes.shape)),
+        np.cos(angles) * across + np.sin(angles) * cross3(front, across),
+        np.tile(mouth, (GUESSES, 1)),
+    )
+    gaps = discs.gaps(reflected(probes, normals[:, None], anchors[:, None])).mean(1)
+    best = (gaps + abs(dots(mouth - anchors, normals)) / 10).argmin()
+    return normals[best], anchors[best]

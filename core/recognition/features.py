@@ -72,7 +72,15 @@ def noses(relief: Relief, y: Array) -> tuple[Array, Array, Array]:
 
     tip = depth(0, 0)
     # Beside a nose the cheek flattens out again, which it does not beside a chin or a knee.
-    flanks = np.max([(tip + depth(2 * x, 0)) / 2 - depth(x, 0) for x in (0.15, 0.22, 0.3, 0.38)], 0)
+    # On a muzzle it does so only further up.
+    flanks = np.max(
+        [
+            (depth(0, up) + depth(2 * x, up)) / 2 - depth(x, up)
+            for x in (0.15, 0.22, 0.3, 0.38)
+            for up in (0, 0.2)
+        ],
+        axis=0,
+    )
     below = tip - depth(0, -0.25)
     return (tip - depth(0, 0.3) + below) / 2, flanks, below
 

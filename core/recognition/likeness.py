@@ -19,6 +19,7 @@ SIGNS = {
     "forehead": (-1.3, -0.8),
     "forehead behind the nose": (0.45, 0.15),
     "smooth cheek": (0.45, 0.2),
+    "upper lip": (0.0, 0.2),
     "lips": (0.08, 0.3),
     "mouth wide enough": (0.1, 0.22),
     "mouth wider than high": (0.6, 0.4),
@@ -83,6 +84,7 @@ class Reading:
         under_brow = relief.depth[relief.between(eye.y - eye.half_height, eye.y + eye.half_height)]
         cheek = np.ix_(relief.between(nose - 0.15, nose + 0.15), relief.between(0.45, 0.7))
         face = np.ix_(relief.between(lips - 0.2, eye.y + 0.3), relief.between(0, 0.7))
+        upper_lip = relief.between(lips + self.mouth.half_height + 0.15, nose)
         upward, across = relief.bends
         unlike = abs(relief.portrait.depth - relief.portrait.depth[:, ::-1])
         is_flat = (abs(upward) + abs(across))[face][relief.is_inside[face]] < 0.004
@@ -97,6 +99,7 @@ class Reading:
             "forehead": min(depth(x, eye.y + 0.5) for x in (0, eye.x)) - tip,
             "forehead behind the nose": highest(0, eye.y, eye.y + 0.9) - tip,
             "smooth cheek": float(np.maximum(upward, 0)[cheek].mean()),
+            "upper lip": upward[upper_lip, relief.middle].max(initial=0),
             "lips": self.mouth.strength,
             "mouth wide enough": self.mouth.half_width,
             "mouth wider than high": self.mouth.half_height / self.mouth.half_width,

@@ -1,6 +1,7 @@
 """The rings round an eye and a mouth: drawn flat as x + i·y in spans, then laid on a portrait."""
 
 import numpy as np
+from scipy import ndimage
 
 from ..numerics.arrays import Array
 from .portraits import Portrait
@@ -15,6 +16,8 @@ MOUTH_MARGINS = {"": (0.07, 0.13), ", outer": (0.19, 0.25)}
 BRIDGE = 0.14
 # Where a ring leaves the head's outline, it falls back no more steeply than this.
 STEEPEST = 2.5
+# But it lies on whatever shows within this many spans behind that slope.
+LONGEST_FALL = 0.25
 
 
 def eye_outlines(half_width: float, half_height: float, aside: float) -> dict[str, Array]:
@@ -39,9 +42,12 @@ def mouth_outlines(half_width: float, half_height: float, line: Array) -> dict[s
 
 
 def draped(portrait: Portrait, line: Array) -> Array:
-    """(k, 3) the `line` (k,) on what the portrait shows, like a cloth that cannot hang straight."""
+    """(k, 3) the `line` (k,) on what the portrait shows, or beside it where that falls away."""
     pixels = (portrait.places + 1j * portrait.places[:, None]).ravel()
-    # Within half a pixel the cloth lies flat.
+    # Hang a cloth over the pixels.
     drops = STEEPEST * (abs(line[:, None] - pixels) - portrait.pixel / 2).clip(min=0)
-    depth = (portrait.depth.ravel() - drops).max(1)
+    cloth = (portrait.depth.ravel() - drops).max(1)
+    where = (np.stack([line.imag, line.real]) - portrait.places[0]) / portrait.pixel
+    shown = ndimage.map_coordinates(portrait.depth, where, order=1, mode="nearest")
+    depth = np.where(cloth - shown < LONGEST_FALL, shown, cloth)
     return portrait.frame.out_of(np.column_stack([line.real, line.imag, depth]))

@@ -1,3 +1,5 @@
+from typing import Any
+
 import bpy
 from bpy.props import BoolProperty, FloatVectorProperty
 import numpy as np
@@ -100,8 +102,10 @@ class CONECUT_OT_face_guides(SubjectOperator):
         modes.leave_mode(context)
         shown = obj.evaluated_get(context.evaluated_depsgraph_get())
         origin = np.array(shown.matrix_world.translation)
-        places = {name: np.array(getattr(self, name)) - origin for name in self._given()}
-        face = core.find_face(**read_geometry(shown, linear_part(shown)).surface, **places)
+        places: dict[str, Any] = {
+            name: np.array(getattr(self, name)) - origin for name in self._given()
+        }
+        face = core.find_face(**places | read_geometry(shown, linear_part(shown)).surface)
         if face is None:
             return False
 

@@ -36,14 +36,15 @@ COMPUTE_BUTTON, STOP_BUTTON = 75, 164
 # From its right and its top, once Cones is closed. Sub-panels are opened from the bottom up.
 QUADS = {
     "Cones": (120, 14),
-    "symmetry X": (148, 119),
+    "Symmetry": (120, 119),
     "Quad Remesh": (120, 150),
-    "Result": (120, 252),
-    "Data": (120, 226),
-    "Edge Flow": (120, 200),
-    "Draw Guides": (120, 353),
-    "Paint Density": (120, 418),
-    "UVs": (120, 598),
+    "Result": (120, 266),
+    "Data": (120, 240),
+    "Edge Flow": (120, 214),
+    "Draw Guides": (120, 404),
+    "Face to Guides": (130, 425),
+    "Paint Density": (120, 489),
+    "UVs": (120, 669),
     "Show Source": (120, 236),
 }
 ops = bpy.ops.conecut
@@ -242,7 +243,8 @@ def retopology_by_clicks():
     yield from set_up_head()
     settings, head = window().scene.conecut, bpy.data.objects["Head"]
     settings.faces = 1500
-    yield from click_sidebar(*QUADS["symmetry X"])
+    yield from click_sidebar(*QUADS["Symmetry"])
+    yield from tap("X", *in_sidebar(*QUADS["Symmetry"]))
     yield from screenshot("quads closed")
     for header in ("Result", "Data", "Edge Flow"):
         yield from click_sidebar(*QUADS[header])
@@ -291,6 +293,36 @@ def retopology_by_clicks():
     yield from click_sidebar(*QUADS["Show Source"])
     assert window().view_layer.objects.active.name == "Head"
     assert bpy.data.objects["Head Quads"].hide_get()
+    show_uv_panels()
+
+
+def face_by_clicks():
+    """A ball has no face to find, so Face to Guides asks for an eye and the mouth."""
+    yield from set_up_head()
+    bpy.data.objects.remove(bpy.data.objects["Head"])
+    with in_viewport():
+        ball = scenes.add("uv_sphere")
+    yield from click_sidebar(*QUADS["Edge Flow"])
+    yield from settle(10)
+    yield from screenshot("edge flow")
+
+    before = scenes.snapshot()
+    yield from click_sidebar(*QUADS["Face to Guides"])
+    yield from drag([(0.35, -1, 0.3)])
+    yield from screenshot("waiting for the mouth")
+    yield from tap("ESC")
+    yield from drag([(0, -1, -0.4)])
+    assert scenes.snapshot() == before
+
+    yield from click_sidebar(*QUADS["Face to Guides"])
+    for place in ((1.1, -1, 0.9), (0.35, -1, 0.3), (0, -1, -0.4)):  # the first one misses
+        yield from drag([place])
+    yield from screenshot("face guides")
+    (guide,) = ball.children
+    middles = [np.mean([knot.co for knot in one.bezier_points], 0) for one in guide.data.splines]
+    wanted = [(0.35, 0.3), (-0.35, 0.3), (0, -0.4), (0, -0.4)]
+    assert abs(np.array(middles)[:, ::2] - wanted).max() < 0.06
+    assert window().scene.conecut.guide_object == guide.name
     show_uv_panels()
 
 

@@ -60,6 +60,7 @@ def play(tmp_path):
         "compute_then_escape",
         "every_state_of_the_panel",
         "retopology_by_clicks",
+        "face_by_clicks",
         "import_through_the_file_browser",
     ],
 )

@@ -29,7 +29,7 @@ def new_guide(obj: bpy.types.Object) -> bpy.types.Object:
 
 def add_rings(context: bpy.types.Context, guide: bpy.types.Object, rings: list[np.ndarray]) -> int:
     """Closed polylines in world space as Bézier splines. Returns how many were not there yet."""
-    update_matrix(context, guide)
+    context.view_layer.update()  # a new guide has no place yet
     inverse = np.array(guide.matrix_world.inverted_safe())
     taken = [_polyline(spline).mean(0) for spline in guide.data.splines if spline.use_cyclic_u]
     before = len(guide.data.splines)

@@ -30,9 +30,9 @@ def test_a_face_is_found_in_any_position_and_at_any_size(eyes, lips, scale):
 
 
 def test_a_face_is_found_on_a_lopsided_body_that_is_inside_out():
-    body = shapes.moved(shapes.blob(), (0.5, 0.5, -4.5), 2.5)
+    body = shapes.moved(shapes.blob(), (0.5, 2.5, -4.5), 2.5)
     points, faces = shapes.joined(heads.head(), body)
-    face = find_face(points, faces[:, ::-1])
+    face = find_face(points, np.array(faces)[:, ::-1])
     assert_in_place(face.eyes, face.mouth)
 
 
@@ -42,7 +42,7 @@ def test_other_shapes_have_no_face(shape):
 
 
 def test_a_face_that_is_pointed_at_gets_its_other_eye():
-    points, faces = shapes.joined(heads.head(), shapes.moved(shapes.blob(), (1, 0, -4), 2))
+    points, faces = shapes.joined(heads.head(), shapes.moved(shapes.blob(), (1, 2.5, -4), 2))
     face = find_face(points, faces, eye=heads.EYE, mouth=heads.MOUTH)
     assert_in_place(face.eyes, face.mouth)
     assert_in_place(
@@ -73,7 +73,7 @@ def test_the_rings_become_edge_loops_among_smaller_quads():
     at_eye = lengths[np.linalg.norm(mesh.points[mesh.quads].mean(1) - heads.EYE, axis=1) < 0.2]
     assert np.median(at_eye) < 0.6 * np.median(lengths[mesh.points[mesh.quads[:, 0], 1] > 0])
     for ring in find_face(*source).rings.values():
-        assert np.median(gaps_to_edges(mesh, ring)) < 0.2 * np.median(at_eye)
+        assert np.median(gaps_to_edges(mesh, ring)) < 0.05
 
 
 def test_without_a_face_the_quads_are_as_if_none_had_been_looked_for():
