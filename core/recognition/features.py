@@ -77,7 +77,7 @@ def noses(relief: Relief, y: Array) -> tuple[Array, Array, Array]:
         [
             (depth(0, up) + depth(2 * x, up)) / 2 - depth(x, up)
             for x in (0.15, 0.22, 0.3, 0.38)
-            for up in (0, 0.2)
+            for up in (0, 0.2, 0.35)
         ],
         axis=0,
     )

@@ -23,6 +23,7 @@ SIGNS = {
     "lips": (0.08, 0.3),
     "mouth wide enough": (0.1, 0.22),
     "mouth wider than high": (0.6, 0.4),
+    "no mouth in the forehead": (0.1, 0.02),
     "chin": (-1.1, -0.7),
     "symmetry": (0.09, 0.04),
     "rounded": (0.6, 0.35),
@@ -85,6 +86,9 @@ class Reading:
         cheek = np.ix_(relief.between(nose - 0.15, nose + 0.15), relief.between(0.45, 0.7))
         face = np.ix_(relief.between(lips - 0.2, eye.y + 0.3), relief.between(0, 0.7))
         upper_lip = relief.between(lips + self.mouth.half_height + 0.15, nose)
+        slits = (relief.lidded(0.4, 0) - relief.depth)[:, relief.between(0, 0.4)].min(1)
+        slit = slits[relief.between(lips - 0.1, lips + 0.1)].max()
+        slit_above = slits[relief.between(eye.y + 0.2, eye.y + 1.6)].max()
         upward, across = relief.bends
         unlike = abs(relief.portrait.depth - relief.portrait.depth[:, ::-1])
         is_flat = (abs(upward) + abs(across))[face][relief.is_inside[face]] < 0.004
@@ -103,6 +107,7 @@ class Reading:
             "lips": self.mouth.strength,
             "mouth wide enough": self.mouth.half_width,
             "mouth wider than high": self.mouth.half_height / self.mouth.half_width,
+            "no mouth in the forehead": 0.0 if self.lone_eye else slit_above - 3 * slit,
             "chin": highest(0, lips - self.mouth.half_height - 0.25, lips - 0.1) - tip,
             "symmetry": float(np.minimum(unlike[face], 0.2).mean()),
             "rounded": is_flat.sum() / max(len(is_flat), 1),

@@ -9,7 +9,7 @@ from .discs import Discs
 from .features import half_head, nose_tip, noses
 from .likeness import Reading
 from .noses import Frame, nose_frames
-from .portraits import Studio
+from .portraits import Portrait, Studio
 from .relief import Relief
 
 # Pixels to a span: for the outline of the head, and for its features.
@@ -18,7 +18,7 @@ FINE = 24
 # Half a human head is about this many spans wide.
 HALF_HEAD = 1.15
 # A tip may be a chin or a brow, so the nose is looked for this many spans above and below it.
-NOSE_REACH = 1.2
+NOSE_REACHES = 0.25, 1.2
 # So many of the best readings are taken again, squarely from the front, if they have any likeness.
 SECOND_LOOKS = 3
 # A muzzle would tilt the view too far, so it is levelled by no more than this slope.
@@ -38,8 +38,7 @@ def best_reading(discs: Discs, area: float, studio: Studio) -> Reading | None:
 def first_readings(discs: Discs, area: float, studio: Studio) -> list[Reading]:
     frames: list[Frame] = []
     for guess in nose_frames(discs, area):
-        portrait = studio.portrait(guess, ROUGH)
-        for frame in _at_nose(Relief(portrait)) + _at_nose(Relief(portrait.upside_down())):
+        for frame in _at_noses(studio.portrait(guess, ROUGH)):
             if not any(_is_same(frame, other) for other in frames):
                 frames.append(frame)
     return [_read(studio, frame) for frame in frames]
@@ -49,9 +48,18 @@ def _read(studio: Studio, frame: Frame) -> Reading:
     return Reading.of(Relief(studio.portrait(frame, FINE)))
 
 
-def _at_nose(relief: Relief) -> list[Frame]:
+def _at_noses(portrait: Portrait) -> list[Frame]:
+    """Either way up: at the tip that was guessed, and at a better one above or below it."""
+    return [
+        frame
+        for relief in (Relief(portrait), Relief(portrait.upside_down()))
+        for nose in sorted({nose_tip(relief, reach) for reach in NOSE_REACHES})
+        for frame in _at_nose(relief, nose)
+    ]
+
+
+def _at_nose(relief: Relief, nose: float) -> list[Frame]:
     """Frames at the tip, if there is one: of the same span, and of that which the head suggests."""
-    nose = nose_tip(relief, NOSE_REACH)
     out_of_profile, out_of_cheeks, _ = np.ravel(noses(relief, np.array([nose])))
     if out_of_profile < 0.03 or out_of_cheeks < 0.005:
         return []

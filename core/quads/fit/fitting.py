@@ -69,9 +69,8 @@ def _fit_limit(
 
 
 def _cage(request: QuadRequest, mesh: PartQuads, features: Features) -> Cage:
-    mirrors = (request.mirror,) if request.mirror else ()
-    seams = tuple(mesh.curve_edges[mesh.edge_curve == request.mirror_curve] for _ in mirrors)
-    return Cage(mesh.quads, features.edges, features.is_corner, mirrors, seams)
+    seams = tuple(mesh.curve_edges[mesh.edge_curve == curve] for curve in request.mirror_curves)
+    return Cage(mesh.quads, features.edges, features.is_corner, request.mirrors, seams)
 
 
 def _are_flat(request: QuadRequest, mesh: PartQuads, misses: Array) -> Array:
