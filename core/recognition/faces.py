@@ -19,8 +19,6 @@ from .search import FINE, best_reading
 
 # The smallest face that is looked for gets about 80 of these to a square span.
 DISCS = 100_000
-# Below this likeness there is no face. docs/faces.md has the figures on either side of it.
-SURE = 0.45
 # Half the width of a human's eye and mouth, in spans, and the spans from an eye to the mouth.
 USUAL_HALF_EYE = 0.22
 USUAL_HALF_MOUTH = 0.38
@@ -72,7 +70,7 @@ def recognise_face(surface: Surface) -> Face | None:
     """The face that is plainest on the surface. None if there is any doubt of it."""
     discs = scatter_discs(surface, DISCS).outermost()
     reading = best_reading(discs, float(surface.face_areas.sum()), Studio(surface))
-    return _from_reading(reading, discs) if reading and reading.likeness >= SURE else None
+    return _from_reading(reading, discs) if reading else None
 
 
 def _from_reading(reading: Reading, discs: Discs) -> Face:

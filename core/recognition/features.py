@@ -16,15 +16,26 @@ EYE_SHAPES = np.array([(0.44, 0.16), (0.52, 0.25), (0.45, 0.45), (0.6, 0.42), (0
 LONE_EYE_SIZES = np.array(
     [(w, w * share) for w in (0.35, 0.45, 0.55, 0.68) for share in (0.4, 0.55, 1)]
 )
+BALL_RADII = np.array([0.2, 0.26, 0.33, 0.41])
+# A plain ball stands this share of its radius above its rim.
+PLAIN_BULGE = 0.3
+# And nowhere more than this share, which is half a ball on a slope.
+STEEPEST_BALL = 1.6
 # Where a human's eye is, beside and above the tip of the nose.
 USUAL_EYE = 0.48, 0.58
 # And how far below it the mouth is.
 USUAL_MOUTH = 0.53
+# The cheeks are looked for this far above the tip of the nose.
+CHEEKS = 0.0, 0.2, 0.35
 # A fold of this many radians is as plain as any, and so is a socket of this depth.
 PLAIN_FOLD = 0.7
 PLAIN_SOCKET = 0.12
 # The lips part by at least this depth on a plain mouth.
 PLAIN_LIPS = 0.04
+# Lips may lie on a slope like this, down to a weak chin.
+RECEDING_CHIN = 0.45
+# A lower lip may be set back by the first of these, but not by the second.
+SET_BACK = 0.2, 0.45
 # So much of a narrow eye's width goes unseen at its outer corner.
 OUTER_CORNER = 0.13
 # The mouth ends where its valley has faded to this share.
@@ -41,6 +52,7 @@ class Eye:
     half_height: float
     outline: float
     socket: float
+    is_ball: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +76,9 @@ def half_head(relief: Relief, nose: float) -> float:
     return float(np.sort(widths)[2 * len(widths) // 3])
 
 
-def noses(relief: Relief, y: Array) -> tuple[Array, Array, Array]:
+def noses(
+    relief: Relief, y: Array, cheeks: tuple[float, ...] = CHEEKS
+) -> tuple[Array, Array, Array]:
     """How far the midline at the heights `y` stands out of the profile, the cheeks and the lip."""
 
     def depth(x: float, up: float) -> Array:
@@ -77,7 +91,7 @@ def noses(relief: Relief, y: Array) -> tuple[Array, Array, Array]:
         [
             (depth(0, up) + depth(2 * x, up)) / 2 - depth(x, up)
             for x in (0.15, 0.22, 0.3, 0.38)
-            for up in (0, 0.2, 0.35)
+            for up in cheeks
         ],
         axis=0,
     )
@@ -88,7 +102,7 @@ def noses(relief: Relief, y: Array) -> tuple[Array, Array, Array]:
 def nose_tip(relief: Relief, reach: float) -> float:
     """The height within `reach` of the origin at which the midline is most like a nose's tip."""
     y = relief.places[relief.between(-reach, reach)]
-    out_of_profile, out_of_cheeks, _ = noses(relief, y)
+    out_of_profile, out_of_cheeks, _ = noses(relief, y, CHEEKS[:1])
     tip = relief.sample(relief.depth, 0, y)
     return float(
         y[(tip + out_of_profile.clip(max=0.2) + 2 * out_of_cheeks.clip(-0.1, 0.05)).argmax()]
@@ -97,13 +111,7 @@ def nose_tip(relief: Relief, reach: float) -> float:
 
 def find_eye(relief: Relief, nose: float) -> Eye:
     """The outline above the `nose` that runs most along folds, and lies deepest under the brow."""
-    y, x = (
-        grid.ravel()
-        for grid in np.meshgrid(
-            relief.places[relief.between(nose + 0.25, nose + 1.05)],
-            relief.places[relief.between(0.33, 0.7)],
-        )
-    )
+    x, y = _places(relief, (0.33, 0.7), (nose + 0.25, nose + 1.05))
     outline = _outlines(relief, x, y, EYE_SHAPES[:, None] * x[:, None])
     hollow = ((relief.lidded(1.0, 0) - relief.depth) / PLAIN_SOCKET).clip(0, 1) * relief.is_inside
     socket = relief.sample(relief.blurred(hollow, 0.07, 0.12), x, y)
@@ -115,6 +123,33 @@ def find_eye(relief: Relief, nose: float) -> Eye:
     half_width, half_height = EYE_SHAPES[shape] * x[best]
     plainness = float(outline[shape, best]), float(socket[best])
     return Eye(float(x[best]), float(y[best]), half_width, half_height, *plainness)
+
+
+def find_ball(relief: Relief, nose: float) -> Eye:
+    """The plainest round bulge with a fold all round it, wherever a cartoon may have its eyes."""
+    x, y = _places(relief, (0.3, 0.9), (nose + 0.2, nose + 1.2))
+    radii = BALL_RADII[:, None]
+    outline = _outlines(relief, x, y, np.stack([radii, radii], -1))
+    rim = radii[..., None] * np.exp(2j * np.pi * np.arange(8) / 8)
+    around = relief.sample(relief.depth, x[:, None] + rim.real, y[:, None] + rim.imag)
+    drops = (relief.sample(relief.depth, x, y)[:, None] - around) / radii[..., None]
+    # Opposite drops are averaged, so that a ball may sit on a slope. But a lid or a cheekbone
+    # also bulges, between a hole or the head's outline and the rest of the face.
+    bulge = (drops[..., :4] + drops[..., 4:]).min(-1) / 2
+    is_ball = (drops.min(-1) > 0) & (drops.max(-1) < STEEPEST_BALL) & (x - radii > 0.05)
+    score = outline * (bulge / PLAIN_BULGE).clip(0, 1) * is_ball
+    size, best = np.unravel_index(score.argmax(), score.shape)
+    radius = float(BALL_RADII[size])
+    plainness = float(score[size, best])
+    return Eye(float(x[best]), float(y[best]), radius, radius, plainness, 1.0, is_ball=True)
+
+
+def _places(
+    relief: Relief, across: tuple[float, float], up: tuple[float, float]
+) -> tuple[Array, Array]:
+    """x and y (k,) of the pixels within these bounds."""
+    x, y = np.meshgrid(*(relief.places[relief.between(*bounds)] for bounds in (across, up)))
+    return x.ravel(), y.ravel()
 
 
 def with_outer_corner(eye: Eye) -> Eye:
@@ -154,7 +189,8 @@ def _folds(relief: Relief, bend: Array) -> Array:
 
 def find_mouth(relief: Relief, nose: float) -> Mouth:
     """The plainest valley across the midline, below the fold at the base of the nose."""
-    valleys = ((relief.lidded(0.3, 0) - relief.depth) / PLAIN_LIPS).clip(0, 1)
+    valleys = np.maximum(relief.valleys(0.3, 0), relief.valleys(0.3, RECEDING_CHIN))
+    valleys = (valleys / PLAIN_LIPS).clip(0, 1)
     strength = relief.blurred(valleys * relief.bends[0].clip(0, 2), 0.02, 0.03)
     rows = relief.between(nose - 1.45, _nose_base(relief, nose) - 0.1)
 
@@ -172,6 +208,11 @@ def find_mouth(relief: Relief, nose: float) -> Mouth:
     # well be lower than usual, but hardly higher.
     inner = relief.places[columns] <= 0.22
     plainness = np.sqrt(along[:, inner].mean(1) * along[:, inner].min(1))
+    # And there is no lower lip beneath it.
+    profile = relief.depth[:, relief.middle]
+    lower_lip = profile[(rows[:, None] - np.arange(round(0.35 / relief.pixel))).clip(min=0)].max(1)
+    upper_lip = profile[rows + round(0.12 / relief.pixel)]
+    plainness *= np.interp(upper_lip - lower_lip, SET_BACK, (1, 0))
     drop = np.log((nose - relief.places[rows]) / USUAL_MOUTH)
     usual = np.exp(-np.where(drop < 0, 5, 1) * drop**2)
     best = (plainness * usual).argmax()

@@ -5,7 +5,17 @@ from functools import cached_property
 
 import numpy as np
 
-from .features import Eye, Mouth, find_eye, find_lone_eye, find_mouth, nose_tip, noses
+from .features import (
+    Eye,
+    Mouth,
+    find_ball,
+    find_eye,
+    find_lone_eye,
+    find_mouth,
+    half_head,
+    nose_tip,
+    noses,
+)
 from .relief import Relief
 
 # For each sign, the value at which it rules a face out, and that from which it raises no doubt.
@@ -16,6 +26,8 @@ SIGNS = {
     "bridge": (0.0, 0.05),
     "eye": (0.25, 0.65),
     "eye under the brow": (-0.04, 0.01),
+    "eye above the nose": (0.24, 0.4),
+    "head": (8.0, 3.0),
     "forehead": (-1.3, -0.8),
     "forehead behind the nose": (0.45, 0.15),
     "smooth cheek": (0.45, 0.2),
@@ -23,11 +35,18 @@ SIGNS = {
     "lips": (0.08, 0.3),
     "mouth wide enough": (0.1, 0.22),
     "mouth wider than high": (0.6, 0.4),
+    "mouth, not two pits": (0.35, 0.2),
     "no mouth in the forehead": (0.1, 0.02),
     "chin": (-1.1, -0.7),
     "symmetry": (0.09, 0.04),
     "rounded": (0.6, 0.35),
 }
+# A bulge whose outline is plainer than this and than the best almond's is an eye.
+PLAIN_BALL = 0.52
+# Such balls make a cartoon, which need not have these.
+ONLY_HUMAN = "nose out of the cheeks", "bridge", "eye under the brow", "forehead"
+# A human head is at most this many times as wide as the eyes are apart.
+USUAL_HEAD = 2.5
 # A furrowed brow makes an outline of up to 0.48 on the midline.
 PLAIN_LONE_EYE = 0.55
 
@@ -44,7 +63,10 @@ class Reading:
     @classmethod
     def of(cls, relief: Relief) -> "Reading":
         nose = nose_tip(relief, 0.2)
-        return cls(relief, nose, find_eye(relief, nose), find_mouth(relief, nose))
+        ball = find_ball(relief, nose)
+        eye = find_eye(relief, nose)
+        eye = ball if ball.outline > max(PLAIN_BALL, eye.outline) else eye
+        return cls(relief, nose, eye, find_mouth(relief, nose))
 
     @cached_property
     def lone_eye(self) -> Eye | None:
@@ -53,16 +75,29 @@ class Reading:
         return lone if lone.outline > max(PLAIN_LONE_EYE, 1.5 * self.eye.outline) else None
 
     @cached_property
+    def head_width(self) -> float:
+        """In distances between the eyes. A head that does not end counts as twice the usual."""
+        return min(half_head(self.relief, self.nose) / self.eye.x, 2 * USUAL_HEAD)
+
+    @cached_property
     def plainness(self) -> float:
         """Ranks the readings that leave no doubt, such as one face at two sizes."""
         eye = self.lone_eye or self.eye
-        return self.likeness * eye.outline * min(self.mouth.strength, 1.0) ** 0.5
+        # Seen from too near, the inner corner of an eye passes for an eye on too wide a head.
+        width = self.head_width / USUAL_HEAD
+        return (
+            self.likeness * eye.outline * min(self.mouth.strength, 0.5) ** 0.5 / max(width, 1) ** 2
+        )
 
     @cached_property
     def likeness(self) -> float:
         """From 0 to 1."""
         signs = self.signs()
-        shares = [(signs[name] - no) / (yes - no) for name, (no, yes) in SIGNS.items()]
+        shares = [
+            (signs[name] - no) / (yes - no)
+            for name, (no, yes) in SIGNS.items()
+            if not (self.eye.is_ball and name in ONLY_HUMAN)
+        ]
         return float(np.clip(shares, 0, 1).prod())
 
     def signs(self) -> dict[str, float]:
@@ -85,10 +120,11 @@ class Reading:
         under_brow = relief.depth[relief.between(eye.y - eye.half_height, eye.y + eye.half_height)]
         cheek = np.ix_(relief.between(nose - 0.15, nose + 0.15), relief.between(0.45, 0.7))
         face = np.ix_(relief.between(lips - 0.2, eye.y + 0.3), relief.between(0, 0.7))
-        upper_lip = relief.between(lips + self.mouth.half_height + 0.15, nose)
-        slits = (relief.lidded(0.4, 0) - relief.depth)[:, relief.between(0, 0.4)].min(1)
-        slit = slits[relief.between(lips - 0.1, lips + 0.1)].max()
-        slit_above = slits[relief.between(eye.y + 0.2, eye.y + 1.6)].max()
+        upper_lip = relief.between(lips + self.mouth.half_height + 0.1, nose)
+        slits = relief.valleys(0.4, 0)[:, relief.between(0, 0.4)]
+        slit = slits[relief.between(lips - 0.1, lips + 0.1), 0].max()
+        slit_above = slits[relief.between(eye.y + 0.2, 1.9)].min(1).max()
+        pits = relief.valleys(0.8, 0)[relief.at(lips)]
         upward, across = relief.bends
         unlike = abs(relief.portrait.depth - relief.portrait.depth[:, ::-1])
         is_flat = (abs(upward) + abs(across))[face][relief.is_inside[face]] < 0.004
@@ -96,10 +132,11 @@ class Reading:
             "nose out of the profile": out_of_profile,
             "nose out of the cheeks": out_of_cheeks,
             "nose above the lip": above_lip,
-            # Round eyes may bulge further than the bridge between them.
-            "bridge": abs(depth(0, eye.y) - inner_eye) + (eye.half_height > 0.15) * 0.03,
+            "bridge": depth(0, eye.y) - inner_eye,
             "eye": eye.outline + 0.5 * eye.socket,
             "eye under the brow": brow - float(under_brow[:, relief.at(eye.x)].min()),
+            "eye above the nose": eye.y - nose,
+            "head": self.head_width,
             "forehead": min(depth(x, eye.y + 0.5) for x in (0, eye.x)) - tip,
             "forehead behind the nose": highest(0, eye.y, eye.y + 0.9) - tip,
             "smooth cheek": float(np.maximum(upward, 0)[cheek].mean()),
@@ -107,6 +144,7 @@ class Reading:
             "lips": self.mouth.strength,
             "mouth wide enough": self.mouth.half_width,
             "mouth wider than high": self.mouth.half_height / self.mouth.half_width,
+            "mouth, not two pits": pits[relief.between(0.35, 0.6)].mean() - pits[relief.middle],
             "no mouth in the forehead": 0.0 if self.lone_eye else slit_above - 3 * slit,
             "chin": highest(0, lips - self.mouth.half_height - 0.25, lips - 0.1) - tip,
             "symmetry": float(np.minimum(unlike[face], 0.2).mean()),

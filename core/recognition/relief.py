@@ -42,6 +42,12 @@ class Relief:
         size = [2 * round(side / self.pixel / 2) + 1 for side in (height, width)]
         return ndimage.grey_closing(self.depth, size, mode="nearest")
 
+    def valleys(self, height: float, slope: float) -> Array:
+        """How deep each pixel lies under a narrow lid of this height, which rises at a `slope`."""
+        level = self.depth - slope * self.places[:, None]
+        size = 2 * round(height / self.pixel / 2) + 1, 1
+        return ndimage.grey_closing(level, size, mode="nearest") - level
+
     def blurred(self, image: Array, height: float, width: float) -> Array:
         return ndimage.gaussian_filter(image, np.array([height, width]) / self.pixel)
 

@@ -12,6 +12,8 @@ from .noses import Frame, nose_frames
 from .portraits import Portrait, Studio
 from .relief import Relief
 
+# Below this likeness there is no face.
+SURE = 0.5
 # Pixels to a span: for the outline of the head, and for its features.
 ROUGH = 10
 FINE = 24
@@ -21,16 +23,22 @@ HALF_HEAD = 1.15
 NOSE_REACHES = 0.25, 1.2
 # So many of the best readings are taken again, squarely from the front, if they have any likeness.
 SECOND_LOOKS = 3
+# The best is also taken at this many times its span, in case hair hid the head's width.
+STEP_BACK = 1.35
 # A muzzle would tilt the view too far, so it is levelled by no more than this slope.
 MOST_TILT = 0.4
 
 
 def best_reading(discs: Discs, area: float, studio: Studio) -> Reading | None:
-    """That of the place most like a face, given the outermost `discs` of a surface's `area`."""
+    """That of the plainest face, if one is sure. The `discs` are the outermost of the `area`."""
     readings = sorted(first_readings(discs, area, studio), key=lambda one: -one.plainness)
     finalists = [one for one in readings[:SECOND_LOOKS] if one.likeness > 0]
-    again = [_read(studio, _squarely(one)) for one in finalists]
-    best = max(again + finalists, key=lambda one: one.plainness, default=None)
+    frames = [_squarely(one) for one in finalists]
+    frames += [replace(frame, span=STEP_BACK * frame.span) for frame in frames[:1]]
+    again = sorted((_read(studio, frame) for frame in frames), key=lambda one: -one.plainness)
+    again = [one for one in again if one.likeness >= SURE]
+    sure = again + [one for one in readings if one.likeness >= SURE]
+    best = max(sure, key=lambda one: one.plainness, default=None)
     # A square view places the features best, even where it shows them a little less plainly.
     return next((one for one in again if best and one.plainness > 0.8 * best.plainness), best)
 
@@ -64,9 +72,12 @@ def _at_nose(relief: Relief, nose: float) -> list[Frame]:
     if out_of_profile < 0.03 or out_of_cheeks < 0.005:
         return []
     frame = _moved_to(relief, nose)
-    # Hair, a hood or a cartoon's ears hide the head's own width.
     span = half_head(relief, nose) / HALF_HEAD
-    return [replace(frame, span=span * frame.span)] * (0.5 < span < 2) + [frame] * (span > 1.25)
+    if span < 0.5:
+        return []
+    # Hair, a hood or a cartoon's ears may hide the head's own width.
+    spans = [span] if span < 1.25 else [1.0, min(span, STEP_BACK**2)]
+    return [replace(frame, span=one * frame.span) for one in spans]
 
 
 def _moved_to(relief: Relief, y: float) -> Frame:
