@@ -44,7 +44,14 @@ SIGNS = {
 # A bulge whose outline is plainer than this and than the best almond's is an eye.
 PLAIN_BALL = 0.52
 # Such balls make a cartoon, which need not have these.
-ONLY_HUMAN = "nose out of the cheeks", "bridge", "eye under the brow", "forehead"
+ONLY_HUMAN = (
+    "nose out of the cheeks",
+    "bridge",
+    "eye under the brow",
+    "forehead",
+    "mouth, not two pits",
+    "head",
+)
 # A human head is at most this many times as wide as the eyes are apart.
 USUAL_HEAD = 2.5
 # A furrowed brow makes an outline of up to 0.48 on the midline.

@@ -102,10 +102,11 @@ class CONECUT_OT_face_guides(SubjectOperator):
         modes.leave_mode(context)
         shown = obj.evaluated_get(context.evaluated_depsgraph_get())
         origin = np.array(shown.matrix_world.translation)
-        places: dict[str, Any] = {
+        arguments: dict[str, Any] = {
             name: np.array(getattr(self, name)) - origin for name in self._given()
         }
-        face = core.find_face(**places | read_geometry(shown, linear_part(shown)).surface)
+        arguments.update(read_geometry(shown, linear_part(shown)).surface)
+        face = core.find_face(**arguments)
         if face is None:
             return False
 

@@ -87,7 +87,7 @@ def place_result(
     quads = result.mesh
     warnings = [*task.warnings, *(note for note in quads.notes if note != quads.cleaned)]
     notes = left_out.Notes(warnings, list(filter(None, [quads.repairs, quads.cleaned])))
-    notes.remarks += [*task.remarks, *(result.baked.notes if result.baked else ())]
+    notes.remarks += [*task.remarks, *quads.remarks, *(result.baked.notes if result.baked else ())]
     notes.remarks += [note for level in result.levels for note in level.notes]
 
     # The levels lie in one place, so only the first shows.

@@ -8,7 +8,10 @@ from conecut.tests.released.interface import FACTS
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/scene.blend"))
 # The panel may start on a better choice, as no call from a script reads it.
-PANEL_STARTS = {"scene.conecut: uvs is ENUM and defaults to 'NONE'", "scene.conecut: symmetry is ENUM and defaults to 'NONE'"}
+PANEL_STARTS = {
+    "scene.conecut: uvs is ENUM and defaults to 'NONE'",
+    "scene.conecut: symmetry is ENUM and defaults to 'NONE'",
+}
 
 
 @pytest.mark.parametrize("part", FACTS)
