@@ -74,8 +74,8 @@ def _given_totals(request: QuadRequest, tmesh: TMesh) -> Array:
     places = chains.begins[chains.starts[chain]] + share * chains.lengths[chain]
     gap, nearest = cKDTree(chains.points(chain, places)).query(middles)
     is_near = gap < np.maximum(lengths, request.edge_length) / 2
-    if request.mirror:
-        is_near &= request.mirror.heights(middles) > 0
+    for mirror in request.mirrors:
+        is_near &= mirror.heights(middles) > 0
     owner = chain[nearest[is_near]]
     is_covered = np.bincount(owner, lengths[is_near], len(chains)) > COVERED * chains.lengths
 

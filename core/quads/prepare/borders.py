@@ -32,7 +32,7 @@ def with_borders(
     """The `request`, or the same `unmirrored` if the borders do not suit its mirror."""
     if not (borders and len(request.surface.rim)):
         return request
-    if request.mirror and not _are_mirrored(request, borders):
+    if request.mirrors and not _are_mirrored(request, borders):
         request = unmirrored.with_note(
             "Symmetry was not used, as the border that the quads must meet is not symmetric."
         )
@@ -72,10 +72,9 @@ def keeps_borders(source: Surface, cleaned: Surface, borders: tuple[Border, ...]
 
 
 def _are_mirrored(request: QuadRequest, borders: tuple[Border, ...]) -> bool:
-    assert request.mirror
     points = np.concatenate([border.points for border in borders])
     tree = cKDTree(np.concatenate([points, *(border.middles for border in borders)]))
-    gaps = tree.query(request.mirror.images(points))[0]
+    gaps = tree.query([mirror.images(points) for mirror in request.mirrors])[0]
     return bool(gaps.max() < MIRRORED * request.edge_length)
 
 
