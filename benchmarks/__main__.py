@@ -9,6 +9,7 @@ from typing import Any
 
 from ..core import ConeCutError
 from ..core.system.limits import core_count
+from .baking import baking
 from .growth import growth
 from .quads import quads
 from .raw import raw
@@ -32,6 +33,7 @@ EXPERIMENTS = {
         quads,
         raw,
         scans,
+        baking,
     )
 }
 
@@ -45,6 +47,7 @@ def main(arguments: list[str] | None = None) -> None:
     add("--time-limit", type=float, default=60, help="seconds after which PAPER is stopped")
     add("--most-vertices", type=int, default=3_200_000, help="where subdividing ends")
     add("--faces", type=int, nargs="+", default=[5000, 1000], help="the counts for raw meshes")
+    add("--texture-size", type=int, default=2048, help="of the baked maps")
     add("--subject", help="the mesh to retessellate and subdivide (default: the largest)")
     add(
         "--peers", type=Path, help="CSV: peer, mesh, cones, lowest_index, highest_index, distortion"

@@ -31,6 +31,7 @@ class Study:
     time_limit: float
     most_vertices: int
     faces: list[int]
+    texture_size: int
     subject: str | None = None
     peers: Path | None = None
     _searches: dict[Any, Row] = field(default_factory=dict)

@@ -19,13 +19,14 @@ class StandIn:
     """Plain data, from which the object can be built again after an undo.
 
     undeformed: the points that Generated coordinates come from, if they are not `points`.
-    attributes: the type, domain and values of each, with UV maps, by name.
+    attributes: the type, domain and values of each, by name.
     normals: (3t, 3) those of the corners, if smooth shading alone would not give them.
     """
 
     points: np.ndarray
     faces: np.ndarray
     undeformed: np.ndarray | None
+    uv_maps: dict[str, np.ndarray]
     attributes: dict[str, tuple[str, str, np.ndarray]]
     normals: np.ndarray | None
     rendered_uv_map: str
@@ -42,7 +43,8 @@ class StandIn:
         if self.normals is not None:
             mesh.normals_split_custom_set(self.normals)
 
-        arrays.write_uvs(mesh.uv_layers.new(name=ATLAS_MAP, do_init=False), atlas_uvs)
+        for name, uvs in ({ATLAS_MAP: atlas_uvs} | self.uv_maps).items():
+            layers.write_uv_map(mesh, name, uvs)
         for name, (data_type, domain, values) in self.attributes.items():
             layers.write_values(mesh.attributes.new(name, data_type, domain), values)
         mesh.uv_layers[self.rendered_uv_map].active_render = True
@@ -68,13 +70,10 @@ def read_stand_in(
 ) -> StandIn:
     corners = geometry.corners.ravel()
     rows = {"POINT": slice(None), "CORNER": corners, "FACE": geometry.polygons}
-    attributes = {
-        layer.name: ("FLOAT2", "CORNER", arrays.read_uvs(layer)[corners])
-        for layer in mesh.uv_layers
-    }
+    uv_maps = {layer.name: arrays.read_uvs(layer)[corners] for layer in mesh.uv_layers}
     # Without a map of its own, a shader would read the atlas.
-    attributes = attributes or {"UVMap": ("FLOAT2", "CORNER", np.zeros((len(corners), 2)))}
-    uv_map = rendered_uv_map(mesh) or "UVMap"
+    uv_maps = uv_maps or {SCRATCH_NAME: np.zeros((len(corners), 2), np.float32)}
+    attributes = {}
     for layer in layers.user_attributes(mesh):
         if layers.holds_numbers(layer) and layer.domain in rows:
             values = layers.read_values(layer)[rows[layer.domain]]
@@ -86,9 +85,10 @@ def read_stand_in(
         points=geometry.local_vertices,
         faces=geometry.faces,
         undeformed=undeformed,
+        uv_maps=uv_maps,
         attributes=attributes,
         normals=None if is_smooth else arrays.corner_normals(mesh)[corners],
-        rendered_uv_map=uv_map,
+        rendered_uv_map=rendered_uv_map(mesh) or next(iter(uv_maps)),
         rendered_colours=colours if colours in attributes else "",
     )
 

@@ -5,6 +5,7 @@ import numpy as np
 
 from . import arrays, attributes
 
+MAX_UV_MAPS = 8  # Blender's limit
 # How to read each type of attribute that holds numbers: the field, its type and its width.
 _FIELDS: dict[str, tuple[str, type, int]] = {
     "BOOLEAN": ("value", bool, 1),
@@ -72,3 +73,11 @@ def write_last(layer: bpy.types.Attribute, values: np.ndarray) -> None:
     whole = read_values(layer)
     whole[len(whole) - len(values) :] = values
     write_values(layer, whole)
+
+
+def write_uv_map(mesh: bpy.types.Mesh, name: str, uvs: np.ndarray) -> None:
+    if len(mesh.uv_layers) < MAX_UV_MAPS:
+        arrays.write_uvs(mesh.uv_layers.new(name=name, do_init=False), uvs)
+    else:
+        # Blender's limit does not hold for attributes, and those of this type are UV maps too.
+        write_values(mesh.attributes.new(name, "FLOAT2", "CORNER"), uvs)

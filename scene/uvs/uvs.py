@@ -10,6 +10,7 @@ from ...core.errors import ConeCutError
 from ..cones import staleness, watch
 from ..mesh import arrays, attributes
 from ..mesh.geometry import Geometry
+from ..mesh.layers import MAX_UV_MAPS
 from ..palette import count_of
 from ..settings.summary import assign
 from ..transaction import Transaction
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 
 UV_MAP_NAME = "ConeCut"
 NO_MAP = "The mesh has no UV map from ConeCut. Use Unwrap first"
-MAX_UV_MAPS = 8  # Blender's limit
 _COPIED_FIELDS = (
     "islands",
     "seam_length",

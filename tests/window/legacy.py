@@ -33,6 +33,15 @@ def patch():
             sockets.new("NodeSocketGeometry", "Geometry")
         return tree
 
+    def corner_normals(mesh):
+        mesh.calc_normals_split()
+        return read(mesh.loops, "normal", np.float32, 3)
+
+    arrays.corner_normals = corner_normals
+    bpy.types.AttributeGroup.default_color_name = property(
+        lambda colours: colours.active_color.name if colours.active_color else ""
+    )
+    bpy.types.Material.displacement_method = bpy.props.StringProperty()
     geometry_nodes.new_tree = node_group
     marks.FLAT = SimpleNamespace(read=lambda mesh: ~read(mesh.polygons, "use_smooth", bool))
     bpy.types.ID.session_uid = property(lambda block: hash((type(block).__name__, block.name)))

@@ -13,7 +13,7 @@ from conecut import panels
 from conecut.background import runs
 from conecut.scene import palette
 from conecut.scene.cones import watch
-from conecut.tests import scenes
+from conecut.tests import scenes, shading
 from conecut.tests.window.driver import (
     area,
     call,
@@ -323,6 +323,55 @@ def face_by_clicks():
     wanted = [(0.35, 0.3), (-0.35, 0.3), (0, -0.4), (0, -0.4)]
     assert abs(np.array(middles)[:, ::2] - wanted).max() < 0.06
     assert window().scene.conecut.guide_object == guide.name
+    show_uv_panels()
+
+
+def bake_by_clicks():
+    """A head with a procedural material, on the settings that the panel starts on."""
+
+    def contents():
+        kinds = ("objects", "meshes", "materials", "images", "scenes")
+        return [sorted(getattr(bpy.data, kind).keys()) for kind in kinds]
+
+    yield from set_up_head()
+    scene = window().scene
+    nodes = shading.Nodes(bpy.data.objects["Head"])
+    checks = nodes.add("TexChecker", {"Color1": (1, 0, 0, 1), "Color2": (0, 0, 1, 1)})
+    nodes.feed("Base Color", checks)
+    nodes.feed("Roughness", nodes.add("TexNoise"))
+    scene.conecut.faces, scene.conecut.texture_size, scene.conecut.lods = 600, 512, 1
+    area().spaces.active.shading.color_type = "TEXTURE"
+    call(bpy.ops.ed.undo_push)
+    before, engine = contents(), scene.render.engine
+
+    # Esc between two of Cycles' bakes.
+    press(ops.remesh)
+    run = runs.current()
+    assert run.is_preparing and run.progress.stage == "Reading materials"
+    window().event_simulate("ESC", "PRESS")
+    window().event_simulate("ESC", "RELEASE")
+    yield from finished()
+    assert run.is_preparing and contents() == before
+
+    yield from click_sidebar(*QUADS["Quad Remesh"])
+    fractions = []
+    while run := runs.current():
+        fractions.append(run.fraction)
+        yield
+    assert fractions == sorted(fractions) and len(set(fractions)) > 5, fractions
+    assert window().view_layer.objects.active.name == "Head Quads_LOD0", reports()
+    assert scene.render.engine == engine and not bpy.data.objects["Head Quads_LOD1"].visible_get()
+    red, green, blue = (yield from screenshot("baked")).T
+    assert (red > 2 * green + 0.2).mean() > 0.02 and (blue > 2 * green + 0.2).mean() > 0.02
+
+    baked = contents()
+    yield from click_sidebar(*QUADS["Quad Remesh"])
+    yield from finished()
+    assert contents() == baked
+    call(bpy.ops.ed.undo)
+    assert contents() == baked and tuple(bpy.data.images["Head Baked Normal"].size) == (512, 512)
+    call(bpy.ops.ed.undo)
+    assert contents() == before
     show_uv_panels()
 
 

@@ -61,6 +61,7 @@ def play(tmp_path):
         "every_state_of_the_panel",
         "retopology_by_clicks",
         "face_by_clicks",
+        "bake_by_clicks",
         "import_through_the_file_browser",
     ],
 )

@@ -6,7 +6,6 @@ import bpy
 import numpy as np
 
 from ...mesh import arrays, attributes, layers, marks
-from ...uvs.uvs import MAX_UV_MAPS
 from ..source.shape_keys import KeyShapes
 from ..source.transfer_read import ATTRIBUTE, SEAM, SHARP, UV, SourceData
 
@@ -31,7 +30,7 @@ def write_carried(
     mesh = obj.data
     for (kind, name), values in carried.corner_values.items():
         if kind == UV:
-            _write_uv_map(mesh, name, values)
+            layers.write_uv_map(mesh, name, values)
     _write_attributes(mesh, data, carried, polygons)
     for mark, pairs in carried.edges.items():
         _mark(mesh, mark, arrays.edge_mask(mesh, pairs))
@@ -67,14 +66,6 @@ def _write_seamed_map(mesh: bpy.types.Mesh, name: str, uvs: np.ndarray) -> None:
     arrays.write_uvs(layer, uvs)
     layer.active = layer.active_render = True
     _mark(mesh, SEAM, marks.island_borders(mesh, layer))
-
-
-def _write_uv_map(mesh: bpy.types.Mesh, name: str, uvs: np.ndarray) -> None:
-    if len(mesh.uv_layers) < MAX_UV_MAPS:
-        arrays.write_uvs(mesh.uv_layers.new(name=name, do_init=False), uvs)
-    else:
-        # Blender's limit does not hold for attributes, and those of this type are UV maps too.
-        layers.write_values(mesh.attributes.new(name, "FLOAT2", "CORNER"), uvs)
 
 
 def _write_attributes(
