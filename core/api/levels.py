@@ -18,6 +18,9 @@ from .quads import QuadMesh
 
 # A level that keeps more than this share of the last one's triangles gets a note.
 NOTED_SHARE = 0.6
+# In quad sides, what a normal that is off by a radian counts as. On two generated toys, this takes
+# 15% off the third level's shading error. At 2, the outline suffers more than the shading gains.
+NORMAL_WEIGHT = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +60,7 @@ def detail_levels(
     uvs: Any = None,
     corner_values: Sequence[Any] = (),
     face_values: Sequence[Any] = (),
+    normals: Any = None,
     progress: Callback | None = None,
 ) -> tuple[Level, ...]:
     """Make coarser and coarser triangle meshes that share the quads' textures and rig.
@@ -68,6 +72,8 @@ def detail_levels(
         uvs: (q, 4, 2) the map whose textures should stay in place. Its seams are kept.
         corner_values: further arrays (q, 4, ...). The edges across which they jump are kept.
         face_values: arrays (q,), such as materials. Their borders are kept.
+        normals: (q, 4, 3) those that a normal map was baked for. The map shades a level wrongly
+            wherever its normals differ from these, so vertices stay where they change quickly.
         progress: called with a `Progress` now and then. It may raise to cancel.
 
     Returns:
@@ -91,6 +97,8 @@ def detail_levels(
     uvs = np.zeros((count, 4, 2)) if uvs is None else np.asarray(uvs, float)
     if uvs.shape != (count, 4, 2) or any(np.shape(one)[:2] != (count, 4) for one in corner_values):
         raise ConeCutError(f"Corners' values must have the shape ({count}, 4, ...).")
+    if normals is not None and np.shape(normals) != (count, 4, 3):
+        raise ConeCutError(f"The normals must have the shape ({count}, 4, 3).")
     if any(np.shape(one)[:1] != (count,) for one in face_values):
         raise ConeCutError(f"Faces' values must have a row for each of the {count:,} quads.")
 
@@ -101,6 +109,8 @@ def detail_levels(
     corner = np.unique(wedge, return_index=True)[1]
     triangles = split_quads(quads)
     places = _places(quads, uvs)[corner]
+    if normals is not None:
+        places = np.hstack([places, NORMAL_WEIGHT * np.reshape(normals, (-1, 3))[corner]])
     first = WedgeMesh(wedge[triangles], triangles[:, 0] // 4, quads.tail[corner], places)
 
     levels: list[Level] = []

@@ -188,6 +188,7 @@ def retopologise(
         uvs=baked.uvs if baked else grid.uvs if grid else source_map,
         corner_values=list(carried.corner_values.values()) if carried and not baked else [],
         face_values=list(carried.face_values.values()) if carried and not baked else [],
+        normals=baked.normals if baked else None,
         progress=within(progress, baked_at, 1),
     )
     return Retopology(mesh, carried, grid, baked, levels, set_of_quads)

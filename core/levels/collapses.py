@@ -126,5 +126,6 @@ def _shapes(a: Array, b: Array, c: Array) -> tuple[Array, Array, Array]:
     sides = np.stack([b - a, c - a, c - b])
     normals = cross3(sides[0, :, :3], sides[1, :, :3])
     uv_areas = sides[0, :, 3] * sides[1, :, 4] - sides[0, :, 4] * sides[1, :, 3]
-    longest, uv_longest = (dots(part, part).max(0) + 1e-30 for part in np.split(sides, [3], 2))
+    parts = sides[..., :3], sides[..., 3:5]
+    longest, uv_longest = (dots(part, part).max(0) + 1e-30 for part in parts)
     return unit(normals), norms(normals) / longest, uv_areas / uv_longest

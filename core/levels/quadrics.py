@@ -12,13 +12,13 @@ BORDER_WEIGHT = 2.0
 
 
 def wedge_quadrics(mesh: WedgeMesh) -> Array:
-    """(w, 6, 6) forms on a place with a 1 appended."""
+    """(w, d + 1, d + 1) forms on a place with a 1 appended."""
     a, b, c = mesh.places[mesh.triangles.T]
     first = unit(b - a)
     second = unit(c - a - dots(c - a, first)[:, None] * first)
     faces = _quadrics(a, [first, second], norms(mesh.area_normals) / 6)
     count = len(mesh.vertex)
-    sums = np.zeros((count, 36))
+    sums = np.zeros((count, faces.shape[1]))
     for corner in mesh.triangles.T:
         sums += sum_by_group(corner, faces, count)
 
@@ -28,7 +28,7 @@ def wedge_quadrics(mesh: WedgeMesh) -> Array:
     lines = _quadrics(mesh.places[ends[0]], [unit(sides)], BORDER_WEIGHT * dots(sides, sides) / 2)
     for end in ends:
         sums += sum_by_group(end, lines, count)
-    return sums.reshape(count, 6, 6)
+    return sums.reshape(count, -1, mesh.places.shape[1] + 1)
 
 
 def errors(quadrics: Array, places: Array) -> Array:
@@ -37,7 +37,9 @@ def errors(quadrics: Array, places: Array) -> Array:
 
 
 def _quadrics(origins: Array, spans: list[Array], weights: Array) -> Array:
-    """(k, 36) for the lines or planes through the `origins` along orthonormal `spans`."""
-    away = np.eye(5) - sum(span[:, :, None] * span[:, None] for span in spans)
+    """(k, (d + 1)²) for the lines or planes through the `origins` along orthonormal `spans`."""
+    size = origins.shape[1]
+    away = np.eye(size) - sum(span[:, :, None] * span[:, None] for span in spans)
     rows = np.concatenate([away, -np.einsum("kij,kj->ki", away, origins)[..., None]], 2)
-    return (weights[:, None, None] * np.einsum("kai,kaj->kij", rows, rows)).reshape(-1, 36)
+    forms = weights[:, None, None] * np.einsum("kai,kaj->kij", rows, rows)
+    return forms.reshape(-1, (size + 1) ** 2)

@@ -18,7 +18,7 @@ class WedgeMesh:
     triangles: (t, 3) wedges.
     quad: (t,) the quad that each triangle began in.
     vertex: (w,) that of each wedge.
-    places: (w, 5) each wedge's point, and its UV in the same unit.
+    places: (w, d) each wedge's point, its UV in the same unit, and anything else to preserve.
     """
 
     triangles: Array

@@ -4,8 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from ...background.jobs import plain
 from ...core.checks import DEFAULT_BAKE_SIZE, check_bake_size
 from ...core.progress import Progress
@@ -16,6 +14,7 @@ from ...scene.materials.stand_in import read_stand_in
 from ...scene.mesh.geometry import Geometry
 from ...scene.palette import named
 from ...scene.quads.source.evaluated import EvaluatedMesh
+from ...scene.quads.source.generated import undeformed_points
 from ..base.calls import Call
 
 
@@ -65,15 +64,12 @@ def plan_bake(
             "Preferences > Add-ons, and remesh again."
         )
         return BakePlan(constants, None)
-    stand_in = read_stand_in(mesh, geometry, _undeformed(base, geometry))
+    undeformed = None
+    if evaluated.is_modified:
+        undeformed = undeformed_points(call.context, call.obj, base, len(geometry.vertices))
+    stand_in = read_stand_in(mesh, geometry, undeformed)
     bake = ProceduralBake(call.obj, stand_in, geometry, usage, reading, size)
     return BakePlan(constants, _steps(bake, arguments))
-
-
-def _undeformed(base: Geometry, geometry: Geometry) -> np.ndarray | None:
-    """Generated coordinates stay on their vertices when a modifier or a shape key moves these."""
-    is_moved = geometry is not base and len(base.vertices) == len(geometry.vertices)
-    return base.local_vertices if is_moved else None
 
 
 def _steps(bake: ProceduralBake, arguments: dict[str, Any]) -> Iterator[Progress]:

@@ -20,7 +20,7 @@ class StandIn:
 
     undeformed: the points that Generated coordinates come from, if they are not `points`.
     attributes: the type, domain and values of each, by name.
-    normals: (3t, 3) those of the corners, if smooth shading alone would not give them.
+    is_flat, sharp_edges, normals: (t,), (k, 2) and (3t, 3), the last only if they are custom ones.
     """
 
     points: np.ndarray
@@ -28,6 +28,8 @@ class StandIn:
     undeformed: np.ndarray | None
     uv_maps: dict[str, np.ndarray]
     attributes: dict[str, tuple[str, str, np.ndarray]]
+    is_flat: np.ndarray
+    sharp_edges: np.ndarray | None
     normals: np.ndarray | None
     rendered_uv_map: str
     rendered_colours: str
@@ -39,7 +41,10 @@ class StandIn:
         mesh = bpy.data.meshes.new(SCRATCH_NAME)
         obj = scratch_object(scratch, mesh)
         arrays.fill_mesh(mesh, self.points, self.faces, np.full(len(self.faces), 3))
-        arrays.write(mesh.polygons, "use_smooth", bool, np.ones(len(self.faces), bool))
+        arrays.write(mesh.polygons, "use_smooth", bool, ~self.is_flat)
+        if self.sharp_edges is not None:
+            is_sharp = arrays.edge_mask(mesh, self.sharp_edges)
+            arrays.write(mesh.edges, "use_edge_sharp", bool, is_sharp)
         if self.normals is not None:
             mesh.normals_split_custom_set(self.normals)
 
@@ -79,15 +84,15 @@ def read_stand_in(
             values = layers.read_values(layer)[rows[layer.domain]]
             attributes[layer.name] = (layer.data_type, layer.domain, values)
     colours = mesh.color_attributes.default_color_name
-    is_smooth = not (mesh.has_custom_normals or marks.FLAT.read(mesh).any())
-    is_smooth = is_smooth and not marks.SHARP.read(mesh).any()
     return StandIn(
         points=geometry.local_vertices,
         faces=geometry.faces,
         undeformed=undeformed,
         uv_maps=uv_maps,
         attributes=attributes,
-        normals=None if is_smooth else arrays.corner_normals(mesh)[corners],
+        is_flat=marks.FLAT.read(mesh)[geometry.polygons],
+        sharp_edges=marks.sharp_edges(mesh),
+        normals=arrays.corner_normals(mesh)[corners] if mesh.has_custom_normals else None,
         rendered_uv_map=rendered_uv_map(mesh) or next(iter(uv_maps)),
         rendered_colours=colours if colours in attributes else "",
     )

@@ -162,7 +162,10 @@ def test_mixed_shaders_blend_and_a_clear_one_gives_alpha_without_darkening(nodes
     assert not shader_of(made).inputs["Roughness"].is_linked
 
 
-def test_generated_coordinates_stay_on_a_deformed_mesh(sheet, nodes):
+@pytest.mark.parametrize("levels", [0, 1])
+def test_generated_coordinates_stay_on_a_deformed_mesh(sheet, nodes, levels):
+    finer = sheet.modifiers.new("Finer", "SUBSURF")
+    finer.levels, finer.subdivision_type = levels, "SIMPLE"
     nodes.feed("Base Color", nodes.add("TexCoord").outputs["Generated"])
     push = sheet.modifiers.new("Push", "DISPLACE")
     push.direction = "X"
@@ -205,6 +208,21 @@ def test_a_missing_image_is_named_and_the_rest_is_baked(nodes, tmp_path, route):
     assert 'missing or unreadable: the image "Lost"' in made.data.conecut.quads.notes
     assert np.ptp(shader_of(made).inputs["Base Color"].default_value[:3]) == 0
     assert_shows(made, "Roughness", lambda x, y: x)
+
+
+@pytest.mark.parametrize("shading", ["flat", "sharp", "custom"])
+def test_cycles_sees_the_sources_own_shading(blender, shading):
+    cube = scenes.add("cube")
+    if shading != "flat":
+        cube.data.shade_smooth()
+    if shading == "sharp":
+        cube.data.set_sharp_from_angle(angle=0.5)
+    if shading == "custom":
+        cube.data.normals_split_custom_set([f.normal for f in cube.data.polygons for _ in range(4)])
+    nodes = Nodes(cube)
+    nodes.feed("Normal", nodes.add("NewGeometry").outputs["Normal"])
+    centres, normals = mapped_normals(bake(54, 128))
+    assert degrees_between(normals, np.trunc(centres * 1.001)).max() < 2
 
 
 def test_automatic_bakes_only_textures_and_colours(sheet):

@@ -69,3 +69,16 @@ def test_retopologise_makes_them_on_its_bake_and_its_progress_rises():
 def test_a_bad_number_is_refused(lods):
     with pytest.raises(ConeCutError, match="from 0 to 8"):
         detail_levels(mesh_of(*ball(1)), lods)
+
+
+def test_vertices_stay_where_the_baked_normals_change():
+    points, quads = sheet(12)
+    tilt = (abs(points - [0.5, 0.5, 0]).max(1) < 1e-6).astype(float)
+    normals = unit(np.c_[tilt, 0 * tilt, 1 + 0 * tilt])[quads]
+    uvs = points[quads, :2]
+    *_, level = detail_levels(mesh_of(points, quads), 3, uvs=uvs, normals=normals)
+    (middle,) = np.flatnonzero(tilt)
+    beside = np.unique(level.triangles[(level.vertices[level.triangles] == middle).any(1)])
+    assert len(beside) and abs(level.points[beside] - points[middle]).max() < 1.01 / 12
+    with pytest.raises(ConeCutError, match="normals must have the shape"):
+        detail_levels(mesh_of(points, quads), 1, normals=normals[1:])
