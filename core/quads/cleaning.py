@@ -16,7 +16,7 @@ from ..numerics.arrays import Array, dots
 from ..numerics.blas import product
 from ..surface.mesh import Surface
 from ..working.projection import Projector
-from .finish.summary import inverted_quads, triangles_under
+from .finish.summary import inverted_quads, lost_share, triangles_under
 from .pipeline import make_quads
 from .prepare.borders import keeps_borders
 from .prepare.requests import FlowOptions, automatic_request, followed_marks
@@ -30,9 +30,11 @@ from .records.request import QuadRequest
 COUNT_TOLERANCE = 0.1
 # A result with more split triangles than this share is tried again.
 MOST_SPLIT = 0.01
+# A wrap gives up its creases if the quads miss more than this share of it.
+MOST_LOST = 0.02
 # Below this many quads no count is promised, and a shape is worth more than a count.
 FEWEST_PROMISED = 100
-# One surface is meshed this often at most, each time for another count.
+# One surface is meshed this often at most, each time in another way.
 MOST_TRIES = 3
 # So few quads face inward by chance. A count this many times as large gives another grid.
 FEW_INVERTED = 3
@@ -117,18 +119,22 @@ def quads_after_cleaning(job: Job, cleaning: CleanRequest, report: Report) -> Cl
     return best
 
 
-def _shortfalls(result: CleanedQuads) -> tuple[float, float, int]:
-    """The gravest first: of the count, in split triangles, and the quads that face inward."""
+def _shortfalls(result: CleanedQuads) -> tuple[float, float, float, int]:
+    """The gravest first: of the count, in split triangles, of the shape, and inward quads."""
     made = result.made
     miss = abs(made.quad_count / result.request.quad_count - 1)
-    split = float(made.is_split_triangle.mean())
-    return max(miss - COUNT_TOLERANCE, 0), max(split - MOST_SPLIT, 0), len(inverted_quads(made))
+    return (
+        max(miss - COUNT_TOLERANCE, 0),
+        max(float(made.is_split_triangle.mean()) - MOST_SPLIT, 0),
+        max(lost_share(result.request, made) - MOST_LOST, 0),
+        len(inverted_quads(made)),
+    )
 
 
 def _tries(
     job: Job, quads: int, most_quads: float, report: Report
 ) -> Iterator[tuple[QuadRequest, PartQuads]]:
-    """Quads on one surface, for as long as asking for another count may mend them."""
+    """Quads on one surface, for as long as another count or fewer creases may mend them."""
     asked = quads
     for _ in range(MOST_TRIES):
         request = replace(job.request(asked), most_quads=most_quads)
@@ -140,10 +146,18 @@ def _tries(
         ratio = max(made.quad_count, 1) / quads
         if abs(ratio - 1) > COUNT_TOLERANCE:
             asked = max(round(asked / ratio), 1)
+        elif _has_wrap_creases(job) and lost_share(request, made) > MOST_LOST:
+            # Rows along the creases have taken the quads that the rest needs.
+            none = np.zeros(len(job.surface.twin), bool)
+            job = replace(job, options=replace(job.options, wrap_creases=none))
         elif 0 < len(inverted_quads(made)) <= FEW_INVERTED:
             asked = round(asked * NUDGE)
         else:
             return
+
+
+def _has_wrap_creases(job: Job) -> bool:
+    return job.options.wrap_creases is not None and bool(job.options.wrap_creases.any())
 
 
 def _first_skin(job: Job, quads: int) -> tuple[Skin, tuple[str, ...]]:

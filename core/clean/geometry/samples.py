@@ -36,6 +36,10 @@ class Samples:
         distance, sample = self._tree.query(points, distance_upper_bound=reach)
         return distance, np.where(sample < len(self.points), sample, -1)
 
+    def within(self, point: Array, reach: float) -> Array:
+        """The numbers of the samples within `reach` of one point (3,)."""
+        return np.array(self._tree.query_ball_point(point, reach), np.int64)
+
     def onto_disks(self, points: Array, sample: Array) -> Array:
         """The nearest place to each point (n, 3) on the disk of its `sample` (n,)."""
         offset = points - self.points[sample]

@@ -13,7 +13,7 @@ from ..records.request import Scale
 
 # In quads: a crease is short below this length, and needs this length for each loose end.
 SHORT = 1.2
-SHORTEST_LOOSE = 3.0
+SHORTEST_LOOSE = 5.0
 # In quads: the least outline of a closed crease.
 SHORTEST_LOOP = 5.0
 # A crease wobbles where its bend over half a quad changes by more than this, in radians.

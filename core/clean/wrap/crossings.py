@@ -22,7 +22,7 @@ SMALLEST_BEVELLED = 120
 # is worth an edge loop.
 FURTHEST_FROM_WRAP = 2.0
 FURTHEST_FROM_SOURCE = 0.9
-LOWEST_STEP = 0.3
+LOWEST_STEP = 0.5
 
 
 @dataclass(frozen=True, eq=False)

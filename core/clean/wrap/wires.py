@@ -21,7 +21,7 @@ ROUNDING_STEPS = 3
 ROUNDING_LEVEL = 0.4
 # A wire or a handle costs eight poles, so there is one of each for so many quads at most.
 QUADS_PER_WIRE = 100
-QUADS_PER_HANDLE = 150
+QUADS_PER_HANDLE = 110
 # In square details: a smaller wire always goes, and a larger piece is never cut off.
 SMALLEST_WIRE = 3.0
 SMALLEST_PIECE = 8.0
@@ -30,8 +30,10 @@ TINY_TUNNEL = 3.0
 WIDEST_TUNNEL = 14.0
 # In details: the girth of the widest bridge that is cut.
 WIDEST_BRIDGE = 22.0
-# The shortest loop may lie just beside the gap, which is looked for so many voxels along its axis.
-PROBES = (-1.0, -0.5, 0.0, 0.5, 1.0)
+# In voxels: how far along its axis a bridge's gap may be from its shortest loop, and how wide it
+# must be to stand out from the spaces between samples.
+GAP_REACH = 1.5
+NARROWEST_GAP = 0.55
 # Round a tunnel or a neck the normals point to the axis or from it, with this mean cosine at least.
 ROUND = 0.3
 HEALING_STEPS = 6
@@ -111,13 +113,16 @@ def without_handles(shell: Shell, samples: Samples, scale: Scale) -> Shell:
         return float(dots(normals[loop], unit(points - points.mean(0))).mean())
 
     def is_bridge(loop: Array) -> bool:
-        """Whether it is a neck whose axis passes through air, before the source's faces."""
+        """Whether it is a neck beside which the source has a gap right across."""
+        if opening(loop) < ROUND:
+            return False
         points = surface.points[loop]
-        axis = unit(cross3(points - points[0], np.roll(points, -1, 0) - points[0]).sum(0))
-        probes = points.mean(0) + np.outer(PROBES, scale.voxel * axis)
-        sample = samples.nearest(probes, scale.detail)[1]
-        is_outside = dots(probes - samples.points[sample], samples.normals[sample]) > 0
-        return opening(loop) > ROUND and bool((is_outside & (sample >= 0)).any())
+        middle = points.mean(0)
+        axis = unit(cross3(points - middle, np.roll(points, -1, 0) - middle).sum(0))
+        reach = GAP_REACH * scale.voxel
+        near = samples.within(middle, float(np.hypot(norms(points - middle).max(), reach)))
+        heights = dots(samples.points[near] - middle, axis).clip(-reach, reach)
+        return bool(np.diff(np.sort([-reach, *heights, reach])).max() > NARROWEST_GAP * scale.voxel)
 
     def girth(loop: Array) -> float:
         points = surface.points[loop]

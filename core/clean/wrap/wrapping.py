@@ -88,7 +88,7 @@ def _wrap(survey: Survey, is_member: Array, is_jointed: bool) -> tuple[list[Skin
     )
     survey.watch()
     rough_share = np.average(survey.is_rough[is_member], weights=part_areas(skin.surface))
-    wrap = denoised(wrap, scale.voxel, is_rough=bool(rough_share > 0.5))
+    wrap = denoised(wrap, samples, scale.voxel, is_rough=bool(rough_share > 0.5))
     survey.watch()
     return [wrap], skin.face[samples.faces_apart_from(shell.points, scale.detail)]
 

@@ -116,6 +116,18 @@ def test_a_wrap_makes_no_bridge_where_two_ends_come_close():
     assert "new skin" in mesh.cleaned and topology(mesh) == (1, 2, False)
 
 
+def test_a_wrap_does_not_cut_a_thin_ring():
+    profile = [
+        (2 + 0.05 * np.cos(turn), 0.05 * np.sin(turn)) for turn in np.arange(5) * np.pi * 0.4
+    ]
+    ring = flaws.triangulated(shapes.revolved(profile, 200, closed=True))
+    source = flaws.together(
+        flaws.noise(*ring, 0.05, np.random.default_rng(0)), shapes.moved(BALL, [2.5, 0, 0])
+    )
+    mesh = cleaned(source, cleanup="SOLID")
+    assert topology(mesh) == (1, 0, False)
+
+
 def test_a_wrap_leaves_a_real_hole_open():
     holed = shapes.punctured(shapes.sphere(9000), [0], 0.25)
     mesh = cleaned(flaws.noise(*holed, 0.16, np.random.default_rng(0)))
