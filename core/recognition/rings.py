@@ -10,10 +10,11 @@ from .portraits import Portrait
 CIRCLE = np.exp(2j * np.pi * (np.arange(49) % 48) / 48)
 # A ring runs this many spans outside the corners of the lids or lips, and outside their middles.
 # The second ring keeps poles out of the band between the two.
-EYE_MARGINS = {"": (0.07, 0.1)}
-MOUTH_MARGINS = {"": (0.07, 0.13), ", outer": (0.19, 0.25)}
+OUTER = ", outer"
+EYE_MARGINS = {"": (0.02, 0.06), OUTER: (0.1, 0.16)}
+MOUTH_MARGINS = {"": (0.07, 0.13), OUTER: (0.19, 0.25)}
 # The bridge of the nose keeps this many spans on either side of the midline.
-BRIDGE = 0.14
+BRIDGE = 0.1
 # Where a ring leaves the head's outline, it falls back no more steeply than this.
 STEEPEST = 2.5
 # But it lies on whatever shows within this many spans behind that slope.
@@ -22,9 +23,10 @@ LONGEST_FALL = 0.25
 
 def eye_outlines(half_width: float, half_height: float, aside: float) -> dict[str, Array]:
     """Round the origin, by the suffix of their names. The eye is `aside` from the midline."""
-    room = aside - BRIDGE if aside else np.inf
+    if aside:
+        half_width = min(half_width, aside - BRIDGE - EYE_MARGINS[OUTER][0])
     return {
-        suffix: min(half_width + across, room) * CIRCLE.real + 1j * (half_height + up) * CIRCLE.imag
+        suffix: (half_width + across) * CIRCLE.real + 1j * (half_height + up) * CIRCLE.imag
         for suffix, (across, up) in EYE_MARGINS.items()
     }
 

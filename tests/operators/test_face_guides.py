@@ -25,7 +25,7 @@ def ring_middles():
 def test_the_face_becomes_guides_once_and_they_replace_the_automatic_rings(head):
     for _ in range(2):
         bpy.ops.conecut.face_guides()
-        wanted = np.array([heads.EYE, heads.EYE * (-1, 1, 1), heads.MOUTH, heads.MOUTH])
+        wanted = np.repeat([heads.EYE, heads.EYE * (-1, 1, 1), heads.MOUTH], 2, 0)
         assert abs(ring_middles() - wanted)[:, ::2].max() < 0.06
     guide = bpy.context.scene.conecut.guide_object
     scenes.select_only(head)
@@ -42,7 +42,7 @@ def test_a_shape_without_a_face_is_refused_until_one_is_pointed_at(blender):
         bpy.ops.conecut.face_guides()
     assert scenes.snapshot() == before
     bpy.ops.conecut.face_guides(eye=(0.35, -0.89, 0.3), mouth=(0, -0.92, -0.4))
-    wanted = [(0.35, 0.3), (-0.35, 0.3), (0, -0.4), (0, -0.4)]
+    wanted = np.repeat([(0.35, 0.3), (-0.35, 0.3), (0, -0.4)], 2, 0)
     assert abs(ring_middles()[:, ::2] - wanted).max() < 0.05
 
 

@@ -320,7 +320,7 @@ def face_by_clicks():
     yield from screenshot("face guides")
     (guide,) = ball.children
     middles = [np.mean([knot.co for knot in one.bezier_points], 0) for one in guide.data.splines]
-    wanted = [(0.35, 0.3), (-0.35, 0.3), (0, -0.4), (0, -0.4)]
+    wanted = np.repeat([(0.35, 0.3), (-0.35, 0.3), (0, -0.4)], 2, 0)
     assert abs(np.array(middles)[:, ::2] - wanted).max() < 0.06
     assert window().scene.conecut.guide_object == guide.name
     show_uv_panels()

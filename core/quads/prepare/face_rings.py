@@ -7,16 +7,19 @@ from scipy.spatial import cKDTree
 
 from ...numerics.arrays import Array, norms
 from ...recognition.faces import Face
+from ...recognition.rings import OUTER
 from ..records.request import QuadRequest
 
-# An eye's ring gets about 26 edges of this many spans, and the mouth's 36.
-RING_EDGE = 0.065
+# An eye's inner ring gets about 26 edges of this many spans.
+RING_EDGE = 0.055
 # Edges on a face are between these shares of the others. Any finer, and the grid needs so many
 # poles to get there that they crowd the face.
 FINEST = 0.3
 COARSEST = 0.6
 # With edges of more spans than this, an eye's ring would have fewer than ten.
 LONGEST_RING_EDGE = 0.17
+# With edges of more spans than this, the band between two rings would hold only slivers.
+LONGEST_IN_BAND = 0.12
 # Small quads reach this many spans beyond the rings.
 BEYOND = 0.1
 # In spans: a ring this near to the middle of a face belongs to it.
@@ -55,10 +58,12 @@ def with_face(
     middle = (face.eyes.mean(0) + face.mouth) / 2
     if sum(norms(ring.mean(0) - middle) < FACE_RADIUS * face.span for ring in drawn_rings) > 1:
         return request.with_remark("A face was found, and your guides are its rings."), {}
+    has_bands = size * edge_length < LONGEST_IN_BAND * face.span
     rings: dict[object, Array] = {
         f"round the {name}": ring
         for name, ring in face.rings.items()
-        if not any(_overlap(ring, line) for line in drawn)
+        if (has_bands or not name.endswith(OUTER))
+        and not any(_overlap(ring, line) for line in drawn)
     }
     return request.with_remark(f"A face was found: {face.features}, ringed."), rings
 
