@@ -20,11 +20,11 @@ from .relief import Relief
 
 # For each sign, the value at which it rules a face out, and that from which it raises no doubt.
 SIGNS = {
-    "nose out of the profile": (0.03, 0.1),
+    "nose out of the profile": (0.05, 0.11),
     "nose out of the cheeks": (0.0, 0.05),
     "nose above the lip": (-0.02, 0.06),
     "bridge": (0.0, 0.05),
-    "eye": (0.25, 0.65),
+    "eye": (0.3, 0.65),
     "eye under the brow": (-0.04, 0.01),
     "eye above the nose": (0.24, 0.4),
     "head": (8.0, 3.0),

@@ -13,7 +13,7 @@ from .portraits import Portrait, Studio
 from .relief import Relief
 
 # Below this likeness there is no face.
-SURE = 0.5
+SURE = 0.58
 # Pixels to a span: for the outline of the head, and for its features.
 ROUGH = 10
 FINE = 24
