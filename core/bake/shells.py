@@ -20,9 +20,15 @@ NARROWEST = 0.3
 # A ray leans from its facet's normal by at most the angle with this cosine.
 LEAST_COSINE = 0.3
 # In texels. A source's edge is halved until its drawing bends by less than this.
-MOST_BEND = 0.2
+MOST_BEND = 0.25
+# And this many more at a quad side from the quads, where a turn of the view shifts it far more.
+BEND_BY_HEIGHT = 8.0
 # Enough halvings for a triangle that is thousands of quads long.
 MOST_HALVINGS = 30
+# A sliver's rays fan out over much of the source, and no halving makes that straight. So a facet
+# stops once its bent pieces are more than this many, and this share of its texels.
+LEAST_PIECES = 64
+PIECES_PER_TEXEL = 0.25
 # In facets. A facet far below a texel looks no further than this around itself.
 WIDEST_RIM = 2.0
 
@@ -69,6 +75,7 @@ class Shells:
         self._to_rays = _table(spread, limits, to_texels, corners.mean(1))
         self._bend = np.sqrt((spread**2).sum((1, 2))).astype(np.float32) / 4
         self._box = _table(np.stack([np.ceil(corners.min(1) - RIM), corners.max(1) + RIM], 2) // 1)
+        self._budget = LEAST_PIECES + PIECES_PER_TEXEL * np.diff(texels.starts)
         self._is_mirrored = np.linalg.det(to_texels) < 0
 
     def estimate(self, facets: Array) -> Array:
@@ -133,32 +140,60 @@ class Shells:
             spans = np.concatenate([pieces[:3], pieces[:1] + pieces[1:2]])
             near = np.flatnonzero(self._overlaps(facet, spans.min(1), spans.max(1)))
             facet, face, pieces = (values.take(near, -1) for values in (facet, face, pieces))
-            x, y, bends = self._drawn(facet, pieces)
-            is_bent = (bends.max(0) > MOST_BEND) & (halvings_left > 0)
-            straight = np.flatnonzero(~is_bent)
+            x, y = self._drawn(facet, pieces)
+            bends = self._bends(facet, pieces[:3], x, y)
+            is_bent = (bends.max(0) > 1) & (halvings_left > 0)
+            counts = np.bincount(facet[is_bent], minlength=len(self._budget))
+            is_bent &= counts[facet] <= self._budget[facet]
+            straight = np.flatnonzero(~is_bent & (self._gaps(facet, x, y) <= 1))
             done.append([values.take(straight, -1) for values in (facet, face, x, y, pieces)])
             if not is_bent.any():
                 break
-            pieces = _halves(pieces[..., is_bent], bends[:, is_bent].argmax(0))
+            pieces = pieces[..., is_bent]
+            lengths = abs(pieces[:3] - pieces[:3, [1, 2, 0]]).sum(0)
+            pieces = _halves(pieces, (lengths * (bends[:, is_bent] > 1)).argmax(0))
             facet = np.tile(facet[is_bent], 2)
             face = np.tile(face[is_bent], 2)
         return [np.concatenate(values, -1) for values in zip(*done, strict=True)]
 
-    def _drawn(self, facet: Array, pieces: Array) -> tuple[Array, Array, Array]:
-        """The corners' places in texels, and about how far the side after each corner bends.
-
-        A side's bend depends on its ends alone, so both of its triangles halve it alike.
-        """
+    def _drawn(self, facet: Array, places: Array) -> tuple[Array, Array]:
+        """Where the rays through `places` (3, c, k) in the shells start, in texels."""
         a, b, c, d, lowest, highest, *to_texels, left, bottom = gathered(self._to_rays, facet)
-        height = np.minimum(np.maximum(pieces[2], lowest), highest)
+        height = np.minimum(np.maximum(places[2], lowest), highest)
         a, b, c, d = 1 + height * a, height * b, height * c, 1 + height * d
         determinant = a * d - b * c
-        first = (d * pieces[0] - b * pieces[1]) / determinant
-        second = (a * pieces[1] - c * pieces[0]) / determinant
+        first = (d * places[0] - b * places[1]) / determinant
+        second = (a * places[1] - c * places[0]) / determinant
         x = to_texels[0] * first + to_texels[1] * second + left
         y = to_texels[2] * first + to_texels[3] * second + bottom
-        across, up, rise = (abs(values - values[[1, 2, 0]]) for values in (x, y, height))
-        return x, y, self._bend[facet] * rise * (across + up)
+        return x, y
+
+    def _bends(self, facet: Array, places: Array, x: Array, y: Array) -> Array:
+        """(3, k) how far the side after each corner bends, as a multiple of what is allowed.
+
+        That depends on the side's ends alone, so both of its triangles halve it alike.
+        """
+        after = [1, 2, 0]
+        heights = places[2]
+        allowed = MOST_BEND + BEND_BY_HEIGHT * np.minimum(abs(heights), abs(heights[after])) ** 2
+        lengths = abs(x - x[after]) + abs(y - y[after])
+        bends = self._bend[facet] * abs(heights - heights[after]) * lengths / allowed
+
+        # That estimate is cheap, but far too high in a narrow facet. Where it counts, measure.
+        some = np.flatnonzero(bends.max(0) > 1)
+        places, x, y = (values.take(some, -1) for values in (places, x, y))
+        middles = self._drawn(facet[some], (places + places[:, after]) / 2)
+        misses = abs(middles[0] - (x + x[after]) / 2) + abs(middles[1] - (y + y[after]) / 2)
+        bends[:, some] = np.minimum(bends[:, some], misses / allowed[:, some])
+
+        # A piece that is further from the facet than half its length cannot bend into it.
+        bends[:, some[self._gaps(facet[some], x, y) > lengths[:, some].max(0) / 2 + 1]] = 0
+        return bends
+
+    def _gaps(self, facet: Array, x: Array, y: Array) -> Array:
+        """In texels, between the boxes around drawn pieces and those around their facets."""
+        left, right, bottom, top = gathered(self._box, facet)
+        return np.max([left - x.max(0), x.min(0) - right, bottom - y.max(0), y.min(0) - top], 0)
 
 
 def _table(*columns: Array) -> Array:
