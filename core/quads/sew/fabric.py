@@ -35,7 +35,7 @@ class Fabric:
     def __init__(self, mesh: PartQuads) -> None:
         self.mesh = mesh
         self.points: list[Array] = list(mesh.points)
-        self.faces: list[list[int]] = mesh.quads.tolist()
+        self.faces: list[list[int]] = [list(dict.fromkeys(one)) for one in mesh.quads.tolist()]
         self.face_of: dict[Edge, int] = {
             edge: number for number, face in enumerate(self.faces) for edge in sides(face)
         }

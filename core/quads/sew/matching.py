@@ -12,11 +12,11 @@ from .fabric import Fabric, Seam
 # In edges of the border: a corner of the quads that is nearer to a given point belongs on it.
 ANCHOR_REACH = 0.45
 # In edges of the border or of the quads: a rim that is further away on average is another one.
-FURTHEST = 1.5
+FURTHEST = 2.0
 # Loops may touch or run side by side, so this many of the nearest are tried.
 CANDIDATES = 3
-# A rim that is this many times as long as the border has gone round something else.
-MOST_DETOUR = 1.5
+# The way along the rim costs this share of a gap as long, so that no match goes the long way round.
+TOLL = 0.2
 # A border with more points is aligned by every few of them, which bounds the table.
 MOST_ALIGNED = 1500
 
@@ -73,23 +73,19 @@ def _aligned(border: Border, loop: Array) -> tuple[float, Array]:
     count = len(border.points)
     some = np.unique(np.linspace(0, count - 1, min(count, MOST_ALIGNED)).round().astype(np.int64))
     twice = np.concatenate([loop, loop])
-    totals = np.zeros((len(some) + 1, len(twice)))
+    toll = TOLL * np.append(0, np.cumsum(norms(np.diff(twice, axis=0))))
+    totals = np.zeros((len(some), len(twice)))
     totals[0, len(loop) :] = np.inf
     for row, point in enumerate(border.points[some]):
-        before = np.minimum.accumulate(totals[row]) if row else totals[0]
-        totals[row + 1] = before + norms(twice - point)
+        before = np.minimum.accumulate(totals[row - 1] - toll) + toll if row else totals[0]
+        totals[row] = before + norms(twice - point)
 
     # Walk back from the best end.
     places = [int(totals[-1].argmin())]
-    for row in range(len(some) - 1, 0, -1):
-        latest_first = totals[row, places[-1] :: -1]
-        places.append(places[-1] - int(latest_first.argmin()))
+    for earlier in totals[-2::-1]:
+        places.append(int((earlier - toll)[: places[-1] + 1].argmin()))
     place = np.interp(np.arange(count), some, places[::-1]).round().astype(np.int64)
-
-    # Skipping along the loop is free above, but the wrong way round is no match.
-    covered = norms(np.diff(twice[place[0] : place[-1] + 1], axis=0)).sum()
-    detour = max(covered - MOST_DETOUR * border.lengths.sum(), 0)
-    return float(totals[-1].min() + detour) / len(some), place
+    return float(totals[-1].min()) / len(some), place
 
 
 def _between_anchors(fabric: Fabric, border: Border, loop: Array, place: Array) -> list[Seam]:

@@ -11,12 +11,14 @@ from .fabric import Fabric
 from .matching import find_seams
 from .parity import even_out
 from .settling import Settling
+from .specks import with_specks_as_faces
 from .stitches import stitch
 
 
 def sewn_to_borders(request: QuadRequest, mesh: PartQuads) -> PartQuads:
     """A border that has no rim near it is passed over. A triangle repeats its last corner."""
     # 1. Pair the rim with the borders, from corner to corner.
+    mesh = with_specks_as_faces(mesh, request.borders)
     fabric = Fabric(mesh)
     seams = find_seams(fabric, request.borders, request.edge_length)
     if not seams:
