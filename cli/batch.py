@@ -23,7 +23,7 @@ _LEVELS = tuple(LEVEL.format(number) for number in range(1, MOST_LODS + 1))
 _BAKED_IMAGES = tuple(BAKED_IMAGE.format(channel) for channel in ("normal", *CHANNELS))
 QUAD_FILES = (QUADS, GLB_QUADS, QUAD_MATERIALS, *_LEVELS, *_BAKED_IMAGES)
 CONE_GUIDES = ("avoid", "importance")
-GUIDES = (*CONE_GUIDES, "density", "guides")
+GUIDES = (*CONE_GUIDES, "density", "coarseness", "guides")
 
 
 @dataclass(frozen=True)

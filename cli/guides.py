@@ -1,4 +1,4 @@
-"""Reads the files of `--avoid`, `--importance`, `--density` and `--guides`."""
+"""Reads the files of `--avoid`, `--importance`, `--density`, `--coarseness` and `--guides`."""
 
 import re
 from pathlib import Path

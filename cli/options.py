@@ -1,6 +1,7 @@
 """The command's arguments."""
 
 import argparse
+import math
 from dataclasses import fields
 from functools import cache
 from pathlib import Path
@@ -10,6 +11,7 @@ from ..core.checks import (
     CLEANUPS,
     DEFAULT_BAKE_SIZE,
     DEFAULT_DETAIL,
+    DEFAULT_QUADS,
     FITS,
     LARGEST_DETAIL,
     SMALLEST_DETAIL,
@@ -36,6 +38,8 @@ QUAD_SETTINGS = {
     "occlusion": False,
     "lods": 0,
     "fit": "VERTICES",
+    "edge_length": 0.0,
+    "face_share": 0.0,
 }
 # The same for the UVs.
 UV_SETTINGS = {"cuts": "SEAMLESS", "margin": 0.004, "margin_pixels": 0, "up": None}
@@ -60,6 +64,11 @@ def parse_options(arguments: list[str] | None) -> argparse.Namespace:
     if options.jobs < 0 or options.quads < 0:
         parser.error("--jobs and --quads must not be negative")
     options.uv |= options.relax
+    sizes = [size for size in (options.quads, options.edge_length, options.face_share) if size]
+    if len(sizes) > 1 or not all(0 < size < math.inf for size in sizes):
+        parser.error("give one size above 0: --quads, --edge-length or --face-share")
+    if sizes and not options.quads:
+        options.quads = DEFAULT_QUADS  # says that there are quads, until each mesh has its count
     if fault := _fault_in_quads(options) or _fault_in_uvs(options):
         parser.error(fault)
     return options
@@ -78,7 +87,7 @@ def _defaults() -> dict[str, Any]:
 def _fault_in_quads(options: argparse.Namespace) -> str:
     """An option that would have no effect is a mistake, and may cost a night's run."""
     for_uvs = {"crease_angle": options.cuts == "AUTO", "texture_size": options.margin_pixels}
-    for name in (*QUAD_SETTINGS, "density", "guides"):
+    for name in (*QUAD_SETTINGS, "density", "coarseness", "guides"):
         if getattr(options, name) != QUAD_SETTINGS.get(name) and not for_uvs.get(name):
             flag = "--" + name.replace("_", "-")
             if not options.quads:
@@ -268,6 +277,9 @@ def _add_quad_options(parser: argparse.ArgumentParser) -> None:
     add("--crease-angle", type=float, metavar="DEGREES", help="follow sharper edges (default: 35)")
     add("--adaptive", type=float, help="from 0 to 1: smaller quads where the surface bends")
     add("--density", metavar="SUFFIX", help="read weights for smaller quads from MESH+SUFFIX")
+    add("--coarseness", metavar="SUFFIX", help="read weights for larger quads from MESH+SUFFIX")
+    add("--edge-length", type=float, metavar="L", help="instead of --quads: sides about this long")
+    add("--face-share", type=float, metavar="S", help="instead of --quads: S for each face")
     add("--guides", metavar="SUFFIX", help="read edge loops from the lines of the OBJ MESH+SUFFIX")
     add("--face-rings", action="store_true", help="find eyes and a mouth, and ring them")
     add("--transfer", action="store_true", help="keep the materials and the colours")
@@ -288,6 +300,7 @@ def _add_quad_options(parser: argparse.ArgumentParser) -> None:
     add("--lods", type=int, metavar="N", help="add N levels of detail, each with half the faces")
     # As abbreviations these would be ambiguous.
     add("--d", "--de", dest="density", help=argparse.SUPPRESS)
+    add("--e", dest="eps", type=float, default=argparse.SUPPRESS, help=argparse.SUPPRESS)
     add("--o", dest="output", type=Path, default=argparse.SUPPRESS, help=argparse.SUPPRESS)
     add("--quad", dest="quads", type=int, help=argparse.SUPPRESS)
     parser.set_defaults(quads=0, **QUAD_SETTINGS)

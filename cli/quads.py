@@ -67,7 +67,8 @@ def make_quads(
         source.points,
         source.faces,
         index,
-        options.quads,
+        _count(source, options),
+        edge_length=options.edge_length or None,
         weld=options.weld,
         poles=options.poles,
         follow_curvature=options.follow_curvature,
@@ -95,6 +96,13 @@ def make_quads(
     if keeps_textures(options) and UV not in carried.corners:
         notes.append("The file has no UVs to take over.")
     return QuadResult(made, carried, appearance, rig if keeps_scene(options) else None, notes)
+
+
+def _count(source: MeshFile, options: Namespace) -> int:
+    if not options.face_share:
+        return int(options.quads)
+    mesh = {"vertices": source.points, "faces": source.faces}
+    return core.quad_counts([mesh], share=options.face_share)[0]
 
 
 def _look_to_bake(
@@ -146,7 +154,7 @@ def _valid_corners(
 
 def _steering(appearance: Appearance, guides: dict[str, Any], options: Namespace) -> dict[str, Any]:
     """The arguments that only automatic poles heed."""
-    return {name: guides.get(name) for name in ("avoid", "density", "guides")} | {
+    return {name: guides.get(name) for name in ("avoid", "density", "coarseness", "guides")} | {
         "crease_angle": math.radians(options.crease_angle),
         "regions": appearance.material,
         "symmetry": options.symmetry,

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,7 @@ from .look_inputs import is_painted
 from .quads import QuadMesh
 from .selection import KEEPS_ITS_LOOK, Piece, remesh_piece
 from .set_inputs import read_face_sets
+from .sizing import count_after_cleanup, quad_counts
 from .trimmed import remesh_to_borders
 
 NEW_UVS = ("NONE", "GRID", "BAKE", "AUTO")
@@ -79,6 +81,7 @@ def retopologise(
     lods: int = 0,
     selection: Any = None,
     face_sets: Any = None,
+    edge_length: float | None = None,
     **options: Any,
 ) -> Retopology:
     """Make quads, bring the source's data onto them, and give them UVs, as Quad Remesh does.
@@ -101,6 +104,7 @@ def retopologise(
             corner. Unless all are selected, there are no new UVs and no levels.
         face_sets: a whole number for each polygon. With automatic poles, edge loops follow their
             borders, which are smoothed where they run in steps.
+        edge_length: if given, the length of a quad's side, which then stands in for `quads`.
         options: any other arguments of `remesh`, such as `symmetry` and `guides`.
 
     Returns:
@@ -142,6 +146,8 @@ def retopologise(
         data = piece.data(data)
         options = piece.options(options)
         face_sets = piece.at_polygons(face_sets, "face_sets")
+    if edge_length is not None:
+        (quads,) = quad_counts([source], edge_length=edge_length)
 
     # Guide: the borders of the source's UV islands and face sets become edge loops.
     if follow_islands is not None and poles == "AUTO":
@@ -158,8 +164,11 @@ def retopologise(
     total = 1 + BAKE_TIME * bakes + LEVELS_TIME * bool(lods)
     baked_at = (1 + BAKE_TIME * bakes) / total
     early = within(progress, 0, 1 / total)
-    options |= {"quads": quads, "poles": poles, "progress": early}
-    mesh = remesh_piece(piece, **options) if piece else remesh_to_borders(source, **options)
+    options |= {"poles": poles, "progress": early}
+    make = partial(remesh_piece, piece) if piece else partial(remesh_to_borders, source)
+    mesh = make(quads=quads, **options)
+    if edge_length and (recount := count_after_cleanup(mesh, edge_length)):
+        mesh = make(quads=recount, **options)
     mesh = replace(mesh, notes=(*mesh.notes, *notes))
 
     # Carry: weights, keys, colours, UVs and marks.

@@ -12,11 +12,13 @@ from ..parts.neighbours import find_shared_borders
 from ..surface.polygons import read_soup
 from ..system.threads import single_threaded_blas
 from .inputs import load_surface
-from .quads import MOST_QUADS
+from .quads import MOST_QUADS, QuadMesh
 from .selection import read_selection
 
 # A cube's. No closed mesh has fewer.
 FEWEST_QUADS = 6
+# A count that is off by this share gives edges that are off by a tenth.
+NEAR_ENOUGH = 0.2
 
 
 def quad_counts(
@@ -103,3 +105,12 @@ def _measure(mesh: Mapping[str, Any]) -> tuple[float, int]:
         is_taken = read_selection(soup, mesh["selection"])
     a, b, c = soup.points[soup.triangles[is_taken].T]
     return float(norms(cross3(b - a, c - a)).sum() / 2), len(np.unique(soup.polygon[is_taken]))
+
+
+def count_after_cleanup(mesh: QuadMesh, edge_length: float) -> int | None:
+    """The count for the `edge_length` on what clean-up left, or None if the mesh is near enough."""
+    a, b, c, d = mesh.points[mesh.quads.T]
+    count = float(norms(cross3(c - a, d - b)).sum() / 2) / edge_length**2
+    if not mesh.cleaned or abs(count / len(mesh.quads) - 1) < NEAR_ENOUGH:
+        return None
+    return min(max(round(count), FEWEST_QUADS), MOST_QUADS)

@@ -79,6 +79,7 @@ def settle_sizes(operator: Any, tasks: list[RemeshTask]) -> None:
     meshes = [task.remeshed.surface | {"selection": task.selection} for task in tasks]
     for task, count in zip(tasks, core_function("quad_counts")(meshes, **size), strict=True):
         task.job["retopologise"]["quads"] = count
+        task.job["retopologise"]["edge_length"] = size.get("edge_length")
 
 
 def share_borders(objects: list[bpy.types.Object], tasks: list[RemeshTask]) -> None:

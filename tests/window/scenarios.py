@@ -38,13 +38,15 @@ QUADS = {
     "Cones": (120, 14),
     "Symmetry": (120, 119),
     "Quad Remesh": (120, 150),
-    "Result": (120, 266),
+    "Result": (120, 292),
+    "Size and Parts": (120, 266),
+    "Only Selected": (150, 395),
     "Data": (120, 240),
     "Edge Flow": (120, 214),
-    "Draw Guides": (120, 404),
-    "Face to Guides": (130, 425),
-    "Paint Density": (120, 489),
-    "UVs": (120, 669),
+    "Draw Guides": (120, 425),
+    "Face to Guides": (130, 446),
+    "Paint Density": (120, 511),
+    "UVs": (120, 756),
     "Show Source": (120, 236),
 }
 ops = bpy.ops.conecut
@@ -372,6 +374,51 @@ def bake_by_clicks():
     assert contents() == baked and tuple(bpy.data.images["Head Baked Normal"].size) == (512, 512)
     call(bpy.ops.ed.undo)
     assert contents() == before
+    show_uv_panels()
+
+
+def parts_from_edit_and_sculpt_mode():
+    """Only Selected in Edit Mode, with an undo, and then face sets from Sculpt Mode."""
+    yield from set_up_head()
+    bpy.data.objects.remove(bpy.data.objects["Head"])
+    with in_viewport():
+        ball = scenes.add("uv_sphere")
+    ball.name = "Ball"
+    settings = window().scene.conecut
+    settings.faces = 300
+    for vertex in ball.data.vertices:
+        vertex.select = vertex.co.z > -0.01
+    call(bpy.ops.object.mode_set, mode="EDIT")
+    call(bpy.ops.ed.undo_push)
+    yield from click_sidebar(*QUADS["Size and Parts"])
+    yield from settle(10)
+    yield from click_sidebar(*QUADS["Only Selected"])
+    yield from screenshot("only selected")
+    assert settings.only_selected
+    yield from click_sidebar(*QUADS["Quad Remesh"])
+    yield from finished()
+    yield from screenshot("sewn to the rest")
+    faces = window().view_layer.objects.active.data.polygons
+    assert sum(face.center.z < 0 for face in faces) == 256
+    assert {len(face.vertices) for face in faces if face.center.z > 0} == {4}
+    call(bpy.ops.ed.undo)
+    yield from settle()
+    assert bpy.data.objects.keys() == ["Ball"]
+
+    # The setting is still on, but it is for Edit Mode alone.
+    call(bpy.ops.object.mode_set, mode="OBJECT")
+    mesh = bpy.data.objects["Ball"].data
+    sets = mesh.attributes.new(".sculpt_face_set", "INT", "FACE")
+    sets.data.foreach_set("value", [1 + (face.center.z > 0.38) for face in mesh.polygons])
+    call(bpy.ops.object.mode_set, mode="SCULPT")
+    yield from settle()
+    yield from screenshot("face sets")
+    yield from click_sidebar(*QUADS["Quad Remesh"])
+    yield from finished()
+    mesh = window().view_layer.objects.active.data
+    assert {len(face.vertices) for face in mesh.polygons} == {4}
+    kept = [one.value for one in mesh.attributes[".sculpt_face_set"].data]
+    assert kept == [1 + (face.center.z > 0.38) for face in mesh.polygons]
     show_uv_panels()
 
 

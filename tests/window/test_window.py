@@ -62,6 +62,7 @@ def play(tmp_path):
         "retopology_by_clicks",
         "face_by_clicks",
         "bake_by_clicks",
+        "parts_from_edit_and_sculpt_mode",
         "import_through_the_file_browser",
     ],
 )

@@ -15,10 +15,10 @@ from ...numerics.arrays import Array, above_zero, ranges
 from ..records.request import QuadRequest
 from ..trace.tmesh import TMesh
 from .program import TOLERANCE, Program
-from .targets import CRAMPED_TURN_PRICE, Targets
+from .targets import Targets
 
-# An edge too many on a border costs more than any turn inside, since sewing adds poles as well.
-PINNED_WEIGHT = 1.5 * CRAMPED_TURN_PRICE
+# Just under the price of a turn. At 450, turns in cramped rectangles swelled a ragged selection.
+PINNED_WEIGHT = 100.0
 # A stretch of the boundary is given if borders cover this share of it.
 COVERED = 0.8
 # The boundary is sampled this often along the shortest mean edge of a border.

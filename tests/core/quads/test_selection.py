@@ -154,3 +154,10 @@ def test_smoothing_takes_out_steps_and_keeps_a_corner():
 def test_bad_arguments_are_refused_by_name(arguments, complaint):
     with pytest.raises(core.ConeCutError, match=complaint):
         core.retopologise(*sheet(2), quads=4, **arguments)
+
+
+def test_an_edge_length_holds_for_what_clean_up_leaves():
+    corners = np.array([[x, y, z] for x in (-1, 1) for y in (-1, 1) for z in (-1, 1)], float)
+    sides = np.array([0, 1, 3, 2, 4, 6, 7, 5, 0, 4, 5, 1, 2, 3, 7, 6, 0, 2, 6, 4, 1, 5, 7, 3])
+    nested = np.concatenate([corners, 0.8 * corners]), np.append(sides, sides + 8).reshape(-1, 4)
+    assert len(core.retopologise(*nested, edge_length=0.25, cleanup="AUTO").mesh.quads) == 6 * 8**2
