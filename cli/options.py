@@ -47,6 +47,7 @@ _ONLY_AUTOMATIC = (
     "crease_angle",
     "adaptive",
     "density",
+    "coarseness",
     "guides",
     "face_rings",
     "cleanup",

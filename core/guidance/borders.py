@@ -78,13 +78,16 @@ class Border:
         return self.points[self.turns() > CORNER_TURN]
 
 
-def without_steps(line: Border, edge_length: float) -> Border:
-    """With the same ends and true corners. Whittaker's (1922) smoother, which keeps arcs round."""
+def without_steps(line: Border, edge_length: float, is_fixed: Array | bool = False) -> Border:
+    """With the same ends, true corners and points in the mask `is_fixed`.
+
+    This is Whittaker's (1922) smoother, which keeps arcs round.
+    """
     count = line.edge_count + (not line.is_ring)
     wavelength = max(STEP_EDGES, STEP_QUADS * edge_length / line.spacing)
     if line.is_ring:
         wavelength = min(wavelength, RING_SHARE * count)
-    is_held = _true_corners(line, max(CORNER_REACH, round(wavelength / 2)))[:count]
+    is_held = (_true_corners(line, max(CORNER_REACH, round(wavelength / 2))) | is_fixed)[:count]
     if is_held.all():
         return line
 

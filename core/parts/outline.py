@@ -19,12 +19,14 @@ class Outline:
     own: its vertices on the surface of the selection.
     vertices: the same on the whole mesh, as the rest has them.
     is_beside_quads: whether most of the rest's faces along it are quads.
+    is_pinched: mask of its vertices at which two corners of the selection touch.
     """
 
     border: Border
     own: Array
     vertices: Array
     is_beside_quads: bool
+    is_pinched: Array
 
 
 def find_outlines(
@@ -59,11 +61,12 @@ def find_outlines(
     uses = np.bincount(np.append(surface.tail[shared], surface.head[shared]), None, surface.size)
     chains = Chains(surface, surface.twin < 0, uses == 1)
     is_quad = np.bincount(soup.polygon)[soup.polygon[beside]] == 2
+    is_pinched = np.bincount(vertex)[vertex] > 1
     outlines = []
     for halfedges in np.split(chains.halfedges, chains.starts[1:]) if len(shared) else ():
         if partner[halfedges[0]] >= 0:
             own = np.append(surface.tail[halfedges], surface.head[halfedges[-1]])
             is_beside_quads = bool(is_quad[partner[halfedges] // 3].mean() > 0.5)
             border = Border(soup.points[theirs[own]])
-            outlines.append(Outline(border, own, theirs[own], is_beside_quads))
+            outlines.append(Outline(border, own, theirs[own], is_beside_quads, is_pinched[own]))
     return outlines

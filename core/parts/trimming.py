@@ -25,10 +25,10 @@ def course_of(outline: Outline, edge_length: float, is_loose: bool) -> Border:
     """The line along which the grid should end, with a point for each of the outline's."""
     border = outline.border
     if is_loose:
-        return Border(without_steps(border, edge_length).points, is_loose=True)
+        return Border(without_steps(border, edge_length, outline.is_pinched).points, is_loose=True)
     if outline.is_beside_quads and border.spacing >= SHORTEST_STEP * edge_length:
         return border
-    return without_steps(border, edge_length)
+    return without_steps(border, edge_length, outline.is_pinched)
 
 
 def ragged_stretches(surface: Surface, borders: tuple[Border, ...]) -> list[tuple[Array, Border]]:

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 
 from ..working.working_mesh import WorkingMesh
-from .counts.pins import with_pinned_borders
+from .counts.borders import with_border_counts
 from .counts.quantiser import quantise
 from .counts.targets import count_targets
 from .finish.mirroring import with_images
@@ -66,7 +66,7 @@ def mesh_parts(request: QuadRequest, working: WorkingMesh, report: Report) -> Ou
 
     # 5. Give each side of each rectangle a whole number of edges, and fill it with quads.
     report("Laying the grid")
-    targets = with_pinned_borders(request, tmesh, count_targets(request, tmesh))
+    targets = with_border_counts(request, tmesh, count_targets(request, tmesh))
     quantiser = quantise(tmesh, targets, request.quads_on(working), request.policy)
     grid = quantiser.fitting_grid()
     request.check_room(len(grid.quads))

@@ -14,7 +14,7 @@ from ...scene.quads.source import kept_stack
 from ..base.calls import Call
 from .remesh_task import RemeshTask, plan_remesh
 
-NOTHING_SELECTED = "No face is selected. Select some in Edit Mode, or turn Only Selected off."
+NOTHING_SELECTED = "No face is selected. Select some, or turn Only Selected Faces off."
 KEEPS_ITS_LOOK = (
     "The other faces keep their UVs and materials, so the quads take the source's, and get no "
     "textures or levels of detail of their own."
@@ -54,7 +54,7 @@ def plan_selection(call: Call, base: Geometry) -> RemeshTask:
         return plan_remesh(call, base)
     operator = call.operator
     if operator.poles != "AUTO":
-        raise ConeCutError("Only Selected needs automatic poles.")
+        raise ConeCutError("Only Selected Faces needs automatic poles.")
     is_new_look = operator.uvs in ("GRID", "BAKE") or operator.lods
     uvs = "SOURCE" if call.obj.data.uv_layers else "NONE"
     call.operator = _Overridden(operator, use_modifiers=False, transfer=True, uvs=uvs, lods=0)

@@ -49,7 +49,7 @@ class PartProperties:
         options=SKIP_SAVE,
     )
     only_selected: BoolProperty(
-        name="Only Selected",
+        name="Only Selected Faces",
         description="In Edit Mode, remesh only the selected faces, and sew them to the others",
         options=SKIP_SAVE,
     )

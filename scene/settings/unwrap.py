@@ -92,3 +92,9 @@ class UnwrapPanelProperties(UnwrapProperties):
     """The panel starts on what serves an artist best."""
 
     cuts: redeclared(UnwrapProperties, "cuts", default="AUTO")
+    # Unwrap and Quad Remesh share this one.
+    only_selected: redeclared(
+        UnwrapProperties,
+        "only_selected",
+        description="In Edit Mode, unwrap or remesh only the selected faces, and keep the others",
+    )

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import bpy
 import addon_utils
+import bmesh
 import numpy as np
 from mathutils import Euler
 
@@ -386,9 +387,11 @@ def parts_from_edit_and_sculpt_mode():
     ball.name = "Ball"
     settings = window().scene.conecut
     settings.faces = 300
-    for vertex in ball.data.vertices:
-        vertex.select = vertex.co.z > -0.01
     call(bpy.ops.object.mode_set, mode="EDIT")
+    call(bpy.ops.mesh.select_all, action="DESELECT")
+    for face in bmesh.from_edit_mesh(ball.data).faces:
+        if face.calc_center_median().z > 0:
+            face.select_set(True)
     call(bpy.ops.ed.undo_push)
     yield from click_sidebar(*QUADS["Size and Parts"])
     yield from settle(10)

@@ -54,15 +54,15 @@ class CountSolver:
         self.counts = np.zeros(len(tmesh.ends), np.int64)
         self.turns = np.zeros((tmesh.rectangle_count, 4), np.int64)
         self._weights = targets.weights
-        self._pinned = targets.pinned
-        self._pinned_counts = targets.ideal[targets.pinned]
+        self._given = targets.given
+        self._given_counts = targets.ideal[targets.given]
         self._batches = _batches(tmesh, targets)
         self._unsolved: list[_Batch] = []
         self.aim_at(targets.edge_length)
 
     def aim_at(self, edge_length: float) -> None:
         self.ideal = self.ideal * self.edge_length / edge_length
-        self.ideal[self._pinned] = self._pinned_counts
+        self.ideal[self._given] = self._given_counts
         self.edge_length = edge_length
         for batch in self._batches:
             batch.program.aim_at(self.ideal[batch.arcs], self._weights[batch.arcs])
@@ -85,10 +85,10 @@ class CountSolver:
         self.solve()
         parts = []
         for batch in self._batches:
-            # Closing a loop must not change a pinned count.
+            # Closing a loop must not change a given count.
             unknowns = sp.identity(batch.program.balance.shape[1], format="csr")
-            pins = unknowns[np.flatnonzero(np.isin(batch.arcs, self._pinned))]
-            balance = sp.vstack([batch.program.balance, pins], format="csr")
+            fixed = unknowns[np.flatnonzero(np.isin(batch.arcs, self._given))]
+            balance = sp.vstack([batch.program.balance, fixed], format="csr")
             batch.loops = [
                 LoopConstraints(balance[:, own], batch.arcs[own], self._weights[batch.arcs[own]])
                 for own in groups(self.tmesh.part[batch.arcs])

@@ -45,7 +45,7 @@ class Targets:
         floor under its count.
     sums, least: (k, a) and (k,) sums of counts that have a floor too.
     turn_prices: for each rectangle. They are infinite if no row may turn.
-    pinned: the arcs on given borders, whose ideal counts hold at any edge length.
+    given: the arcs on given borders, whose ideal counts hold at any edge length.
     """
 
     edge_length: float
@@ -56,7 +56,7 @@ class Targets:
     sums: sp.csr_matrix
     least: Array
     turn_prices: Array
-    pinned: Array = field(default_factory=lambda: np.zeros(0, np.int64))
+    given: Array = field(default_factory=lambda: np.zeros(0, np.int64))
 
 
 def count_targets(request: QuadRequest, tmesh: TMesh) -> Targets:

@@ -33,8 +33,8 @@ def with_borders(
     if not (borders and len(request.surface.rim)):
         return request
     if request.mirrors and not _are_mirrored(request, borders):
-        request = unmirrored.with_note(
-            "Symmetry was not used, as the border that the quads must meet is not symmetric."
+        request = unmirrored.with_remark(
+            "Nothing was mirrored, as the border that the quads must meet is not symmetric."
         )
     strides = tuple(stride_of(border, request.edge_length) for border in borders)
     count = max(request.quad_count - _stitches(borders, strides), request.quad_count // 2, 1)

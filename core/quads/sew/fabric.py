@@ -11,7 +11,7 @@ Edge = tuple[int, int]
 
 
 @dataclass(eq=False)
-class Seam:
+class Join:
     """The vertices of the quads' `rim` from one anchor to the next, and the `targets` (k, 3) that
     they must become. Both run with the quads on their left.
     """

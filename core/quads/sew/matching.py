@@ -7,7 +7,7 @@ from scipy.spatial import cKDTree
 
 from ...guidance.borders import Border
 from ...numerics.arrays import Array, norms
-from .fabric import Fabric, Seam
+from .fabric import Fabric, Join
 
 # In edges of the border: a corner of the quads that is nearer to a given point belongs on it.
 ANCHOR_REACH = 0.45
@@ -21,15 +21,15 @@ TOLL = 0.2
 MOST_ALIGNED = 1500
 
 
-def find_seams(fabric: Fabric, borders: tuple[Border, ...], edge_length: float) -> list[Seam]:
-    """The seams between all anchors. A border that has no rim near it gets none."""
+def find_joins(fabric: Fabric, borders: tuple[Border, ...], edge_length: float) -> list[Join]:
+    """The joins between all anchors. A border that has no rim near it gets none."""
     loops = _rim_loops(fabric)
     if not loops:
         return []
     points = fabric.mesh.points
     tree = cKDTree(points[np.concatenate(loops)])
     loop_of = np.repeat(np.arange(len(loops)), [len(loop) for loop in loops])
-    seams: list[Seam] = []
+    joins: list[Join] = []
     taken: set[tuple[int, int]] = set()
     ends: dict[bytes, int] = {}
     for border in borders:
@@ -47,11 +47,11 @@ def find_seams(fabric: Fabric, borders: tuple[Border, ...], edge_length: float) 
             place[end] = known + len(loop) * round((place[end] - known) / len(loop))
 
         found = _between_anchors(fabric, way, loop, place)
-        edges = {edge for seam in found for edge in seam.edges}
+        edges = {edge for join in found for edge in join.edges}
         if not edges & taken and gap <= FURTHEST * max(edge_length, border.spacing):
-            seams += found
+            joins += found
             taken |= edges
-    return seams
+    return joins
 
 
 def _rim_loops(fabric: Fabric) -> list[Array]:
@@ -88,7 +88,7 @@ def _aligned(border: Border, loop: Array) -> tuple[float, Array]:
     return float(totals[-1].min()) / len(some), place
 
 
-def _between_anchors(fabric: Fabric, border: Border, loop: Array, place: Array) -> list[Seam]:
+def _between_anchors(fabric: Fabric, border: Border, loop: Array, place: Array) -> list[Join]:
     """An *anchor* is a vertex whose given point is certain: a corner, or an end of the border."""
     vertex = loop[place % len(loop)]
     gap = norms(fabric.mesh.points[vertex] - border.points)
@@ -110,7 +110,7 @@ def _between_anchors(fabric: Fabric, border: Border, loop: Array, place: Array) 
         if place[anchors[-1]] < place[number] < place[-1] and 0 < number < count:
             anchors.append(number)
     return [
-        Seam(
+        Join(
             loop[np.arange(place[first], place[last] + 1) % len(loop)].tolist(),
             border.points[first : last + 1],
         )

@@ -1,34 +1,34 @@
-"""Gives seams that are off by an odd number another edge, since quads can only make up for twos.
+"""Gives joins that are off by an odd number another edge, since quads can only make up for twos.
 
-A new row of quads runs from such a seam to another, or to a boundary that is free.
+A new row of quads runs from such a join to another, or to a boundary that is free.
 """
 
 import heapq
 from itertools import pairwise
 
-from .fabric import Edge, Fabric, Seam, sides
+from .fabric import Edge, Fabric, Join, sides
 
 # A row that turns inside a quad adds two poles. That is as bad as so many quads of a straight row.
 TURN_COST = 12
 
 
-def even_out(fabric: Fabric, seams: list[Seam]) -> None:
-    """At most one of the `seams` on each part stays odd."""
-    for seam in seams:
-        if seam.lack % 2 == 0:
+def even_out(fabric: Fabric, joins: list[Join]) -> None:
+    """At most one of the `joins` on each part stays odd."""
+    for join in joins:
+        if join.lack % 2 == 0:
             continue
-        seam_of = {edge: one for one in seams for edge in one.edges}
-        if row := _cheapest_row(fabric, seam, seam_of):
+        join_of = {edge: one for one in joins for edge in one.edges}
+        if row := _cheapest_row(fabric, join, join_of):
             middles = _split_row(fabric, row)
             for edge, middle in ((row[0], middles[0]), (row[-1][::-1], middles[-1])):
-                if ending := seam_of.get(edge):
+                if ending := join_of.get(edge):
                     ending.rim.insert(ending.edges.index(edge) + 1, middle)
 
 
-def _cheapest_row(fabric: Fabric, seam: Seam, seam_of: dict[Edge, Seam]) -> list[Edge]:
+def _cheapest_row(fabric: Fabric, join: Join, join_of: dict[Edge, Join]) -> list[Edge]:
     """The edges that it crosses, each with the next quad on its left. Empty if there is no row."""
     before: dict[Edge, Edge | None] = {}
-    queue: list[tuple[int, Edge, Edge]] = [(0, edge, edge) for edge in sorted(seam.edges)]
+    queue: list[tuple[int, Edge, Edge]] = [(0, edge, edge) for edge in sorted(join.edges)]
     crossed = set()
     while queue:
         cost, edge, last = heapq.heappop(queue)
@@ -39,8 +39,8 @@ def _cheapest_row(fabric: Fabric, seam: Seam, seam_of: dict[Edge, Seam]) -> list
             crossed.add(fabric.face_of[edge])
             for turn, side in enumerate(sides(fabric.face_from(edge))[1:]):
                 heapq.heappush(queue, (cost + (1 if turn == 1 else TURN_COST), side[::-1], edge))
-        elif (ending := seam_of.get(edge[::-1])) is None or (
-            ending is not seam and ending.lack % 2
+        elif (ending := join_of.get(edge[::-1])) is None or (
+            ending is not join and ending.lack % 2
         ):
             row = [edge]
             while previous := before[row[-1]]:

@@ -8,7 +8,7 @@ from scipy.spatial import cKDTree
 from ..records.part_quads import PartQuads
 from ..records.request import QuadRequest
 from .fabric import Fabric
-from .matching import find_seams
+from .matching import find_joins
 from .parity import even_out
 from .settling import Settling
 from .specks import with_specks_as_faces
@@ -20,19 +20,19 @@ def sewn_to_borders(request: QuadRequest, mesh: PartQuads) -> PartQuads:
     # 1. Pair the rim with the borders, from corner to corner.
     mesh = with_specks_as_faces(mesh, request.borders)
     fabric = Fabric(mesh)
-    seams = find_seams(fabric, request.borders, request.edge_length)
-    if not seams:
+    joins = find_joins(fabric, request.borders, request.edge_length)
+    if not joins:
         return mesh
 
     # 2. Where the grid did not arrive with the right number of edges, make up for it.
-    even_out(fabric, seams)
-    for seam in seams:
-        stitch(fabric, seam)
+    even_out(fabric, joins)
+    for join in joins:
+        stitch(fabric, join)
     sewn = fabric.finished()
 
     # 3. Put the rim on the given points.
-    rim = np.concatenate([seam.rim for seam in seams])
-    targets = np.concatenate([seam.targets for seam in seams])
+    rim = np.concatenate([join.rim for join in joins])
+    targets = np.concatenate([join.targets for join in joins])
     is_changed = np.ones(len(sewn.quads), bool)
     is_changed[: len(mesh.quads)] = (sewn.quads[: len(mesh.quads)] != mesh.quads).any(1)
     is_held = (sewn.curve >= 0) | sewn.is_fixed

@@ -1,4 +1,4 @@
-"""Changes the faces along a seam until its rim has as many edges as the border.
+"""Changes the faces along a join until its rim has as many edges as the border.
 
 fork: one edge of the rim becomes three, and its quad four. Two edges are gained.
 cap: a new quad covers three edges and shows one. Two are lost. A triangle loses one.
@@ -8,46 +8,46 @@ fan: one edge becomes any number, each further one with a triangle.
 import numpy as np
 
 from ...numerics.arrays import Array
-from .fabric import Edge, Fabric, Seam, shares_along
+from .fabric import Edge, Fabric, Join, shares_along
 
 # A fork meets three edges with one. Forks of forks would be slivers, so a finer border gets fans.
 MOST_FORKED = 3
 
 
-def stitch(fabric: Fabric, seam: Seam) -> None:
+def stitch(fabric: Fabric, join: Join) -> None:
     """Triangles are made only for a border that is far finer, or for one last edge."""
-    is_far_finer = len(seam.targets) - 1 > MOST_FORKED * len(seam.rim)
-    while seam.lack >= 2 and not is_far_finer:
-        forks = _due(fabric, seam, 2).clip(max=1)
-        _redo_edges(fabric, seam, 2 * forks, forks=True)
-    while seam.lack <= -2:
-        _cap(fabric, seam, _due(fabric, seam, 2), 3)
-    if seam.lack > 0:
-        _redo_edges(fabric, seam, _due(fabric, seam, 1), forks=False)
-    elif seam.lack:
-        _cap(fabric, seam, _due(fabric, seam, 1), 2)
+    is_far_finer = len(join.targets) - 1 > MOST_FORKED * len(join.rim)
+    while join.lack >= 2 and not is_far_finer:
+        forks = _due(fabric, join, 2).clip(max=1)
+        _redo_edges(fabric, join, 2 * forks, forks=True)
+    while join.lack <= -2:
+        _cap(fabric, join, _due(fabric, join, 2), 3)
+    if join.lack > 0:
+        _redo_edges(fabric, join, _due(fabric, join, 1), forks=False)
+    elif join.lack:
+        _cap(fabric, join, _due(fabric, join, 1), 2)
 
 
-def _due(fabric: Fabric, seam: Seam, worth: int) -> Array:
+def _due(fabric: Fabric, join: Join, worth: int) -> Array:
     """For each edge of the rim, the stitches of that `worth` that keep it level with the border."""
-    given = np.arange(len(seam.targets))
-    level = np.interp(fabric.shares_along(seam.rim), shares_along(seam.targets), given)
-    drift = np.sign(seam.lack) * (level - np.arange(len(seam.rim)))
-    total = abs(seam.lack) // worth
+    given = np.arange(len(join.targets))
+    level = np.interp(fabric.shares_along(join.rim), shares_along(join.targets), given)
+    drift = np.sign(join.lack) * (level - np.arange(len(join.rim)))
+    total = abs(join.lack) // worth
     made = np.maximum.accumulate(np.round(drift / worth).clip(0, total)).astype(np.int64)
     made[0] = 0
     made[-1] = total
     return np.diff(made)
 
 
-def _redo_edges(fabric: Fabric, seam: Seam, extra: Array, forks: bool) -> None:
-    rim = seam.rim[:1]
-    for edge, more in zip(seam.edges, extra.tolist(), strict=True):
+def _redo_edges(fabric: Fabric, join: Join, extra: Array, forks: bool) -> None:
+    rim = join.rim[:1]
+    for edge, more in zip(join.edges, extra.tolist(), strict=True):
         path = list(edge)
         if more:
             path = _fork(fabric, edge) if forks else _fan(fabric, edge, more + 1)
         rim += path[1:]
-    seam.rim = rim
+    join.rim = rim
 
 
 def _fork(fabric: Fabric, edge: Edge) -> list[int]:
@@ -76,9 +76,9 @@ def _fan(fabric: Fabric, edge: Edge, pieces: int) -> list[int]:
     return path
 
 
-def _cap(fabric: Fabric, seam: Seam, due: Array, width: int) -> None:
+def _cap(fabric: Fabric, join: Join, due: Array, width: int) -> None:
     """Cover `width` edges round each that is `due`, unless an earlier cap is in the way."""
-    edges = seam.edges
+    edges = join.edges
     covered: set[int] = set()
     free_from = 0
     for place in np.flatnonzero(due).tolist():
@@ -86,8 +86,8 @@ def _cap(fabric: Fabric, seam: Seam, due: Array, width: int) -> None:
         if start < free_from:
             continue
         free_from = start + width
-        path = seam.rim[start : free_from + 1]
+        path = join.rim[start : free_from + 1]
         fabric.reroute(edges[start:free_from], [path[0], path[-1]])
         fabric.add_face(path[::-1], fabric.face_of[edges[start]])
         covered.update(range(start + 1, free_from))
-    seam.rim = [vertex for place, vertex in enumerate(seam.rim) if place not in covered]
+    join.rim = [vertex for place, vertex in enumerate(join.rim) if place not in covered]

@@ -1,4 +1,4 @@
-"""Pins the counts of the arcs on given borders, so that the grid arrives with the right number.
+"""Sets the counts of the arcs on given borders, so that the grid arrives with the right number.
 
 Only the total between two corners is given. A linear program shares it out among the arcs, such
 that the rows between them fit. The real program then keeps those counts by their weight, which
@@ -18,14 +18,14 @@ from .program import TOLERANCE, Program
 from .targets import Targets
 
 # Just under the price of a turn. At 450, turns in cramped rectangles swelled a ragged selection.
-PINNED_WEIGHT = 100.0
+GIVEN_WEIGHT = 100.0
 # A stretch of the boundary is given if borders cover this share of it.
 COVERED = 0.8
 # The boundary is sampled this often along the shortest mean edge of a border.
 SAMPLES_PER_EDGE = 4
 
 
-def with_pinned_borders(request: QuadRequest, tmesh: TMesh, targets: Targets) -> Targets:
+def with_border_counts(request: QuadRequest, tmesh: TMesh, targets: Targets) -> Targets:
     if not (any(request.strides) and tmesh.on_boundary.any()):
         return targets
 
@@ -41,20 +41,20 @@ def with_pinned_borders(request: QuadRequest, tmesh: TMesh, targets: Targets) ->
     sums = sp.csr_matrix((np.ones(len(arcs)), (row, arcs)), (len(given), len(targets.ideal)))
 
     # Scale their ideal counts to those totals, and drop the floors that could stand against them.
-    is_pinned = np.zeros(len(targets.ideal), bool)
-    is_pinned[arcs] = True
+    is_given = np.zeros(len(targets.ideal), bool)
+    is_given[arcs] = True
     ideal = targets.ideal.copy()
     ideal[arcs] *= (totals[given] / above_zero(sums @ ideal))[row]
-    is_on_border = targets.sums @ (1.0 * ~is_pinned) == 0
+    is_on_border = targets.sums @ (1.0 * ~is_given) == 0
     least = np.where(is_on_border, targets.least.clip(max=1), targets.least)
-    targets = replace(targets, ideal=ideal, fewest=targets.fewest * ~is_pinned, least=least)
+    targets = replace(targets, ideal=ideal, fewest=targets.fewest * ~is_given, least=least)
 
     counts = _shared_out(tmesh, targets, arcs, sums, totals[given])
     return replace(
         targets,
-        ideal=np.where(is_pinned, counts, ideal),
-        weights=np.where(is_pinned, PINNED_WEIGHT, targets.weights),
-        pinned=arcs,
+        ideal=np.where(is_given, counts, ideal),
+        weights=np.where(is_given, GIVEN_WEIGHT, targets.weights),
+        given=arcs,
     )
 
 
