@@ -1,86 +1,106 @@
 """The fit step: what is brought onto the source, and what must stay as it is meanwhile."""
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
 from ...numerics.arrays import Array, dots, sum_by_group, unit
 from ..records.part_quads import PartQuads
 from ..records.request import QuadRequest
-from .features import Features, find_features
+from .features import find_features
 from .guard import Guard
 from .least_squares import nearest_fit
 from .samples import FEW_QUADS, Feet, area_normals, face_samples, limit_samples
 from .subdivision import Cage, Limit
+from .walls import Shown, parted
 
 # In edge lengths: a quad is flat if it is this near the source all over. That allows for a source
 # in single precision, and is far under the sag of a quad on any round shape.
 FLAT_GAP = 1e-4
 # Flat quads at a vertex lie in different planes if their normals spread by more than this: 2°.
 PLANE_SPREAD = 3e-4
+# Up to this many quads, walls are checked at the modifier's two levels. More would take minutes.
+MOST_SHOWN_TWICE = 10_000
 
 
 def fit_to_source(request: QuadRequest, mesh: PartQuads) -> PartQuads:
     """The `mesh`, whose vertices lie on the source, with the request's `fit`."""
-    if request.fit == "VERTICES":
-        return mesh
-    features = find_features(request, mesh)
-    cage = _cage(request, mesh, features)
-    guard = Guard(request, mesh, cage)
+    fit = _Fit(request, mesh)
+    guard = Guard(request, mesh, fit.cage)
+    surfaces = [Shown.of(mesh)]
+    points = mesh.points
+
+    # Bring the faces, or their subdivision, nearest to the source.
     if request.fit == "SURFACE":
-        return replace(mesh, points=guard.harmless(_fit_faces(request, mesh, features, cage)))
-    limit = Limit(cage, 2 if len(mesh.quads) <= FEW_QUADS else 1)
-    points = guard.harmless(_fit_limit(request, mesh, features, cage, limit))
-    return replace(
-        mesh, points=points, is_sharp_corner=features.is_corner, is_sharp_edge=features.is_taken
-    )
+        points = guard.harmless(fit.of_faces())
+    elif request.fit == "SUBDIVISION":
+        limit = Limit(fit.cage, 2 if len(mesh.quads) <= FEW_QUADS else 1)
+        points = guard.harmless(fit.of_limit(limit))
+        shown = Limit(fit.cage, 2 if len(mesh.quads) <= MOST_SHOWN_TWICE else 1)
+        surfaces.append(Shown(shown.fine.quads, shown.matrix, shown.points))
+        features = fit.features
+        mesh = replace(mesh, is_sharp_corner=features.is_corner, is_sharp_edge=features.is_taken)
+
+    # Part the sides of thin walls.
+    return replace(mesh, points=parted(request, mesh, points, surfaces, guard, lambda: fit.is_held))
 
 
-def _fit_faces(request: QuadRequest, mesh: PartQuads, features: Features, cage: Cage) -> Array:
-    """Vertices on creases and flat faces are put back only afterwards.
+class _Fit:
+    """Finds new points for the `mesh`."""
 
-    Were they held all along, the next row would overshoot to make up for them, and a drilled hole
-    would ripple.
-    """
-    samples = face_samples(mesh)
-    at = samples.at(mesh.points)
-    feet = Feet(request, samples, at)
-    is_held = features.is_sharp
-    is_held[mesh.quads[_are_flat(request, mesh, feet.points - at)]] = True
-    if is_held.all():
-        return mesh.points
-    return np.where(is_held[:, None], mesh.points, nearest_fit(mesh, samples, feet, cage.confined))
+    def __init__(self, request: QuadRequest, mesh: PartQuads) -> None:
+        self._request = request
+        self._mesh = mesh
+        self.features = find_features(request, mesh)
+        mirrors = request.mirrors
+        seams = tuple(mesh.curve_edges[mesh.edge_curve == curve] for curve in request.mirror_curves)
+        self.cage = Cage(mesh.quads, self.features.edges, self.features.is_corner, mirrors, seams)
 
+    def of_faces(self) -> Array:
+        """Vertices on creases and flat faces are put back only afterwards.
 
-def _fit_limit(
-    request: QuadRequest, mesh: PartQuads, features: Features, cage: Cage, limit: Limit
-) -> Array:
-    """Corners stay, and the vertices of flat quads stay in their planes."""
-    on_faces = face_samples(mesh)
-    at = on_faces.at(mesh.points)
-    is_flat = _are_flat(request, mesh, Feet(request, on_faces, at).points - at)
-    freedom = _within_planes(mesh, is_flat) * ~features.is_corner[:, None, None]
+        Were they held all along, the next row would overshoot to make up for them, and a drilled
+        hole would ripple.
+        """
+        mesh = self._mesh
+        if self.is_held.all():
+            return mesh.points
+        points = nearest_fit(mesh, self._on_faces, self.cage.confined)
+        return np.where(self.is_held[:, None], mesh.points, points)
 
-    def allowed(points: Array) -> Array:
-        return cage.confined(mesh.points + dots(freedom, (points - mesh.points)[:, None]))
+    def of_limit(self, limit: Limit) -> Array:
+        """Corners stay, and the vertices of flat quads stay in their planes."""
+        mesh = self._mesh
+        freedom = _within_planes(mesh, self._is_flat) * ~self.features.is_corner[:, None, None]
 
-    samples = limit_samples(mesh, features, limit)
-    return nearest_fit(mesh, samples, Feet(request, samples, samples.at(mesh.points)), allowed)
+        def allowed(points: Array) -> Array:
+            return self.cage.confined(mesh.points + dots(freedom, (points - mesh.points)[:, None]))
 
+        samples = limit_samples(mesh, self.features, limit)
+        return nearest_fit(mesh, Feet(self._request, samples, mesh.points), allowed)
 
-def _cage(request: QuadRequest, mesh: PartQuads, features: Features) -> Cage:
-    seams = tuple(mesh.curve_edges[mesh.edge_curve == curve] for curve in request.mirror_curves)
-    return Cage(mesh.quads, features.edges, features.is_corner, request.mirrors, seams)
+    @cached_property
+    def is_held(self) -> Array:
+        """Mask of the vertices of sharp edges, corners and flat quads."""
+        is_held = self.features.is_sharp
+        is_held[self._mesh.quads[self._is_flat]] = True
+        return is_held
 
+    @cached_property
+    def _on_faces(self) -> Feet:
+        return Feet(self._request, face_samples(self._mesh), self._mesh.points)
 
-def _are_flat(request: QuadRequest, mesh: PartQuads, misses: Array) -> Array:
-    """Mask of the quads that lie on the source, by the `misses` of their `face_samples`.
+    @cached_property
+    def _is_flat(self) -> Array:
+        """Mask of the quads that lie on the source.
 
-    A quad may span the corner of a hole, so only the miss along its normal counts.
-    """
-    normals = unit(area_normals(mesh.points[mesh.quads]))
-    heights = dots(misses.reshape(len(normals), -1, 3), normals[:, None])
-    return abs(heights).max(1) < FLAT_GAP * request.edge_length
+        A quad may span the corner of a hole, so only the miss along its normal counts.
+        """
+        mesh = self._mesh
+        normals = unit(area_normals(mesh.points[mesh.quads]))
+        heights = dots(self._on_faces.first_misses.reshape(len(normals), -1, 3), normals[:, None])
+        return abs(heights).max(1) < FLAT_GAP * self._request.edge_length
 
 
 def _within_planes(mesh: PartQuads, is_flat: Array) -> Array:

@@ -21,7 +21,7 @@ class Guard:
 
     def __init__(self, request: QuadRequest, mesh: PartQuads, cage: Cage) -> None:
         self._mesh = mesh
-        self._mirrors = cage.mirrors
+        self._cage = cage
         self._edge_length = request.edge_length
         on_rim = rim_mask(mesh.quads, len(mesh.points))
         self._test = FoldTest.of(mesh.points, mesh.quads, on_rim, mesh.is_fixed & (mesh.curve >= 0))
@@ -48,10 +48,14 @@ class Guard:
             tried += is_spoilt
             some = np.flatnonzero(is_spoilt[mesh.quads].any(1))
 
+    def along_seams(self, moves: Array) -> Array:
+        """The `moves` (m, 3), without what would take a vertex of a seam off its plane."""
+        return self._cage.confined(moves) - self._cage.confined(0 * moves)
+
     def _nears_mirror(self, points: Array) -> Array:
         """Mask of the vertices that come too near their own images, as those of a fin may."""
         is_near = np.zeros(len(points), bool)
-        for mirror in self._mirrors:
+        for mirror in self._cage.mirrors:
             before = mirror.distances(self._mesh.points)
             is_off = before > ON_PLANE * self._edge_length
             is_near |= is_off & (mirror.distances(points) < KEPT_SHARE * before)

@@ -5,11 +5,11 @@ from collections.abc import Callable
 import numpy as np
 import scipy.sparse as sp
 
-from ...numerics.arrays import Array, norms
+from ...numerics.arrays import Array, above_zero, norms
 from ...numerics.linear import Factor
 from ...surface.mesh import edge_laplacian
 from ..records.part_quads import PartQuads
-from .samples import Feet, Samples
+from .samples import Feet
 
 MOST_ROUNDS = 6
 # The rounds end once one gains less than this share of the mean gap.
@@ -23,27 +23,25 @@ STIFFNESS = 0.01
 INERTIA = 1e-4
 # A sample on a sharp chain counts this many times, so that the faces beside it do not drag it off.
 CHAIN_WEIGHT = 30.0
+# No quad counts as more times as long as it is wide, which keeps the matrix well conditioned.
+NARROWEST = 100.0
 
 
-def nearest_fit(
-    mesh: PartQuads, samples: Samples, feet: Feet, allowed: Callable[[Array], Array]
-) -> Array:
+def nearest_fit(mesh: PartQuads, feet: Feet, allowed: Callable[[Array], Array]) -> Array:
     """New points. `allowed` puts them back where they must be, after each round."""
     start = mesh.points
+    samples = feet.samples
     matrix = samples.matrix
     area = samples.area + INERTIA * samples.area.mean()
     weights = area * np.where(samples.chain >= 0, CHAIN_WEIGHT, 1)
     vertex_areas = matrix.T @ area
     wide = WIDE_GAP * (matrix @ vertex_areas) ** 0.5
-    restraint = STIFFNESS * membrane(mesh.quads, vertex_areas) + INERTIA * sp.diags(vertex_areas)
+    restraint = STIFFNESS * _membrane(mesh, vertex_areas) + INERTIA * sp.diags(vertex_areas)
 
     points = start
     last_gap = np.inf
     for done in range(MOST_ROUNDS):
-        at = samples.at(points)
-        if done:
-            feet.follow(at)
-        misses = feet.points - at
+        misses = feet.misses(points) if done else feet.first_misses
         gap = float(np.average(norms(misses), weights=weights))
         pull = matrix.T @ sp.diags(weights / np.hypot(1, norms(misses) / wide))
         forces = pull @ misses - restraint @ (points - start)
@@ -54,9 +52,15 @@ def nearest_fit(
     return points
 
 
-def membrane(quads: Array, vertex_weights: Array) -> sp.csr_matrix:
-    """The matrix of the squared differences along all edges, each weighted as its ends are."""
-    tail = quads.ravel()
-    head = np.roll(quads, -1, 1).ravel()
+def _membrane(mesh: PartQuads, vertex_weights: Array) -> sp.csr_matrix:
+    """The matrix of the squared differences along all edges, each weighted as its ends are.
+
+    The short edges of a narrow quad count for more, so that the rim of a thin wall moves as one.
+    """
+    tail = mesh.quads.ravel()
+    head = np.roll(mesh.quads, -1, 1).ravel()
+    lengths = norms(mesh.points[head] - mesh.points[tail]).reshape(-1, 4)
+    aspects = lengths.max(1, keepdims=True) / above_zero(lengths)
     weights = np.minimum(vertex_weights[tail], vertex_weights[head]) / 2
+    weights *= aspects.ravel().clip(max=NARROWEST) ** 2
     return edge_laplacian(tail, head, weights, len(vertex_weights))

@@ -76,23 +76,29 @@ def area_normals(corners: Array) -> Array:
 
 
 class Feet:
-    """Follows the nearest point of the source to each of the `samples`, as they move."""
+    """Follows the nearest point of the source to each of the `samples`, as they move.
 
-    def __init__(self, request: QuadRequest, samples: Samples, points: Array) -> None:
+    A *miss* is the way from a sample to that point. `first_misses` are those for the `vertices`.
+    """
+
+    def __init__(self, request: QuadRequest, samples: Samples, vertices: Array) -> None:
+        self.samples = samples
         self._request = request
-        self._samples = samples
+        points = samples.at(vertices)
         found = request.projector.project(points, samples.normals, samples.part)
         self._face = found.face
-        self.points = self._with_chains(points, found.points)
+        self.first_misses = self._misses(points, found.points)
 
-    def follow(self, points: Array) -> None:
-        found = self._request.projector.walk(self._face, points, self._samples.normals)
+    def misses(self, vertices: Array) -> Array:
+        """For vertices that have moved little since the last call."""
+        points = self.samples.at(vertices)
+        found = self._request.projector.walk(self._face, points, self.samples.normals)
         self._face = found.face
-        self.points = self._with_chains(points, found.points)
+        return self._misses(points, found.points)
 
-    def _with_chains(self, points: Array, feet: Array) -> Array:
+    def _misses(self, points: Array, feet: Array) -> Array:
         request = self._request
-        chain = self._samples.chain
+        chain = self.samples.chain
         if len(some := np.flatnonzero(chain >= 0)):
             feet[some] = onto_chains(request.chains, chain[some], points[some], request.spacing)
-        return feet
+        return feet - points

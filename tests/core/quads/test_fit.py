@@ -8,7 +8,7 @@ from conecut.core import ConeCutError, carry_data, remesh
 from conecut.core.guidance.symmetry import Mirror
 from conecut.core.quads.fit.subdivision import Cage, Limit
 from conecut.tests.core import shapes
-from conecut.tests.core.quads.checks import automatic
+from conecut.tests.core.quads.checks import assert_valid, automatic
 
 OFF_THE_SOURCE = ["SURFACE", "SUBDIVISION"]
 
@@ -96,3 +96,49 @@ def test_data_comes_from_where_the_vertices_lay_on_the_source(fit):
 def test_an_unknown_fit_is_refused():
     with pytest.raises(ConeCutError, match="fit"):
         remesh(*shapes.cube(), None, 24, poles="AUTO", fit="FACES")
+
+
+def pleated_wall(thickness=0.004):
+    """A closed wall round Z, with five pleats."""
+    heights = np.linspace(0, 1, 13)
+    profile = [(1, z) for z in heights] + [(1 - thickness, z) for z in heights[::-1]]
+    points, faces = shapes.revolved(profile, 120, closed=True)
+    points[:, :2] *= 1 + 0.15 * points[:, 2:] * np.sin(5 * np.arctan2(points[:, 1:2], points[:, :1]))
+    return points, faces
+
+
+def nested_balls():
+    """A hollow ball, whose inner side is a part of its own, with other triangles."""
+    points, faces = shapes.sphere(5000)
+    return shapes.joined(shapes.sphere(4000), (0.99 * points[:, [1, 2, 0]], faces[:, ::-1]))
+
+
+def pierced_triangles(mesh):
+    """By brute force: how often an edge passes through a triangle that it has no vertex of."""
+    triangles = np.concatenate([mesh.quads[:, :3], mesh.quads[:, [0, 2, 3]]])
+    edges = np.stack([triangles, np.roll(triangles, 1, 1)], 2).reshape(-1, 2)
+    tail, head = mesh.points[edges.T]
+    count = 0
+    for triangle in triangles:
+        a, b, c = mesh.points[triangle]
+        u, v, height = np.linalg.inv([b - a, c - a, np.cross(b - a, c - a)]).T
+        before, after = (tail - a) @ height, (head - a) @ height
+        some = (before * after < 0) & ~np.isin(edges, triangle).any(1)
+        hits = tail[some] + (before[some] / (before - after)[some])[:, None] * (head - tail)[some] - a
+        count += ((hits @ u > 0) & (hits @ v > 0) & (hits @ (u + v) < 1)).sum()
+    return count
+
+
+@pytest.mark.parametrize("fit", ["VERTICES", *OFF_THE_SOURCE])
+@pytest.mark.parametrize("make", [pleated_wall, nested_balls])
+def test_the_sides_of_a_thin_wall_do_not_cross(make, fit):
+    mesh = remesh(*make(), None, 300, poles="AUTO", fit=fit)
+    assert_valid(mesh)
+    assert pierced_triangles(mesh) == 0
+
+
+def test_parts_that_pass_through_each_other_are_left_so():
+    ball = shapes.sphere(2000)
+    mesh = remesh(*shapes.joined(ball, shapes.moved(ball, (1.8, 0, 0))), None, 300, poles="AUTO")
+    radii = np.linalg.norm(mesh.points[:, None] - [(0, 0, 0), (1.8, 0, 0)], axis=2)
+    assert pierced_triangles(mesh) and abs(radii - 1).min(1).max() < 0.03
