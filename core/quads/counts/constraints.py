@@ -66,12 +66,14 @@ class LoopConstraints:
 
         Both have an entry for each of the floors' sums, of which the first are the counts.
         """
-        lattice = Lattice(counts, self._basis)
-        for equation in self.equations:
-            lattice.impose(*equation)
+        lattice = self._lattice(counts)
         sums = floors.sums.astype(np.int64)
         lattice = Lattice(sums @ lattice.point, (sums @ lattice.basis.T).T)
         return lattice, Estimate.nearest(lattice, ideal, self._weights)
+
+    def changes(self, counts: Array) -> list[Array]:
+        """Bases of the changes to `counts` that keep the balance, and of those that keep all."""
+        return [self._basis, self._lattice(counts).basis]
 
     def rounded(self, counts: Array, ideal: Array, floors: Floors) -> Array:
         """Counts with the balance of `counts`. Equations are given up until the floors hold."""
@@ -86,6 +88,12 @@ class LoopConstraints:
             _log.debug("Giving up some of %d loop constraints", len(self.equations))
             self.keep(KEPT_AFTER_FAILURE)
         return counts
+
+    def _lattice(self, counts: Array) -> Lattice:
+        lattice = Lattice(counts, self._basis)
+        for equation in self.equations:
+            lattice.impose(*equation)
+        return lattice
 
 
 def _balanced_basis(balance: sp.csr_matrix) -> Array:

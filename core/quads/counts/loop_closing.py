@@ -13,7 +13,7 @@ from .constraints import Floors, LoopConstraints, equations_of
 from .lattice import DECIDED, Estimate
 from .rays import Rays
 
-# The work grows as the cube of a part's arcs. Past this many, its loops are short anyway.
+# The work grows as the cube of a part's arcs. Past this many, it would take longer than all else.
 MOST_ARCS = 1300
 # In √area: how long a loop gets if nothing closes it.
 OPEN_LOOP = 60.0

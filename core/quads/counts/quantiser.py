@@ -14,8 +14,8 @@ from ...numerics.arrays import Array, above_zero, dots
 from ..records.policy import Policy
 from ..trace.tmesh import TMesh
 from ..trace.tracks import over_spans
-from .grid import Grid
-from .program import MANY_ARCS
+from .faults import find_faults
+from .grid import Grid, fill_rectangles
 from .solver import CountSolver, Solution
 from .targets import Targets
 
@@ -40,12 +40,10 @@ STAGGER_POWERS = np.array([-1.0, 0.0, 1.0])
 KEPT_CONSTRAINTS = (0.7, 0.0, 0.0)
 # Once detail needs this much more than the count at any edge length, no other length is tried.
 OVERFULL = 0.3
-# Other edge lengths that are tried for shorter loops, as multiples of the one that fits the count.
-NEARBY_LENGTHS = (1.015, 0.985, 1.0, 1.025, 0.975)
-# Their grids must meet the count this closely.
-NEARBY_TOLERANCE = 1.5 * COUNT_TOLERANCE
-# None is tried if a typical loop is under this many √area long.
-SHORT_LOOP = 7.0
+# The search for shorter loops may take the count this far off.
+LEEWAY = 1.5 * COUNT_TOLERANCE
+# There is none if a typical loop is under this many √area long, which is just over twice round a ball.
+SHORT_LOOP = 4.0
 
 
 def quantise(tmesh: TMesh, targets: Targets, quad_count: float, policy: Policy) -> "Quantiser":
@@ -85,11 +83,11 @@ class Quantiser:
         """A valid grid of about `quad_count` quads. Closed loops give way to the count."""
         for kept in KEPT_CONSTRAINTS:
             self.fit_edge_length()
-            grid = self._with_shortest_loops() if self._closes_loops else self.solver.valid_grid()
+            grid = self.solver.valid_grid()
             if self._is_overfull or self._miss(grid) < ACCEPTED_MISS:
                 break
             self.solver.keep_constraints(kept)
-        return grid
+        return self._with_shorter_loops(grid) if self._closes_loops else grid
 
     def fit_edge_length(self) -> bool:
         """Leave the solver at the length that comes closest. True if the count jumps over it."""
@@ -124,26 +122,19 @@ class Quantiser:
         self._is_overfull = least_miss > OVERFULL and too_long == np.inf and not self._closes_loops
         return least_miss > ACCEPTED_MISS and too_short > 0 and too_long < np.inf
 
-    def _with_shortest_loops(self) -> Grid:
-        """How long the open loops get is a matter of chance, so try a few edge lengths.
-
-        Not on a large program, where each would take seconds.
-        """
+    def _with_shorter_loops(self, grid: Grid) -> Grid:
+        """The solver's last `grid`, or one that differs in a few counts and has shorter loops."""
+        if grid.loop_length < SHORT_LOOP * self.quad_count**0.5:
+            return grid
         solver = self.solver
-        best = solver.valid_grid()
-        best_length = solver.edge_length
-        fitting = best_length * (len(best.quads) / self.quad_count) ** 0.5
-        is_near = abs(fitting / best_length - 1) < COUNT_TOLERANCE
-        for factor in NEARBY_LENGTHS if is_near and len(solver.counts) <= MANY_ARCS else ():
-            if best.loop_length < SHORT_LOOP * self.quad_count**0.5:
-                break
-            solver.aim_at(factor * fitting)
-            grid = solver.valid_grid()
-            if self._miss(grid) < NEARBY_TOLERANCE and grid.loop_length < best.loop_length:
-                best = grid
-                best_length = solver.edge_length
-        solver.restore(Solution(best_length, best.counts, best.turns))
-        return best
+        ratio = len(grid.quads) / self.quad_count
+        before = Solution(solver.edge_length, grid.counts.copy(), grid.turns.copy())
+        solver.shorten_loops((min((1 - LEEWAY) / ratio, 1), max((1 + LEEWAY) / ratio, 1)))
+        found = fill_rectangles(solver.tmesh, solver.counts.copy(), before.turns)
+        if found.loop_length < grid.loop_length and not find_faults(found).is_faulty.any():
+            return found
+        solver.restore(before)
+        return grid
 
     def _miss(self, grid: Grid) -> float:
         return abs(len(grid.quads) / self.quad_count - 1)

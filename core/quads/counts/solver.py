@@ -13,6 +13,7 @@ from .constraints import Floors, LoopConstraints
 from .faults import arcs_to_lengthen, find_faults
 from .grid import Grid, fill_rectangles
 from .loop_closing import MOST_ARCS, choose_constraints
+from .loop_search import LoopMeter, with_shorter_loops
 from .program import Program
 from .targets import Targets
 from .turning import FEWEST_STRAIGHT, TURN_SIDES
@@ -22,6 +23,8 @@ from .turning import FEWEST_STRAIGHT, TURN_SIDES
 BATCH = 700
 # A grid that still has faults after this many rounds of added edges is given up.
 MOST_REPAIRS = 40
+# Shorter loops are searched for on the parts that have more than this share of the quads.
+LEAST_SEARCHED = 0.15
 
 
 class Solution(NamedTuple):
@@ -97,6 +100,23 @@ class CountSolver:
             parts += [(loops, self._floors(batch, loops)) for loops in batch.loops]
         choose_constraints(self.tmesh, self.counts, self.turns.any(1), self.ideal, parts)
         self._unsolved = list(self._batches)
+
+    def shorten_loops(self, leeway: tuple[float, float]) -> None:
+        """Change the counts of the last solve, and their quads by a factor within `leeway`."""
+        tmesh = self.tmesh
+        widths = tmesh.by_rectangle(self.counts)
+        part = tmesh.part[tmesh.first_arcs]
+        quads = np.bincount(part, widths[:, 0] * widths[:, 1])
+        for batch in self._batches:
+            for loops in batch.loops:
+                arcs = loops.arcs
+                own = tmesh.part[arcs[0]]
+                if quads[own] <= LEAST_SEARCHED * quads.sum():
+                    continue
+                meter = LoopMeter(tmesh, arcs, np.flatnonzero((part == own) & ~self.turns.any(1)))
+                counts = self.counts[arcs]
+                aim = self.ideal[arcs], self._weights[arcs], self._floors(batch, loops), leeway
+                self.counts[arcs] = with_shorter_loops(meter, counts, loops.changes(counts), *aim)
 
     def keep_constraints(self, share: float) -> None:
         """Give up all but that share of each part's loop constraints."""

@@ -86,7 +86,7 @@ def parted(
 ) -> Array:
     """The points `start`, moved so that none of the `surfaces` passes through itself.
 
-    `find_held` gives the mask of the vertices that should move least. It is called only if any must.
+    `find_held` gives the mask of the vertices that should move least. It runs only if any must.
     """
     directions = np.zeros_like(start)
     rows = sp.csr_matrix((0, len(start)))

@@ -103,7 +103,9 @@ def pleated_wall(thickness=0.004):
     heights = np.linspace(0, 1, 13)
     profile = [(1, z) for z in heights] + [(1 - thickness, z) for z in heights[::-1]]
     points, faces = shapes.revolved(profile, 120, closed=True)
-    points[:, :2] *= 1 + 0.15 * points[:, 2:] * np.sin(5 * np.arctan2(points[:, 1:2], points[:, :1]))
+    points[:, :2] *= 1 + 0.15 * points[:, 2:] * np.sin(
+        5 * np.arctan2(points[:, 1:2], points[:, :1])
+    )
     return points, faces
 
 
@@ -124,7 +126,9 @@ def pierced_triangles(mesh):
         u, v, height = np.linalg.inv([b - a, c - a, np.cross(b - a, c - a)]).T
         before, after = (tail - a) @ height, (head - a) @ height
         some = (before * after < 0) & ~np.isin(edges, triangle).any(1)
-        hits = tail[some] + (before[some] / (before - after)[some])[:, None] * (head - tail)[some] - a
+        hits = (
+            tail[some] + (before[some] / (before - after)[some])[:, None] * (head - tail)[some] - a
+        )
         count += ((hits @ u > 0) & (hits @ v > 0) & (hits @ (u + v) < 1)).sum()
     return count
 
