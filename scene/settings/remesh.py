@@ -207,6 +207,8 @@ class RemeshPanelProperties(RemeshProperties):
 
     poles: redeclared(RemeshProperties, "poles", default="AUTO")
     cleanup: redeclared(RemeshProperties, "cleanup", default="AUTO")
+    fit: redeclared(RemeshProperties, "fit", default="SURFACE")
+    adaptive: redeclared(RemeshProperties, "adaptive", default=0.5)
     face_rings: redeclared(RemeshProperties, "face_rings", default=True)
     use_modifiers: redeclared(RemeshProperties, "use_modifiers", default=True)
     transfer: redeclared(RemeshProperties, "transfer", default=True)

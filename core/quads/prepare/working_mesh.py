@@ -6,16 +6,14 @@ import numpy as np
 
 from ...guidance.corners import cornered_chains
 from ...guidance.guides import insert_guides
-from ...guidance.sizes import graded, shape_sizes
+from ...guidance.sizes import NEARLY_EVEN, border_sizes, graded, shape_sizes, within_budget
 from ...guidance.symmetry import halve
+from ...numerics.arrays import Array
 from ...numerics.linear import SingularError
 from ...working.fitting import collapse_and_flip, fit_surface, refitted
 from ...working.working_mesh import WorkingMesh
 from ..records.cut_mesh import CutMesh
 from ..records.request import QuadRequest
-
-# Where the shape asks for no edge under this share of the others, all stay equal.
-NEARLY_EVEN = 0.9
 
 
 def working_mesh(request: QuadRequest) -> WorkingMesh:
@@ -48,11 +46,14 @@ def _with_adapted_sizes(request: QuadRequest, working: WorkingMesh) -> WorkingMe
     before = working.quad_size
     try:
         factor = shape_sizes(cut.patches, cut.vertex, request.edge_length, request.adaptive)
+        on_borders = _border_sizes(request, cut)
     except SingularError:
-        factor = np.ones(len(before))  # the attempts will find the part that is at fault
-    if factor.min() > NEARLY_EVEN and np.ptp(before) == 0:
+        # The attempts will find the part that is at fault.
+        factor = on_borders = np.ones(len(before))
+    if min(factor.min(), on_borders.min()) > NEARLY_EVEN and np.ptp(before) == 0:
         return working
-    factor = graded(working.surface, before * factor, request.edge_length) / before
+    size = graded(working.surface, before * factor, request.edge_length)
+    factor = within_budget(working.surface, size, on_borders, request.edge_length) / before
 
     # Scale all sizes so that the count stays.
     density = np.average((before * factor) ** -2, weights=working.surface.vertex_areas)
@@ -60,3 +61,10 @@ def _with_adapted_sizes(request: QuadRequest, working: WorkingMesh) -> WorkingMe
     ceiling = working.ceiling * factor
     size = np.minimum(working.size, ceiling)
     return refitted(replace(working, quad_size=before * factor, ceiling=ceiling, size=size))
+
+
+def _border_sizes(request: QuadRequest, cut: CutMesh) -> Array:
+    """Of the source's own open borders, which a mirror line is not."""
+    chains = cut.chains
+    is_own = cut.working.curve[chains.halfedges[chains.starts]] < len(request.chains)
+    return border_sizes(chains, is_own & ~chains.is_inner, request.edge_length, request.adaptive)
