@@ -70,6 +70,9 @@ def mesh_parts(request: QuadRequest, working: WorkingMesh, report: Report) -> Ou
     quantiser = quantise(tmesh, targets, request.quads_on(working), request.policy)
     grid = quantiser.fitting_grid()
     request.check_room(len(grid.quads))
+    if request.policy.searches_poles and request.follows_curvature:
+        # Poles that were placed without regard to curvature, as next time, may do better.
+        quantiser.check_for_fans()
 
     tries = []
     while True:

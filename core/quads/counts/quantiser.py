@@ -40,6 +40,9 @@ STAGGER_POWERS = np.array([-1.0, 0.0, 1.0])
 KEPT_CONSTRAINTS = (0.7, 0.0, 0.0)
 # Once detail needs this much more than the count at any edge length, no other length is tried.
 OVERFULL = 0.3
+# An arc with this many edges more than so many times its due makes a fan of slivers.
+FAN_ROWS = 16
+FAN_CROWDING = 6
 # The search for shorter loops may take the count this far off.
 LEEWAY = 1.5 * COUNT_TOLERANCE
 # There is none if a typical loop is under this many √area long, which is just over twice round a ball.
@@ -88,6 +91,12 @@ class Quantiser:
                 break
             self.solver.keep_constraints(kept)
         return self._with_shorter_loops(grid) if self._closes_loops else grid
+
+    def check_for_fans(self) -> None:
+        """Raises `NoMeshError` if the last grid draws many rows together on an arc without room."""
+        solver = self.solver
+        if len(arcs := np.flatnonzero(solver.counts > FAN_ROWS + FAN_CROWDING * solver.ideal)):
+            raise solver.tmesh.failure("rows fan out from one spot", arcs)
 
     def fit_edge_length(self) -> bool:
         """Leave the solver at the length that comes closest. True if the count jumps over it."""
