@@ -45,7 +45,7 @@ FAN_ROWS = 16
 FAN_CROWDING = 6
 # The search for shorter loops may take the count this far off.
 LEEWAY = 1.5 * COUNT_TOLERANCE
-# There is none if a typical loop is under this many √area long, which is just over twice round a ball.
+# There is none if a typical loop is under this many √area long: just over twice round a ball.
 SHORT_LOOP = 4.0
 
 
