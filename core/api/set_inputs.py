@@ -39,7 +39,8 @@ def read_face_sets(
         return FaceSets(sets, {})
     surface, origin = load_surface(**source)
     edge_length = float(surface.face_areas.sum() / max(quads, 1)) ** 0.5
-    borders = find_set_borders(surface, sets[origin.face], edge_length)
+    may_mirror = options.get("symmetry", "NONE") != "NONE"
+    borders = find_set_borders(surface, sets[origin.face], edge_length, may_mirror)
     if borders is None:
         return FaceSets(sets, {}, (TOO_MANY,))
 

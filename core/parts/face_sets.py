@@ -22,8 +22,13 @@ class SetBorders:
     guides: list[Array]
 
 
-def find_set_borders(surface: Surface, face_set: Array, edge_length: float) -> SetBorders | None:
-    """For the `face_set` (f,) of each triangle. None if they would take all the quads."""
+def find_set_borders(
+    surface: Surface, face_set: Array, edge_length: float, may_mirror: bool
+) -> SetBorders | None:
+    """For the `face_set` (f,) of each triangle. None if they would take all the quads.
+
+    A mirror drops the edges of one side, but not its guides, so there clean borders are both.
+    """
     chains = Chains(surface, region_borders(surface, face_set))
     is_speck = chains.is_closed & (chains.lengths < SHORTEST_RING * edge_length)
     wanted = np.flatnonzero(chains.is_inner & ~is_speck)
@@ -42,6 +47,7 @@ def find_set_borders(surface: Surface, face_set: Array, edge_length: float) -> S
             guides.append(course.points)
         else:
             edges.append(np.stack([chains.tail[own], chains.head[own]], 1))
+            guides += [line.points] if may_mirror and line.lengths.sum() > 2 * edge_length else []
     if QUADS_PER_CHAIN * len(wanted) + length / edge_length >= room:
         return None
     return SetBorders(np.concatenate(edges), guides)

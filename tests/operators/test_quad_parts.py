@@ -130,7 +130,15 @@ def test_neighbours_get_the_same_vertices_and_the_same_size_of_quad():
     small = sheet(1, (1.5, 0.2, 0))
     large = sheet(2)
     small.select_set(True)
-    remesh(use_selection=True, shared_borders=True, share_faces=True, faces=500, cleanup="AUTO")
+    remesh(
+        use_selection=True,
+        shared_borders=True,
+        share_faces=True,
+        faces=500,
+        cleanup="AUTO",
+        symmetry="AUTO",
+        fit="SURFACE",
+    )
     made = [bpy.data.objects[f"{obj.name} Quads"] for obj in (small, large)]
     assert [len(obj.data.polygons) for obj in made] == pytest.approx([100, 400], rel=0.2)
     seams = []

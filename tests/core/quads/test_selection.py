@@ -125,6 +125,16 @@ def test_a_brushed_face_set_gets_a_round_edge_loop():
     assert len(radii) > 20 and abs(radii - 12).max() < 0.3
 
 
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_face_set_on_either_side_of_a_mirror_is_followed(side):
+    points, faces = sheet(20)
+    points = points - (10, 0, 0)
+    sets = 1 + (side * points[faces, 0].mean(1) > 3)
+    made = core.retopologise(points, faces, quads=60, face_sets=sets, symmetry="X")
+    beyond = side * made.mesh.points[made.mesh.quads, 0] - 3
+    assert abs(beyond[made.face_sets == 2].min()) < 0.1 > abs(beyond[made.face_sets == 1].max())
+
+
 def test_face_sets_that_are_noise_are_kept_but_not_followed():
     points, faces = sheet(20)
     sets = np.random.default_rng(0).integers(0, 5, len(faces))
