@@ -15,7 +15,7 @@ from .text import quoted
 MOST_TEXELS = 16_384**2
 # All of a mesh's images together: 4 GB as RGBA.
 MOST_TEXELS_IN_ALL = 4 * MOST_TEXELS
-# At zlib's usual 6, a baked map takes three times as long to write and is a tenth smaller.
+# At zlib's usual 6, a normal map takes over twice as long to write and is 15% smaller.
 PNG_EFFORT = 3
 
 
