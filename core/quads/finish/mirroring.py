@@ -58,6 +58,7 @@ def _image(mirror: Mirror, mesh: PartQuads) -> PartQuads:
         mesh,
         points=mirror.images(mesh.points),
         normals=mirror.images(mesh.normals) - origin,
-        quads=mesh.quads[:, ::-1],
+        # From the same first corner, so that the diagonals that are drawn are mirrored too.
+        quads=mesh.quads[:, [0, 3, 2, 1]],
         outward=mirror.images(mesh.outward) - origin,
     )

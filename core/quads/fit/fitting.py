@@ -43,7 +43,9 @@ def fit_to_source(request: QuadRequest, mesh: PartQuads) -> PartQuads:
         mesh = replace(mesh, is_sharp_corner=features.is_corner, is_sharp_edge=features.is_taken)
 
     # Part the sides of thin walls.
-    return replace(mesh, points=parted(request, mesh, points, surfaces, guard, lambda: fit.is_held))
+    points = parted(request, mesh, points, surfaces, guard, lambda: fit.is_held)
+    quads = fit.with_nearer_diagonals(points) if request.fit == "SURFACE" else mesh.quads
+    return replace(mesh, points=points, quads=quads)
 
 
 class _Fit:
@@ -79,6 +81,17 @@ class _Fit:
 
         samples = limit_samples(mesh, self.features, limit)
         return nearest_fit(mesh, Feet(self._request, samples, mesh.points), allowed)
+
+    def with_nearer_diagonals(self, points: Array) -> Array:
+        """The quads, each begun on the diagonal that lies nearer to the source.
+
+        Blender and most other programs draw a quad with the diagonal from its first corner.
+        """
+        quads = self._mesh.quads
+        misses = self._on_faces.misses(points).reshape(len(quads), -1, 3).mean(1)
+        a, b, c, d = points[quads.T]
+        is_turned = (dots(misses, a - b + c - d) < 0) & ~self._is_flat
+        return np.where(is_turned[:, None], np.roll(quads, 1, 1), quads)
 
     @cached_property
     def is_held(self) -> Array:

@@ -31,7 +31,7 @@ def gap_to_unit_sphere(points):
 def test_on_a_ball_the_faces_come_nearer_and_the_subdivision_nearer_still():
     ball = shapes.sphere(3000)
     plain, surface, cage = (automatic(ball, 96, fit=fit) for fit in ("VERTICES", *OFF_THE_SOURCE))
-    assert np.array_equal(plain.quads, surface.quads)
+    assert np.array_equal(np.sort(plain.quads), np.sort(surface.quads))
     assert gap_to_unit_sphere(on_faces(surface)) < 0.35 * gap_to_unit_sphere(on_faces(plain))
     assert gap_to_unit_sphere(subdivided(cage)) < 0.003
     assert not len(cage.creases) and not len(cage.corners)
