@@ -31,8 +31,8 @@ PAINTED_SHARE = 0.5
 BORDER_TURNS = np.radians([45, 15])
 # At full strength, edges on a border are this many times shorter at most.
 FINEST_ON_BORDERS = 25.0
-# Tight borders get no more than this share of the quads, however many holes there are.
-BORDER_BUDGET = 0.15
+# At full strength, tight borders get no more than this share of the quads, however many there are.
+BORDER_BUDGET = 0.3
 # Their sizes are raised to this power until that holds.
 SOFTENING = 0.75
 
@@ -90,9 +90,11 @@ def border_sizes(chains: Chains, is_border: Array, edge: float, strength: float)
     return size
 
 
-def within_budget(surface: Surface, size: Array, on_borders: Array, edge: float) -> Array:
+def within_budget(
+    surface: Surface, size: Array, on_borders: Array, edge: float, strength: float
+) -> Array:
     """The graded `size` (n,), lowered towards the sizes `on_borders` as far as there are quads."""
-    most = (surface.vertex_areas / size**2).sum() / (1 - BORDER_BUDGET)
+    most = (surface.vertex_areas / size**2).sum() / (1 - BORDER_BUDGET * strength)
     factor = np.minimum(on_borders / size, 1)
     while factor.min() < NEARLY_EVEN:
         lowered = graded(surface, size * factor, edge)

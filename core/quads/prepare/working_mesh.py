@@ -53,7 +53,8 @@ def _with_adapted_sizes(request: QuadRequest, working: WorkingMesh) -> WorkingMe
     if min(factor.min(), on_borders.min()) > NEARLY_EVEN and np.ptp(before) == 0:
         return working
     size = graded(working.surface, before * factor, request.edge_length)
-    factor = within_budget(working.surface, size, on_borders, request.edge_length) / before
+    size = within_budget(working.surface, size, on_borders, request.edge_length, request.adaptive)
+    factor = size / before
 
     # Scale all sizes so that the count stays.
     density = np.average((before * factor) ** -2, weights=working.surface.vertex_areas)

@@ -194,7 +194,7 @@ def test_a_region_far_from_all_quads_is_found():
 def test_adaptive_sizes_keep_a_small_hole_round():
     plate = shapes.revolved([(radius, 0) for radius in np.geomspace(1, 0.02, 24)], 48)
     plate = plate[0], plate[1][:-2]  # without its caps
-    meshes = [checks.automatic(plate, 600, adaptive=adaptive) for adaptive in (0, 1)]
+    meshes = [checks.automatic(plate, 1000, adaptive=adaptive) for adaptive in (0, 1)]
     even, adapted = ((np.linalg.norm(mesh.points, axis=1) < 0.0201).sum() for mesh in meshes)
     assert even < adapted and adapted >= 16
-    assert len(meshes[1].quads) == pytest.approx(600, rel=0.1)
+    assert len(meshes[1].quads) == pytest.approx(1000, rel=0.1)
