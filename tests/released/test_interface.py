@@ -10,6 +10,7 @@ RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/scene.bl
 # The panel may start on a better choice, as no call from a script reads it.
 PANEL_STARTS = {
     "scene.conecut: uvs is ENUM and defaults to 'NONE'",
+    "scene.conecut: adaptive is FLOAT and defaults to 0",
     "scene.conecut: symmetry is ENUM and defaults to 'NONE'",
 }
 
