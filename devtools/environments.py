@@ -63,7 +63,7 @@ def development_python(version: str = MAIN_BLENDER) -> Path:
     blender = BLENDERS[version]
     extras = MAIN_PACKAGES if version == MAIN_BLENDER else ()
     bundled = f"scipy=={blender.scipy}", f"highspy=={HIGHSPY}"
-    packages = (*blender.bare, *bundled, *TEST_TOOLS, *extras)
+    packages = (*blender.bare, *bundled, *TEST_TOOLS, "pillow", *extras)
     return _environment(f"dev-{version}", blender.python, packages)
 
 

@@ -43,7 +43,6 @@ def lamp():
 
 
 def test_a_dropped_texture_leaves_the_average_of_what_the_mesh_showed(tmp_path):
-    pytest.importorskip("PIL")
     made, notes = quads_of(tmp_path, textured(lamp())[0], TRANSFER)
     (material,) = made.json["materials"]
     pbr = material["pbrMetallicRoughness"]
@@ -58,7 +57,6 @@ def test_a_dropped_texture_leaves_the_average_of_what_the_mesh_showed(tmp_path):
 
 @pytest.mark.parametrize(("mode", "alpha"), [("OPAQUE", 1), ("MASK", 1), ("BLEND", 0.2)])
 def test_an_average_hides_no_surface(tmp_path, mode, alpha):
-    pytest.importorskip("PIL")
     file, _ = textured(lamp() | {"alphaMode": mode}, png((255, 255, 255, 51)))
     (material,) = quads_of(tmp_path, file, TRANSFER)[0].json["materials"]
     assert material["pbrMetallicRoughness"]["baseColorFactor"] == [0.5, 1, 1, alpha]
@@ -269,7 +267,6 @@ def test_only_images_in_the_meshs_folder_are_copied(tmp_path):
 
 
 def test_an_obj_without_uvs_gets_its_textures_average(blender, tmp_path):
-    pytest.importorskip("PIL")
     write(tmp_path / "a.mtl", "newmtl Red\nKd 1 1 1\nmap_Kd red.png\n")
     write(tmp_path / "red.png", IMAGE)
     assert "textures" in work_on(write(tmp_path / "a.obj", boxes.obj("usemtl Red\n")), TRANSFER)
