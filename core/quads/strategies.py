@@ -113,7 +113,7 @@ def mesh_by_strategies(
     """
     may_split = request.policy.splits_triangles
     strategies = GRID_STRATEGIES + (SPLITTING_STRATEGIES if may_split else ())
-    waiting = [_Pending(working, strategies, np.zeros((0, 3)))]
+    waiting = _with_specks_apart(request, _Pending(working, strategies, np.zeros((0, 3))))
     done = []
     while waiting:
         pending = waiting.pop()
@@ -132,6 +132,16 @@ def mesh_by_strategies(
                 raise failure
             waiting.append(failed)
     return joined(done)
+
+
+def _with_specks_apart(request: QuadRequest, whole: _Pending) -> list[_Pending]:
+    """Specks get no strategy, and so split triangles at once."""
+    working = whole.working
+    is_speck = request.is_speck[working.source_part[working.surface.part_starts]]
+    if not is_speck.any():
+        return [whole]
+    specks = replace(whole.only(is_speck), strategies=())
+    return [specks] if is_speck.all() else [whole.only(~is_speck), specks]
 
 
 def _attempt(

@@ -57,14 +57,23 @@ def fit_surface(
     spacing: PerVertex,
     quad_size: PerVertex,
     is_avoided: VertexMask,
+    stays_coarse: Array | None = None,
 ) -> WorkingMesh:
     """Well-shaped triangles, of edges near `spacing` (n,) and shorter around small detail.
 
     The topology, the chains, their corners and the vertices in the mask `is_kept` stay. The
     result's `curve` names the chain. `quad_size` and `is_avoided` (n,) are only carried along.
+    The parts in the mask `stays_coarse` get no shorter edges, however small they are.
     """
     mesh = _first_mesh(chains, is_kept | chains.is_corner, spacing, quad_size, is_avoided)
-    return refitted(_with_sizes(mesh, chains))
+    mesh = _with_sizes(mesh, chains)
+    if stays_coarse is not None and stays_coarse.any():
+        is_coarse = stays_coarse[mesh.source_part]
+        size, ceiling = (
+            np.where(is_coarse, spacing[mesh.vertex], own) for own in (mesh.size, mesh.ceiling)
+        )
+        mesh = replace(mesh, size=size, ceiling=ceiling)
+    return refitted(mesh)
 
 
 def refitted(mesh: WorkingMesh) -> WorkingMesh:

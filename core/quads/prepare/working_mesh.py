@@ -20,7 +20,12 @@ def working_mesh(request: QuadRequest) -> WorkingMesh:
     """Of the wanted parts only, and of one side of each mirror."""
     spacing = request.spacing * request.quad_size
     working = fit_surface(
-        request.chains, request.is_kept, spacing, request.quad_size, request.is_avoided
+        request.chains,
+        request.is_kept,
+        spacing,
+        request.quad_size,
+        request.is_avoided,
+        request.is_speck,
     )
     if not request.is_wanted.all():
         face_part = working.source_part[working.triangles[:, 0]]

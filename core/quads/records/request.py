@@ -22,6 +22,10 @@ SPACING = 1.25
 COARSEST_AS_QUADS = 2500
 # It is no finer than for this many: some 22,000 vertices.
 FINEST_AS_QUADS = 30_000
+# A speck has less than this share of a quad's area.
+SPECK_AREA = 0.02
+# Where such parts make up more than this share of the area, they are the model and get grids.
+MOST_SPECKS = 0.01
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +129,14 @@ class QuadRequest:
         fitted_area = max(self._weighted_area, float(self.surface.face_areas.sum()))
         quad_area = self._weighted_area / max(self.quad_count, COARSEST_AS_QUADS)
         return SPACING * max(quad_area, fitted_area / FINEST_AS_QUADS) ** 0.5
+
+    @cached_property
+    def is_speck(self) -> Array:
+        """Mask of the parts too small for a grid, which would give a sliver thousands of quads."""
+        areas = self.surface.part_sums(self.surface.vertex_areas)
+        is_small = areas < SPECK_AREA * self.edge_length**2
+        are_few = areas[is_small].sum() < MOST_SPECKS * areas.sum()
+        return is_small & are_few & self.policy.splits_triangles
 
     def quads_on(self, working: WorkingMesh) -> float:
         """The share of the count that falls to a working mesh of some parts, or of one side."""

@@ -74,6 +74,13 @@ def test_a_clean_mesh_is_not_touched(make):
     assert not mesh.notes and not len(mesh.left_out)
 
 
+def test_without_clean_up_specks_stay_and_take_few_quads():
+    points, faces = shapes.tetrahedron()
+    specks = [shapes.moved((points * [1, 0.2, 0.01], faces), 2 + k, 1e-3) for k in range(4)]
+    mesh = cleaned(shapes.joined(BALL, *specks), 1000, "NONE")
+    assert topology(mesh) == (5, 10, False) and len(mesh.makeshift) == 4 * 12
+
+
 def test_a_buried_part_goes_and_the_result_says_which():
     source = flaws.together(BALL, shapes.moved(shapes.cube(), -0.3, 0.6))
     mesh = cleaned(source)
