@@ -22,7 +22,7 @@ SPACING = 1.25
 COARSEST_AS_QUADS = 2500
 # It is no finer than for this many: some 22,000 vertices.
 FINEST_AS_QUADS = 30_000
-# A speck has less than this share of a quad's area.
+# A speck has less than this share of a quad's area, and is shorter than a quad.
 SPECK_AREA = 0.02
 # Where such parts make up more than this share of the area, they are the model and get grids.
 MOST_SPECKS = 0.01
@@ -134,7 +134,9 @@ class QuadRequest:
     def is_speck(self) -> Array:
         """Mask of the parts too small for a grid, which would give a sliver thousands of quads."""
         areas = self.surface.part_sums(self.surface.vertex_areas)
-        is_small = areas < SPECK_AREA * self.edge_length**2
+        points, starts = self.surface.points, self.surface.part_starts
+        extents = (np.maximum.reduceat(points, starts) - np.minimum.reduceat(points, starts)).max(1)
+        is_small = (areas < SPECK_AREA * self.edge_length**2) & (extents < self.edge_length)
         are_few = areas[is_small].sum() < MOST_SPECKS * areas.sum()
         return is_small & are_few & self.policy.splits_triangles
 

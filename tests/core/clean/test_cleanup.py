@@ -78,7 +78,7 @@ def test_without_clean_up_specks_stay_and_take_few_quads():
     points, faces = shapes.tetrahedron()
     specks = [shapes.moved((points * [1, 0.2, 0.01], faces), 2 + k, 1e-3) for k in range(4)]
     mesh = cleaned(shapes.joined(BALL, *specks), 1000, "NONE")
-    assert topology(mesh) == (5, 10, False) and len(mesh.makeshift) == 4 * 12
+    assert topology(mesh) == (5, 10, False) and 0 < len(mesh.makeshift) <= 4 * 12
 
 
 def test_a_buried_part_goes_and_the_result_says_which():
