@@ -152,7 +152,7 @@ def compute_then_escape():
     from_button = scenes.cones_of(blob())
     call(bpy.ops.ed.undo)
     assert not blob().children
-    call(ops.compute, eps=0.15)
+    call(ops.compute, eps=0.15, symmetry=window().scene.conecut.symmetry)
     assert scenes.cones_of(blob()) == from_button
 
     before = scenes.snapshot()
