@@ -121,32 +121,11 @@ def compute_cones(
         workers=workers,
         follow_curvature=follow_curvature,
     )
-    listener = _Listener(progress)
-    run = _prepare(settings, vertices, faces, polygons, weld, importance, cache, listener)
-    origin = run.origin
-
-    # Pose the problem.
-    given = run.read_index(np.zeros(len(origin.home)) if start is None else start, "start")
-    is_pinned = read_mask(origin, pinned, "pinned")
-    pairing = None
-    if symmetry != "NONE":
-        local = vertices if local_vertices is None else local_vertices
-        pairing = run.pair(read_local_points(run.surface, origin, local, symmetry), given)
-    problem = run.pose(avoid, is_pinned, given, pairing)
-
-    def first_sketch() -> Sketch:
-        return staged(cache, 2, (seed, problem.mirror), lambda: make_sketch(problem, seed))
-
-    # Search.
-    watch = partial(listener.watch, origin) if progress else None
-    search = Search(problem, settings, watch, first_sketch)
-    search.stopped = listener.wants_to_stop
-    begin = None if start is None else given.clip(problem.lower, problem.upper)
-    if run.uses_levels:
-        search.stopped |= announce(progress, "Coarsening the surface", 0.08)
-        finished = find_cones_by_levels(search, run.handles, begin, cache)
-    else:
-        finished = find_cones(search, run.handles, begin)
+    listener = Listener(progress)
+    run = prepare_run(settings, vertices, faces, polygons, weld, importance, cache, listener)
+    local = vertices if local_vertices is None else local_vertices
+    search, begin = run.begin_search(start, pinned, avoid, local, listener, cache)
+    finished = run.find(search, begin, listener, cache)
     return run.result(finished, "STOPPED" if search.stopped else search.stop_reason)
 
 
@@ -188,7 +167,7 @@ def evaluate_cones(
         (False, 2)
     """
     settings = Settings(eps, boundary=boundary, jump_weight=jump_weight)
-    run = _prepare(settings, vertices, faces, polygons, weld, importance, cache, _Listener(None))
+    run = prepare_run(settings, vertices, faces, polygons, weld, importance, cache, Listener(None))
     given = run.read_index(index, "index")
     problem = Problem(run.yamabe, given, given, np.arange(len(given)))
     return run.edited(problem.layout(given))
@@ -241,7 +220,7 @@ def balance_cones(
     settings = Settings(
         eps, bound_min=bound_min, bound_max=bound_max, boundary=boundary, jump_weight=jump_weight
     )
-    run = _prepare(settings, vertices, faces, polygons, weld, importance, cache, _Listener(None))
+    run = prepare_run(settings, vertices, faces, polygons, weld, importance, cache, Listener(None))
     given = run.read_index(index, "index")
     problem = run.pose(avoid, read_mask(run.origin, pinned, "pinned") | (given != 0), given, None)
     search = Search(problem, settings)
@@ -251,7 +230,7 @@ def balance_cones(
 
 
 @dataclass
-class _Listener:
+class Listener:
     """The caller's `progress`, with the share that it last heard and what it answered."""
 
     progress: Callback | None
@@ -272,7 +251,7 @@ class _Listener:
         return self.progress is not None and self.progress(moment) is True
 
 
-def _prepare(
+def prepare_run(
     settings: Settings,
     vertices: Any,
     faces: Any,
@@ -280,8 +259,8 @@ def _prepare(
     weld: bool,
     importance: Any,
     cache: Cache | None,
-    listener: _Listener,
-) -> "_Run":
+    listener: Listener,
+) -> "Run":
     """Repair the mesh and factorise its equation, or take both from the `cache`."""
     started = time.perf_counter()
     listener.announce("Preparing the surface", 0.0)
@@ -298,11 +277,11 @@ def _prepare(
 
     yamabe, handles = staged(cache, 1, (settings.boundary, weights, uses_levels), factorise)
     notes = [TOO_MANY_HANDLES] if handles.too_large.any() else []
-    return _Run(settings, surface, origin, yamabe, handles, uses_levels, started, notes)
+    return Run(settings, surface, origin, yamabe, handles, uses_levels, started, notes)
 
 
 @dataclass(eq=False)
-class _Run:
+class Run:
     """One call's way from the user's arrays to the surface, and back.
 
     given: the user's vertices that came with a cone. Of welded ones, these keep it.
@@ -355,6 +334,43 @@ class _Run:
         problem, notes = pose_problem(self.yamabe, self.settings, allowed, pinned, index, image)
         self.notes += notes
         return problem
+
+    def begin_search(
+        self,
+        start: Any,
+        pinned: Any,
+        avoid: Any,
+        local_vertices: Any,
+        listener: Listener,
+        cache: Cache | None,
+    ) -> tuple[Search, Array | None]:
+        """The search for the user's guidance, and the indices that it continues from, if any."""
+        origin = self.origin
+        symmetry = self.settings.symmetry
+        seed = self.settings.seed
+        given = self.read_index(np.zeros(len(origin.home)) if start is None else start, "start")
+        is_pinned = read_mask(origin, pinned, "pinned")
+        pairing = None
+        if symmetry != "NONE":
+            local = read_local_points(self.surface, origin, local_vertices, symmetry)
+            pairing = self.pair(local, given)
+        problem = self.pose(avoid, is_pinned, given, pairing)
+
+        def first_sketch() -> Sketch:
+            return staged(cache, 2, (seed, problem.mirror), lambda: make_sketch(problem, seed))
+
+        watch = partial(listener.watch, origin) if listener.progress else None
+        search = Search(problem, self.settings, watch, first_sketch)
+        search.stopped = listener.wants_to_stop
+        return search, None if start is None else given.clip(problem.lower, problem.upper)
+
+    def find(
+        self, search: Search, begin: Array | None, listener: Listener, cache: Cache | None
+    ) -> Finished:
+        if not self.uses_levels:
+            return find_cones(search, self.handles, begin)
+        search.stopped |= announce(listener.progress, "Coarsening the surface", 0.08)
+        return find_cones_by_levels(search, self.handles, begin, cache)
 
     def edited(self, layout: Layout) -> ConeResult:
         finished = finish_unmoved(self.handles, layout, self.settings.jump_weight)

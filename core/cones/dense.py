@@ -51,6 +51,16 @@ def pay_debt_on_a_level(fine: Search, index: Array, cache: Cache | None) -> Layo
     return search.exact(pay_debt(search, index[search.problem.vertex]))
 
 
+def on_a_level(fine: Search, layout: Layout, cache: Cache | None) -> tuple[Search, Layout]:
+    """A search on the coarsest level that has room for `layout`, and those cones there."""
+    size = next((size for size in LEVELS if VERTICES_PER_CONE * layout.count <= size), LEVELS[-1])
+    if _is_whole(fine, size):
+        whole = _whole_search(fine)
+        return whole, whole.problem.layout(layout.index)
+    search = _coarse_search(fine, layout.index, size, cache)
+    return search, search.calibrate(search.problem.layout(layout.index[search.problem.vertex]))
+
+
 def _is_whole(fine: Search, size: int) -> bool:
     """A level of half the mesh saves less than it costs to make."""
     return 2 * size >= len(fine.problem.mirror)
@@ -61,11 +71,7 @@ def _find_on_level(
 ) -> Finished:
     search: Search
     if _is_whole(fine, size):
-        yamabe = fine.problem.yamabe
-        problem = replace(
-            fine.problem, yamabe=Yamabe(yamabe.surface, yamabe.boundary, yamabe.importance)
-        )
-        search = Search(problem, fine.settings, fine.watch)
+        search = _whole_search(fine)
         layout = search_cones(search, given)
     else:
         sharp, is_exact = corners(fine.problem)
@@ -78,6 +84,13 @@ def _find_on_level(
     fine.stopped = search.stopped
     fine.stop_reason = search.stop_reason
     return found
+
+
+def _whole_search(fine: Search) -> Search:
+    """The mesh itself, factorised for the many solves of a search."""
+    yamabe = fine.problem.yamabe
+    factorised = Yamabe(yamabe.surface, yamabe.boundary, yamabe.importance)
+    return Search(replace(fine.problem, yamabe=factorised), fine.settings, fine.watch)
 
 
 def _coarse_search(fine: Search, index: Array, size: int, cache: Cache | None) -> CoarseSearch:

@@ -56,7 +56,7 @@ def within_budget(search: Search, layout: Layout) -> Layout:
 def finish_cones(search: Search, handles: Handles, layout: Layout) -> Finished:
     """The result on the full mesh. If that misses the target, the search aims lower."""
     target = search.settings.eps**2
-    best = latest = _finish(search, handles, layout, target)
+    best = latest = finish_layout(search, handles, layout, target)
     for _ in range(MOST_RETRIES):
         if best.worst <= target or not search.meets(layout) or search.stopped:
             break
@@ -66,7 +66,7 @@ def finish_cones(search: Search, handles: Handles, layout: Layout) -> Finished:
         if layout.count > search.budget:
             search.stop_reason = "BUDGET"
             break
-        latest = _finish(search, handles, layout, target)
+        latest = finish_layout(search, handles, layout, target)
         best = min(best, latest, key=lambda finished: finished.worst)
     return best
 
@@ -78,7 +78,7 @@ def _aim_lower(search: Search, layout: Layout) -> Layout:
     return prune(search, layout) if search.meets(layout) else layout
 
 
-def _finish(search: Search, handles: Handles, layout: Layout, target: float) -> Finished:
+def finish_layout(search: Search, handles: Handles, layout: Layout, target: float) -> Finished:
     if not search.stopped and search.settings.method != "PAPER":
         layout = handles.close_gaps(search, layout, target - search.unseen)
     # The holonomy step alone can double the distortion, and no cone added would win that back.
