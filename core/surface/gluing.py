@@ -101,7 +101,9 @@ def glue_around_edges(twin: Array, halfedges: Array, names: Array, place: Place)
         return_counts=True,
     )
     angle, is_flat = _angles_around(halfedges, forward, leader[edge], place)
-    waiting = np.lexsort((angle, edge))
+    # Stacked copies nest in the order of their faces, or they would be welded into false handles.
+    nesting = np.where(forward, halfedges, -halfedges)
+    waiting = np.lexsort((nesting, np.round(angle / FOLD_ANGLE), edge))
     while len(waiting):
         first = waiting
         second = _next_around(waiting, edge)

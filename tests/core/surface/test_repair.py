@@ -45,6 +45,13 @@ def test_touching_cubes_stay_apart(offset, form):
     assert topology(repaired(form(mesh))[0]) == [(0, 0), (0, 0)]
 
 
+@pytest.mark.parametrize("copies", [2, 3])
+def test_stacked_copies_are_not_welded_into_handles(copies):
+    points, faces = shapes.exploded(shapes.joined(*[shapes.sphere(40)] * copies))
+    noise = np.random.default_rng(0).normal(0, 1e-9, points.shape)
+    assert topology(repaired((points + noise, faces))[0]) == [(0, 0)] * copies
+
+
 def test_cubes_sharing_an_edge_are_parted():
     surface, origin = repaired(shapes.voxels(np.eye(2, dtype=bool)[..., None]))
     assert topology(surface) == [(0, 0), (0, 0)]
