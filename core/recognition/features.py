@@ -25,10 +25,10 @@ STEEPEST_BALL = 1.6
 USUAL_EYE = 0.48, 0.58
 # And how far below it the mouth is.
 USUAL_MOUTH = 0.53
-# The cheeks are looked for this far above the tip of the nose.
+# The cheeks are looked for this far above the tip of the nose, and its flanks this far beside it.
 CHEEKS = 0.0, 0.2, 0.35
-# A fold of this many radians is as plain as any, and so is a socket of this depth.
-PLAIN_FOLD = 0.7
+FLANKS = 0.15, 0.22, 0.3, 0.38
+# A socket of this depth is as plain as any.
 PLAIN_SOCKET = 0.12
 # The lips part by at least this depth on a plain mouth.
 PLAIN_LIPS = 0.04
@@ -80,23 +80,12 @@ def noses(
     relief: Relief, y: Array, cheeks: tuple[float, ...] = CHEEKS
 ) -> tuple[Array, Array, Array]:
     """How far the midline at the heights `y` stands out of the profile, the cheeks and the lip."""
-
-    def depth(x: float, up: float) -> Array:
-        return relief.sample(relief.depth, x, y + up)
-
-    tip = depth(0, 0)
+    tip, above, lip = relief.sample(relief.depth, 0, y + np.array([[0], [0.3], [-0.25]]))
     # Beside a nose the cheek flattens out again, which it does not beside a chin or a knee.
     # On a muzzle it does so only further up.
-    flanks = np.max(
-        [
-            (depth(0, up) + depth(2 * x, up)) / 2 - depth(x, up)
-            for x in (0.15, 0.22, 0.3, 0.38)
-            for up in cheeks
-        ],
-        axis=0,
-    )
-    below = tip - depth(0, -0.25)
-    return (tip - depth(0, 0.3) + below) / 2, flanks, below
+    across = np.outer([0, 1, 2], FLANKS)[..., None, None]
+    middle, flank, cheek = relief.sample(relief.depth, across, y + np.array(cheeks)[:, None])
+    return tip - (above + lip) / 2, ((middle + cheek) / 2 - flank).max((0, 1)), tip - lip
 
 
 def nose_tip(relief: Relief, reach: float) -> float:
@@ -173,18 +162,12 @@ def _outlines(relief: Relief, x: Array, y: Array, sizes: Array) -> Array:
     half_width = sizes[..., :1]
     half_height = sizes[..., 1:]
     places = x[:, None] + half_width * turn.real, y[:, None] + half_height * turn.imag
-    level, upright = (relief.sample(_folds(relief, bend), *places) for bend in relief.bends)
+    level, upright = (relief.sample(folds, *places) for folds in relief.folds)
     # An upright fold counts only at the ends, where the outline runs along it.
     is_end = 2 * abs(turn.real) * half_height > abs(turn.imag) * half_width
     along = np.sort(np.where(is_end, np.maximum(level, upright), level), axis=-1)
     # The faintest third counts again, so that one long fold does not pass for an outline.
     return (along.mean(-1) + along[..., :6].mean(-1)) / 2
-
-
-def _folds(relief: Relief, bend: Array) -> Array:
-    """From 0 to 1. The root lets the faint lids of a smoothed sculpt count."""
-    folds = np.sqrt((bend / PLAIN_FOLD).clip(0, 1))
-    return np.maximum(folds, ndimage.maximum_filter(folds, 3) / 2)
 
 
 def find_mouth(relief: Relief, nose: float) -> Mouth:

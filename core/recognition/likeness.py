@@ -1,5 +1,6 @@
 """How much a relief looks like a face. Any one sign is common, but all together are not."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -63,17 +64,20 @@ class Reading:
     """The features that suit a `relief` best, whether or not it shows a face."""
 
     relief: Relief
-    nose: float
-    eye: Eye
-    mouth: Mouth
 
-    @classmethod
-    def of(cls, relief: Relief) -> "Reading":
-        nose = nose_tip(relief, 0.2)
-        ball = find_ball(relief, nose)
-        eye = find_eye(relief, nose)
-        eye = ball if ball.outline > max(PLAIN_BALL, eye.outline) else eye
-        return cls(relief, nose, eye, find_mouth(relief, nose))
+    @cached_property
+    def nose(self) -> float:
+        return nose_tip(self.relief, 0.2)
+
+    @cached_property
+    def eye(self) -> Eye:
+        ball = find_ball(self.relief, self.nose)
+        almond = find_eye(self.relief, self.nose)
+        return ball if ball.outline > max(PLAIN_BALL, almond.outline) else almond
+
+    @cached_property
+    def mouth(self) -> Mouth:
+        return find_mouth(self.relief, self.nose)
 
     @cached_property
     def lone_eye(self) -> Eye | None:
@@ -89,6 +93,8 @@ class Reading:
     @cached_property
     def plainness(self) -> float:
         """Ranks the readings that leave no doubt, such as one face at two sizes."""
+        if not self.likeness:
+            return 0.0
         eye = self.lone_eye or self.eye
         # Seen from too near, the inner corner of an eye passes for an eye on too wide a head.
         width = self.head_width / USUAL_HEAD
@@ -99,61 +105,66 @@ class Reading:
     @cached_property
     def likeness(self) -> float:
         """From 0 to 1."""
-        signs = self.signs()
-        shares = [
-            (signs[name] - no) / (yes - no)
-            for name, (no, yes) in SIGNS.items()
-            if not (self.eye.is_ball and name in ONLY_HUMAN)
-        ]
-        return float(np.clip(shares, 0, 1).prod())
+        likeness = 1.0
+        for name, value in self.signs():
+            if name in ONLY_HUMAN and self.eye.is_ball:
+                continue
+            no, yes = SIGNS[name]
+            likeness *= min((value - no) / (yes - no), 1)
+            if likeness <= 0:
+                return 0.0
+        return float(likeness)
 
-    def signs(self) -> dict[str, float]:
-        """The value of each of the `SIGNS`."""
+    def signs(self) -> Iterator[tuple[str, float]]:
+        """The value of each of the `SIGNS`. The cheap ones come first, as most readings fail."""
         relief = self.relief
-        eye = self.eye
         nose = self.nose
-        lips = float(self.mouth.line[0])
-
-        def depth(x: float, y: float) -> float:
-            return float(relief.sample(relief.depth, x, y))
-
-        def highest(x: float, low: float, high: float) -> float:
-            return float(relief.depth[relief.between(low, high), relief.at(x)].max())
-
-        tip = depth(0, nose)
+        tip = self._depth(0, nose)
         out_of_profile, out_of_cheeks, above_lip = np.ravel(noses(relief, np.array([nose])))
-        inner_eye = min(depth(share * eye.x, eye.y) for share in (0.3, 0.45, 0.6))
-        brow = highest(eye.x, eye.y + eye.half_height, eye.y + eye.half_height + 0.35)
-        under_brow = relief.depth[relief.between(eye.y - eye.half_height, eye.y + eye.half_height)]
+        yield "nose out of the profile", out_of_profile
+        yield "nose above the lip", above_lip
+        upward, across = relief.bends
         cheek = np.ix_(relief.between(nose - 0.15, nose + 0.15), relief.between(0.45, 0.7))
+        yield "smooth cheek", float(np.maximum(upward, 0)[cheek].mean())
+
+        mouth = self.mouth
+        lips = float(mouth.line[0])
+        upper_lip = relief.between(lips + mouth.half_height + 0.1, nose)
+        yield "lips", mouth.strength
+        yield "upper lip", upward[upper_lip, relief.middle].max(initial=0)
+        yield "mouth wide enough", mouth.half_width
+        yield "mouth wider than high", mouth.half_height / mouth.half_width
+        yield "chin", self._highest(0, lips - mouth.half_height - 0.25, lips - 0.1) - tip
+
+        eye = self.eye
+        inner_eye = min(self._depth(share * eye.x, eye.y) for share in (0.3, 0.45, 0.6))
+        top = eye.y + eye.half_height
+        under_brow = relief.depth[relief.between(eye.y - eye.half_height, top), relief.at(eye.x)]
+        yield "eye", eye.outline + 0.5 * eye.socket
+        yield "eye above the nose", eye.y - nose
+        yield "eye under the brow", self._highest(eye.x, top, top + 0.35) - under_brow.min()
+        yield "nose out of the cheeks", out_of_cheeks
+        yield "bridge", self._depth(0, eye.y) - inner_eye
+        yield "head", self.head_width
+        yield "forehead", min(self._depth(x, eye.y + 0.5) for x in (0, eye.x)) - tip
+        yield "forehead behind the nose", self._highest(0, eye.y, eye.y + 0.9) - tip
+
         face = np.ix_(relief.between(lips - 0.2, eye.y + 0.3), relief.between(0, 0.7))
-        upper_lip = relief.between(lips + self.mouth.half_height + 0.1, nose)
+        unlike = abs(relief.portrait.depth - relief.portrait.depth[:, ::-1])
+        is_flat = (abs(upward) + abs(across))[face][relief.is_inside[face]] < 0.004
+        yield "symmetry", float(np.minimum(unlike[face], 0.2).mean())
+        yield "rounded", is_flat.sum() / max(len(is_flat), 1)
+
+        pits = relief.valleys(0.8, 0)[relief.at(lips)]
         slits = relief.valleys(0.4, 0)[:, relief.between(0, 0.4)]
         slit = slits[relief.between(lips - 0.1, lips + 0.1), 0].max()
         slit_above = slits[relief.between(eye.y + 0.2, 1.9)].min(1).max()
-        pits = relief.valleys(0.8, 0)[relief.at(lips)]
-        upward, across = relief.bends
-        unlike = abs(relief.portrait.depth - relief.portrait.depth[:, ::-1])
-        is_flat = (abs(upward) + abs(across))[face][relief.is_inside[face]] < 0.004
-        return {
-            "nose out of the profile": out_of_profile,
-            "nose out of the cheeks": out_of_cheeks,
-            "nose above the lip": above_lip,
-            "bridge": depth(0, eye.y) - inner_eye,
-            "eye": eye.outline + 0.5 * eye.socket,
-            "eye under the brow": brow - float(under_brow[:, relief.at(eye.x)].min()),
-            "eye above the nose": eye.y - nose,
-            "head": self.head_width,
-            "forehead": min(depth(x, eye.y + 0.5) for x in (0, eye.x)) - tip,
-            "forehead behind the nose": highest(0, eye.y, eye.y + 0.9) - tip,
-            "smooth cheek": float(np.maximum(upward, 0)[cheek].mean()),
-            "upper lip": upward[upper_lip, relief.middle].max(initial=0),
-            "lips": self.mouth.strength,
-            "mouth wide enough": self.mouth.half_width,
-            "mouth wider than high": self.mouth.half_height / self.mouth.half_width,
-            "mouth, not two pits": pits[relief.between(0.35, 0.6)].mean() - pits[relief.middle],
-            "no mouth in the forehead": 0.0 if self.lone_eye else slit_above - 3 * slit,
-            "chin": highest(0, lips - self.mouth.half_height - 0.25, lips - 0.1) - tip,
-            "symmetry": float(np.minimum(unlike[face], 0.2).mean()),
-            "rounded": is_flat.sum() / max(len(is_flat), 1),
-        }
+        yield "mouth, not two pits", pits[relief.between(0.35, 0.6)].mean() - pits[relief.middle]
+        yield "no mouth in the forehead", 0.0 if self.lone_eye else slit_above - 3 * slit
+
+    def _depth(self, x: float, y: float) -> float:
+        return float(self.relief.sample(self.relief.depth, x, y))
+
+    def _highest(self, x: float, low: float, high: float) -> float:
+        relief = self.relief
+        return float(relief.depth[relief.between(low, high), relief.at(x)].max())

@@ -36,6 +36,8 @@ FITTED_GUESSES = 5
 SAME_NORMAL = np.cos(np.radians(1))
 # No flat of a part that is set square lies along this direction.
 ASLANT = np.array([0.43, 0.79, -0.44])
+# So many probes are measured ahead of the others. They settle most parts that are one-sided.
+FIRST_PROBES = 128
 # The doubtful probes are measured exactly in batches of this size, the worst first.
 BATCH = 256
 
@@ -215,6 +217,7 @@ class _Judge:
 
     def __init__(self, surface: Surface, discs: Discs, tolerance: float) -> None:
         self._surface = surface
+        self._discs = discs
         self._tolerance = tolerance
         self._projector = Projector(surface, 2 * discs.spacing)
         # Vertices find the spikes and wires that have too little area for a disc.
@@ -225,10 +228,20 @@ class _Judge:
     def one_sided(self, mirror: Mirror, known: PartMask) -> PartMask:
         """The `known` parts, those with a point that has no image, and their partners."""
         is_one_sided = known.copy()
-        is_open = ~known[self._surface.face_part[self._face]]
-        face = self._face[is_open]
+        part = self._surface.face_part[self._face]
+        images = mirror.images(self._probes)
+        waiting = np.flatnonzero(~known[part])
+        # The probes that seem furthest off go first, and spare the rest of their parts.
+        waiting = waiting[np.argsort(-self._discs.gaps(images[waiting]))]
+        for size in (FIRST_PROBES, len(waiting)):
+            some, waiting = np.split(waiting, [size])
+            if len(some := some[~is_one_sided[part[some]]]):
+                self._mark_lone_parts(is_one_sided, images[some], self._face[some])
+        return with_partners(self._surface, self._projector, mirror, is_one_sided)
+
+    def _mark_lone_parts(self, is_one_sided: PartMask, images: Array, face: Array) -> None:
+        """Adds the parts of the probes, on these triangles, whose `images` are off the shape."""
         part = self._surface.face_part[face]
-        images = mirror.images(self._probes[is_open])
         landing = self._projector.nearest(images)
         sags = self._sags(face) + self._sags(landing.face)
         allowed = self._tolerance + np.minimum(sags, MOST_SAG * self._tolerance)
@@ -240,7 +253,6 @@ class _Judge:
             batch = doubts[:BATCH]
             is_one_sided[part[batch[~self._are_near(images[batch], allowed[batch])]]] = True
             doubts = doubts[BATCH:][~is_one_sided[part[doubts[BATCH:]]]]
-        return with_partners(self._surface, self._projector, mirror, is_one_sided)
 
     def _sags(self, faces: Array) -> Array:
         """How far each triangle may lie from the smooth surface that it stands for."""

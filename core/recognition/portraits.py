@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..numerics.arrays import Array, cross, ranges, sum_by_group
+from ..numerics.arrays import Array, ranges, sum_by_group
+from ..numerics.blas import product
 from ..surface.mesh import Surface
 from .discs import cubes
 from .noses import Frame
@@ -52,16 +53,14 @@ class Studio:
     def portrait(self, frame: Frame, pixels_per_span: int) -> Portrait:
         points, triangles, part = self._copy(int(np.floor(np.log2(frame.span / pixels_per_span))))
         half = round(REACH * pixels_per_span)
-        x, y, z = frame.into(points).T
+        x, y, z = product(frame.axes / frame.span, (points - frame.origin).T)
 
         # A triangle is out of view if all its corners are beyond the same side.
         beyond = x < -REACH, x > REACH, y < -REACH, y > REACH, z < FLOOR, z > CEILING
-        sides = sum(is_beyond.astype(np.uint8) << bit for bit, is_beyond in enumerate(beyond))
-        first, second, third = np.asarray(sides)[triangles.T]
+        first, second, third = np.packbits(beyond, 0)[0][triangles.T]
         seen = np.flatnonzero(first & second & third == 0)
-        corners = triangles[seen]
-        flat = (x[corners] + 1j * y[corners]) * half / REACH + half * (1 + 1j)
-        pixel, face, depths = _fragments(flat, z[corners], 2 * half + 1)
+        column, row = (half * (1 + place / REACH) for place in (x, y))
+        pixel, face, depths = _fragments(column, row, z, np.take(triangles.T, seen, 1), 2 * half + 1)
 
         # The nearest fragment of each pixel is written last.
         order = np.argsort(depths)
@@ -87,22 +86,33 @@ class Studio:
         return self._copies[level]
 
 
-def _fragments(corners: Array, depths: Array, side: int) -> tuple[Array, Array, Array]:
-    """The pixel, triangle and depth wherever a triangle (f, 3), as column + i·row, covers one."""
-    left, bottom = (np.ceil(a.min(1)).clip(0, side).astype(np.int64) for a in _parts(corners))
-    right, top = (np.floor(a.max(1) + 1).clip(0, side).astype(np.int64) for a in _parts(corners))
-    doubled = cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])
-    counts = (right - left) * (top - bottom) * (abs(doubled) > 1e-12)
-    face = np.repeat(np.arange(len(corners)), counts)
-    row, column = np.divmod(ranges(0 * counts, counts), (right - left)[face])
+def _fragments(
+    x: Array, y: Array, z: Array, corners: Array, side: int
+) -> tuple[Array, Array, Array]:
+    """The pixel, triangle and depth wherever one with these `corners` (3, f) covers a pixel."""
+    left, columns = _pixel_range(x, corners, side)
+    bottom, rows = _pixel_range(y, corners, side)
+    some = np.flatnonzero(columns * rows)
+    counts = (columns * rows)[some]
+    face = np.repeat(some, counts)
+    row, column = np.divmod(ranges(0 * counts, counts), columns[face])
     row += bottom[face]
     column += left[face]
-    offsets = corners[face] - (column + 1j * row)[:, None]
-    weights = cross(offsets[:, [1, 2, 0]], offsets[:, [2, 0, 1]]) / doubled[face, None]
-    inside = (weights > -1e-9).all(1)
-    face = face[inside]
-    return (row * side + column)[inside], face, (weights[inside] * depths[face]).sum(1)
+
+    # Each corner's weight is the area between the pixel and the other two.
+    corners = corners[:, face]
+    ax, bx, cx = x[corners] - column
+    ay, by, cy = y[corners] - row
+    areas = np.stack([bx * cy - by * cx, cx * ay - cy * ax, ax * by - ay * bx])
+    doubled = areas.sum(0)
+    is_inside = (areas * doubled > -1e-9 * doubled**2).all(0) & (abs(doubled) > 1e-12)
+    inside = np.flatnonzero(is_inside)
+    depths = (areas[:, inside] * z[corners[:, inside]]).sum(0) / doubled[inside]
+    return (row * side + column)[inside], face[inside], depths
 
 
-def _parts(values: Array) -> tuple[Array, Array]:
-    return values.real, values.imag
+def _pixel_range(places: Array, corners: Array, side: int) -> tuple[Array, Array]:
+    """Along one axis: the first pixel that each triangle reaches, and how many it does."""
+    first = np.ceil(places).clip(0, side).astype(np.int32)[corners].min(0)
+    end = np.floor(places + 1).clip(0, side).astype(np.int32)[corners].max(0)
+    return first, end - first

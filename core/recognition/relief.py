@@ -10,6 +10,8 @@ from .portraits import FLOOR, Portrait
 
 # Bends are measured between points this many spans apart, which is the thickness of a lid.
 BEND_STEP = 0.06
+# A fold of this many radians is as plain as any.
+PLAIN_FOLD = 0.7
 
 
 class Relief:
@@ -60,6 +62,12 @@ class Relief:
             rise = np.arctan((np.roll(self.depth, -step, axis) - self.depth) / (step * self.pixel))
             found.append((rise - np.roll(rise, step, axis)) * self.is_inside)
         return found[0], found[1]
+
+    @cached_property
+    def folds(self) -> list[Array]:
+        """The `bends` from 0 to 1. The root lets the faint lids of a smoothed sculpt count."""
+        plain = [np.sqrt((bend / PLAIN_FOLD).clip(0, 1)) for bend in self.bends]
+        return [np.maximum(one, ndimage.maximum_filter(one, 3) / 2) for one in plain]
 
     @cached_property
     def is_inside(self) -> Array:

@@ -53,7 +53,7 @@ def first_readings(discs: Discs, area: float, studio: Studio) -> list[Reading]:
 
 
 def _read(studio: Studio, frame: Frame) -> Reading:
-    return Reading.of(Relief(studio.portrait(frame, FINE)))
+    return Reading(Relief(studio.portrait(frame, FINE)))
 
 
 def _at_noses(portrait: Portrait) -> list[Frame]:

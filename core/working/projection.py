@@ -1,6 +1,7 @@
 """The way back: from points on a working surface to the nearest points of its source."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy.spatial import cKDTree
@@ -54,6 +55,10 @@ class Projector:
         keys = self._keys(points, normals, surface.part[surface.triangles[self._faces, 0]])
         self._tree = cKDTree(keys, balanced_tree=False)
 
+    @cached_property
+    def _tree_of_places(self) -> cKDTree:
+        return cKDTree(self._tree.data[:, :3], balanced_tree=False)
+
     def _keys(self, points: Array, normals: Array, part: Array) -> Array:
         return np.column_stack(
             [points, FACING_WEIGHT * self._reach / 2 * normals, self._apart * part]
@@ -61,7 +66,7 @@ class Projector:
 
     def nearest(self, points: Array, normals: Array | None = None) -> SurfacePoints:
         """As `project`, for points (m, 3) whose part is not known."""
-        sample = cKDTree(self._tree.data[:, :3], balanced_tree=False).query(points)[1]
+        sample = self._tree_of_places.query(points)[1]
         normals = np.zeros_like(points) if normals is None else normals
         return self.project(points, normals, self._surface.face_part[self._faces[sample]])
 
