@@ -60,7 +60,9 @@ class Studio:
         first, second, third = np.packbits(beyond, 0)[0][triangles.T]
         seen = np.flatnonzero(first & second & third == 0)
         column, row = (half * (1 + place / REACH) for place in (x, y))
-        pixel, face, depths = _fragments(column, row, z, np.take(triangles.T, seen, 1), 2 * half + 1)
+        pixel, face, depths = _fragments(
+            column, row, z, np.take(triangles.T, seen, 1), 2 * half + 1
+        )
 
         # The nearest fragment of each pixel is written last.
         order = np.argsort(depths)

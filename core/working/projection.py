@@ -98,7 +98,8 @@ class Projector:
         gap = np.full(count, np.inf)
         walking = np.arange(count)
         came_from = np.full(count, -1)
-        for _ in range(MOST_STEPS):
+        waypoint = np.full(count, -1)
+        for step in range(1, MOST_STEPS + 1):
             corners = surface.points[surface.triangles[face]]
             found, distance, beyond, normal = nearest_in_triangles(corners, points[walking])
             distance += self._reach * (dots(normal, normals[walking]) < FACING_AWAY)
@@ -111,6 +112,10 @@ class Projector:
             beyond[(across < 0) | (across == came_from[:, None])] = 0
             goes_on = (beyond.max(1) > 0) & (distance < gap[walking] + self._reach / 4)
             onward = across[np.arange(len(face)), beyond.argmax(1)]
+            # A walk that circles a vertex comes back to a waypoint (Brent 1980).
+            if step.bit_count() == 1:
+                waypoint[walking] = face
+            goes_on &= onward != waypoint[walking]
             walking = walking[goes_on]
             came_from = face[goes_on]
             face = onward[goes_on]
