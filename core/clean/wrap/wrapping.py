@@ -96,8 +96,8 @@ def _wrap(survey: Survey, is_member: Array, is_jointed: bool) -> tuple[list[Skin
 def _enclosing(survey: Survey, is_member: Array, skin: Skin, samples: Samples) -> Shell | None:
     """The outside of the parts, with every gap under a detail closed."""
     voxel = survey.scale.voxel
-    # On a rig, only parts that move together can hide each other.
-    sight = survey.look_at(skin) if survey.request.motion else survey.sight
+    # Other parts must hide nothing: they may move away, and the wrap would grow into them.
+    sight = survey.sight if is_member.all() else survey.look_at(skin)
     is_sheet = (skin.surface.boundaries > 0) | sight.is_room.any()
     is_sheet = is_sheet[skin.surface.face_part] & (not survey.request.is_solid)
 

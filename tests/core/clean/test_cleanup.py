@@ -135,6 +135,15 @@ def test_a_wrap_does_not_cut_a_thin_ring():
     assert topology(mesh) == (1, 0, False)
 
 
+def test_a_wrap_does_not_grow_into_the_part_that_it_sticks_in():
+    stairs = shapes.voxels((((np.indices((24,) * 3) - 11.5) ** 2).sum(0)) < 12**2)
+    knob = shapes.moved(stairs, [0.75, -0.25, -0.25], 1 / 48)
+    mesh = cleaned(shapes.joined(BALL, knob), 1500)
+    assert "new skin over 1 tangled part" in mesh.cleaned
+    on_knob = part_of(mesh) == np.bincount(part_of(mesh)).argmin()
+    assert np.linalg.norm(mesh.points[on_knob] - [1, 0, 0], axis=1).max() < 0.28
+
+
 def test_a_wrap_leaves_a_real_hole_open():
     holed = shapes.punctured(shapes.sphere(9000), [0], 0.25)
     mesh = cleaned(flaws.noise(*holed, 0.16, np.random.default_rng(0)))
