@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -67,27 +68,18 @@ def find_plane(
     discs = scatter_discs(surface, DISCS)
     areas = np.bincount(surface.face_part, surface.face_areas)
     tolerance = min(TOLERANCE * float(areas.sum()) ** 0.5, EDGE_TOLERANCE * edge_length)
-    widest = (1 + MOST_SAG) * tolerance
-    judge = None
+    judge = _Judge(surface, discs, tolerance, ruled_out)
     best = None
-    best_share = MIRRORED_SHARE
+    best_area = MIRRORED_SHARE * areas.sum()
     for mirror in _candidates(surface, local, discs, tolerance, hint):
-        # A cheap look first: parts that are plainly asymmetric need no exact one.
-        some = slice(None, None, 8)
-        is_off = discs.gaps(mirror.images(discs.centres[some])) > widest + discs.spacing
-        is_one_sided = np.bincount(surface.face_part[discs.face[some]], is_off, len(areas)) > 2
-        if ruled_out:
-            is_one_sided |= ruled_out(mirror)
-        if areas[~is_one_sided].sum() <= best_share * areas.sum():
-            continue
-        judge = judge or _Judge(surface, discs, tolerance)
-        is_one_sided = judge.one_sided(mirror, is_one_sided)
-        share = areas[~is_one_sided].sum() / areas.sum()
-        if share > best_share:
+        for is_one_sided in judge.verdicts(mirror):
+            if areas[~is_one_sided].sum() <= best_area:
+                break
+        else:
             best = FoundMirror(mirror, plane_name(mirror, surface.points, local), is_one_sided)
-            best_share = share
-        if not is_one_sided.any():
-            break
+            best_area = areas[~is_one_sided].sum()
+            if not is_one_sided.any():
+                break
     return best
 
 
@@ -215,29 +207,56 @@ def _fitted(discs: Discs, probes: Array, normals: Array, anchors: Array) -> list
 class _Judge:
     """Measures every bit of the shape against the image, since one horn is enough to spoil it."""
 
-    def __init__(self, surface: Surface, discs: Discs, tolerance: float) -> None:
+    def __init__(
+        self,
+        surface: Surface,
+        discs: Discs,
+        tolerance: float,
+        ruled_out: Callable[[Mirror], PartMask] | None,
+    ) -> None:
         self._surface = surface
         self._discs = discs
         self._tolerance = tolerance
-        self._projector = Projector(surface, 2 * discs.spacing)
-        # Vertices find the spikes and wires that have too little area for a disc.
-        vertices = np.union1d(cubes(surface.points, 3 * tolerance)[1], surface.part_starts)
-        self._probes = np.concatenate([discs.centres[::4], surface.points[vertices]])
-        self._face = np.append(discs.face[::4], surface.a_corner[vertices] // 3)
+        self._ruled_out = ruled_out
 
-    def one_sided(self, mirror: Mirror, known: PartMask) -> PartMask:
-        """The `known` parts, those with a point that has no image, and their partners."""
-        is_one_sided = known.copy()
-        part = self._surface.face_part[self._face]
-        images = mirror.images(self._probes)
-        waiting = np.flatnonzero(~known[part])
+    def verdicts(self, mirror: Mirror) -> Iterator[PartMask]:
+        """The one-sided parts, after ever closer and dearer looks. Only the last has them all."""
+        surface = self._surface
+        discs = self._discs
+
+        # Parts that are plainly asymmetric need no exact look.
+        some = slice(None, None, 8)
+        widest = (1 + MOST_SAG) * self._tolerance + discs.spacing
+        is_off = discs.gaps(mirror.images(discs.centres[some])) > widest
+        count = len(surface.part_sizes)
+        is_one_sided = np.bincount(surface.face_part[discs.face[some]], is_off, count) > 2
+        if self._ruled_out:
+            is_one_sided |= self._ruled_out(mirror)
+        yield is_one_sided
+
         # The probes that seem furthest off go first, and spare the rest of their parts.
-        waiting = waiting[np.argsort(-self._discs.gaps(images[waiting]))]
-        for size in (FIRST_PROBES, len(waiting)):
-            some, waiting = np.split(waiting, [size])
-            if len(some := some[~is_one_sided[part[some]]]):
-                self._mark_lone_parts(is_one_sided, images[some], self._face[some])
-        return with_partners(self._surface, self._projector, mirror, is_one_sided)
+        probes, face = self._probes
+        images = mirror.images(probes)
+        part = surface.face_part[face]
+        waiting = np.flatnonzero(~is_one_sided[part])
+        waiting = waiting[np.argsort(-discs.gaps(images[waiting]))]
+        for batch in np.split(waiting, [FIRST_PROBES]):
+            if len(open_probes := batch[~is_one_sided[part[batch]]]):
+                self._mark_lone_parts(is_one_sided, images[open_probes], face[open_probes])
+            yield is_one_sided
+        yield with_partners(surface, self._projector, mirror, is_one_sided)
+
+    @cached_property
+    def _projector(self) -> Projector:
+        return Projector(self._surface, 2 * self._discs.spacing)
+
+    @cached_property
+    def _probes(self) -> tuple[Array, Array]:
+        """Points (k, 3) and their triangles. Vertices find the wires that discs would miss."""
+        surface = self._surface
+        vertices = np.union1d(cubes(surface.points, 3 * self._tolerance)[1], surface.part_starts)
+        points = np.concatenate([self._discs.centres[::4], surface.points[vertices]])
+        return points, np.append(self._discs.face[::4], surface.a_corner[vertices] // 3)
 
     def _mark_lone_parts(self, is_one_sided: PartMask, images: Array, face: Array) -> None:
         """Adds the parts of the probes, on these triangles, whose `images` are off the shape."""

@@ -31,8 +31,9 @@ TOUCHING = 1e-4
 INWARD = 0.25
 # Each round looks for contacts anew, as parting some sides moves others.
 MOST_ROUNDS = 8
-# The rounds end after this many that left no fewer crossings.
+# The rounds end once this many together have parted less than this share of the crossings.
 PATIENCE = 2
+LEAST_PROGRESS = 0.15
 MOST_NEWTON_STEPS = 25
 # The shares of a step that are tried. Whole steps alone go round in circles.
 STRIDES = 0.5 ** np.arange(8)
@@ -97,9 +98,8 @@ def parted(
     while True:
         found = [_disorder(request, mesh, shown, shown.at(points)) for shown in surfaces]
         tries.append((sum(one.crossings for one in found), points))
-        best = int(np.argmin([crossings for crossings, _ in tries]))
-        if not tries[best][0] or len(tries) > min(MOST_ROUNDS, best + PATIENCE):
-            return tries[best][1]
+        if _has_ended([crossings for crossings, _ in tries]):
+            return min(tries, key=lambda one: one[0])[1]
 
         # Each contact puts a floor under a sum of the moves. A vertex's first ones say which way
         # it moves, as its own normal may point along the wall at a rim.
@@ -119,6 +119,13 @@ def parted(
         free = start + moves[:, None] * directions
         points = guard.harmless(free, start)
         blocks += norms(points - free) > TOUCHING * request.edge_length
+
+
+def _has_ended(crossings: list[int]) -> bool:
+    """For the `crossings` that were found in each round."""
+    before = min(crossings[:-PATIENCE], default=np.inf)
+    is_stalled = min(crossings) > (1 - LEAST_PROGRESS) * before
+    return not crossings[-1] or is_stalled or len(crossings) > MOST_ROUNDS
 
 
 def _disorder(request: QuadRequest, mesh: PartQuads, shown: Shown, points: Array) -> _Disorder:
