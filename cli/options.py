@@ -12,10 +12,12 @@ from ..core.checks import (
     DEFAULT_BAKE_SIZE,
     DEFAULT_DETAIL,
     DEFAULT_QUADS,
+    DEFAULT_RESOLUTION,
     FITS,
     LARGEST_DETAIL,
     SMALLEST_DETAIL,
     check_bake_size,
+    check_layout,
     check_lods,
     check_margin,
     margin_of_pixels,
@@ -42,7 +44,16 @@ QUAD_SETTINGS = {
     "face_share": 0.0,
 }
 # The same for the UVs.
-UV_SETTINGS = {"cuts": "SEAMLESS", "margin": 0.004, "margin_pixels": 0, "up": None}
+UV_SETTINGS = {
+    "cuts": "SEAMLESS",
+    "margin": 0.004,
+    "margin_pixels": 0,
+    "up": None,
+    "aspect": 1.0,
+    "stack": False,
+    "tiles": 1,
+    "texel_density": 0.0,
+}
 _ONLY_AUTOMATIC = (
     "crease_angle",
     "adaptive",
@@ -87,7 +98,7 @@ def _defaults() -> dict[str, Any]:
 
 def _fault_in_quads(options: argparse.Namespace) -> str:
     """An option that would have no effect is a mistake, and may cost a night's run."""
-    for_uvs = {"crease_angle": options.cuts == "AUTO", "texture_size": options.margin_pixels}
+    for_uvs = {"crease_angle": options.cuts == "AUTO", "texture_size": _counts_pixels(options)}
     for name in (*QUAD_SETTINGS, "density", "coarseness", "guides"):
         if getattr(options, name) != QUAD_SETTINGS.get(name) and not for_uvs.get(name):
             flag = "--" + name.replace("_", "-")
@@ -103,11 +114,11 @@ def _fault_in_quads(options: argparse.Namespace) -> str:
         return "--detail-size needs --cleanup auto or solid"
     if not SMALLEST_DETAIL <= options.detail_size <= LARGEST_DETAIL:
         return f"--detail-size must be from {SMALLEST_DETAIL} to {LARGEST_DETAIL:g}"
-    has_use = options.quad_uvs == "GRID" or may_bake(options) or options.margin_pixels
+    has_use = options.quad_uvs == "GRID" or may_bake(options) or _counts_pixels(options)
     if options.texture_size < 0 or (options.texture_size and not has_use):
         return (
             "--texture-size must not be negative, and needs --quad-uvs grid, bake or auto, "
-            "or --margin-pixels"
+            "or --margin-pixels or --texel-density"
         )
     if options.occlusion and not may_bake(options):
         return "--occlusion needs --quad-uvs bake or auto"
@@ -129,9 +140,14 @@ def _fault_in_uvs(options: argparse.Namespace) -> str:
         return "--margin-pixels needs --texture-size"
     try:
         check_margin(uv_margin(options))
+        check_layout(options.aspect, options.tiles, options.texel_density, uv_resolution(options))
     except ConeCutError as error:
         return str(error)
     return ""
+
+
+def _counts_pixels(options: argparse.Namespace) -> bool:
+    return bool(options.margin_pixels or options.texel_density)
 
 
 def takes_appearance(options: argparse.Namespace) -> bool:
@@ -170,6 +186,10 @@ def uv_margin(options: argparse.Namespace) -> float:
     if options.margin_pixels:
         return margin_of_pixels(options.margin_pixels, options.texture_size)
     return float(options.margin)
+
+
+def uv_resolution(options: argparse.Namespace) -> int:
+    return int(options.texture_size or DEFAULT_RESOLUTION)
 
 
 def _make_parser() -> argparse.ArgumentParser:
@@ -241,6 +261,20 @@ def _add_uv_options(parser: argparse.ArgumentParser) -> None:
         "--margin", type=float, help="between islands, as a share of the width (default: 0.004)"
     )
     margins("--margin-pixels", type=int, metavar="N", help="the same, on a --texture-size")
+    add("--aspect", type=float, help="the texture's width over its height (default: 1)")
+    add("--stack", action="store_true", help="let equal parts share their islands")
+    add(
+        "--tiles",
+        type=int,
+        metavar="N",
+        help="UDIM tiles (default: 1); 0 for as many as --texel-density needs",
+    )
+    add(
+        "--texel-density",
+        type=float,
+        metavar="PIXELS",
+        help=f"to a unit, on a --texture-size or {DEFAULT_RESOLUTION} (default: all that fit)",
+    )
     # As abbreviations these would be ambiguous.
     add("--u", dest="uv", action="store_true", help=argparse.SUPPRESS)
     add("--ma", dest="max_cones", type=int, default=argparse.SUPPRESS, help=argparse.SUPPRESS)
@@ -303,5 +337,6 @@ def _add_quad_options(parser: argparse.ArgumentParser) -> None:
     add("--d", "--de", dest="density", help=argparse.SUPPRESS)
     add("--e", dest="eps", type=float, default=argparse.SUPPRESS, help=argparse.SUPPRESS)
     add("--o", dest="output", type=Path, default=argparse.SUPPRESS, help=argparse.SUPPRESS)
+    add("--te", "--tex", dest="texture_size", type=int, help=argparse.SUPPRESS)
     add("--quad", dest="quads", type=int, help=argparse.SUPPRESS)
     parser.set_defaults(quads=0, **QUAD_SETTINGS)

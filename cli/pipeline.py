@@ -17,7 +17,7 @@ from .formats.mesh import MeshFile
 from .formats.obj.writer import write_obj_with_uvs
 from .guides import read_guide
 from .meshes import read_appearance, read_mesh
-from .options import SEARCH_SETTINGS, up_axis, uv_margin
+from .options import SEARCH_SETTINGS, up_axis, uv_margin, uv_resolution
 from .quad_files import write_quads
 from .quads import make_quads
 
@@ -96,16 +96,23 @@ def _make_uvs(
     options, report.step = item.options, "unwrapping"
     settings: dict[str, Any] = {"cuts": options.cuts, "margin": uv_margin(options), "avoid": avoid}
     settings |= {name: getattr(options, name) for name in ("relax", "boundary", "weld")}
+    settings |= {
+        name: getattr(options, name) for name in ("aspect", "stack", "tiles", "texel_density")
+    }
+    settings["resolution"] = uv_resolution(options)
+    if options.stack or options.cuts != "SEAMLESS":
+        settings["regions"] = read_appearance(mesh, False).material
     if options.cuts == "AUTO":
         settings |= {
             "crease_angle": math.radians(options.crease_angle),
             "symmetry": options.symmetry,
-            "regions": read_appearance(mesh, False).material,
             "up": up_axis(options, item.path),
         }
     atlas = core.unwrap(mesh.points, mesh.faces, index, **settings)
     report.add_figures(atlas, "islands", "seam_length", "area_distortion", "angle_distortion")
     report.messages += atlas.notes
+    if options.tiles != 1 or options.texel_density:
+        report.messages.append(f"Tiles: {atlas.tiles}. Texel density: {atlas.texel_density:.5g}.")
     report.add_repairs(atlas.repairs)
     report.step = "writing the UVs"
     item.output(UVS).parent.mkdir(parents=True, exist_ok=True)

@@ -25,6 +25,11 @@ BAKE_SIZES = (16, 8192)
 MOST_LODS = 8
 # Past this the margins alone would fill the texture.
 MAX_MARGIN = 0.25
+# Ten rows of UDIM tiles, which are 1001 to 1100.
+MOST_TILES = 100
+# A texture is at most this many times as wide as it is high, or as high as it is wide.
+MOST_ASPECT = 64
+DEFAULT_RESOLUTION = 2048
 
 
 def check_finite(points: np.ndarray) -> None:
@@ -49,6 +54,22 @@ def check_lods(lods: Any) -> None:
 def check_margin(margin: Any) -> None:
     if not (isinstance(margin, Real) and 0 <= float(margin) <= MAX_MARGIN):
         raise ConeCutError(f"The margin must be between 0 and {MAX_MARGIN} of the texture's width.")
+
+
+def check_layout(aspect: Any, tiles: Any, texel_density: Any, resolution: Any) -> None:
+    if not (isinstance(aspect, Real) and 1 / MOST_ASPECT <= float(aspect) <= MOST_ASPECT):
+        raise ConeCutError(
+            f"The aspect, a texture's width over its height, must be from 1/{MOST_ASPECT} to "
+            f"{MOST_ASPECT}, not {aspect}."
+        )
+    if not (isinstance(texel_density, Real) and 0 <= float(texel_density) < math.inf):
+        raise ConeCutError(f"The texel density must be 0 or more, not {texel_density}.")
+    if not (isinstance(tiles, Integral) and 0 <= int(tiles) <= MOST_TILES):
+        raise ConeCutError(f"The number of tiles must be from 0 to {MOST_TILES}, not {tiles}.")
+    if not (tiles or texel_density):
+        raise ConeCutError("0 tiles stands for as many as the texel density needs, so give one.")
+    if not (isinstance(resolution, Integral) and int(resolution) > 0):
+        raise ConeCutError(f"The texture size must be above 0, not {resolution}.")
 
 
 def margin_of_pixels(pixels: int, texture_size: int) -> float:

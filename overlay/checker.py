@@ -11,7 +11,7 @@ from ..scene.handlers import CacheHandlers
 from ..scene.mesh import arrays
 from ..scene.uvs import uvs
 
-SQUARES = 32  # to a side of the texture, as in Blender's own UV grid
+SQUARES = 32  # along the texture, as in Blender's own UV grid
 # Enough that filtering leaves the squares' borders crisp from close by.
 TEXELS_PER_SQUARE = 32
 # The surface's shading and wires show through.
@@ -71,15 +71,24 @@ def _new_batch(shader: Any, evaluated: bpy.types.Object) -> Any:
     """None if a modifier has discarded the map."""
     mesh = evaluated.to_mesh()
     try:
-        layer = mesh.uv_layers.get(evaluated.original.data.conecut.uv.name)
+        summary = evaluated.original.data.conecut.uv
+        layer = mesh.uv_layers.get(summary.name)
         if layer is None or not mesh.polygons:
             return None
         corners = arrays.triangle_corners(mesh).ravel()
         points = arrays.positions(mesh)[arrays.corner_vertices(mesh)[corners]]
-        content = {"pos": points, "texCoord": arrays.read_uvs(layer)[corners]}
+        flat = checker_places(arrays.read_uvs(layer)[corners], summary.aspect)
+        content = {"pos": points, "texCoord": flat}
         return batch_for_shader(shader, "TRIS", content)
     finally:
         evaluated.to_mesh_clear()
+
+
+def checker_places(corner_uvs: np.ndarray, aspect: float) -> np.ndarray:
+    """Where triangles' corners (3t, 2) lie on the checker, which is square and does not repeat."""
+    triangles = corner_uvs.reshape(-1, 3, 2)
+    on_tile = triangles - np.floor(triangles.mean(1, keepdims=True))
+    return (on_tile * (min(aspect, 1), min(1 / aspect, 1))).reshape(-1, 2).astype(np.float32)
 
 
 def _new_texture() -> Any:

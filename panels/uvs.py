@@ -56,9 +56,23 @@ class CONECUT_PT_packing(SubPanel):
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.conecut
         layout.prop(settings, "together")
+        layout.prop(settings, "stack")
+        column = layout.column(align=True)
+        column.prop(settings, "resolution")
+        column.prop(settings, "aspect", text="Aspect" if settings.aspect else "Aspect (Image's)")
+        column = layout.column(align=True)
+        column.prop(settings, "tiles")
+        column.prop(settings, "texel_density")
         column = layout.column(align=True)
         column.prop(settings, "margin_pixels")
-        column.prop(settings, "resolution" if settings.margin_pixels else "margin")
+        if not settings.margin_pixels:
+            column.prop(settings, "margin")
+
+
+def _density_text(density: float, units: bpy.types.UnitSettings) -> str:
+    """In the unit of the setting, which is Blender's own. That is a metre unless it was scaled."""
+    unit = "m" if units.system != "NONE" and units.scale_length == 1 else "unit"
+    return f"{density:,.0f} px/{unit}" if density >= 100 else f"{density:.3g} px/{unit}"
 
 
 def _draw_atlas(box: bpy.types.UILayout, context: bpy.types.Context, obj: bpy.types.Object) -> None:
@@ -74,7 +88,10 @@ def _draw_atlas(box: bpy.types.UILayout, context: bpy.types.Context, obj: bpy.ty
         "Area Distortion": f"{atlas.area_distortion:.3f}",
     }
     if atlas.filled:
-        figures["Square Filled"] = f"{atlas.filled:.0%}"
+        name = f"{atlas.tiles} Tiles Filled" if atlas.tiles > 1 else "Square Filled"
+        figures[name] = f"{atlas.filled:.0%}"
+    if atlas.texel_density:
+        figures["Texel Density"] = _density_text(atlas.texel_density, context.scene.unit_settings)
     draw_figures(box, figures)
     for note in atlas.notes.splitlines():
         draw_message(box, context, note, "ERROR" if note in atlas.warnings else "INFO")

@@ -1,6 +1,6 @@
 """A finished UV map on the caller's own triangles, and how flat islands become one."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -11,10 +11,11 @@ from ..flatten.quality import angle_distortion, area_distortion
 from ..flatten.seamless import all_jacobians
 from ..numerics.arrays import Array
 from ..numerics.bulk import in_chunks
-from ..packing.packer import pack
-from ..packing.shapes import Shapes
+from ..packing.canvas import unstretched
+from ..surface.halfedges import following
 from ..surface.mesh import Surface
 from ..surface.origin import Origin
+from .layout import Layout, layout_warnings
 
 # From this mean stretch on, a checker's squares are plainly rhombs. Smooth meshes stay below it.
 SHEARED = 1.12
@@ -26,8 +27,8 @@ class Atlas:
 
     Attributes:
         triangles: (t, 3), the faces given, triangulated if they were not.
-        uv: (t, 3, 2), the place of each of their corners within the unit square.
-        island: (t,) the island of each triangle.
+        uv: (t, 3, 2), the place of each of their corners in the unit square, or on its tile.
+        island: (t,) the island of each triangle. Stacked parts have the same islands.
         seams: (k, 2) vertex pairs, all of them edges of the caller's polygons.
         islands: their number.
         outlines: each island's boundary, (m, 2) and counter-clockwise.
@@ -36,11 +37,16 @@ class Atlas:
         angle_distortion: the stretch, or mean ratio of the largest scale to the least; 1 is best.
         seamless: whether the sides of every seam are equally long and differ by quarter turns.
         notes: sentences for the user, on whatever was done otherwise than asked.
-        scale: the length in the square of one unit of the mesh.
-        filled: the share of the square that the islands cover.
+        scale: the length of one unit of the mesh, in widths of the texture.
+        filled: the share of the tiles in use that the islands cover.
         warnings: those of the `notes` that call for something to be done.
         repairs: what was worked around in the mesh, in one line; empty if nothing was.
         repaired: the vertices where.
+        aspect: the width over the height of the texture on which texels are square.
+        tiles: how many UDIM tiles are in use, from 1001 on.
+        texel_density: the pixels to one unit of the mesh, at the `resolution` that was given.
+        any_angle: whether packing may turn the islands by other angles than quarter turns.
+        packing_warnings: those of the `warnings` that packing again would outdate.
 
     Example:
         >>> from conecut.core import unwrap
@@ -68,30 +74,35 @@ class Atlas:
     warnings: tuple[str, ...] = ()
     repairs: str = ""
     repaired: Array = field(default_factory=lambda: np.zeros(0, int))
+    aspect: float = 1.0
+    tiles: int = 1
+    texel_density: float = 0.0
+    any_angle: bool = False
+    packing_warnings: tuple[str, ...] = ()
 
 
-def make_atlas(surface: Surface, origin: Origin, flat: Flattened, margin: float) -> Atlas:
-    """Packs `flat.uv` in place, and measures the result."""
+def make_atlas(
+    surface: Surface, origin: Origin, flat: Flattened, layout: Layout, resolution: int
+) -> Atlas:
+    """Moves `flat.uv` to its `layout` in place, and measures the result."""
     uv = flat.uv
     island = flat.outlines.charts.face_part
-    polygons, is_mirrored = turn_over(flat, origin.is_reversed)
-
-    # Pack.
-    shapes = Shapes.of_polygons(polygons)
-    packing = pack(shapes, margin)
+    packing = layout.packing
+    is_mirrored = turn_over(flat, origin.is_reversed)
     corners = uv.reshape(-1, 3)
     corners *= packing.factor[island, None]
     corners += packing.shift[island, None]
 
-    # Measure.
+    # Shapes are measured before the texture's aspect stretches them.
     cuts = np.flatnonzero(flat.is_cut)
     cuts = cuts[surface.twin[cuts] > cuts]
     broken = count_not_seamless(surface, uv, cuts)
-    seams = user_seams(surface, origin, uv, cuts)
     unevenness, stretch = _distortions(surface, corners)
+    layout.canvas.to_uv(corners, packing.tile[island, None])
+    seams = user_seams(surface, origin, uv, cuts)
 
     mirrored_faces = len(np.unique(surface.polygon[is_mirrored]))
-    warnings = margin_warnings(margin, packing.margin)
+    warnings = packing_warnings = layout_warnings(layout, resolution)
     if flat.promises_seamless:
         warnings += _seamless_warnings(broken, stretch)
     return Atlas(
@@ -99,21 +110,40 @@ def make_atlas(surface: Surface, origin: Origin, flat: Flattened, margin: float)
         uv=as_pairs(in_chunks(lambda faces: uv[origin.corner[faces]], len(origin.corner))),
         island=island[origin.corner[:, 0] // 3],
         seams=seams,
-        islands=len(polygons),
-        outlines=[
-            as_pairs(factor * polygon + shift)
-            for polygon, factor, shift in zip(polygons, packing.factor, packing.shift, strict=True)
-        ],
+        islands=len(layout.islands),
+        outlines=[as_pairs(outline) for outline in layout.outlines()],
         seam_length=seam_length(surface, uv, cuts),
         area_distortion=unevenness,
         angle_distortion=stretch,
         seamless=not broken,
         notes=(*warnings, *flat.notes, *_winding_notes(mirrored_faces)),
         scale=packing.scale,
-        filled=float(shapes.areas.sum()) * packing.scale**2,
+        filled=layout.filled,
         warnings=warnings,
         repairs=origin.summary,
         repaired=origin.repaired,
+        aspect=layout.canvas.aspect,
+        tiles=packing.tiles,
+        texel_density=packing.scale * resolution,
+        any_angle=not flat.promises_seamless,
+        packing_warnings=packing_warnings,
+    )
+
+
+def measured_again(atlas: Atlas, surface: Surface, origin: Origin) -> Atlas:
+    """With the seams and the figures that its UVs now have."""
+    uv = np.zeros(len(surface.twin), complex)
+    uv[origin.corner[origin.face]] = as_complex(atlas.uv)[origin.face]
+    edges = surface.edges
+    twins = surface.twin[edges]
+    cuts = edges[(uv[edges] != uv[following(twins)]) | (uv[following(edges)] != uv[twins])]
+    unevenness, stretch = _distortions(surface, unstretched(uv, atlas.aspect).reshape(-1, 3))
+    return replace(
+        atlas,
+        seams=user_seams(surface, origin, uv, cuts),
+        seam_length=seam_length(surface, uv, cuts),
+        area_distortion=unevenness,
+        angle_distortion=stretch,
     )
 
 
@@ -121,9 +151,8 @@ def as_pairs(points: Array) -> Array:
     return np.ascontiguousarray(points)[..., None].view(float)
 
 
-def margin_warnings(wanted: float, kept: float) -> tuple[str, ...]:
-    text = f"There are too many islands for this margin, so it is {kept:.2g} and not {wanted:.2g}."
-    return (text,) if kept < wanted else ()
+def as_complex(pairs: Array) -> Array:
+    return np.ascontiguousarray(pairs, float).view(complex)[..., 0]
 
 
 def _seamless_warnings(broken: int, stretch: float) -> tuple[str, ...]:

@@ -16,7 +16,7 @@ from ..carry.quadmesh import Quads
 from ..checks import DEFAULT_CREASE_ANGLE, DEFAULT_QUADS, check_margin
 from ..errors import ConeCutError
 from ..numerics.arrays import Array, lookup
-from ..packing.packer import MARGIN
+from ..packing.canvas import MARGIN
 from ..surface.mesh import Surface
 from ..surface.origin import Origin
 from ..system.threads import single_threaded_blas

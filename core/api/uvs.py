@@ -7,14 +7,14 @@ from typing import Any
 from ..charts.options import CutOptions
 from ..charts.pipeline import cut_and_flatten
 from ..charts.state.costs import VIEWS
-from ..checks import DEFAULT_CREASE_ANGLE, check_margin
+from ..checks import DEFAULT_CREASE_ANGLE, DEFAULT_RESOLUTION
 from ..conformal.yamabe import is_dense
 from ..errors import ConeCutError
 from ..flatten.backwards import winding_borders
 from ..flatten.cuts import steered_costs
 from ..flatten.pipeline import flatten_seamlessly
 from ..numerics.arrays import Array
-from ..packing.packer import MARGIN
+from ..packing.canvas import MARGIN
 from ..progress import Callback, announce
 from ..settings import SYMMETRIES, Settings
 from ..surface.mesh import Surface
@@ -32,6 +32,9 @@ from .inputs import (
     read_mask,
     read_regions,
 )
+from .layout import lay_out, read_canvas
+from .originals import Originals
+from .stacking import find_stacks
 from .symmetry_inputs import one_plane, read_local_points
 
 CUTS = ("SEAMLESS", "AUTO")
@@ -60,20 +63,34 @@ def unwrap(
     symmetry: str = "NONE",
     local_vertices: Any = None,
     up: str = "Z",
+    aspect: float = 1.0,
+    stack: bool = False,
+    tiles: int = 1,
+    texel_density: float = 0.0,
+    resolution: int = DEFAULT_RESOLUTION,
     progress: Callback | None = None,
 ) -> Atlas:
-    """Cut, flatten and pack into the unit square, without flips or overlaps.
+    """Cut, flatten and pack into the unit square or onto tiles, without flips or overlaps.
 
     Args:
         vertices, faces, polygons, weld: as for `compute_cones`.
         index: (n,) balanced cones, such as `ConeResult.index`. AUTO ignores it, so it may be None.
         cuts: SEAMLESS cuts through the cones, and the two sides of each seam are equally long and
             differ by quarter turns. AUTO cuts as a modeller would.
-        margin: the least gap between islands, as a share of the square: pixels over the texture's
-            size. From 0 to 0.25.
+        margin: the least gap between islands, as a share of the texture's width: pixels over
+            `resolution`. From 0 to 0.25.
         relax: whether to trade some angle for less area distortion.
         avoid: (n,) mask of the vertices that seams keep out of.
         preferred_edges: (k, 2) vertex pairs that seams follow where those lead the right way.
+        aspect: the texture's width over its height. Texels are square on such a texture.
+        stack: whether equal loose parts share their islands, also if they are turned or mirrored.
+            They must have the same `regions`. The marks of each count for all, and the cones of
+            the first.
+        tiles: the number of UDIM tiles, up to 100. They have one texel size, and no island crosses
+            a border. 0 stands for as many as `texel_density` needs.
+        texel_density: pixels to one unit of `vertices`. 0 stands for as many as fit. If the tiles
+            cannot hold it, it is lowered, with a warning.
+        resolution: the width of each tile's texture in pixels, for `texel_density`.
         progress: called with a `Progress`. It raises to cancel; what it returns is ignored.
 
         For SEAMLESS only:
@@ -111,7 +128,7 @@ def unwrap(
         1.0
     """
     check_choice("cuts", cuts, CUTS)
-    check_margin(margin)
+    canvas = read_canvas(margin, aspect, tiles, texel_density, resolution)
     boundary = Settings(boundary=boundary).boundary
     check_crease_angle(crease_angle)
     check_choice("symmetry", symmetry, SYMMETRIES)
@@ -122,6 +139,20 @@ def unwrap(
     report = partial(announce, progress)
     report("Preparing the surface", 0.0)
     surface, origin = load_surface(vertices, faces, polygons, weld)
+
+    # Twins need no UVs of their own, unless their places show the mirror plane.
+    stacks = find_stacks([(surface, origin)], [regions]) if stack else None
+    originals = Originals(stacks) if stacks else None
+    if originals:
+        avoid = originals.vertices(avoid, "avoid")
+        pinned = originals.vertices(pinned, "pinned")
+        preferred_edges = originals.edges(preferred_edges, "preferred_edges")
+        seam_edges = originals.edges(seam_edges, "seam_edges")
+        sharp_edges = originals.edges(sharp_edges, "sharp_edges")
+        if cuts == "SEAMLESS" or symmetry == "NONE":
+            surface, origin, regions = originals.load(regions, weld)
+            is_excerpt = True
+
     check_memory(surface.size, factors=_count_factors(surface, relax))
     costs = steered_costs(
         surface,
@@ -145,6 +176,7 @@ def unwrap(
             local_points=plane.points,
             up=up,
             relax=relax,
+            aspect=canvas.aspect,
         )
         flat = cut_and_flatten(surface, options, report)
         if symmetry not in ("AUTO", plane.axis):
@@ -155,8 +187,11 @@ def unwrap(
         cones = read_balanced_index(surface, origin, index)
         flat = flatten_seamlessly(surface, cones, costs, is_winding_border, boundary, relax, report)
 
-    report("Packing", 0.95)
-    return make_atlas(surface, origin, flat, margin)
+    packing = partial(report, "Packing", 0.95)
+    packing()
+    flat, layout = lay_out(surface, flat, costs, origin.is_reversed, canvas, packing)
+    atlas = make_atlas(surface, origin, flat, layout, resolution)
+    return originals.stacked(atlas, canvas, resolution) if originals else atlas
 
 
 def _count_factors(surface: Surface, relax: bool) -> int:

@@ -21,18 +21,18 @@ class Square:
         self._scale = scale
         self._gap = gap
         # Each island brings the gap on its right and above it, which may stick out of the square.
-        self._board = Board(side + gap)
+        self._board = Board(side + gap, side + gap, side + gap + 1)
 
     def place(self, island: Island) -> Placement | None:
         """Put the island as low as it goes, if there is room."""
         board = self._board
         options = []
-        if self._scale * max(island.floors.shape) + self._gap > board.size:
+        if self._scale * max(island.floors.shape) + self._gap > board.width:
             return None
         for turned in island.turns:
             stamp = self._stamp(turned)
-            if (place := board.lowest_place(stamp, board.size)) >= 0:
-                row, column = divmod(place, board.size + 1)
+            if (place := board.lowest_place(stamp, board.height)) >= 0:
+                row, column = divmod(place, board.stride)
                 # By the centre of mass, which lays an island on its heavy side.
                 height = row + self._scale * np.nonzero(turned.floors >= 0)[0].mean()
                 options.append((height, column, row, place, stamp, turned))
@@ -50,7 +50,7 @@ class Square:
         )
         rows, ends = np.nonzero(np.diff(grown, prepend=False, append=False))
         runs = Runs(0 * rows[::2], rows[::2], ends[::2], ends[1::2])
-        return stamps_of(runs, self._board.size)[0]
+        return stamps_of(runs, self._board.stride)[0]
 
 
 def place_all(islands: list[Island], square: Square, most_splits: int) -> list[Placement] | None:

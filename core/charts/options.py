@@ -20,6 +20,7 @@ class CutOptions:
     symmetry: NONE, or the axis X, Y or Z of `local_points` (n, 3).
     up: the name of the model's up axis, Z or Y.
     relax: whether to give up more angle for even areas.
+    aspect: the texture's width over its height.
     """
 
     costs: PerHalfedge
@@ -33,3 +34,4 @@ class CutOptions:
     local_points: Array
     up: str
     relax: bool
+    aspect: float = 1.0

@@ -49,11 +49,11 @@ def cut_and_flatten(surface: Surface, options: CutOptions, report: Report) -> Fl
 
     # 5. Divide what would pack badly or overlap. With more boundary, it then flattens better.
     report("Dividing", 0.45)
-    is_divided = divide_sprawling(chosen, uv)
+    is_divided = divide_sprawling(chosen, uv, options.aspect)
     is_divided |= cut_overlaps(chosen, uv)[0]
     if (is_worth_again := is_divided & can_improve).any():
         unfold_again(chosen, uv, np.flatnonzero(is_worth_again), options.relax)
-        divide_overlong(chosen, uv)
+        divide_overlong(chosen, uv, options.aspect)
 
     # 6. Copy the chosen seams to where they are still missing.
     if coarse:
@@ -80,7 +80,12 @@ def cut_and_flatten(surface: Surface, options: CutOptions, report: Report) -> Fl
     report("Splitting into islands", 0.8)
     outlines = cut_overlaps(seams, uv)[1]
     return Flattened(
-        seams.is_cut, uv, outlines, promises_seamless=False, notes=crease_notes + mirror_notes
+        seams.is_cut,
+        uv,
+        outlines,
+        promises_seamless=False,
+        notes=crease_notes + mirror_notes,
+        paths=seams.steered_paths,
     )
 
 

@@ -19,17 +19,21 @@ def winding_borders(surface: Surface, is_reversed: FaceMask) -> HalfedgeMask:
     return is_border & (length <= LONGEST_WINDING_BORDER)
 
 
-def turn_over(flat: Flattened, is_reversed: FaceMask) -> tuple[list[Array], FaceMask]:
-    """Mirror the islands that are reversed as a whole, in `flat.uv`.
-
-    Returns each island's outline, counter-clockwise, and the reversed faces that are left over.
-    """
-    island = flat.outlines.charts.face_part
-    is_backwards = np.bincount(island, ~is_reversed) == 0
+def outlines_as_wound(flat: Flattened, is_reversed: FaceMask) -> list[Array]:
+    """Each island's outline, counter-clockwise, as it is after `turn_over`."""
     polygons = np.split(flat.outlines.points, flat.outlines.starts[1:-1])
-    for number in np.flatnonzero(is_backwards):
+    for number in np.flatnonzero(_is_backwards(flat, is_reversed)):
         polygons[number] = -polygons[number][::-1].conj()
+    return polygons
+
+
+def turn_over(flat: Flattened, is_reversed: FaceMask) -> FaceMask:
+    """Mirror the islands that are reversed as a whole, in `flat.uv`. Returns the faces left."""
+    is_turned = _is_backwards(flat, is_reversed)[flat.outlines.charts.face_part]
     corners = flat.uv.reshape(-1, 3)
-    turned = np.flatnonzero(is_backwards[island])
-    corners[turned] = -corners[turned].conj()
-    return polygons, is_reversed & ~is_backwards[island]
+    corners[is_turned] = -corners[is_turned].conj()
+    return is_reversed & ~is_turned
+
+
+def _is_backwards(flat: Flattened, is_reversed: FaceMask) -> Array:
+    return np.bincount(flat.outlines.charts.face_part, ~is_reversed) == 0

@@ -20,16 +20,21 @@ class PackingPrices:
     island_cost: an island more is as unwelcome as this much more seam.
     longest_side: a longer island would set the size of the square.
     excess_width: length beyond that counts as a further box of this width.
+    elongation: the texture's long side over its short one.
     """
 
     least_gain: float
     island_cost: float
     longest_side: float
     excess_width: float
+    elongation: float = 1.0
 
     def room(self, width: Array, height: Array, area: float) -> Array:
         """What a bounding box takes of the square. `area` is that of the whole surface."""
-        excess = (np.maximum(width, height) / area**0.5 - self.longest_side).clip(min=0)
+        stretch = self.elongation**0.5
+        long = np.maximum(width, height) / area**0.5 - self.longest_side * stretch
+        short = np.minimum(width, height) / area**0.5 - self.longest_side / stretch
+        excess = np.maximum(long, short).clip(min=0)
         return width * height + area * self.excess_width * excess
 
     def of_cuts(self, lengths: Array, area: float) -> Array:

@@ -1,1 +1,1 @@
-"""Packs islands into the unit square."""
+"""Packs islands onto a texture, or onto several tiles of it."""

@@ -1,6 +1,7 @@
-"""A square of pixels that finds the lowest place where a shape still fits."""
+"""A rectangle of pixels that finds the lowest place where a shape still fits."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -20,18 +21,32 @@ class Stamp:
     width: int
     height: int
 
-    def half_turned(self, size: int) -> "Stamp":
-        end = (self.height - 1) * (size + 1) + self.width
+    @cached_property
+    def area(self) -> int:
+        return int(self.lengths.sum())
+
+    @cached_property
+    def ahead(self) -> Array:
+        """How far the next run is from each pixel, from `LONGEST_RUN` before the first one on."""
+        begins = (self.offsets - self.offsets[0] + LONGEST_RUN).astype(np.int32)
+        counts = begins + self.lengths
+        counts[1:] -= counts[:-1].copy()
+        ahead = np.repeat(begins, counts)
+        ahead -= np.arange(len(ahead), dtype=np.int32)
+        return ahead.clip(0, LONGEST_RUN, out=ahead).astype(np.uint8)
+
+    def half_turned(self, stride: int) -> "Stamp":
+        end = (self.height - 1) * stride + self.width
         offsets = end - self.offsets - self.lengths
         return Stamp(offsets[::-1], self.lengths[::-1], self.width, self.height)
 
 
-def stamps_of(runs: Runs, size: int) -> list[Stamp]:
-    """One for each shape, for a board of `size`."""
+def stamps_of(runs: Runs, stride: int) -> list[Stamp]:
+    """One for each shape, for boards with that `stride`."""
     pieces = (runs.right - runs.left - 1) // LONGEST_RUN + 1
     run = np.repeat(np.arange(len(pieces)), pieces)
     left = runs.left[run] + LONGEST_RUN * ranges(0 * pieces, pieces)
-    offsets = runs.row[run] * (size + 1) + left
+    offsets = runs.row[run] * stride + left
     lengths = runs.right[run] - left
     lengths = lengths.clip(max=LONGEST_RUN)
     firsts = np.flatnonzero(np.diff(runs.shape[run], prepend=-1))
@@ -46,27 +61,37 @@ def stamps_of(runs: Runs, size: int) -> list[Stamp]:
 
 
 class Board:
-    """Knows how many pixels are free from each one rightwards. Each row ends in a taken pixel."""
+    """Knows how many pixels are free from each one rightwards.
 
-    def __init__(self, size: int) -> None:
-        self.size = size
-        self._free = np.tile(np.arange(size, -1, -1).clip(max=LONGEST_RUN).astype(np.uint8), size)
-        self._count = np.arange(len(self._free), dtype=np.int32)
+    Its rows begin `stride` pixels apart, which is more than its width. The surplus is taken, so
+    boards of different widths can share their stamps.
+    """
 
-    def lowest_place(self, stamp: Stamp, ceiling: int) -> int:
-        """The first place at which `stamp` fits below the row `ceiling`, or -1.
+    def __init__(self, width: int, height: int, stride: int) -> None:
+        self.width = width
+        self.height = height
+        self.stride = stride
+        # The rows from this one on are empty.
+        self.top = 0
+        self.room = width * height
+        row = (width - np.arange(stride)).clip(0, LONGEST_RUN).astype(np.uint8)
+        self._free = np.tile(row, height)
+
+    def lowest_place(self, stamp: Stamp, ceiling: int, floor: int = 0) -> int:
+        """The first place at which `stamp` fits from the row `floor` to below `ceiling`, or -1.
 
         The run that fits worst at one place rules out all the places where it does not fit, so a
         few of the runs do the work of all.
         """
-        count = (ceiling - stamp.height) * (self.size + 1) + self.size - stamp.width + 1
-        if count <= 0:
+        last_row = min(ceiling - stamp.height, self.top)
+        count = last_row * self.stride + self.width - stamp.width + 1
+        place = floor * self.stride
+        if count <= place or stamp.width > self.width:
             return -1
         free = self._free
         offsets = stamp.offsets
         lengths = stamp.lengths
         is_open = None
-        place = 0
         run = lengths.argmax()
         while True:
             offset = offsets[run]
@@ -84,14 +109,10 @@ class Board:
                 return place
 
     def take(self, stamp: Stamp, place: int) -> None:
-        begins = (place + stamp.offsets).astype(np.int32)
-        ends = begins + stamp.lengths
-        first = max(int(begins[0]) - LONGEST_RUN, 0)
-        stop = int(ends[-1])
-        counts = ends.copy()
-        counts[1:] -= ends[:-1]
-        counts[0] -= first
-        ahead = np.repeat(begins, counts)
-        ahead -= self._count[first:stop]
-        free = self._free[first:stop]
-        np.minimum(free, ahead.clip(0, LONGEST_RUN, out=ahead).astype(np.uint8), out=free)
+        """Shorten the free lengths that now end at one of the stamp's runs."""
+        self.top = max(self.top, place // self.stride + stamp.height)
+        self.room -= stamp.area
+        first = place + int(stamp.offsets[0]) - LONGEST_RUN
+        ahead = stamp.ahead[max(-first, 0) :]
+        free = self._free[max(first, 0) :][: len(ahead)]
+        np.minimum(free, ahead, out=free)

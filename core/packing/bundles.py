@@ -7,11 +7,9 @@ import numpy as np
 from ..numerics.arrays import TINY, Array
 from .shapes import Shapes
 
-# The largest islands, up to this many, are placed one by one. The rest add time and little fill.
-MOST_SINGLES = 48
 # About this many rows are made: enough of them to be short, and so to fit into gaps.
 ROWS = 32
-# No row is longer than this share of the square.
+# No row is longer than this share of a tile's short side.
 LONGEST_ROW = 0.48
 
 
@@ -25,15 +23,15 @@ class Bundles:
     shift: Array
 
 
-def bundle(islands: Shapes, gap: float, side: float) -> Bundles:
-    """Islands in a row are `gap` apart. `side` is that of the square, in the same units."""
+def bundle(islands: Shapes, gap: float, side: float, singles: int) -> Bundles:
+    """All but the largest `singles` go into rows, `gap` apart. A tile's short side is `side`."""
     count = len(islands)
     sizes = islands.sizes
     turn = np.ones(count, complex)
     shift = np.zeros(count, complex)
-    if count <= MOST_SINGLES + ROWS:
+    if count <= singles + ROWS:
         return Bundles(islands, np.arange(count), turn, shift)
-    small = np.argsort(-(sizes.real + gap) * (sizes.imag + gap), kind="stable")[MOST_SINGLES:]
+    small = np.argsort(-(sizes.real + gap) * (sizes.imag + gap), kind="stable")[singles:]
     turn[small] = np.where(sizes.real > sizes.imag, 1j, 1)[small]
     standing = islands.moved(turn)
     small = small[np.argsort(-standing.sizes.imag[small], kind="stable")]
@@ -46,7 +44,7 @@ def bundle(islands: Shapes, gap: float, side: float) -> Bundles:
     is_single = np.ones(count, bool)
     is_single[small] = False
     owner = np.cumsum(is_single) - 1
-    owner[small] = MOST_SINGLES + row
+    owner[small] = singles + row
     return Bundles(islands.only(is_single).followed_by(Shapes.of_boxes(boxes)), owner, turn, shift)
 
 

@@ -1,27 +1,24 @@
-"""Finds the largest scale at which all islands fit into the unit square, by quarter turns.
+"""Finds the largest scale at which all islands fit onto the tiles."""
 
-At one scale, the islands go onto a board of pixels from the largest to the smallest, each as low
-as it fits, holes included. An island that finds no place goes earlier in the next attempt.
-"""
-
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from ..numerics.arrays import QUARTER_ROTATIONS, QUARTER_TURN, TINY, Array
-from .board import Board, Stamp, stamps_of
-from .bundles import bundle
-from .raster import rasterise
+from .bundles import ROWS
+from .canvas import Canvas, Packing
+from .placing import Effort, Placer
 from .shapes import Shapes
 
-# The gap between islands unless one is given, as a share of the square: 4 pixels of 1,024.
-MARGIN = 0.004
 # Each island wastes half a pixel along its outline, and the time grows with the board's area.
 PIXELS = 384
-# A crowd gets more, so that a typical island is still this many pixels wide.
+# More islands get more, so that a typical one is still this many pixels wide.
 PIXELS_PER_ISLAND = 8
 # Up to this limit, at which the board has sixteen times the area.
 MOST_PIXELS = 1536
+# The largest islands, up to this many, are placed one by one. The rest mostly add little fill.
+SINGLES = 48
 # Margins wider than this over the root of the islands' number would leave them no room.
 WIDEST_MARGIN = 0.6
 # The first attempt expects to fill this share of the board, margins included.
@@ -36,166 +33,140 @@ PLACEMENTS = 300
 MOST_ATTEMPTS = 16
 # Until a first attempt succeeds, the step grows by this factor with each failure.
 STEP_GROWTH = 1.3
-# Long thin shapes are harder to place than their area says, so this share of the square of a box's
-# diagonal is added to it.
-THINNESS_WEIGHT = 0.15
-# In pixels. Without a margin, this still keeps rounding from overlapping the islands.
-LEAST_REACH = 0.01
-# An island that found no place counts as this many times larger from then on.
-PROMOTION = 1.6
-# An island that fills this share of its box is no different when it is upside down.
-BOXY = 0.93
 # Islands that must shrink to this share of their first size to get between obstacles have no room.
 CRAMPED = 0.15
-# An island with this share of the square is painted on, and is turned only if it must be.
-STANDING = 0.02
-# A box is the same to paint on either way, up to this share.
-STANDING_BOX = 0.15
+
+# A *crowd* has so many islands that some go into rows. If it then fills less than this share, it
+# is packed again, one by one, which takes several times as long.
+WELL_FILLED = 0.68
+# With this many pixels for a typical island's width.
+CROWD_PIXELS_PER_ISLAND = 36
+# And up to this many islands, at about a second an attempt.
+CROWD_SINGLES = 1500
+# Its attempts differ by about this share in the room that they need, so they aim that much lower.
+CROWD_SCATTER = 0.01
+CROWD_ATTEMPTS = 4
 
 
-@dataclass(frozen=True, eq=False)
-class Packing:
-    """Island k goes to factor[k] z + shift[k]. No two are closer than `margin`."""
+def pack(
+    islands: Shapes,
+    canvas: Canvas,
+    any_angle: Array | bool = False,
+    report: Callable[[], object] = lambda: None,
+) -> Packing:
+    """Islands turn by quarter turns, but those in the mask `any_angle` may turn as they like.
 
-    factor: Array
-    shift: Array
-    margin: float
-
-    @property
-    def scale(self) -> float:
-        return float(abs(self.factor[0]))
-
-
-def pack(islands: Shapes, margin: float) -> Packing:
-    """`margin` is a share of the square. Half of it stays free along the square's sides."""
-    packer = _Packer(islands, margin, None)
-    packing = packer.search(np.inf, 0.0)
+    The scale is `canvas.scale` if that is given and fits. `report` is called now and then.
+    """
+    canvas = _with_possible_margin(canvas, len(islands))
+    limit = _limit(islands, canvas)
+    placer = Placer(islands, canvas, _quick_effort(islands, canvas))
+    packing = _climb(placer, _first_scale(islands, canvas, placer.width), limit, 0.0)
     assert packing is not None
-    return _most_upright(islands, _grown(islands, packing))
+    filled = islands.areas.sum() * packing.scale**2 / (packing.tiles * canvas.height)
+    can_gain = packing.scale < limit or packing.tiles > 1
+    if len(islands) > SINGLES + ROWS and filled < WELL_FILLED and can_gain:
+        packing = _pack_crowd(islands, canvas, packing, report)
+    return _most_upright(islands, canvas, _grown(islands, canvas, packing))
 
 
-def pack_around(islands: Shapes, margin: float, taken: Shapes, largest: float) -> Packing | None:
-    """The same around the shape `taken`, at a scale up to `largest`. None if cramped."""
-    packer = _Packer(islands, margin, taken)
-    return packer.search(largest, CRAMPED * min(largest, packer.first_scale))
+def pack_around(islands: Shapes, canvas: Canvas, taken: Shapes) -> Packing | None:
+    """By quarter turns, around the shape `taken`, which may be on any tiles. None if cramped."""
+    canvas = _with_possible_margin(canvas, len(islands))
+    placer = Placer(islands, canvas, _quick_effort(islands, canvas), taken)
+    first = _first_scale(islands, canvas, placer.width)
+    return _climb(placer, first, _limit(islands, canvas), CRAMPED * first)
 
 
-def _grown(islands: Shapes, packing: Packing) -> Packing:
+def _with_possible_margin(canvas: Canvas, count: int) -> Canvas:
+    on_a_tile = -(-count // canvas.most_tiles)
+    widest = min((canvas.height / on_a_tile) ** 0.5, canvas.height, 1) * WIDEST_MARGIN
+    return replace(canvas, margin=min(canvas.margin, widest))
+
+
+def _limit(islands: Shapes, canvas: Canvas) -> float:
+    """The largest scale to try. It is a hair less than fits, so that rounding adds no pixel."""
+    return min(float(canvas.fitting_scales(islands.sizes).min()) * (1 - 1e-4), canvas.largest_scale)
+
+
+def _quick_effort(islands: Shapes, canvas: Canvas) -> Effort:
+    pixels = PIXELS_PER_ISLAND * (len(islands) / (canvas.tiles or 1)) ** 0.5
+    return Effort(int(np.clip(pixels, PIXELS, MOST_PIXELS)), SINGLES)
+
+
+def _first_scale(islands: Shapes, canvas: Canvas, width: float) -> float:
+    """It solves a quadratic: on boards of that `width`, islands and margins fill `FIRST_FILL`."""
+    sizes = islands.sizes
+    pad = canvas.margin + 1 / width
+    area = max(islands.areas.sum(), TINY)
+    girth = pad * (sizes.real + sizes.imag).sum()
+    whole = canvas.most_tiles * canvas.height
+    room = max(FIRST_FILL * whole - len(islands) * pad**2, (1 - FIRST_FILL) * whole)
+    filling = 2 * room / (girth + (girth**2 + 4 * area * room) ** 0.5)
+    return min(float(filling), _limit(islands, canvas))
+
+
+def _climb(placer: Placer, first: float, largest: float, smallest: float) -> Packing | None:
+    """Many short attempts: down until one succeeds, then up. None if none does above `smallest`."""
+    scale = first
+    step = FIRST_STEP
+    while (best := placer.attempt(scale)[0]) is None:
+        scale = scale / (1 + step)
+        step = step * STEP_GROWTH
+        if scale < smallest:
+            return None
+    step = FIRST_STEP / 2 if scale < first else FIRST_STEP
+    for _ in range(MOST_ATTEMPTS):
+        if placer.placements > PLACEMENTS or scale >= largest:
+            break
+        larger = min(scale * (1 + step), largest)
+        if found := placer.attempt(larger)[0]:
+            best = found
+            scale = larger
+        else:
+            step = max(step / 2, LEAST_STEP)
+    return best
+
+
+def _pack_crowd(
+    islands: Shapes, canvas: Canvas, best: Packing, report: Callable[[], object]
+) -> Packing:
+    """A few long attempts, each at the scale that the last one's need of room points to."""
+    pixels = CROWD_PIXELS_PER_ISLAND * (min(len(islands), CROWD_SINGLES) / best.tiles) ** 0.5
+    effort = Effort(int(np.clip(pixels, PIXELS, MOST_PIXELS)), CROWD_SINGLES)
+    placer = Placer(islands, canvas, effort)
+    limit = _limit(islands, canvas)
+    scale = min(max(_first_scale(islands, canvas, placer.width), best.scale), limit)
+    for _ in range(CROWD_ATTEMPTS):
+        report()
+        found, needed = placer.attempt(scale, to_the_end=True)
+        if found and (scale, -found.tiles) > (best.scale, -best.tiles):
+            best = found
+        scale = min(scale / (needed + CROWD_SCATTER) ** 0.5, limit)
+        if scale < best.scale * (1 + CROWD_SCATTER):
+            break
+    return best
+
+
+def _grown(islands: Shapes, canvas: Canvas, packing: Packing) -> Packing:
     """Enlarged by what the last row and column of pixels left over."""
     placed = islands.moved(packing.factor, packing.shift)
     far = placed.lows + placed.sizes
-    growth = (1 - packing.margin / 2) / max(far.real.max(), far.imag.max())
-    return Packing(packing.factor * growth, packing.shift * growth, packing.margin)
+    growth = min(
+        (1 - canvas.rim) / far.real.max(),
+        (canvas.height - canvas.rim) / far.imag.max(),
+        canvas.largest_scale / packing.scale,
+    )
+    return replace(packing, factor=packing.factor * growth, shift=packing.shift * growth)
 
 
-def _most_upright(islands: Shapes, packing: Packing) -> Packing:
-    """The whole square turned, so that as much of its area as can be is the right way up."""
+def _most_upright(islands: Shapes, canvas: Canvas, packing: Packing) -> Packing:
+    """Each tile turned as a whole, so that as much of its area as can be is the right way up."""
     turns = np.round(np.angle(packing.factor) / QUARTER_TURN).astype(int) % 4
-    back = QUARTER_ROTATIONS[-np.bincount(turns, islands.areas).argmax()]
-    middle = 0.5 + 0.5j
-    return Packing(back * packing.factor, back * (packing.shift - middle) + middle, packing.margin)
-
-
-class _Packer:
-    def __init__(self, islands: Shapes, margin: float, taken: Shapes | None) -> None:
-        self._islands = islands
-        root = len(islands) ** 0.5
-        self._margin = min(margin, WIDEST_MARGIN / root)
-        self._size = size = int(np.clip(PIXELS_PER_ISLAND * root, PIXELS, MOST_PIXELS))
-        self._reach = max(self._margin * size / 2, LEAST_REACH)
-        self._taken: list[Stamp] = []
-        if taken is not None and len(taken):
-            runs = rasterise(taken.moved(size), self._reach, size)
-            self._taken = stamps_of(runs, size) if len(runs.row) else []
-        self._promotion = np.ones(len(islands))
-        self._placements = 0
-
-        # The first scale solves a quadratic: the islands with their margins fill `FIRST_FILL`.
-        sizes = islands.sizes
-        pad = (2 * self._reach + 1) / size
-        area = max(islands.areas.sum(), TINY)
-        girth = pad * (sizes.real + sizes.imag).sum()
-        room = FIRST_FILL - len(islands) * pad**2
-        self._longest_scale = (1 - 2.001 * self._reach / size) / max(
-            sizes.real.max(), sizes.imag.max()
-        )
-        filling = 2 * room / (girth + (girth**2 + 4 * area * room) ** 0.5)
-        self.first_scale = float(min(filling, self._longest_scale))
-
-    def search(self, largest: float, smallest: float) -> Packing | None:
-        largest = min(largest, self._longest_scale)
-        scale = min(self.first_scale, largest)
-        step = FIRST_STEP
-        while (best := self._attempt(scale)) is None:
-            scale = scale / (1 + step)
-            step = step * STEP_GROWTH
-            if scale < smallest:
-                return None
-        step = FIRST_STEP / 2 if scale < self.first_scale else FIRST_STEP
-        for _ in range(MOST_ATTEMPTS):
-            if self._placements > PLACEMENTS or scale >= largest:
-                break
-            larger = min(scale * (1 + step), largest)
-            if found := self._attempt(larger):
-                best = found
-                scale = larger
-            else:
-                step = max(step / 2, LEAST_STEP)
-        return best
-
-    def _attempt(self, scale: float) -> Packing | None:
-        size = self._size
-        corner = self._reach * (1 + 1j)
-        bundles = bundle(self._islands.moved(scale * size), 2 * self._reach, size)
-        shapes = bundles.shapes
-        poses = [shapes, shapes.moved(1j)]
-        stamps = [
-            stamps_of(rasterise(pose.moved(1, corner - pose.lows), self._reach, size), size)
-            for pose in poses
-        ]
-        boxes = shapes.sizes + 2 * corner
-        is_boxy = shapes.areas > BOXY * shapes.sizes.real * shapes.sizes.imag
-        stands = shapes.areas > np.where(is_boxy, STANDING_BOX, STANDING) * size**2
-        promotion = np.zeros(len(shapes))
-        np.maximum.at(promotion, bundles.owner, self._promotion)
-        bulk = boxes.real * boxes.imag + THINNESS_WEIGHT * abs(boxes) ** 2
-
-        board = Board(size)
-        for stamp in self._taken:
-            board.take(stamp, 0)
-        factor, shift = np.zeros((2, len(shapes)), complex)
-        for shape in np.argsort(-bulk * promotion, kind="stable").tolist():
-            self._placements += 1
-            choices = [pose[shape] for pose in stamps]
-            choices += [] if is_boxy[shape] else [stamp.half_turned(size) for stamp in choices]
-            turns, place = _lowest(board, choices, stands[shape])
-            if place < 0:
-                self._promotion[bundles.owner == shape] *= PROMOTION
-                return None
-            stamp = choices[turns]
-            inside = corner - poses[turns % 2].lows[shape]
-            board.take(stamp, place)
-            row, column = divmod(place, size + 1)
-            inside = inside if turns < 2 else complex(stamp.width, stamp.height) - inside
-            factor[shape] = QUARTER_ROTATIONS[turns]
-            shift[shape] = complex(column, row) + inside
-        factor, shift = factor[bundles.owner], shift[bundles.owner]
-        return Packing(
-            scale * factor * bundles.turn, (factor * bundles.shift + shift) / size, self._margin
-        )
-
-
-def _lowest(board: Board, choices: list[Stamp], stands: bool) -> tuple[int, int]:
-    """Which of the `choices` reaches least high, the first of equals, and its place or -1.
-
-    If the shape `stands`, the first is taken wherever it fits.
-    """
-    best = (0, -1)
-    ceiling = board.size
-    for number, stamp in enumerate(choices):
-        if (place := board.lowest_place(stamp, ceiling)) >= 0:
-            best = (number, place)
-            ceiling = place // (board.size + 1) + stamp.height - 1
-            if stands and number == 0:
-                break
-    return best
+    areas = np.bincount(4 * packing.tile + turns, islands.areas, 4 * packing.tiles).reshape(-1, 4)
+    if canvas.aspect != 1:
+        areas[:, 1::2] = -1  # only a square can lie on its side
+    back = QUARTER_ROTATIONS[-areas.argmax(1)][packing.tile]
+    middle = complex(1, canvas.height) / 2
+    shift = back * (packing.shift - middle) + middle
+    return replace(packing, factor=back * packing.factor, shift=shift)

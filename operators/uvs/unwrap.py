@@ -2,8 +2,8 @@ import bpy
 from bpy.props import StringProperty
 import numpy as np
 
-from ...background.jobs import Results, core_function, plain
-from ...core.checks import check_margin, margin_of_pixels
+from ...background.jobs import Results
+from ...core.checks import check_layout, check_margin, margin_of_pixels
 from ...core.errors import ConeCutError
 from ...scene.cones import cones
 from ...scene.context import modes, selection
@@ -15,11 +15,16 @@ from ...scene.settings.search import SearchProperties
 from ...scene.settings.unwrap import UnwrapProperties
 from ...scene.transaction import Transaction
 from ...scene.uvs import stretch, uvs
+from ...scene.uvs.aspect import image_aspect
 from ..base.calls import Call
 from ..base.job_operator import Report, Work
 from ..base.tasks import Task
 from ..cones.cone_operator import ConeOperator
+from .sharing import pack_again, share_tiles
 from .unwrap_task import UnwrapTask, unwrap_task
+
+# The settings that core takes as they are.
+_PASSED_ON = ("relax", "stack", "tiles", "texel_density", "resolution")
 
 
 class CONECUT_OT_unwrap(UnwrapProperties, ConeOperator):
@@ -57,10 +62,20 @@ class CONECUT_OT_unwrap(UnwrapProperties, ConeOperator):
 
     def plan(self, call: Call, geometry: Geometry) -> Task:
         margin = self._margin()
+        check_layout(self.aspect or 1, self.tiles, self.texel_density, self.resolution)
         uvs.check_room(call.obj.data)
         task = unwrap_task(call, geometry)
-        task.job["unwrap"] |= {"margin": margin, "relax": self.relax}
+        task.job["unwrap"] |= {name: getattr(self, name) for name in _PASSED_ON}
+        task.job["unwrap"] |= {"margin": margin, "aspect": self._aspect([call.obj])}
         return task
+
+    def coordinate(self, objects: list[bpy.types.Object], tasks: list[Task]) -> None:
+        """Objects on one texture have one aspect, and each has a share of the tiles."""
+        if self.together:
+            for task in tasks:
+                task.job["unwrap"]["aspect"] = self._aspect(objects)
+            if self.tiles > 1:
+                share_tiles(tasks, self.tiles)
 
     def combine(self, context: bpy.types.Context, work: list[Work]) -> None:
         """Pack again where a square is shared: with other objects, or with faces that stay."""
@@ -73,7 +88,7 @@ class CONECUT_OT_unwrap(UnwrapProperties, ConeOperator):
             if self.together and self.only_selected:
                 staying += _untouched_uvs(super().objects(context), [obj for obj, *_ in group])
             if len(group) > 1 or staying:
-                self._pack([results for *_, results in group], uvs.Staying.merged(staying))
+                pack_again(group, self.tiles, uvs.Staying.merged(staying))
 
     def write(
         self,
@@ -99,7 +114,8 @@ class CONECUT_OT_unwrap(UnwrapProperties, ConeOperator):
         atlas = results["unwrap"]
         figures = (
             f"{count_of(atlas.islands, 'island')}, stretch {atlas.angle_distortion:.3f}, "
-            f"area distortion {atlas.area_distortion:.3f}"
+            f"area distortion {atlas.area_distortion:.3f}, "
+            f"texel density {atlas.texel_density:.5g}"
         )
         notes = (("WARNING" if note in atlas.warnings else "INFO", note) for note in atlas.notes)
         return [*super().describe(obj, results), ("INFO", atlas.repairs), *notes, ("INFO", figures)]
@@ -110,13 +126,8 @@ class CONECUT_OT_unwrap(UnwrapProperties, ConeOperator):
         check_margin(self.margin)
         return float(self.margin)
 
-    def _pack(self, outcomes: list[Results], staying: uvs.Staying) -> None:
-        atlases = [core_function("Atlas")(**vars(results["unwrap"])) for results in outcomes]
-        packed = core_function("pack_together")(
-            atlases, self._margin(), taken=staying.triangles, scale=staying.scale
-        )
-        for results, atlas in zip(outcomes, packed, strict=True):
-            results["unwrap"] = plain(atlas)
+    def _aspect(self, objects: list[bpy.types.Object]) -> float:
+        return float(self.aspect or next(filter(None, map(image_aspect, objects)), 1.0))
 
 
 def _has_selected_faces(obj: bpy.types.Object) -> bool:

@@ -26,6 +26,9 @@ def unwrap_task(call: Call, geometry: Geometry) -> UnwrapTask:
     operator = call.operator
     obj = call.obj
     task = _automatic(call, geometry) if operator.cuts == "AUTO" else _seamless(call, geometry)
+    if operator.stack:
+        materials = [slot.material for slot in obj.material_slots]
+        task.job["unwrap"]["regions"] = marks.material_regions(obj.data, materials)
     is_chosen = selection.selected_faces(obj.data) if operator.only_selected else None
     if is_chosen is not None and is_chosen.all():
         is_chosen = None

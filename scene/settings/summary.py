@@ -44,6 +44,11 @@ class ConeCutUVSummary(bpy.types.PropertyGroup):
     angle_distortion: FloatProperty(name="Angle Distortion")
     seamless: BoolProperty(name="Seamless")
     filled: FloatProperty(name="Square Filled", description="0 if it was not recorded")
+    texel_density: FloatProperty(
+        name="Texel Density", description="Pixels to a unit of length. 0 if it was not recorded"
+    )
+    tiles: IntProperty(name="UDIM Tiles", description="How many are in use", default=1)
+    aspect: FloatProperty(name="Aspect", description="That of the map's texture", default=1.0)
     is_automatic: BoolProperty(description="Whether the cuts were automatic, and took no cones")
     warnings: StringProperty(description="Those of the notes that call for something to be done")
     previous_color: StringProperty(description="The colours that the stretch's took the place of")

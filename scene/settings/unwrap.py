@@ -58,6 +58,47 @@ class UnwrapProperties:
         default=False,
         options=SKIP_SAVE,
     )
+    stack: BoolProperty(
+        name="Stack Equal Parts",
+        description=(
+            "Let equal loose parts share their islands, also if they are turned or mirrored. "
+            "They get more texels, and always look alike"
+        ),
+        default=False,
+        options=SKIP_SAVE,
+    )
+    tiles: IntProperty(
+        name="UDIM Tiles",
+        description=(
+            "Spread the islands over this many tiles, at one texel size. "
+            "At 0, over as many as the texel density needs"
+        ),
+        default=1,
+        soft_min=0,
+        soft_max=20,
+        options=SKIP_SAVE,
+    )
+    texel_density: FloatProperty(
+        name="Texel Density",
+        description="Pixels of the texture to one unit of length. At 0, as many as fit",
+        default=0.0,
+        soft_min=0.0,
+        soft_max=16384.0,
+        step=100,
+        precision=1,
+        options=SKIP_SAVE,
+    )
+    aspect: FloatProperty(
+        name="Aspect",
+        description=(
+            "The texture's width over its height, so that texels are square on it. "
+            "At 0, that of the material's active image"
+        ),
+        default=1.0,
+        soft_min=0.0,
+        soft_max=8.0,
+        options=SKIP_SAVE,
+    )
     margin: FloatProperty(
         name="Margin",
         description="The least space between islands, as a share of the texture's width",
@@ -79,7 +120,7 @@ class UnwrapProperties:
     )
     resolution: IntProperty(
         name="Texture Size",
-        description="The width of the texture that the margin in pixels is measured on",
+        description="The texture's width, for the margin in pixels and the texel density",
         subtype="PIXEL",
         default=2048,
         soft_min=64,
@@ -92,6 +133,7 @@ class UnwrapPanelProperties(UnwrapProperties):
     """The panel starts on what serves an artist best."""
 
     cuts: redeclared(UnwrapProperties, "cuts", default="AUTO")
+    aspect: redeclared(UnwrapProperties, "aspect", default=0.0)
     # Unwrap and Quad Remesh share this one.
     only_selected: redeclared(
         UnwrapProperties,

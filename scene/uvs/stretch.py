@@ -20,7 +20,7 @@ def is_shown(mesh: bpy.types.Mesh) -> bool:
 
 
 def show_stretch(transaction: Transaction, mesh: bpy.types.Mesh, geometry: Geometry) -> None:
-    uvs = arrays.read_uvs(mesh.uv_layers[mesh.conecut.uv.name])
+    uvs = arrays.read_uvs(mesh.uv_layers[mesh.conecut.uv.name]) * (mesh.conecut.uv.aspect, 1)
     share = ((face_stretches(geometry, uvs) - 1) / (WORST - 1)).clip(0, 1)[geometry.polygons]
     colors = np.ones((len(uvs), 4), np.float32)
     colors[geometry.corners, :3] = (1 + share[:, None] * (_FULL_COLOR - 1))[:, None]

@@ -27,6 +27,9 @@ _COPIED_FIELDS = (
     "angle_distortion",
     "seamless",
     "filled",
+    "texel_density",
+    "tiles",
+    "aspect",
 )
 
 
@@ -69,10 +72,9 @@ class Staying:
         triangles = np.concatenate([np.zeros((0, 3, 2)), *(part.triangles for part in parts)])
         return cls(triangles, sum(p.flat_area for p in parts), sum(p.area for p in parts))
 
-    @property
-    def scale(self) -> float | None:
-        """Their length for one unit of the mesh."""
-        return (self.flat_area / self.area) ** 0.5 if self.area else None
+    def scale(self, aspect: float) -> float | None:
+        """Their length for one unit of the mesh, in widths of a texture with that `aspect`."""
+        return (self.flat_area / aspect / self.area) ** 0.5 if self.area else None
 
 
 def staying_uvs(mesh: bpy.types.Mesh, geometry: Geometry, is_chosen: np.ndarray) -> Staying:

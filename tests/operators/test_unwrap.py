@@ -90,8 +90,8 @@ def test_many_parts_share_one_scale_and_keep_their_margin(blender):
     squares = corner_uvs(obj).reshape(-1, 4)
     boxes = np.stack([squares.real, squares.imag], axis=-1)
     low, high = boxes.min(axis=1), boxes.max(axis=1)
-    gaps = np.maximum(low[:, None] - high, low - high[:, None]).max(axis=-1)
-    assert gaps[~np.eye(40, dtype=bool)].min() > 0.8 * 0.02
+    gaps = np.linalg.norm(np.maximum(low[:, None] - high, low - high[:, None]).clip(min=0), axis=-1)
+    assert gaps[~np.eye(40, dtype=bool)].min() > 0.999 * 0.02
 
 
 def test_the_users_maps_and_seams_survive_unwrapping_twice_and_clearing(blob):

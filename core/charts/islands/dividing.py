@@ -3,6 +3,7 @@
 import numpy as np
 
 from ...flatten.chords import Chords, find_chords
+from ...flatten.compacting import PackingPrices
 from ...flatten.cuts import cut_graph
 from ...flatten.outline import Outlines
 from ...numerics.arrays import Array, cross, groups, lowest
@@ -10,7 +11,7 @@ from ...surface.indices import CornerUVs, FaceIds, FaceMask, HalfedgeIds
 from ..state.costs import seam_price
 from ..state.patches import Patches, cut_into_patches
 from ..state.seams import Seams
-from .sprawl import FRAME_FILL, PRICES, TURNS, is_sprawling, measure_boxes
+from .sprawl import FRAME_FILL, TURNS, is_sprawling, measure_boxes, prices_for
 
 # The power in `seam_price`. With more, islands in plain view stay too large to pack.
 CHORD_VISIBILITY_POWER = 2
@@ -32,16 +33,22 @@ MOST_POINTS = 96
 MOST_ROUNDS = 6
 
 
-def divide_sprawling(seams: Seams, uv: CornerUVs, faces: FaceIds | None = None) -> FaceMask:
-    """Cut all islands that sprawl, or those of `faces`. Returns the triangles of those cut."""
+def divide_sprawling(
+    seams: Seams, uv: CornerUVs, aspect: float, faces: FaceIds | None = None
+) -> FaceMask:
+    """Cut all islands that sprawl, or those of `faces`. Returns the triangles of those cut.
+
+    `aspect` is the texture's width over its height.
+    """
+    prices = prices_for(aspect)
     is_divided = np.zeros(len(seams.surface.triangles), bool)
     islands = seams.patches(faces)
     for _ in range(MOST_ROUNDS):
-        is_wanted = is_sprawling(measure_boxes(islands, uv))
+        is_wanted = is_sprawling(measure_boxes(islands, uv, prices))
         if not is_wanted.any():
             break
         islands = seams.patches(islands.faces_of(is_wanted))
-        is_hit = seams.cut(islands, _best_cuts(seams, islands, uv))
+        is_hit = seams.cut(islands, _best_cuts(seams, islands, uv, prices))
         if not is_hit.any():
             break
         is_divided[islands.faces_of(is_hit)] = True
@@ -49,15 +56,15 @@ def divide_sprawling(seams: Seams, uv: CornerUVs, faces: FaceIds | None = None) 
     return is_divided
 
 
-def divide_overlong(seams: Seams, uv: CornerUVs) -> None:
+def divide_overlong(seams: Seams, uv: CornerUVs, aspect: float) -> None:
     """Divide again what has become too long, as an arc does when it is straightened."""
     islands = seams.patches()
-    boxes = measure_boxes(islands, uv)
+    boxes = measure_boxes(islands, uv, prices_for(aspect))
     if (is_long := boxes.length > OVERLONG * boxes.total_area**0.5).any():
-        divide_sprawling(seams, uv, islands.faces_of(is_long))
+        divide_sprawling(seams, uv, aspect, islands.faces_of(is_long))
 
 
-def _best_cuts(seams: Seams, islands: Patches, uv: CornerUVs) -> HalfedgeIds:
+def _best_cuts(seams: Seams, islands: Patches, uv: CornerUVs, prices: PackingPrices) -> HalfedgeIds:
     """In each island, the chord that frees most room for its price, if any frees enough."""
     area = float(seams.surface.face_areas.sum())
     discs = _link_holes(seams, islands)
@@ -68,23 +75,29 @@ def _best_cuts(seams: Seams, islands: Patches, uv: CornerUVs) -> HalfedgeIds:
     # it do that, and it parts its island only if the links to the holes are cut as well.
     is_link = islands.twin[outlines.halfedges] >= 0
     is_outer = _on_outer_boundary(islands, outlines)
-    is_on_frame = measure_boxes(islands, uv).is_frame[outlines.chart] & ~is_link
+    is_on_frame = measure_boxes(islands, uv, prices).is_frame[outlines.chart] & ~is_link
     is_through = is_outer[chords.low] & is_outer[chords.high]
     is_large = chords.smaller_side / chords.chart_area[chords.chart] > SMALLEST_PIECE
     is_usable = np.where(is_through, is_large, is_on_frame[chords.low] & is_on_frame[chords.high])
 
     span = abs(outlines.points[chords.low] - outlines.points[chords.high])
-    price = PRICES.of_cuts(seam_price(chords.length, span, CHORD_VISIBILITY_POWER), area)
+    price = prices.of_cuts(seam_price(chords.length, span, CHORD_VISIBILITY_POWER), area)
     price = price + HOLE_WORTH * ~is_through * area
     nested = NESTING * (is_through & is_on_frame[chords.low]) * chords.smaller_side / FRAME_FILL
 
-    best = _best_chords(outlines, chords, np.flatnonzero(is_usable), price, nested, area)
+    best = _best_chords(outlines, chords, np.flatnonzero(is_usable), price, nested, prices, area)
     is_link &= np.isin(outlines.chart, chords.chart[best[~is_through[best]]])
     return np.append(chords.halfedges(best), outlines.halfedges[is_link])
 
 
 def _best_chords(
-    outlines: Outlines, chords: Chords, usable: Array, price: Array, nested: Array, area: float
+    outlines: Outlines,
+    chords: Chords,
+    usable: Array,
+    price: Array,
+    nested: Array,
+    prices: PackingPrices,
+    area: float,
 ) -> Array:
     """At most one of the `usable` chords in each island. Each frees at least the room `nested`."""
     promise = chords.smaller_side / price
@@ -92,7 +105,7 @@ def _best_chords(
     for group in groups(chords.chart[usable]):
         members = usable[group]
         members = members[lowest(-promise[members], MOST_CHORDS)]
-        freed = np.maximum(_freed_room(outlines, chords, members, area), nested[members])
+        freed = np.maximum(_freed_room(outlines, chords, members, prices, area), nested[members])
         worth = freed / price[members]
         if worth.max() > 1:
             chosen.append(members[worth.argmax()])
@@ -119,7 +132,9 @@ def _on_outer_boundary(islands: Patches, outlines: Outlines) -> Array:
     return np.append(is_outer, False)[loop]
 
 
-def _freed_room(outlines: Outlines, chords: Chords, members: Array, area: float) -> Array:
+def _freed_room(
+    outlines: Outlines, chords: Chords, members: Array, prices: PackingPrices, area: float
+) -> Array:
     """The room of one island, less that of the two pieces which each of these chords leaves."""
     # Sample the outline, with the ends of the chords.
     chart = chords.chart[members[0]]
@@ -137,5 +152,5 @@ def _freed_room(outlines: Outlines, chords: Chords, members: Array, area: float)
     runs = np.append(runs, [0, len(samples)])
     furthest = np.maximum.reduceat(np.tile(reach, (2, 1)), runs)[::2]
     right, up, left, down = np.split(furthest, 4, axis=1)
-    rooms = PRICES.room(right + left, up + down, area).min(1)
+    rooms = prices.room(right + left, up + down, area).min(1)
     return rooms[-1] - rooms[:-1].reshape(-1, 2).sum(1)

@@ -1,6 +1,6 @@
 """Tells which islands *sprawl*: they take much more room in the square than their area."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -42,6 +42,7 @@ class Boxes:
     islands: Patches
     width: Array
     height: Array
+    prices: PackingPrices
 
     @property
     def total_area(self) -> float:
@@ -53,17 +54,22 @@ class Boxes:
 
     @property
     def room(self) -> PerPatch:
-        return PRICES.room(self.width, self.height, self.total_area).min(1)
+        return self.prices.room(self.width, self.height, self.total_area).min(1)
 
     @property
     def is_frame(self) -> PatchMask:
         return self.islands.areas < FRAME_FILL * self.room
 
 
-def measure_boxes(islands: Patches, uv: CornerUVs) -> Boxes:
+def prices_for(aspect: float) -> PackingPrices:
+    """On a texture with that width over its height."""
+    return replace(PRICES, elongation=max(aspect, 1 / aspect))
+
+
+def measure_boxes(islands: Patches, uv: CornerUVs, prices: PackingPrices) -> Boxes:
     boundary = np.flatnonzero(islands.on_boundary)
     turned = islands.read_uvs(uv)[boundary, None] * TURNS
-    return Boxes(islands, *box_sides(turned, run_starts(islands.part[boundary])))
+    return Boxes(islands, *box_sides(turned, run_starts(islands.part[boundary])), prices)
 
 
 def is_sprawling(boxes: Boxes) -> PatchMask:

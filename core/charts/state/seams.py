@@ -1,6 +1,6 @@
 """The seams so far, and the rules by which more are cut."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -54,6 +54,10 @@ class Seams:
         if self.loops.exist:
             return LoopPaths(self.surface, self.costs, self.loops.direction)
         return EdgePaths(self.surface, self.costs)
+
+    def steered_paths(self, factor: PerHalfedge) -> EdgePaths:
+        """The same with a `factor` on the costs."""
+        return replace(self, costs=self.costs * factor).paths_on_whole()
 
     def with_images(self, halfedges: HalfedgeIds) -> HalfedgeIds:
         """The inner ones among the surface's `halfedges` and their images, with their twins."""

@@ -2,11 +2,16 @@ import numpy as np
 import pytest
 
 from conecut.core import ConeCutError, pack_together, unwrap
-from conecut.core.packing.packer import pack
+from conecut.core.packing import packer
+from conecut.core.packing.canvas import Canvas
 from conecut.core.packing.shapes import Shapes
 from conecut.tests.core import shapes, truths
 
 SQUARE = np.array([0, 1, 1 + 1j, 1j])
+
+
+def pack(islands, margin):
+    return packer.pack(islands, Canvas(margin))
 
 
 def stars(count, seed):
