@@ -10,6 +10,7 @@ from typing import Any
 from ..core.checks import (
     CLEANUPS,
     DEFAULT_BAKE_SIZE,
+    DEFAULT_BOUND,
     DEFAULT_DETAIL,
     DEFAULT_QUADS,
     DEFAULT_RESOLUTION,
@@ -17,6 +18,7 @@ from ..core.checks import (
     LARGEST_DETAIL,
     SMALLEST_DETAIL,
     check_bake_size,
+    check_distortion_bound,
     check_layout,
     check_lods,
     check_margin,
@@ -46,6 +48,7 @@ QUAD_SETTINGS = {
 # The same for the UVs.
 UV_SETTINGS = {
     "cuts": "SEAMLESS",
+    "distortion_bound": DEFAULT_BOUND,
     "margin": 0.004,
     "margin_pixels": 0,
     "up": None,
@@ -134,13 +137,16 @@ def _fault_in_uvs(options: argparse.Namespace) -> str:
     for name, default in UV_SETTINGS.items():
         if getattr(options, name) != default and not options.uv:
             return f"--{name.replace('_', '-')} needs --uv"
-    if options.up and options.cuts != "AUTO":
-        return "--up needs --cuts auto"
+    if options.up and options.cuts == "SEAMLESS":
+        return "--up needs --cuts auto or shortest"
+    if options.distortion_bound != DEFAULT_BOUND and options.cuts != "SHORTEST":
+        return "--distortion-bound needs --cuts shortest"
     if options.margin_pixels and not options.texture_size:
         return "--margin-pixels needs --texture-size"
     try:
         check_margin(uv_margin(options))
         check_layout(options.aspect, options.tiles, options.texel_density, uv_resolution(options))
+        check_distortion_bound(options.distortion_bound)
     except ConeCutError as error:
         return str(error)
     return ""
@@ -247,8 +253,14 @@ def _add_uv_options(parser: argparse.ArgumentParser) -> None:
     add(
         "--cuts",
         type=str.upper,
-        choices=("SEAMLESS", "AUTO"),
-        help="through the cones (default), or along creases and out of sight",
+        choices=("SEAMLESS", "AUTO", "SHORTEST"),
+        help="through the cones (default), along creases and out of sight, or as few as can be",
+    )
+    add(
+        "--distortion-bound",
+        type=float,
+        metavar="ENERGY",
+        help="for the shortest cuts; 4 is none (default: 4.1, at which lengths are off by 12%%)",
     )
     add(
         "--up",

@@ -102,8 +102,9 @@ def _make_uvs(
     settings["resolution"] = uv_resolution(options)
     if options.stack or options.cuts != "SEAMLESS":
         settings["regions"] = read_appearance(mesh, False).material
-    if options.cuts == "AUTO":
+    if options.cuts != "SEAMLESS":
         settings |= {
+            "distortion_bound": options.distortion_bound,
             "crease_angle": math.radians(options.crease_angle),
             "symmetry": options.symmetry,
             "up": up_axis(options, item.path),

@@ -30,6 +30,10 @@ MOST_TILES = 100
 # A texture is at most this many times as wide as it is high, or as high as it is wide.
 MOST_ASPECT = 64
 DEFAULT_RESOLUTION = 2048
+# On the mean symmetric Dirichlet energy, which is 4 at best.
+DEFAULT_BOUND = 4.1
+# Lengths are then off by about 1%, and a curved surface is cut to ribbons.
+TIGHTEST_BOUND = 4.001
 
 
 def check_finite(points: np.ndarray) -> None:
@@ -70,6 +74,24 @@ def check_layout(aspect: Any, tiles: Any, texel_density: Any, resolution: Any) -
         raise ConeCutError("0 tiles stands for as many as the texel density needs, so give one.")
     if not (isinstance(resolution, Integral) and int(resolution) > 0):
         raise ConeCutError(f"The texture size must be above 0, not {resolution}.")
+
+
+def check_distortion_bound(bound: Any) -> None:
+    # Blender's 32-bit floats round the limit itself down.
+    if not (isinstance(bound, Real) and TIGHTEST_BOUND <= round(float(bound), 6) < math.inf):
+        raise ConeCutError(
+            f"The distortion bound must be {TIGHTEST_BOUND} or more, not {bound}. "
+            "A map without any distortion has 4."
+        )
+
+
+def percent_of_energy(energy: float) -> float:
+    """By how much lengths are off in a map that has this symmetric Dirichlet energy all over."""
+    return 100 * math.expm1(math.acosh(max(energy / 4, 1)) / 2)
+
+
+def energy_of_percent(percent: float) -> float:
+    return 4 * math.cosh(2 * math.log1p(percent / 100))
 
 
 def margin_of_pixels(pixels: int, texture_size: int) -> float:

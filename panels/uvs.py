@@ -12,7 +12,7 @@ class CONECUT_PT_unwrap(SidebarPanel):
 
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.conecut
-        layout.row().prop(settings, "cuts", expand=True)
+        layout.prop(settings, "cuts", text="")
         if context.mode == "EDIT_MESH":
             layout.prop(settings, "only_selected")
         row = layout.row()
@@ -42,8 +42,11 @@ class CONECUT_PT_seams(SubPanel):
     def draw(self, context: bpy.types.Context) -> None:
         layout, settings = self.layout, context.scene.conecut
         titled(layout, "Symmetry").prop(settings, "symmetry", text="")
-        layout.prop(settings, "crease_angle" if settings.cuts == "AUTO" else "follow_seams")
-        layout.prop(settings, "relax")
+        if settings.cuts == "SHORTEST":
+            titled(layout, "Allowed Distortion").prop(settings, "allowed_distortion", text="")
+        else:
+            layout.prop(settings, "crease_angle" if settings.cuts == "AUTO" else "follow_seams")
+            layout.prop(settings, "relax")
         if obj := targets.active_mesh_object(context):
             avoid = titled(layout, "Avoid")
             avoid.prop_search(settings, "avoid_group", obj, "vertex_groups", text="")

@@ -102,7 +102,8 @@ def make_atlas(
     seams = user_seams(surface, origin, uv, cuts)
 
     mirrored_faces = len(np.unique(surface.polygon[is_mirrored]))
-    warnings = packing_warnings = layout_warnings(layout, resolution)
+    packing_warnings = layout_warnings(layout, resolution)
+    warnings = packing_warnings + flat.warnings
     if flat.promises_seamless:
         warnings += _seamless_warnings(broken, stretch)
     return Atlas(

@@ -1,4 +1,4 @@
-"""The public function that cuts seams and makes a UV map: a seamless one, or a modeller's."""
+"""The public function that makes a UV map: seamless, a modeller's, or the least cut."""
 
 from dataclasses import replace
 from functools import partial
@@ -6,8 +6,9 @@ from typing import Any
 
 from ..charts.options import CutOptions
 from ..charts.pipeline import cut_and_flatten
+from ..charts.shortest.pipeline import cut_shortest
 from ..charts.state.costs import VIEWS
-from ..checks import DEFAULT_CREASE_ANGLE, DEFAULT_RESOLUTION
+from ..checks import DEFAULT_BOUND, DEFAULT_CREASE_ANGLE, DEFAULT_RESOLUTION, check_distortion_bound
 from ..conformal.yamabe import is_dense
 from ..errors import ConeCutError
 from ..flatten.backwards import winding_borders
@@ -37,7 +38,7 @@ from .originals import Originals
 from .stacking import find_stacks
 from .symmetry_inputs import one_plane, read_local_points
 
-CUTS = ("SEAMLESS", "AUTO")
+CUTS = ("SEAMLESS", "AUTO", "SHORTEST")
 
 
 @single_threaded_blas()
@@ -68,18 +69,20 @@ def unwrap(
     tiles: int = 1,
     texel_density: float = 0.0,
     resolution: int = DEFAULT_RESOLUTION,
+    distortion_bound: float = DEFAULT_BOUND,
     progress: Callback | None = None,
 ) -> Atlas:
     """Cut, flatten and pack into the unit square or onto tiles, without flips or overlaps.
 
     Args:
         vertices, faces, polygons, weld: as for `compute_cones`.
-        index: (n,) balanced cones, such as `ConeResult.index`. AUTO ignores it, so it may be None.
+        index: (n,) balanced cones, such as `ConeResult.index`. Only SEAMLESS needs them.
         cuts: SEAMLESS cuts through the cones, and the two sides of each seam are equally long and
-            differ by quarter turns. AUTO cuts as a modeller would.
+            differ by quarter turns. AUTO cuts as a modeller would. SHORTEST cuts as little as
+            `distortion_bound` allows.
         margin: the least gap between islands, as a share of the texture's width: pixels over
             `resolution`. From 0 to 0.25.
-        relax: whether to trade some angle for less area distortion.
+        relax: whether to trade some angle for less area distortion. SHORTEST always does.
         avoid: (n,) mask of the vertices that seams keep out of.
         preferred_edges: (k, 2) vertex pairs that seams follow where those lead the right way.
         aspect: the texture's width over its height. Texels are square on such a texture.
@@ -100,10 +103,16 @@ def unwrap(
 
         For AUTO only:
         crease_angle: in radians. Sharper creases are cut where that removes stretch.
-        seam_edges: (k, 2) vertex pairs to cut.
-        sharp_edges: the same, unless they are all over the mesh and so only flat shading.
+        sharp_edges: (k, 2) vertex pairs to cut, unless they are all over and so only flat shading.
         regions: a number for each polygon, such as its material. Seams prefer their borders.
         pinned: (n,) mask of the vertices that a seam must reach.
+
+        For SHORTEST only:
+        distortion_bound: the most that the mean symmetric Dirichlet energy of any loose part may
+            be, from 4.001 on. An undistorted map has 4, and one that is off by 12% has 4.1.
+
+        For AUTO and SHORTEST:
+        seam_edges: (k, 2) vertex pairs to cut.
         symmetry: NONE, or the axis X, Y or Z across which seams are mirrored. A mesh that lacks it
             is unwrapped without, with a note.
             Of XY, XZ, YZ and XYZ the first counts. AUTO looks for a plane.
@@ -131,6 +140,7 @@ def unwrap(
     canvas = read_canvas(margin, aspect, tiles, texel_density, resolution)
     boundary = Settings(boundary=boundary).boundary
     check_crease_angle(crease_angle)
+    check_distortion_bound(distortion_bound)
     check_choice("symmetry", symmetry, SYMMETRIES)
     check_choice("up", up, tuple(VIEWS))
     if cuts == "SEAMLESS" and index is None:
@@ -161,7 +171,7 @@ def unwrap(
     )
     is_winding_border = winding_borders(surface, origin.is_reversed)
 
-    if cuts == "AUTO":
+    if cuts != "SEAMLESS":
         local = read_local_points(surface, origin, local_vertices, symmetry)
         plane = one_plane(surface, local, symmetry)
         options = CutOptions(
@@ -178,7 +188,10 @@ def unwrap(
             relax=relax,
             aspect=canvas.aspect,
         )
-        flat = cut_and_flatten(surface, options, report)
+        if cuts == "AUTO":
+            flat = cut_and_flatten(surface, options, report)
+        else:
+            flat = cut_shortest(surface, options, distortion_bound, report)
         if symmetry not in ("AUTO", plane.axis):
             note = f"Seams have one mirror plane, so only {plane.axis} was used."
             flat = replace(flat, notes=(*flat.notes, note))

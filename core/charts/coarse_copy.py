@@ -5,7 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..conformal.yamabe import is_dense
-from ..surface.indices import PerHalfedge, PerVertex
+from ..flatten.cuts import both_sides
+from ..numerics.arrays import ordered_keys
+from ..surface.chains import Chains
+from ..surface.indices import HalfedgeIds, HalfedgeMask, PerHalfedge, PerVertex
 from ..surface.paths import EdgePaths
 from ..working.clustering import Coarsening, coarsen
 from .mirroring import with_mirror_images
@@ -19,6 +22,12 @@ COARSE_VERTICES = 8_000
 MANY_VERTICES = 24_000
 # But not if this share of the vertices is on edge loops, which the copy would lose.
 ON_LOOPS = 0.5
+# A traced seam meets the coarse one after so many of its edges, and runs straight in between.
+LEG_EDGES = 5
+# A loop needs so many such places to stay a loop.
+FEWEST_LEGS = 3
+# A factor on the cost. It is finite, as two cells may touch only across a polygon's diagonal.
+COST_OFF_THE_CORRIDOR = 10.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +47,10 @@ def needs_coarse_copy(seams: Seams) -> bool:
     return is_dense(surface) or bool(is_large and not has_loops)
 
 
-def make_coarse_copy(fine: Seams) -> CoarseCopy:
+def make_coarse_copy(fine: Seams, vertices: float = COARSE_VERTICES) -> CoarseCopy:
     """It keeps the cuts so far, the pinned vertices and the symmetry."""
     image = _vertex_images(fine)
-    spacing = (fine.surface.face_areas.sum() / COARSE_VERTICES) ** 0.5
+    spacing = (fine.surface.face_areas.sum() / vertices) ** 0.5
     coarsening = coarsen(fine.surface, spacing, fine.is_cut, fine.is_pinned, image)
     surface = coarsening.surface
     is_cut = coarsening.is_curve & (surface.twin >= 0)
@@ -62,20 +71,53 @@ def make_coarse_copy(fine: Seams) -> CoarseCopy:
 
 
 def trace_seams(coarse: CoarseCopy, fine: Seams) -> None:
-    """Cut `fine` between the ends of each edge that was cut on the copy."""
-    is_new = coarse.seams.is_cut & ~coarse.coarsening.is_curve
-    if coarse.seams.is_leading is not None:
-        is_new &= coarse.seams.is_leading
+    """Cut `fine` along each seam that was cut on the copy, without the copy's zigzag."""
+    seams = coarse.seams
+    is_new = seams.is_cut & ~coarse.coarsening.is_curve
+    if seams.is_leading is not None:
+        is_new = both_sides(seams.surface, np.flatnonzero(is_new & seams.is_leading))
     if not is_new.any():
         return
-    tail = coarse.coarsening.vertex[coarse.seams.surface.tail[is_new]]
-    head = coarse.coarsening.vertex[coarse.seams.surface.head[is_new]]
+    first, last = _legs(seams, is_new)
+    tail = coarse.coarsening.vertex[seams.surface.tail[first]]
+    head = coarse.coarsening.vertex[seams.surface.head[last]]
     # The coarse path already minds what seams cost, and its ends are neighbours by distance.
-    paths = EdgePaths(fine.surface, np.sqrt(fine.surface.lengths * fine.costs))
+    costs = np.sqrt(fine.surface.lengths * fine.costs)
+    costs[~_corridor(coarse, fine, is_new)] *= COST_OFF_THE_CORRIDOR
+    paths = EdgePaths(fine.surface, costs)
     fine.is_cut[fine.with_images(join_pairs(paths, tail, head))] = True
     # The darts to pinned vertices must not be closed again here either.
-    if (is_fixed := coarse.seams.is_fixed[is_new]).any():
+    if (is_fixed := seams.is_fixed[first]).any():
         fine.is_fixed[fine.with_images(join_pairs(paths, tail, head, only=is_fixed))] = True
+
+
+def _legs(seams: Seams, is_new: HalfedgeMask) -> tuple[HalfedgeIds, HalfedgeIds]:
+    """The first and last half-edge of each *leg*: a few edges in a row, traced as one path."""
+    surface = seams.surface
+    is_corner = seams.is_pinned.copy()
+    is_corner[surface.tail[seams.is_cut & ~is_new]] = True
+    chains = Chains(surface, is_new, is_corner)
+    counts = np.bincount(chains.chain)[chains.chain]
+    legs = np.maximum(-(-counts // LEG_EDGES), FEWEST_LEGS)
+    leg = (np.arange(len(counts)) - chains.starts[chains.chain]) * legs // counts
+    starts = np.flatnonzero(np.diff(leg, prepend=-1) | np.diff(chains.chain, prepend=-1))
+    first, last = chains.halfedges[starts], chains.halfedges[np.append(starts[1:], len(leg)) - 1]
+    return first[is_new[first]], last[is_new[first]]
+
+
+def _corridor(coarse: CoarseCopy, fine: Seams, is_new: HalfedgeMask) -> HalfedgeMask:
+    """The fine half-edges within the cells that a new seam passes, and from one to the next."""
+    surface = coarse.seams.surface
+    cell = coarse.coarsening.cell
+    tail, head = surface.tail[is_new], surface.head[is_new]
+    is_passed = (np.bincount(tail, minlength=surface.size) > 0)[cell]
+    is_inside = is_passed[fine.surface.tail] & is_passed[fine.surface.head]
+    here, there = cell[fine.surface.tail[is_inside]], cell[fine.surface.head[is_inside]]
+    is_step = np.isin(
+        ordered_keys(here, there, surface.size), ordered_keys(tail, head, surface.size)
+    )
+    is_inside[is_inside] = is_step | (here == there)
+    return is_inside
 
 
 def _vertex_images(seams: Seams) -> PerVertex | None:

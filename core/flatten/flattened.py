@@ -21,3 +21,4 @@ class Flattened:
     promises_seamless: bool
     notes: tuple[str, ...] = ()
     paths: Callable[[PerHalfedge], EdgePaths] | None = None
+    warnings: tuple[str, ...] = ()

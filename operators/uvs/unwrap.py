@@ -101,7 +101,7 @@ class CONECUT_OT_unwrap(UnwrapProperties, ConeOperator):
         assert isinstance(task, UnwrapTask)
         super().write(context, transaction, obj, task, results)
         mesh = obj.data
-        is_automatic = self.cuts == "AUTO"
+        is_automatic = self.cuts != "SEAMLESS"
         uvs.write_atlas(
             transaction, mesh, task.geometry, results["unwrap"], is_automatic, task.is_chosen
         )

@@ -6,6 +6,7 @@ from typing import Any
 import bpy
 import numpy as np
 
+from ...core.checks import check_distortion_bound
 from ...scene.cones import staleness
 from ...scene.context import selection
 from ...scene.mesh import arrays, groups, marks
@@ -25,7 +26,10 @@ class UnwrapTask(ConeTask):
 def unwrap_task(call: Call, geometry: Geometry) -> UnwrapTask:
     operator = call.operator
     obj = call.obj
-    task = _automatic(call, geometry) if operator.cuts == "AUTO" else _seamless(call, geometry)
+    if operator.cuts != "SHORTEST":
+        call.warn_of_unused(("distortion_bound",), 'cuts="SHORTEST"')
+    make_task = {"SEAMLESS": _seamless, "AUTO": _automatic, "SHORTEST": _shortest}[operator.cuts]
+    task = make_task(call, geometry)
     if operator.stack:
         materials = [slot.material for slot in obj.material_slots]
         task.job["unwrap"]["regions"] = marks.material_regions(obj.data, materials)
@@ -61,24 +65,38 @@ def _seamless(call: Call, geometry: Geometry) -> ConeTask:
 
 
 def _automatic(call: Call, geometry: Geometry) -> ConeTask:
-    operator = call.operator
     obj = call.obj
     mesh = obj.data
     pins = pinned_cones(call, geometry)
-    arguments: dict[str, Any] = geometry.surface | {
-        "index": None,
-        "cuts": "AUTO",
-        "weld": call.weld(),
-        "avoid": groups.read_members(obj, call.avoid_group()),
-        "crease_angle": operator.crease_angle,
-        "seam_edges": _own_seams(mesh),
+    arguments = _without_cones(call, geometry) | {
+        "crease_angle": call.operator.crease_angle,
         "sharp_edges": marks.sharp_edges(mesh),
         "regions": marks.material_regions(mesh, [slot.material for slot in obj.material_slots]),
         "pinned": None if pins is None else pins != 0,
+    }
+    return ConeTask(geometry, {"unwrap": arguments})
+
+
+def _shortest(call: Call, geometry: Geometry) -> ConeTask:
+    bound = call.operator.distortion_bound
+    check_distortion_bound(bound)
+    call.warn_of_unused(("crease_angle",), 'cuts="AUTO"')
+    arguments = _without_cones(call, geometry) | {"distortion_bound": bound}
+    return ConeTask(geometry, {"unwrap": arguments})
+
+
+def _without_cones(call: Call, geometry: Geometry) -> dict[str, Any]:
+    """The arguments that automatic and shortest cuts share."""
+    operator = call.operator
+    return geometry.surface | {
+        "index": None,
+        "cuts": operator.cuts,
+        "weld": call.weld(),
+        "avoid": groups.read_members(call.obj, call.avoid_group()),
+        "seam_edges": _own_seams(call.obj.data),
         "symmetry": operator.symmetry,
         "local_vertices": None if operator.symmetry == "NONE" else geometry.local_vertices,
     }
-    return ConeTask(geometry, {"unwrap": arguments})
 
 
 def _own_seams(mesh: bpy.types.Mesh) -> np.ndarray:

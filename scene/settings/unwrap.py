@@ -1,7 +1,9 @@
 """The settings of Unwrap, for the operator and for the panel."""
 
+import bpy
 from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty
 
+from ...core.checks import DEFAULT_BOUND, TIGHTEST_BOUND, energy_of_percent, percent_of_energy
 from .properties import SKIP_SAVE, redeclared
 
 
@@ -24,8 +26,26 @@ class UnwrapProperties:
                 "Cut as a modeller would: on your seams, sharp edges and creases, and out of "
                 "sight elsewhere. Needs no cones, and reaches those that are pinned",
             ),
+            (
+                "SHORTEST",
+                "Shortest",
+                "Cut your seams, and as little else as the allowed distortion permits, in sight or "
+                "not. Suits sculpts and scans. Needs no cones",
+            ),
         ),
         default="SEAMLESS",
+        options=SKIP_SAVE,
+    )
+    distortion_bound: FloatProperty(
+        name="Distortion Bound",
+        description=(
+            "For the shortest cuts: the most that the mean symmetric Dirichlet energy may be. "
+            "A map without any distortion has 4"
+        ),
+        default=DEFAULT_BOUND,
+        soft_min=TIGHTEST_BOUND,
+        soft_max=5.0,
+        precision=3,
         options=SKIP_SAVE,
     )
     relax: BoolProperty(
@@ -129,11 +149,37 @@ class UnwrapProperties:
     )
 
 
+def _get_allowed_distortion(settings: bpy.types.PropertyGroup) -> float:
+    return percent_of_energy(settings.distortion_bound)
+
+
+def _set_allowed_distortion(settings: bpy.types.PropertyGroup, percent: float) -> None:
+    settings.distortion_bound = max(energy_of_percent(percent), TIGHTEST_BOUND)
+
+
 class UnwrapPanelProperties(UnwrapProperties):
     """The panel starts on what serves an artist best."""
 
     cuts: redeclared(UnwrapProperties, "cuts", default="AUTO")
     aspect: redeclared(UnwrapProperties, "aspect", default=0.0)
+    # The panel's view of `distortion_bound`, which is what a file stores.
+    allowed_distortion: FloatProperty(
+        name="Allowed Distortion",
+        description=(
+            "How much longer or shorter than true a checker's squares may typically be. "
+            "Less needs more seam"
+        ),
+        subtype="PERCENTAGE",
+        default=percent_of_energy(DEFAULT_BOUND),
+        min=percent_of_energy(TIGHTEST_BOUND),
+        soft_min=2.0,
+        soft_max=40.0,
+        max=100.0,
+        precision=0,
+        get=_get_allowed_distortion,
+        set=_set_allowed_distortion,
+        options=SKIP_SAVE,
+    )
     # Unwrap and Quad Remesh share this one.
     only_selected: redeclared(
         UnwrapProperties,

@@ -23,11 +23,23 @@ def test_automatic_cuts_need_no_cones_and_agree_with_core(tmp_path):
     )
 
 
+def test_the_shortest_cuts_get_their_bound(tmp_path):
+    write_obj(tmp_path / "ball.obj", *shapes.sphere(150))
+    lengths = []
+    for bound in "4.05", "4.4":
+        flags = f"--uv --cuts shortest --distortion-bound {bound} -j 1 -q"
+        assert main([str(tmp_path / "ball.obj"), "-o", str(tmp_path / bound), *flags.split()]) == 0
+        lengths.append(float(rows(tmp_path / bound)["ball.obj"]["seam_length"]))
+    assert lengths[0] > 1.5 * lengths[1]
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
         ("--cuts auto", "--cuts needs --uv"),
         ("--uv --up z", "--up needs --cuts auto"),
+        ("--uv --distortion-bound 4.2", "--distortion-bound needs --cuts shortest"),
+        ("--uv --cuts shortest --distortion-bound 4", "must be 4.001 or more"),
         ("--uv --margin-pixels 4", "needs --texture-size"),
         ("--uv --margin 2", "margin must be between"),
     ],

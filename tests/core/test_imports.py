@@ -44,7 +44,7 @@ ORDERS = {
     """,
     "core/cones": "problem steps handles methods find dense",
     "core/charts": """
-        options state creases mirroring coarse_copy rings darts flattening islands pipeline
+        options state creases mirroring coarse_copy rings darts flattening islands shortest pipeline
     """,
 }
 

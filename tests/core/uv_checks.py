@@ -43,3 +43,19 @@ def count_folds(triangles, uv):
             tail, head = ((face[at], *corners[at]) for at in (k - 1, k))
             sides[min(tail, head), max(tail, head)].append((area > 0) == (tail < head))
     return sum(len(set(on_left)) < len(on_left) for on_left in sides.values())
+
+
+def singular_values(points, atlas):
+    """(t, 2): the most and the least that each triangle is scaled by, beyond `atlas.scale`."""
+    true, flat = (
+        corners[:, 1:] - corners[:, :1] for corners in (points[atlas.triangles], atlas.uv)
+    )
+    return np.linalg.svd(np.linalg.pinv(true) @ flat / atlas.scale, compute_uv=False)
+
+
+def dirichlet_energy(points, atlas, faces=slice(None)):
+    """At the scale of the map that has least."""
+    scales = singular_values(points, atlas)[faces]
+    areas = truths.face_areas(points, atlas.triangles)[faces]
+    growing, shrinking = (np.average((scales**k).sum(1), weights=areas) for k in (2, -2))
+    return 2 * (growing * shrinking) ** 0.5

@@ -43,6 +43,7 @@ def test_the_panels_icons_and_operators_exist_in_this_blender(blender):
         "AUTO",
         "GRID",
         "BAKE",
+        "SHORTEST",
     }
     named_icons = {text for text in strings if text.isupper() and text.isidentifier()}
     assert "CONE" in named_icons

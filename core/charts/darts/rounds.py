@@ -25,7 +25,7 @@ MOST_ROUNDS = 12
 
 def cut_darts(seams: Seams, patches: Patches, report: Callable[[float], object]) -> None:
     """Add cuts to `seams`, whose patches are `patches`. `report` hears what share is done."""
-    patches = _slit_closed_patches(seams, patches)
+    patches = slit_closed_patches(seams, patches)
     patches = _cut_to_pins(seams, patches)
     total_area = float(patches.areas.sum())
     is_unsettled = patches.is_curved
@@ -40,7 +40,7 @@ def cut_darts(seams: Seams, patches: Patches, report: Callable[[float], object])
         is_unsettled = seams.cut(patches, choose_cuts(seams, patches, peaks))
 
 
-def _slit_closed_patches(seams: Seams, patches: Patches) -> Patches:
+def slit_closed_patches(seams: Seams, patches: Patches) -> Patches:
     """A dart needs a boundary to start from. A ball is slit from end to end, a handle around."""
     is_closed = patches.boundaries == 0
     if not is_closed.any():
