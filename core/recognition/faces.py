@@ -69,7 +69,7 @@ class Face:
 def recognise_face(surface: Surface) -> Face | None:
     """The face that is plainest on the surface. None if there is any doubt of it."""
     discs = scatter_discs(surface, DISCS).outermost()
-    reading = best_reading(discs, float(surface.face_areas.sum()), Studio(surface))
+    reading = best_reading(surface, discs)
     return _from_reading(reading, discs) if reading else None
 
 

@@ -24,6 +24,9 @@ SIGNS = {
     "nose out of the profile": (0.05, 0.11),
     "nose out of the cheeks": (0.0, 0.05),
     "nose above the lip": (-0.02, 0.06),
+    "ridge of the nose": (0.04, 0.13),
+    "no step in the nose": (1.2, 0.7),
+    "jaw falls away": (0.05, 0.2),
     "bridge": (0.0, 0.05),
     "eye": (0.3, 0.65),
     "eye under the brow": (-0.04, 0.01),
@@ -47,6 +50,7 @@ PLAIN_BALL = 0.52
 # Such balls make a cartoon, which need not have these.
 ONLY_HUMAN = (
     "nose out of the cheeks",
+    "ridge of the nose",
     "bridge",
     "eye under the brow",
     "forehead",
@@ -134,6 +138,8 @@ class Reading:
         yield "upper lip", upward[upper_lip, relief.middle].max(initial=0)
         yield "mouth wide enough", mouth.half_width
         yield "mouth wider than high", mouth.half_height / mouth.half_width
+        jaw = relief.depth[relief.between(lips, nose)]
+        yield "jaw falls away", (jaw[:, relief.middle] - jaw[:, relief.at(0.7)]).mean()
         yield "chin", self._highest(0, lips - mouth.half_height - 0.25, lips - 0.1) - tip
 
         eye = self.eye
@@ -144,6 +150,10 @@ class Reading:
         yield "eye above the nose", eye.y - nose
         yield "eye under the brow", self._highest(eye.x, top, top + 0.35) - under_brow.min()
         yield "nose out of the cheeks", out_of_cheeks
+        halfway = (nose + eye.y) / 2
+        back_of_nose = relief.between(nose + 0.15, max(eye.y, nose + 0.2))
+        yield "ridge of the nose", self._depth(0, halfway) - self._depth(0.25, halfway)
+        yield "no step in the nose", abs(upward[back_of_nose, relief.middle]).max()
         yield "bridge", self._depth(0, eye.y) - inner_eye
         yield "head", self.head_width
         yield "forehead", min(self._depth(x, eye.y + 0.5) for x in (0, eye.x)) - tip

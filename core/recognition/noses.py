@@ -8,11 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..numerics.arrays import Array, cross3, dots, lowest, norms, unit
+from ..surface.mesh import Surface
 from .discs import Discs, reflected
 
 # The spans that are tried, in square roots of the area: from a clothed figure's to a mask's.
 SPANS = 1 / 36 * 1.5 ** np.arange(6)
 DISCS_PER_SPAN = 5
+# Triangles with longer edges than this are too coarse to make a nose.
+LONGEST_EDGE = 0.5
 # A tip is measured against this many discs, which reach about half a span.
 NEAR = 24
 # Symmetry is judged on every third of this many, which reach from the brows to the chin.
@@ -55,27 +58,31 @@ class Frame:
         return Frame(self.origin, self.axes * [[-1], [-1], [1]], self.span)
 
 
-def nose_frames(fine: Discs, area: float) -> list[Frame]:
+def nose_frames(surface: Surface, fine: Discs) -> list[Frame]:
     """A frame at each likely tip, with its plane of symmetry upright. It may be upside down."""
     frames = []
-    for span in SPANS * area**0.5:
+    for span in SPANS * surface.face_areas.sum() ** 0.5:
         # Ten discs to a cube are enough for its mean.
         step = max(1, int((span / DISCS_PER_SPAN / fine.spacing) ** 2 / 10))
         discs = fine.select(slice(None, None, step)).merged(span / DISCS_PER_SPAN)
-        if len(discs.centres) > AROUND:
-            frames += _symmetric_tips(discs, span)
+        is_fine = surface.lengths.reshape(-1, 3)[discs.face].max(1) < LONGEST_EDGE * span
+        if len(discs.centres) > AROUND and is_fine.any():
+            frames += _symmetric_tips(discs, np.flatnonzero(is_fine), span)
     return frames
 
 
-def _tips(discs: Discs, span: float) -> tuple[Array, Array, Array]:
-    """The highest tips (m, 3), the discs (m, k, 3) around each, and the way (m, 3) they face."""
-    near = discs.tree.query(discs.centres, NEAR)[1]
-    heights = dots(discs.centres - discs.centres[near].mean(1), discs.normals) / span
-    tips = np.flatnonzero((heights > LEAST_HEIGHT) & (heights >= heights[near[:, :12]].max(1)))
+def _tips(discs: Discs, tried: Array, span: float) -> tuple[Array, Array, Array]:
+    """Of those `tried`: the highest tips (m, 3), the discs (m, k, 3) around, and their fronts."""
+    near = discs.tree.query(discs.centres[tried], NEAR)[1]
+    heights = np.zeros(len(discs.centres))
+    lifts = discs.centres[tried] - discs.centres[near].mean(1)
+    heights[tried] = dots(lifts, discs.normals[tried]) / span
+    is_tip = (heights[tried] > LEAST_HEIGHT) & (heights[tried] >= heights[near[:, :12]].max(1))
+    tips, near = tried[is_tip], near[is_tip]
 
     # A ridge or a rim is as high as a tip, but does not fall away on all sides.
-    rim = unit(discs.centres[near[tips, NEAR // 2 :]] - discs.centres[tips, None])
-    axis = unit(discs.normals[near[tips]].mean(1))
+    rim = unit(discs.centres[near[:, NEAR // 2 :]] - discs.centres[tips, None])
+    axis = unit(discs.normals[near].mean(1))
     falls = np.sort(-dots(rim, axis[:, None]), axis=1)[:, : NEAR // 6].mean(1)
     steepest = lowest(-falls, 4 * TIPS)
     tips = tips[steepest]
@@ -88,8 +95,8 @@ def _tips(discs: Discs, span: float) -> tuple[Array, Array, Array]:
     return discs.centres[tips[best]], discs.centres[around[best, ::3]], unit(fronts[best])
 
 
-def _symmetric_tips(discs: Discs, span: float) -> list[Frame]:
-    tips, probes, fronts = _tips(discs, span)
+def _symmetric_tips(discs: Discs, tried: Array, span: float) -> list[Frame]:
+    tips, probes, fronts = _tips(discs, tried, span)
     if not len(tips):
         return []
 
@@ -100,14 +107,14 @@ def _symmetric_tips(discs: Discs, span: float) -> list[Frame]:
     first = unit(cross3(fronts, np.eye(3)[abs(fronts).argmin(1)]))
     angles = np.linspace(0, np.pi, ANGLES, endpoint=False)[:, None, None]
     normals = np.cos(angles) * first + np.sin(angles) * cross3(fronts, first)
-    tried = mean_gaps(reflected(probes, normals[:, :, None], tips[:, None]))
-    rights = normals[tried.argmin(0), np.arange(len(tips))]
+    first_gaps = mean_gaps(reflected(probes, normals[:, :, None], tips[:, None]))
+    rights = normals[first_gaps.argmin(0), np.arange(len(tips))]
     rights, anchors = discs.fitted_planes(probes, rights, tips)
     gaps = mean_gaps(reflected(probes, rights[:, None], anchors[:, None]))
 
     # A knob is symmetric in every plane, and a face in just one, which passes through its tip.
     aside = dots(tips - anchors, rights)
     is_fit = (gaps < LARGEST_GAP) & (abs(aside) < 1.5 * discs.spacing)
-    best = lowest(np.where(is_fit, gaps - np.median(tried, axis=0), np.inf), KEPT)
+    best = lowest(np.where(is_fit, gaps - np.median(first_gaps, axis=0), np.inf), KEPT)
     origins = tips - aside[:, None] * rights
     return [Frame.facing(origins[k], rights[k], fronts[k], span) for k in best[is_fit[best]]]

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..numerics.arrays import dots, norms
+from ..surface.mesh import Surface
 from .discs import Discs
 from .features import half_head, nose_tip, noses
 from .likeness import Reading
@@ -29,9 +30,12 @@ STEP_BACK = 1.35
 MOST_TILT = 0.4
 
 
-def best_reading(discs: Discs, area: float, studio: Studio) -> Reading | None:
-    """That of the plainest face, if one is sure. The `discs` are the outermost of the `area`."""
-    readings = sorted(first_readings(discs, area, studio), key=lambda one: -one.plainness)
+def best_reading(surface: Surface, discs: Discs) -> Reading | None:
+    """That of the plainest face, if one is sure. The `discs` are the surface's outermost."""
+    studio = Studio(surface)
+    readings = sorted(
+        _first_readings(studio, nose_frames(surface, discs)), key=lambda one: -one.plainness
+    )
     finalists = [one for one in readings[:SECOND_LOOKS] if one.likeness > 0]
     frames = [_squarely(one) for one in finalists]
     frames += [replace(frame, span=STEP_BACK * frame.span) for frame in frames[:1]]
@@ -43,9 +47,9 @@ def best_reading(discs: Discs, area: float, studio: Studio) -> Reading | None:
     return next((one for one in again if best and one.plainness > 0.8 * best.plainness), best)
 
 
-def first_readings(discs: Discs, area: float, studio: Studio) -> list[Reading]:
+def _first_readings(studio: Studio, guesses: list[Frame]) -> list[Reading]:
     frames: list[Frame] = []
-    for guess in nose_frames(discs, area):
+    for guess in guesses:
         for frame in _at_noses(studio.portrait(guess, ROUGH)):
             if not any(_is_same(frame, other) for other in frames):
                 frames.append(frame)
