@@ -14,7 +14,7 @@ Job = dict[str, dict[str, Any]]
 Results = dict[str, Any]
 
 _REPORT_PROGRESS = {"compute_cones", "unwrap", "retopologise"}
-_USE_CACHE = {"compute_cones", "evaluate_cones", "balance_cones"}
+_USE_CACHE = {"compute_cones", "evaluate_cones", "balance_cones", "retopologise"}
 
 
 def run_job(job: Job, progress: Callable[[Any], bool] | None = None, cache: Any = None) -> Results:

@@ -14,7 +14,7 @@ from .mailbox import RUN, STOP, Mailbox
 
 
 class Worker:
-    """One child, which runs one job at a time and keeps the last mesh's factorisation."""
+    """One child, which runs one job at a time and keeps what it made of the last mesh."""
 
     def __init__(self) -> None:
         self.folder = Path(tempfile.mkdtemp(prefix="conecut-"))

@@ -1,13 +1,17 @@
 """The public function that makes an all-quad mesh."""
 
+from copy import deepcopy
 from dataclasses import dataclass, field, replace
+from functools import partial
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
+from ..cache import Cache, remembered
 from ..checks import DEFAULT_CREASE_ANGLE, DEFAULT_DETAIL, DEFAULT_QUADS, FITS
 from ..clean.records.change import describe
+from ..clean.records.request import CleanRequest
 from ..errors import ConeCutError
 from ..numerics.arrays import Array
 from ..progress import Callback, announce
@@ -19,9 +23,10 @@ from ..quads.prepare.requests import request_from_cones
 from ..quads.prepare.source import measure_source, without_hairlines
 from ..quads.records.failure import NoMeshError
 from ..quads.records.part_quads import PartQuads, rim_mask
-from ..quads.records.reporting import Reporter
+from ..quads.records.reporting import Report, Reporter
 from ..quads.records.request import QuadRequest
 from ..quads.sew.sewing import border_notes
+from ..surface.mesh import Surface
 from ..surface.origin import Origin
 from ..system.threads import single_threaded_blas
 from .cleanup_inputs import CleanupArguments
@@ -122,6 +127,7 @@ def remesh(
     coarseness: Any = None,
     borders: Any = None,
     face_rings: bool = False,
+    cache: Cache | None = None,
 ) -> QuadMesh:
     """Make an all-quad mesh of a surface. A pole on a cone has 4 - index edges.
 
@@ -135,6 +141,7 @@ def remesh(
         weld: whether open edges that lie on each other are joined first.
         pinned: (n,) mask of the cones whose poles must not slide. Others may, by half a quad.
         progress: called with a `Progress` now and then. It may raise to cancel.
+        cache: a `Cache`, so that a second call on this mesh repeats only what has changed.
         poles: CONES makes the inner poles exactly the cones. AUTO places poles for this mesh, and
             refuses nothing that has area.
         follow_curvature: with CONES, bends the grid along limbs, which suits cones that were
@@ -207,47 +214,76 @@ def remesh(
 
     # Repair the surface. Closing hairlines is no repair that the user should hear of.
     announce(progress, "Preparing the surface", 0.0)
-    surface, as_repaired = load_surface(vertices, faces, polygons, weld)
+    surface, as_repaired = load_surface(vertices, faces, polygons, weld, cache)
     origin = as_repaired
     if poles == "AUTO":
         surface, origin = without_hairlines(surface, origin, quads, weld)
 
     # Read the arguments onto it.
     is_pinned = read_mask(origin, pinned, "pinned")
-    report = Reporter(progress)
+    run = _Run(quads, poles, origin, as_repaired, Reporter(progress), cache)
     if poles == "CONES":
-        source = measure_source(surface, origin.is_copy, quads)
         cones = read_balanced_index(surface, origin, index)
-        request = replace(request_from_cones(source, cones, is_pinned, follow_curvature), fit=fit)
+        settings: Any = follow_curvature
+        make = partial(run.from_cones, surface, cones, is_pinned, follow_curvature, fit)
     else:
-        cones = (
-            np.zeros(surface.size, np.int64)
-            if index is None
-            else read_index(surface, origin, index)
-        )
-        options = recognised(surface, flow.on_surface(surface, origin), quads)
-        job = Job(surface, origin.is_copy, cones, is_pinned, options, fit)
+        cones = np.zeros(surface.size, np.int64)
+        if index is not None:
+            cones = read_index(surface, origin, index)
+        job = Job(surface, origin.is_copy, cones, is_pinned, flow.on_surface(surface, origin), fit)
+        clean = None
         if cleanup != "NONE":
-            done = quads_after_cleaning(
-                job, cleaning.on_surface(surface, origin, quads, crease_angle, weld), report
-            )
-            mesh = _result(
-                done.request, done.made, poles, origin.face[done.source_triangles()], as_repaired
-            )
-            return replace(
-                mesh, cleaned=describe(done.changes), left_out=origin.face[done.changed_triangles()]
-            )
-        request = job.request(quads)
+            clean = cleaning.on_surface(surface, origin, quads, crease_angle, weld)
+        settings = job.options, clean
+        make = partial(run.automatic, job, clean)
 
-    try:
-        made = make_quads(request, report)
-    except NoMeshError as error:
-        raise ConeCutError(
-            f"No quad mesh was made: {error}. Try automatic poles, another number of faces or "
-            "other cones (another seed or target, or fewer edits), or smooth the mesh."
-        ) from error
-    under = origin.face[triangles_under(request, made)]
-    return _result(replace(request, quad_count=quads), made, poles, under, as_repaired)
+    # The cache knows the mesh already. The caller may change the result, so it gets a copy.
+    inputs = int(quads), poles, fit, cones, is_pinned, settings
+    return deepcopy(remembered(cache, "quads", inputs, make))
+
+
+@dataclass(frozen=True, eq=False)
+class _Run:
+    """One call of `remesh`. `origin` leads back from the surface; `as_repaired` has the notes."""
+
+    count: int
+    poles: str
+    origin: Origin
+    as_repaired: Origin
+    report: Report
+    cache: Cache | None
+
+    def from_cones(
+        self, surface: Surface, cones: Array, is_pinned: Array, follows_curvature: bool, fit: str
+    ) -> QuadMesh:
+        source = measure_source(surface, self.origin.is_copy, self.count)
+        request = request_from_cones(source, cones, is_pinned, follows_curvature)
+        return self._uncleaned(replace(request, fit=fit))
+
+    def automatic(self, job: Job, cleaning: CleanRequest | None) -> QuadMesh:
+        options = recognised(job.surface, job.options, self.count, self.report, self.cache)
+        job = replace(job, options=options)
+        if cleaning is None:
+            return self._uncleaned(job.request(self.count))
+        done = quads_after_cleaning(job, cleaning, self.report, self.cache)
+        under = self.origin.face[done.source_triangles()]
+        return replace(
+            _result(done.request, done.made, self.poles, under, self.as_repaired),
+            cleaned=describe(done.changes),
+            left_out=self.origin.face[done.changed_triangles()],
+        )
+
+    def _uncleaned(self, request: QuadRequest) -> QuadMesh:
+        try:
+            made = make_quads(request, self.report)
+        except NoMeshError as error:
+            raise ConeCutError(
+                f"No quad mesh was made: {error}. Try automatic poles, another number of faces or "
+                "other cones (another seed or target, or fewer edits), or smooth the mesh."
+            ) from error
+        under = self.origin.face[triangles_under(request, made)]
+        request = replace(request, quad_count=self.count)
+        return _result(request, made, self.poles, under, self.as_repaired)
 
 
 def _result(

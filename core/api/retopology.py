@@ -105,7 +105,7 @@ def retopologise(
         face_sets: a whole number for each polygon. With automatic poles, edge loops follow their
             borders, which are smoothed where they run in steps.
         edge_length: if given, the length of a quad's side, which then stands in for `quads`.
-        options: any other arguments of `remesh`, such as `symmetry` and `guides`.
+        options: any other arguments of `remesh`, such as `symmetry`, `guides` and `cache`.
 
     Returns:
         A `Retopology`, with the result of each step.

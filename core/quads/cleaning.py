@@ -8,6 +8,7 @@ import numpy as np
 from scipy.linalg import lstsq
 from scipy.spatial import cKDTree
 
+from ..cache import Cache, remembered
 from ..clean.pipeline import clean
 from ..clean.records.change import Change, describe
 from ..clean.records.request import SEVERITIES, CleanRequest
@@ -92,7 +93,9 @@ class CleanedQuads:
         )
 
 
-def quads_after_cleaning(job: Job, cleaning: CleanRequest, report: Report) -> CleanedQuads:
+def quads_after_cleaning(
+    job: Job, cleaning: CleanRequest, report: Report, cache: Cache | None = None
+) -> CleanedQuads:
     """The result of the first severity that holds the count, or else the one that comes nearest."""
     whole, notes = _first_skin(job, cleaning.quads)
     severities = SEVERITIES if cleaning.quads >= FEWEST_PROMISED else SEVERITIES[:1]
@@ -100,9 +103,7 @@ def quads_after_cleaning(job: Job, cleaning: CleanRequest, report: Report) -> Cl
     if job.options.borders:
         severities = SEVERITIES[:1]  # the others wrap every part
     for severity in severities:
-        skin, changes = clean(
-            whole, replace(cleaning, severity=severity), partial(report, "Cleaning up")
-        )
+        skin, changes = _cleaned(whole, replace(cleaning, severity=severity), report, cache)
         most_quads = np.inf if severity is severities[-1] else HOPELESS * cleaning.quads
         if changes and not keeps_borders(job.surface, skin.surface, job.options.borders):
             skin, changes = whole, ()
@@ -117,6 +118,15 @@ def quads_after_cleaning(job: Job, cleaning: CleanRequest, report: Report) -> Cl
             break
     assert best  # the last severity gives up on nothing
     return best
+
+
+def _cleaned(
+    whole: Skin, request: CleanRequest, report: Report, cache: Cache | None
+) -> tuple[Skin, tuple[Change, ...]]:
+    surface = whole.surface
+    inputs = surface.points, surface.triangles, whole.is_marked, request
+    step = partial(clean, whole, request, partial(report, "Cleaning up"))
+    return remembered(cache, f"skin at {request.severity}", inputs, step)
 
 
 def _shortfalls(result: CleanedQuads) -> tuple[float, float, float, int]:

@@ -67,7 +67,7 @@ def find_plane(
     """
     discs = scatter_discs(surface, DISCS)
     areas = np.bincount(surface.face_part, surface.face_areas)
-    tolerance = min(TOLERANCE * float(areas.sum()) ** 0.5, EDGE_TOLERANCE * edge_length)
+    tolerance = plane_tolerance(surface, edge_length)
     judge = _Judge(surface, discs, tolerance, ruled_out)
     best = None
     best_area = MIRRORED_SHARE * areas.sum()
@@ -81,6 +81,11 @@ def find_plane(
             if not is_one_sided.any():
                 break
     return best
+
+
+def plane_tolerance(surface: Surface, edge_length: float) -> float:
+    """How far a point's image may be from the shape, for quads of this `edge_length`."""
+    return min(TOLERANCE * float(surface.face_areas.sum()) ** 0.5, EDGE_TOLERANCE * edge_length)
 
 
 def with_partners(

@@ -10,7 +10,8 @@ Report: TypeAlias = Callable[[str], None]
 
 # Where each stage starts, and where it ends however often it reports.
 STAGES = {
-    "Cleaning up": (0.02, 0.15),
+    "Looking at the shape": (0.01, 0.05),
+    "Cleaning up": (0.05, 0.15),
     "Fitting the surface": (0.1, 0.25),
     "Placing poles": (0.25, 0.3),
     "Removing cones": (0.3, 0.45),
