@@ -14,7 +14,7 @@ from .growth import growth
 from .quads import quads
 from .raw import raw
 from .scans import scans
-from .searches import active, bounds, methods, peers, targets
+from .searches import active, bounds, explorations, methods, peers, targets
 from .study import Row, Study
 from .tessellations import tessellations
 from .uvs import uvs
@@ -24,6 +24,7 @@ EXPERIMENTS = {
     for run in (
         methods,
         targets,
+        explorations,
         active,
         bounds,
         peers,

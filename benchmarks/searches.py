@@ -1,7 +1,9 @@
 """The paper's experiments on targets, active cones and bounds, and the published peer."""
 
 import csv
+from statistics import geometric_mean
 
+from ..core import explore_cones
 from ..core.system.text import read_text
 from .plots import plot_histograms
 from .study import Section, Study, summarise
@@ -35,6 +37,31 @@ def targets(study: Study) -> Section:
         others = {row["mesh"] for row in reached if row["method"] != line["method"]}
         line["reached by it alone"] = len(own - others)
     return Section("Targets", rows, summary)
+
+
+def explorations(study: Study) -> Section:
+    """One exploration down to the lowest target, against a search for each."""
+    ladder = (0.3, 0.25, 0.2, 0.15, 0.12)
+    rows = []
+    for name, mesh in study.meshes.items():
+        exploration = explore_cones(*mesh, ladder[-1])
+        for eps in ladder:
+            place = exploration.place(eps)
+            explored = {
+                "explored cones": int(exploration.counts[place]),
+                "explored reached": bool(exploration.targets[place] <= eps),
+                "exploring seconds": exploration.seconds,
+            }
+            rows.append(study.search(name, eps=eps, method="FAST") | explored)
+    summary = summarise(rows, "eps")
+    for line in summary:
+        own = [row for row in rows if row["eps"] == line["eps"]]
+        line |= {
+            key: sum(row[key] for row in own) for key in ("explored reached", "explored cones")
+        }
+        line["most cones more"] = max(row["explored cones"] - row["cones"] for row in own)
+        line["exploring seconds"] = geometric_mean(row["exploring seconds"] for row in own)
+    return Section("Exploring", rows, summary)
 
 
 def active(study: Study) -> Section:

@@ -11,6 +11,9 @@ from .options import wants_attributes
 
 # How the names of the results end.
 CONES = ".cones.txt"
+CURVE_TABLE = ".curve.csv"
+CURVE_PICTURE = ".curve.png"
+CURVE_FILES = (CURVE_TABLE, CURVE_PICTURE)
 UVS = ".uv.obj"
 GLB_UVS = ".uv.glb"
 QUADS = ".quads.obj"
@@ -46,7 +49,7 @@ class BatchItem:
         options = self.options
         for_uvs = options.uv and options.cuts == "SEAMLESS"
         for_quads = options.quads and options.poles == "CONES"
-        return bool(for_uvs or for_quads or not (options.uv or options.quads))
+        return bool(for_uvs or for_quads or options.curve or not (options.uv or options.quads))
 
     @property
     def has_quads_glb(self) -> bool:
@@ -56,6 +59,7 @@ class BatchItem:
     @property
     def outputs(self) -> list[Path]:
         wanted = {CONES: self.needs_cones, QUADS: self.options.quads, GLB_QUADS: self.has_quads_glb}
+        wanted |= dict.fromkeys(CURVE_FILES, self.options.curve)
         wanted |= dict.fromkeys(self.uv_suffixes, self.options.uv)
         wanted |= dict.fromkeys(_LEVELS[: self.options.lods], True)
         wanted[BAKED_IMAGE.format("normal")] = self.options.quad_uvs == "BAKE"

@@ -78,6 +78,10 @@ def parse_options(arguments: list[str] | None) -> argparse.Namespace:
         parser.error(str(error))
     if options.jobs < 0 or options.quads < 0:
         parser.error("--jobs and --quads must not be negative")
+    if options.curve is not None and not 0 < options.curve < math.inf:
+        parser.error("--curve needs the lowest distortion to explore, above 0")
+    if options.curve and options.follow_curvature:
+        parser.error("--curve keeps the fewest cones, and so cannot --follow-curvature")
     options.uv |= options.relax
     sizes = [size for size in (options.quads, options.edge_length, options.face_share) if size]
     if len(sizes) > 1 or not all(0 < size < math.inf for size in sizes):
@@ -237,6 +241,12 @@ def _make_parser() -> argparse.ArgumentParser:
         )
     add = search.add_argument
     add("--follow-curvature", action="store_true", help="turn the grid along limbs")
+    add(
+        "--curve",
+        type=float,
+        metavar="LOWEST",
+        help="also write the cones against the distortion down to this, as a CSV and a PNG",
+    )
     add("--no-weld", dest="weld", action="store_false", help="leave split edges apart")
     for name, meaning in (("avoid", "vertices barred to cones"), ("importance", "vertex weights")):
         add(f"--{name}", metavar="SUFFIX", help=f"read {meaning} from MESH+SUFFIX, where it exists")
@@ -250,10 +260,11 @@ def _add_uv_options(parser: argparse.ArgumentParser) -> None:
         "UVs", "--symmetry, --avoid and --crease-angle steer automatic cuts too"
     )
     add = group.add_argument
+    cuts = ("SEAMLESS", "AUTO", "SHORTEST")
     add(
         "--cuts",
         type=str.upper,
-        choices=("SEAMLESS", "AUTO", "SHORTEST"),
+        choices=cuts,
         help="through the cones (default), along creases and out of sight, or as few as can be",
     )
     add(
@@ -288,6 +299,7 @@ def _add_uv_options(parser: argparse.ArgumentParser) -> None:
         help=f"to a unit, on a --texture-size or {DEFAULT_RESOLUTION} (default: all that fit)",
     )
     # As abbreviations these would be ambiguous.
+    add("--cu", dest="cuts", type=str.upper, choices=cuts, help=argparse.SUPPRESS)
     add("--u", dest="uv", action="store_true", help=argparse.SUPPRESS)
     add("--ma", dest="max_cones", type=int, default=argparse.SUPPRESS, help=argparse.SUPPRESS)
     parser.set_defaults(**UV_SETTINGS)

@@ -9,7 +9,18 @@ from .. import core
 from ..core.conefile import write_cones
 from ..core.numerics.arrays import Array
 from ..core.system.files import patiently
-from .batch import CONE_GUIDES, CONES, GLB_UVS, QUAD_FILES, QUADS, UVS, BatchItem
+from .batch import (
+    CONE_GUIDES,
+    CONES,
+    CURVE_FILES,
+    CURVE_PICTURE,
+    CURVE_TABLE,
+    GLB_UVS,
+    QUAD_FILES,
+    QUADS,
+    UVS,
+    BatchItem,
+)
 from .failures import describe_failure
 from .formats.gltf.scene import GltfScene
 from .formats.gltf.uv_writer import write_glb_with_uvs
@@ -52,7 +63,7 @@ class _Report:
 
 def _work(item: BatchItem, workers: int, report: _Report) -> None:
     options = item.options
-    for suffix in (CONES, *item.uv_suffixes, *QUAD_FILES):
+    for suffix in (CONES, *CURVE_FILES, *item.uv_suffixes, *QUAD_FILES):
         patiently(item.output(suffix).unlink, missing_ok=True)  # they would belong to other cones
     report.step = "reading the mesh"
     mesh = read_mesh(item.path)
@@ -75,9 +86,11 @@ def _make_cones(
     options, report.step = item.options, "finding cones"
     settings: dict[str, Any] = {name: getattr(options, name) for name in SEARCH_SETTINGS}
     settings |= {name: guides.get(name) for name in CONE_GUIDES}
-    result = core.compute_cones(
-        mesh.points, mesh.faces, **settings, weld=options.weld, workers=workers
-    )
+    settings |= {"weld": options.weld, "workers": workers}
+    if options.curve:
+        result = _explore(item, mesh, settings, report)
+    else:
+        result = core.compute_cones(mesh.points, mesh.faces, **settings)
     report.step = "writing the cones"
     item.output(CONES).parent.mkdir(parents=True, exist_ok=True)
     write_cones(item.output(CONES), result.index)
@@ -88,6 +101,29 @@ def _make_cones(
     report.messages += [result.warning, *result.notes]
     report.add_repairs(result.repairs)
     return result.index
+
+
+def _explore(
+    item: BatchItem, mesh: MeshFile, settings: dict[str, Any], report: _Report
+) -> core.ConeResult:
+    """Write the curve, and return its cones for the target."""
+    from .curves import write_curve_picture, write_curve_table  # Pillow is slow to load
+
+    eps = item.options.eps
+    cache = core.Cache()
+    lowest = {"eps": min(eps, item.options.curve)}
+    exploration = core.explore_cones(mesh.points, mesh.faces, **settings | lowest, cache=cache)
+    result = core.retarget_cones(
+        mesh.points, mesh.faces, exploration, eps, importance=settings["importance"], cache=cache
+    )
+    if result.reached and exploration.stop_reason != "TARGET":
+        end = exploration.distortions[-1]
+        report.messages.append(f"The curve ends at a distortion of {end:.3g}. {exploration.advice}")
+    report.step = "writing the curve"
+    item.output(CURVE_TABLE).parent.mkdir(parents=True, exist_ok=True)
+    write_curve_table(item.output(CURVE_TABLE), exploration, eps)
+    write_curve_picture(item.output(CURVE_PICTURE), exploration, eps, item.name.name)
+    return result
 
 
 def _make_uvs(

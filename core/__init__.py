@@ -13,6 +13,8 @@ if TYPE_CHECKING:
     from .api.baking import Baked, bake_textures
     from .api.carrying import Carried, carry_data, grid_uvs, island_borders
     from .api.cones import balance_cones, compute_cones, evaluate_cones
+    from .api.exploration import Exploration
+    from .api.exploring import explore_cones, retarget_cones
     from .api.faces import find_face
     from .api.levels import Level, detail_levels
     from .api.packing import pack_together
@@ -37,6 +39,7 @@ __all__ = [
     "Channel",
     "ConeCutError",
     "ConeResult",
+    "Exploration",
     "Face",
     "GridMap",
     "Level",
@@ -53,12 +56,14 @@ __all__ = [
     "compute_cones",
     "detail_levels",
     "evaluate_cones",
+    "explore_cones",
     "find_face",
     "grid_uvs",
     "island_borders",
     "pack_together",
     "quad_counts",
     "remesh",
+    "retarget_cones",
     "retopologise",
     "sew_selection",
     "shared_borders",
@@ -73,6 +78,7 @@ _HOMES = {
     "Carried": ".api.carrying",
     "Channel": ".bake.look",
     "ConeResult": ".api.result",
+    "Exploration": ".api.exploration",
     "Face": ".recognition.faces",
     "GridMap": ".carry.grid",
     "Level": ".api.levels",
@@ -89,12 +95,14 @@ _HOMES = {
     "compute_cones": ".api.cones",
     "detail_levels": ".api.levels",
     "evaluate_cones": ".api.cones",
+    "explore_cones": ".api.exploring",
     "find_face": ".api.faces",
     "grid_uvs": ".api.carrying",
     "island_borders": ".api.carrying",
     "pack_together": ".api.packing",
     "quad_counts": ".api.sizing",
     "remesh": ".api.quads",
+    "retarget_cones": ".api.exploring",
     "retopologise": ".api.retopology",
     "sew_selection": ".api.selection",
     "shared_borders": ".api.sizing",

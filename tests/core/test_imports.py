@@ -18,7 +18,7 @@ ORDERS = {
     "scene/quads": "source result history",
     "operators": "base cones uvs quads select_repairs clear stop cancel",
     "core": """
-        errors checks settings cache system numerics progress conefile
+        errors checks settings cache system numerics progress conefile curve
         surface working guidance recognition parts clean conformal cones flatten charts packing
         quads carry
         bake levels api
@@ -29,7 +29,7 @@ ORDERS = {
         pipeline cleaning
     """,
     "cli": """
-        formats failures meshes looks guides options batch resuming table
+        formats failures meshes looks guides options batch resuming table curves
         quads asset_files quad_files pipeline pool command
     """,
     "cli/formats": """
@@ -42,7 +42,7 @@ ORDERS = {
         document accessors draco primitives nodes pose contents scene materials appearance
         builder uv_writer quad_writer look baked rig hosts mesh_writer scene_writer
     """,
-    "core/cones": "problem steps handles methods find dense",
+    "core/cones": "problem steps handles methods find dense explore",
     "core/charts": """
         options state creases mirroring coarse_copy rings darts flattening islands shortest pipeline
     """,

@@ -104,6 +104,7 @@ class Handles:
                 layout, size = _close(search, layout, gaps, ceiling)
                 # With many loops for the cones, a pair more would not close them.
                 may_help = holonomy.loops and 4 * holonomy.count <= layout.count + 8
+                may_help = may_help and layout.count < search.budget
                 # THOROUGH was asked for the fewest cones.
                 if may_help and size > 2 * SMALL_GAP and search.settings.method != "THOROUGH":
                     layout = _with_a_pair_more(search, layout, gaps, ceiling, size)
