@@ -13,17 +13,28 @@ Job = dict[str, dict[str, Any]]
 # What each call returned, by the same name.
 Results = dict[str, Any]
 
-_REPORT_PROGRESS = {"compute_cones", "unwrap", "retopologise"}
-_USE_CACHE = {"compute_cones", "evaluate_cones", "balance_cones", "retopologise"}
+_REPORT_PROGRESS = {"compute_cones", "explore_cones", "unwrap", "retopologise"}
+_USE_CACHE = {
+    "compute_cones",
+    "evaluate_cones",
+    "balance_cones",
+    "explore_cones",
+    "retarget_cones",
+    "retopologise",
+}
 
 
 def run_job(job: Job, progress: Callable[[Any], bool] | None = None, cache: Any = None) -> Results:
-    """A call that follows `compute_cones` is given its cones."""
+    """A call that follows `compute_cones` is given its cones, and likewise an exploration."""
     results: Results = {}
+    if cache is None and "explore_cones" in job:
+        cache = core_function("Cache")()
     for name, arguments in job.items():
         supplied: dict[str, Any] = {}
         if "compute_cones" in results:
             supplied["index"] = results["compute_cones"].index
+        if "explore_cones" in results:
+            supplied["exploration"] = vars(results["explore_cones"])
         if name in _REPORT_PROGRESS:
             supplied["progress"] = progress
         if name in _USE_CACHE:

@@ -2,6 +2,7 @@
 
 import bpy
 
+from . import curve_picture
 from .cones import CONECUT_PT_cones, CONECUT_PT_edit, CONECUT_UL_cones
 from .main import CONECUT_PT_main
 from .quads import (
@@ -15,7 +16,7 @@ from .quads import (
 from .settings import CONECUT_PT_display, CONECUT_PT_guides, CONECUT_PT_search
 from .uvs import CONECUT_PT_packing, CONECUT_PT_seams, CONECUT_PT_unwrap
 
-register, unregister = bpy.utils.register_classes_factory(
+register, _unregister_classes = bpy.utils.register_classes_factory(
     (
         CONECUT_UL_cones,
         CONECUT_PT_main,
@@ -35,3 +36,8 @@ register, unregister = bpy.utils.register_classes_factory(
         CONECUT_PT_result,
     )
 )
+
+
+def unregister() -> None:
+    _unregister_classes()
+    curve_picture.unregister()

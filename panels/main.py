@@ -1,16 +1,21 @@
-"""The first panel: one setting, one button and the result."""
+"""The first panel: one setting, two buttons and the result."""
 
 from collections import Counter
 
 import bpy
 
 from ..background import runs
+from ..core.api.exploration import UNEXPLORED
 from ..core.errors import ConeCutError
-from ..scene.cones import watch
+from ..scene.cones import explored, watch
 from ..scene.context import targets
 from ..scene.palette import cone_label, count_of
 from ..scene.settings.summary import UNMEASURED
 from .base import SidebarPanel, draw_figures, draw_message, draw_repairs, object_with_result
+from .explored import draw_exploration
+
+# Of the row of buttons: both names just fit the sidebar as it first opens.
+_COMPUTE_SHARE = 0.68
 
 
 class CONECUT_PT_main(SidebarPanel):
@@ -22,9 +27,10 @@ class CONECUT_PT_main(SidebarPanel):
             _draw_run(layout, run)
             return
         layout.prop(context.scene.conecut, "eps")
-        row = layout.row()
+        row = layout.split(factor=_COMPUTE_SHARE, align=True)
         row.scale_y = 1.5
         row.operator("conecut.compute", icon="CONE")
+        row.operator("conecut.explore")
         obj = targets.active_mesh_object(context)
         if obj is None:
             draw_message(layout, context, "Select a mesh object.")
@@ -65,6 +71,8 @@ def _draw_result(
         draw_message(box, context, f"{reason} Compute them again, or:", "BLANK1")
         box.operator("conecut.update", icon="FILE_REFRESH")
         return
+    if explored.has_exploration(obj.data):
+        draw_exploration(layout, context, obj)
     by_index = Counter(watch.mesh_state(obj).indices.tolist())
     if summary.stop_reason == UNMEASURED:
         box = layout.box()
@@ -76,7 +84,7 @@ def _draw_result(
         box = layout.box()
         draw_message(box, context, _debt(summary.owed), "ERROR")
         box.operator("conecut.balance")
-    elif summary.warning:
+    elif summary.warning and summary.stop_reason != UNEXPLORED:
         draw_message(layout.box(), context, summary.warning, "ERROR")
     for note in summary.notes.splitlines():
         draw_message(layout.box(), context, note)

@@ -2,7 +2,7 @@
 
 import bpy
 
-from .cones import watch
+from .cones import explored, watch
 from .settings import search, summary
 
 _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
@@ -13,6 +13,7 @@ _register_classes, _unregister_classes = bpy.utils.register_classes_factory(
         summary.ConeCutGroup,
         summary.ConeCutUVSummary,
         summary.ConeCutQuadSummary,
+        summary.ConeCutExploration,
         summary.ConeCutSummary,
     )
 )
@@ -24,9 +25,11 @@ def register() -> None:
     bpy.types.Mesh.conecut = bpy.props.PointerProperty(type=summary.ConeCutSummary)
     bpy.types.Object.conecut_token = bpy.props.StringProperty(options={"HIDDEN"})
     watch.register()
+    explored.register()
 
 
 def unregister() -> None:
+    explored.unregister()
     watch.unregister()
     del bpy.types.Object.conecut_token
     del bpy.types.Mesh.conecut

@@ -41,6 +41,10 @@ class JobOperator(MeshOperator):
     def coordinate(self, objects: list[bpy.types.Object], tasks: list[Task]) -> None:
         """Change the tasks' jobs in view of each other, before any is run."""
 
+    def run_now(self, obj: bpy.types.Object, task: Task) -> Results:
+        """For a script, which waits in Blender's own process."""
+        return run_job(task.job)
+
     def combine(self, context: bpy.types.Context, work: list[Work]) -> None:
         """Change the results in view of each other, before any is written."""
 
@@ -67,7 +71,7 @@ class JobOperator(MeshOperator):
             with naming(obj.name):
                 for _ in task.preparation or ():
                     pass
-                outcomes.append(run_job(task.job))
+                outcomes.append(self.run_now(obj, task))
         self._write_all(context, objects, tasks, outcomes)
 
     def invoke(self, context: bpy.types.Context, event: bpy.types.Event) -> set[str]:

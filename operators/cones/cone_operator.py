@@ -14,7 +14,7 @@ from ..base.job_operator import JobOperator, Report, Work
 from ..base.tasks import Task
 from .cone_tasks import ConeTask
 
-_CONE_FUNCTIONS = ("compute_cones", "evaluate_cones", "balance_cones")
+_CONE_FUNCTIONS = ("compute_cones", "evaluate_cones", "balance_cones", "retarget_cones")
 
 
 class ConeOperator(JobOperator):

@@ -11,6 +11,7 @@ from ...scene.cones import staleness
 from ...scene.context import selection
 from ...scene.mesh import arrays, groups, marks
 from ...scene.mesh.geometry import Geometry
+from ...scene.settings.search import storable_symmetry
 from ...scene.uvs import uvs
 from ..base.calls import Call
 from ..cones.cone_tasks import ConeTask, follow_up_task, pinned_cones
@@ -50,8 +51,8 @@ def _seamless(call: Call, geometry: Geometry) -> ConeTask:
     operator = call.operator
     obj = call.obj
     call.warn_of_unused(("crease_angle", "weld"), 'cuts="AUTO"')
-    in_effect = "AUTO", obj.data.conecut.settings.symmetry
-    if staleness.has_cones(obj.data) and operator.symmetry not in in_effect:
+    is_other = storable_symmetry(operator.symmetry) != obj.data.conecut.settings.symmetry
+    if staleness.has_cones(obj.data) and is_other and operator.symmetry != "AUTO":
         call.warn_of_unused(("symmetry",), 'cuts="AUTO", or a mesh without cones,')
     search = call.search_settings()
     search |= {"avoid_group": operator.avoid_group, "symmetry": operator.symmetry}

@@ -8,9 +8,10 @@ import numpy as np
 from ..mesh import arrays, attributes, groups
 from ..mesh.geometry import Geometry, checksum, mesh_checksum, proportions
 from ..palette import linear_u_colors
+from ..settings.search import storable_symmetry
 from ..settings.summary import FORMAT_VERSION, UNMEASURED, assign
 from ..transaction import Transaction
-from . import markers, watch
+from . import explored, markers, watch
 
 if TYPE_CHECKING:
     from ...core import Atlas, ConeResult
@@ -46,7 +47,7 @@ def write_cones(
     def summarise() -> None:
         summary = mesh.conecut
         assign(summary, {name: getattr(result, name) for name in _COPIED_FIELDS})
-        assign(summary.settings, settings)
+        assign(summary.settings, settings | {"symmetry": storable_symmetry(settings["symmetry"])})
         summary.notes = "\n".join(notes_on(result))
         _record(mesh, geometry.checksum, geometry.linear, index, pins)
         if active_color != attributes.COLOR.name:
@@ -81,7 +82,7 @@ def write_poles(
     attributes.INDEX.write(transaction, mesh, index)
     assign(mesh.conecut, {"stop_reason": UNMEASURED, "balanced": True})
     # Parts that only touch must stay apart, or their poles would not add up.
-    assign(mesh.conecut.settings, {"weld": False, "symmetry": symmetry})
+    assign(mesh.conecut.settings, {"weld": False, "symmetry": storable_symmetry(symmetry)})
     _record(mesh, mesh_checksum(mesh), linear, index, np.zeros(len(index), bool))
 
 
@@ -108,6 +109,7 @@ def clear_cones(obj: bpy.types.Object) -> None:
     for attribute in (*attributes.OF_CONES, attributes.MAKESHIFT):
         attribute.remove(mesh)
     activate_color(mesh, active_color)
+    explored.forget(mesh)
     mesh.property_unset("conecut")
     mesh.update_tag()
     watch.forget(mesh)

@@ -4,7 +4,7 @@ Both draw many times a second, and a checksum of a sculpt is too slow for that.
 """
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain
 
 import bpy
@@ -31,6 +31,8 @@ class MeshState:
     points: np.ndarray  # (k, 3) the cones in object space; empty if the mesh has changed
     indices: np.ndarray
     pinned: np.ndarray
+    # For an exploration's digest, whether its vertex groups are unchanged. Filled in on demand.
+    same_groups: dict[str, bool] = field(default_factory=dict)
 
 
 _states: dict[int, MeshState] = {}

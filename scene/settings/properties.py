@@ -10,7 +10,7 @@ SKIP_SAVE = {"SKIP_SAVE"}
 RELATIVE_PATH = {"PATH_SUPPORTS_BLEND_RELATIVE"} if bpy.app.version >= (4, 5) else set()
 
 
-def redeclared(owner: type, name: str, **changes: Any) -> Any:
+def redeclared(owner: type, name: str, /, **changes: Any) -> Any:
     """The property `name` of `owner`, with another default or text."""
     declared = owner.__annotations__[name]
     return declared.function(**declared.keywords | changes)

@@ -1,5 +1,6 @@
 """The settings, declared once for the operators, the panel and the stored result."""
 
+from collections.abc import Callable
 from typing import Any
 
 import bpy
@@ -8,6 +9,9 @@ from bpy.props import BoolProperty, EnumProperty, FloatProperty, IntProperty, St
 from .properties import SKIP_SAVE, redeclared
 from .remesh import RemeshPanelProperties
 from .unwrap import UnwrapPanelProperties
+
+# Called with the panel's target whenever it is set.
+target_listeners: list[Callable[[bpy.types.Context, float], None]] = []
 
 
 class SearchProperties:
@@ -176,11 +180,19 @@ class ConeCutSearchSettings(SearchProperties, bpy.types.PropertyGroup):
     """The settings with which a mesh's cones were computed."""
 
 
+def _announce_target(settings: "ConeCutSettings", context: bpy.types.Context) -> None:
+    if settings.id_data == context.scene:
+        for listener in target_listeners:
+            listener(context, as_typed(settings.eps))
+
+
 class ConeCutSettings(
     SearchProperties, UnwrapPanelProperties, RemeshPanelProperties, bpy.types.PropertyGroup
 ):
     """The panel's settings, saved with the scene."""
 
+    # A pixel of a drag is then 0.002, which seldom skips a layout.
+    eps: redeclared(SearchProperties, "eps", step=0.2, update=_announce_target)
     symmetry: redeclared(SearchProperties, "symmetry", default="AUTO")
     show_dots: BoolProperty(
         name="Dots",
@@ -196,12 +208,23 @@ class ConeCutSettings(
     )
 
 
+def storable_symmetry(symmetry: str) -> str:
+    """The object's axis across which cones are mirrored. Versions 1.0 and 1.1 fail on any other
+    choice that they find stored with them.
+    """
+    return "NONE" if symmetry in ("NONE", "AUTO") else symmetry[0]
+
+
+def as_typed(value: float) -> float:
+    """Blender stores 0.2 as 0.200000003; core must see the number that the user typed."""
+    return float(f"{value:.7g}")
+
+
 def search_values(source: Any) -> dict[str, Any]:
     """The search settings of an operator or of a property group."""
     values = {name: getattr(source, name) for name in SearchProperties.__annotations__}
-    # Blender stores 0.2 as 0.200000003; core must see the number that the user typed.
     return {
-        name: float(f"{value:.7g}") if isinstance(value, float) else value
+        name: as_typed(value) if isinstance(value, float) else value
         for name, value in values.items()
     }
 

@@ -81,6 +81,18 @@ class ConeCutQuadSummary(bpy.types.PropertyGroup):
     source_checksum: StringProperty(description="Of the mesh that these vertices belong to")
 
 
+class ConeCutExploration(bpy.types.PropertyGroup):
+    """The layouts that Explore kept, and the state of the object that they are for."""
+
+    format_version: IntProperty(name="Format Version", description="0 if nothing is stored")
+    layouts: StringProperty(description="Core's exploration, as compressed JSON")
+    digest: StringProperty(description="Of the layouts")
+    settings: PointerProperty(type=ConeCutSearchSettings)
+    mesh_checksum: StringProperty()
+    groups_checksum: StringProperty(description="Of the groups to avoid and to favour")
+    proportions: FloatVectorProperty(size=9)
+
+
 def _frame_active_cone(summary: "ConeCutSummary", context: bpy.types.Context) -> None:
     obj = context.active_object
     obj = obj.parent if obj and obj.type == "EMPTY" else obj
@@ -107,6 +119,7 @@ class ConeCutSummary(bpy.types.PropertyGroup):
     settings: PointerProperty(type=ConeCutSearchSettings)
     uv: PointerProperty(type=ConeCutUVSummary)
     quads: PointerProperty(type=ConeCutQuadSummary)
+    exploration: PointerProperty(type=ConeCutExploration)
     cone_list: CollectionProperty(type=ConeCutCone)
     active_cone: IntProperty(
         name="Cone",

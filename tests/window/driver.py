@@ -84,6 +84,13 @@ def drag(points):
     yield from settle()
 
 
+def mouse(kind, value, from_right, from_top):
+    """One event in the sidebar, for a drag that is looked at on its way."""
+    x, y = in_sidebar(from_right, from_top)
+    window().event_simulate(kind, value, x=x, y=y)
+    yield from settle(2)
+
+
 def reports():
     """Every message that the user has been shown, by way of the Info editor."""
     editor = area()

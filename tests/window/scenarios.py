@@ -22,6 +22,7 @@ from conecut.tests.window.driver import (
     drag,
     in_sidebar,
     in_viewport,
+    mouse,
     press,
     region,
     reports,
@@ -34,6 +35,7 @@ from conecut.tests.window.driver import (
 
 # Pixels below the sidebar's top, with Blender's factory settings.
 COMPUTE_BUTTON, STOP_BUTTON = 75, 164
+TARGET_SLIDER, FURTHER_BUTTON = 44, 338
 # From its right and its top, once Cones is closed. Sub-panels are opened from the bottom up.
 QUADS = {
     "Cones": (120, 14),
@@ -169,6 +171,67 @@ def compute_then_escape():
     yield from click_sidebar(120, STOP_BUTTON)
     yield from finish_stopping()
     assert blob().data.conecut.stop_reason == "STOPPED"
+
+
+def drag_the_target():
+    yield from set_up()
+    window().scene.conecut.symmetry = "NONE"
+    yield from click_sidebar(68, COMPUTE_BUTTON)
+    yield from until(lambda: blob().data.conecut.cones)
+    yield from finished()
+    explored = yield from screenshot("explored")
+    before = scenes.snapshot()
+    first = blob().data.conecut.cones
+
+    # The cones, the colours and the curve's dot move while the button is down, with no run.
+    counts = yield from drag_target_below(0.15)
+    changed = abs((yield from screenshot("dragging")) - explored).max(axis=2) > 0.05
+    assert counts == sorted(counts)
+    assert len(set(counts)) > 2
+    assert changed[100:700, 300:800].sum() > 1000
+    assert changed[180:335, 890:1060].sum() > 200
+    yield from mouse("LEFTMOUSE", "RELEASE", 120, TARGET_SLIDER)
+    after = scenes.snapshot()
+    assert blob().data.conecut.settings.eps == window().scene.conecut.eps
+
+    # The whole drag is one step.
+    call(bpy.ops.ed.undo)
+    assert scenes.snapshot() == before
+    assert round(window().scene.conecut.eps, 6) == 0.2
+    call(bpy.ops.ed.redo)
+    assert scenes.snapshot() == after
+
+    # Below the explored range, the panel's button goes on.
+    yield from drag_target_below(0.105)
+    yield from mouse("LEFTMOUSE", "RELEASE", 120, TARGET_SLIDER)
+    yield from screenshot("below the range")
+    assert blob().data.conecut.stop_reason == "UNEXPLORED"
+    lowest = blob().data.conecut.cones
+    yield from click_sidebar(120, FURTHER_BUTTON)
+    yield from until(lambda: blob().data.conecut.stop_reason != "UNEXPLORED")
+    yield from finished()
+    assert blob().data.conecut.cones > lowest
+
+    call(bpy.ops.object.mode_set, mode="EDIT")
+    window().scene.conecut.eps = 0.2
+    yield from screenshot("explored further, in edit mode")
+    press(ops.retarget)
+    yield from finished()
+    assert (blob().mode, blob().data.conecut.cones) == ("EDIT", first)
+
+
+def drag_target_below(eps):
+    """Leaves the button down. Returns the count of cones after each move."""
+    yield from mouse("MOUSEMOVE", "NOTHING", 90, TARGET_SLIDER)
+    yield from mouse("LEFTMOUSE", "PRESS", 90, TARGET_SLIDER)
+    counts = []
+    for from_right in range(98, 200, 8):
+        yield from mouse("MOUSEMOVE", "NOTHING", from_right, TARGET_SLIDER)
+        assert runs.current() is None
+        counts.append(blob().data.conecut.cones)
+        if window().scene.conecut.eps < eps:
+            return counts
+    raise AssertionError("the slider did not move")
 
 
 def every_state_of_the_panel():

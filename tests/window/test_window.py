@@ -58,6 +58,7 @@ def play(tmp_path):
     "scenario",
     [
         "compute_then_escape",
+        "drag_the_target",
         "every_state_of_the_panel",
         "retopology_by_clicks",
         "face_by_clicks",
