@@ -107,7 +107,6 @@ class Exploration:
                 "warning": f"Explored down to a distortion of {result.distortion:.3g}, with "
                 f"{len(result.vertices):,} cones. {self.advice}",
             }
+        verdict |= {"notes": self.notes, "seconds": self.seconds}
         # Not `replace`: a result that has come from another process is no dataclass.
-        return type(result)(
-            **vars(result) | verdict | {"notes": self.notes, "seconds": self.seconds}
-        )
+        return type(result)(**vars(result) | verdict)
