@@ -1,13 +1,15 @@
 """The public function that unwraps quads and bakes their source's look onto them."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
 import numpy as np
 
+from ..bake.cages import subdivided
 from ..bake.look import Look
-from ..bake.pipeline import bake_maps
+from ..bake.pipeline import Maps, bake_maps
 from ..bake.source import Source
 from ..bake.target import is_steep, make_target, split_quads
 from ..carry.quadmesh import Quads
@@ -82,6 +84,7 @@ def bake_textures(
     occlusion: bool = False,
     up: str = "Z",
     progress: Callback | None = None,
+    is_cage: bool = False,
 ) -> Baked:
     """Unwrap the quads, and give each texel what a viewer sees of the source there.
 
@@ -93,6 +96,9 @@ def bake_textures(
         occlusion: whether to work out ambient occlusion from the source's shape.
         up: as for `unwrap`, which hides the seams.
         progress: called with a `Progress` now and then. It may raise to cancel.
+        is_cage: whether the quads will be shown subdivided, with their `creases` and `corners`.
+            The images then suit that surface, and the cage gets its `normals`, with which it
+            shades nearly alike if it is not subdivided.
 
     Returns:
         A `Baked`. Show its `notes` to the user.
@@ -121,11 +127,10 @@ def bake_textures(
     uvs, islands = _unwrapped(quads, size, up, within(progress, 0, UNWRAP_SHARE, "Unwrapping"))
     target = make_target(quads, uvs, source.look.to_object)
     report = partial(announce, within(progress, UNWRAP_SHARE, 1))
-    maps = bake_maps(source, target, under, size, bool(occlusion), report)
-    note = (
-        f"{maps.unseen:.0%} of the quads' area has no source near it, as where a hole was closed. "
-        "Its texels blend those around them."
-    )
+    shown = target
+    if is_cage:
+        target, shown = subdivided(target, mesh.creases, mesh.corners, source.look.to_object)
+    maps = bake_maps(source, shown, under.repeat(shown.cuts**2), size, bool(occlusion), report)
     return Baked(
         uvs=uvs,
         images=maps.images,
@@ -136,8 +141,21 @@ def bake_textures(
         tangents=target.tangents.reshape(-1, 4, 4),
         triangles=target.triangles,
         islands=islands,
-        notes=(note,) if maps.unseen >= NOTED_UNSEEN else (),
+        notes=tuple(_notes(maps)),
     )
+
+
+def _notes(maps: Maps) -> Iterator[str]:
+    if maps.cut_out:
+        yield (
+            f"{maps.cut_out:.0%} of the quads' area spans gaps that one sees through in the "
+            "source, as between spokes. The baked alpha cuts them out."
+        )
+    if maps.blended >= NOTED_UNSEEN:
+        yield (
+            f"{maps.blended:.0%} of the quads' area has no source near it, as where a hole was "
+            "closed. Its texels blend those around them."
+        )
 
 
 def _read_source(vertices: Any, faces: Any, look: Any) -> tuple[Source, Array, float]:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from ..bake.cages import unsubdivided_points
 from ..bake.target import split_quads
 from ..carry.quadmesh import Quads
 from ..checks import check_lods
@@ -62,6 +63,7 @@ def detail_levels(
     face_values: Sequence[Any] = (),
     normals: Any = None,
     progress: Callback | None = None,
+    is_cage: bool = False,
 ) -> tuple[Level, ...]:
     """Make coarser and coarser triangle meshes that share the quads' textures and rig.
 
@@ -75,6 +77,7 @@ def detail_levels(
         normals: (q, 4, 3) those that a normal map was baked for. The map shades a level wrongly
             wherever its normals differ from these, so vertices stay where they change quickly.
         progress: called with a `Progress` now and then. It may raise to cancel.
+        is_cage: whether the quads will be shown subdivided. The levels then follow that surface.
 
     Returns:
         A `Level` for each, from fine to coarse.
@@ -93,6 +96,8 @@ def detail_levels(
     if not lods:
         return ()
     quads = Quads(np.asarray(mesh.points, float), np.asarray(mesh.quads, np.int64))
+    if is_cage:
+        quads = Quads(unsubdivided_points(quads, mesh.creases, mesh.corners), quads.corners)
     count = len(quads.corners)
     uvs = np.zeros((count, 4, 2)) if uvs is None else np.asarray(uvs, float)
     if uvs.shape != (count, 4, 2) or any(np.shape(one)[:2] != (count, 4) for one in corner_values):

@@ -183,10 +183,19 @@ def retopologise(
 
     # Bake: automatic UVs, and for each texel what the source looks like there.
     baked = None
+    is_cage = options.get("fit") == "SUBDIVISION"
     if bakes:
         late = within(progress, 1 / total, baked_at)
         baked = bake_textures(
-            mesh, vertices, faces, look, texture_size, occlusion=occlusion, up=up, progress=late
+            mesh,
+            vertices,
+            faces,
+            look,
+            texture_size,
+            occlusion=occlusion,
+            up=up,
+            progress=late,
+            is_cage=is_cage,
         )
 
     # Levels: halve the faces again and again, on the same UVs.
@@ -199,6 +208,7 @@ def retopologise(
         face_values=list(carried.face_values.values()) if carried and not baked else [],
         normals=baked.normals if baked else None,
         progress=within(progress, baked_at, 1),
+        is_cage=is_cage,
     )
     return Retopology(mesh, carried, grid, baked, levels, set_of_quads)
 

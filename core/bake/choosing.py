@@ -9,7 +9,6 @@ from scipy.spatial import cKDTree
 from ..numerics.arrays import (
     Array,
     above_zero,
-    components,
     dots,
     norms,
     ordered_keys,
@@ -18,6 +17,7 @@ from ..numerics.arrays import (
 )
 from ..numerics.bulk import in_chunks
 from ..working.projection import nearest_in_triangles
+from .crossings import Crossings
 from .facets import Facets
 from .shells import Hits
 from .source import Source
@@ -41,18 +41,20 @@ _PROBES = np.array([[4, 1, 1], [1, 4, 1], [1, 1, 4], [2, 2, 2]]) / 6
 class Chooser:
     """`under` (q,) is the source's triangle under each quad."""
 
-    def __init__(self, source: Source, target: Target, facets: Facets, under: Array) -> None:
+    def __init__(
+        self, source: Source, target: Target, facets: Facets, crossings: Crossings, under: Array
+    ) -> None:
         quads = target.quads
         self._source = source
         self._reach = facets.reach
         self._corners = quads.points[quads.tail[target.triangles]]
-        piece = components(len(quads.points), quads.tail, quads.head)[quads.corners[:, 0]]
-        self.piece = piece[facets.quad]
+        self._crossings = crossings
+        self._piece = target.piece[facets.quad]
 
         # Which parts of the source each connected piece of the quads stands for.
         part = source.part[under]
         self._part_count = int(source.part.max()) + 1
-        self._pairs = np.unique(ordered_keys(piece, part, self._part_count))
+        self._pairs = np.unique(ordered_keys(target.piece, part, self._part_count))
         self._has_quads = np.bincount(part, minlength=self._part_count) > 0
         agreement = dots(unit(source.area_normals(under).astype(float)), unit(quads.area_normals))
         self._is_two_sided, encloses_outside = _bare_parts(source, ~self._has_quads)
@@ -60,16 +62,21 @@ class Chooser:
             np.bincount(part, agreement, self._part_count) < 0
         ) | encloses_outside
 
-    def candidates(self, hits: Hits) -> Hits:
-        """Without the hits on parts that have other quads."""
+    def candidates(self, hits: Hits, some: slice, per_texel: int) -> Hits:
+        """The `hits` of `some` facets, without those on parts that other quads show."""
         part = self._source.part[hits.face]
-        keys = ordered_keys(self.piece[hits.facet], part, self._part_count)
+        keys = ordered_keys(self._piece[hits.facet], part, self._part_count)
         is_own = self._pairs.take(np.searchsorted(self._pairs, keys), mode="clip") == keys
         is_bare = ~self._has_quads[part]
         # In a tie, what was left out lies on top, and a front on top of a back.
         lift = SAME_HEIGHT * (2 * is_bare + self._faces_out(hits))
         hits = replace(hits, height=hits.height + lift.astype(np.float32))
         is_allowed = is_own | is_bare
+
+        # Where a part's quads fall short of it or have sunk in, those beneath must show it.
+        lost = np.flatnonzero(~is_allowed & (hits.height > 0) & self._faces_out(hits))
+        if len(lost):
+            is_allowed[lost] = ~self._crossings.is_covered(some)[hits.sample[lost] // per_texel]
         return hits if is_allowed.all() else hits.select(np.flatnonzero(is_allowed))
 
     def outermost(self, hits: Hits, count: int) -> Hits:

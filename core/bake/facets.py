@@ -87,7 +87,8 @@ def make_facets(target: Target, size: int) -> Facets:
     sides = np.column_stack([quads.lengths, np.ones(len(quads.tail))])
     length, count = sum_by_group(quads.tail, sides)[quads.corners].sum(1).T
     texels, points, rays, frames = np.split(values, [2, 5, 8], 2)
-    return Facets(quad, points, rays, texels, frames.astype(np.float32), (length / count)[quad])
+    reach = target.cuts * length / count
+    return Facets(quad, points, rays, texels, frames.astype(np.float32), reach[quad])
 
 
 def find_texels(facets: Facets, size: int) -> Texels:

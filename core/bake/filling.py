@@ -1,5 +1,7 @@
 """Gives a value to the texels whose rays met nothing, and to those between the islands."""
 
+from collections.abc import Callable
+
 import numpy as np
 from scipy import ndimage
 from scipy.spatial import cKDTree
@@ -16,7 +18,12 @@ STANDING_BY = 8
 
 
 def fill_gaps(
-    channels: list[Array], is_hit: Array, facets: Facets, texels: Texels, piece: Array
+    channels: list[Array],
+    is_hit: Array,
+    facets: Facets,
+    texels: Texels,
+    piece: Array,
+    report: Callable[[float], object],
 ) -> None:
     """Sets the `channels` (d, k) of the texels without a hit from those nearest on the quads.
 
@@ -44,6 +51,7 @@ def fill_gaps(
     tree = cKDTree(keys(donors), balanced_tree=False)
     ranks = list(range(1, min(BLENDED, len(donors)) + 1))
     for some in chunks(len(gaps)):
+        report(some.start / len(gaps))
         # An approximate search is many times faster in the middle of a wide gap.
         distances, nearest = tree.query(keys(gaps[some]), ranks, eps=0.5)
         shares = (above_zero(distances[:, :1]) / above_zero(distances)) ** 2

@@ -1,5 +1,6 @@
 """A bake from start to end: find the texels, look at the source from each, and write the images."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,10 +11,12 @@ from ..numerics.bulk import chunks
 from ..numerics.colors import linear_to_srgb
 from ..progress import Report
 from .choosing import Chooser
+from .crossings import Crossings
 from .facets import Facets, Texels, find_texels, make_facets
 from .filling import fill_gaps, nearest_texels
 from .look import CHANNELS
 from .occlusion import ambient_occlusion
+from .openings import find_openings
 from .scanlines import doubled_areas
 from .shading import MEASURED_FACES, Shader, texel_densities
 from .sight import Sight
@@ -34,12 +37,16 @@ _COLORS = ("base_color", "emission")
 
 @dataclass(frozen=True, eq=False)
 class Maps:
-    """As the fields of `Baked`. `unseen` is the share of the islands where rays met nothing."""
+    """As the fields of `Baked`, and the shares of the islands where rays met nothing.
+
+    cut_out, blended: the share that became transparent, and the rest.
+    """
 
     images: dict[str, Array]
     values: dict[str, tuple[float, ...]]
     emission_strength: float
-    unseen: float
+    cut_out: float
+    blended: float
 
 
 def bake_maps(
@@ -57,29 +64,44 @@ def bake_maps(
     varying = [name for name in CHANNELS if constants[name] is None]
 
     # Look at the source from each texel.
-    looked_at = 0.4 if occlusion else 0.9
-    chooser = Chooser(source, target, facets, under)
+    looked_at = 0.4 if occlusion else 0.8
+    crossings = Crossings(target, facets, texels)
+    chooser = Chooser(source, target, facets, crossings, under)
     sight = Sight(source, facets, texels, shader, chooser, varying, rate)
-    view = sight.look(occlusion, lambda share: report("Baking", looked_at * share))
-    if not view.is_hit.any():
+    view = sight.look(occlusion, _stage(report, "Baking", 0.02, looked_at))
+    is_hit = view.coverage > 0
+    if not is_hit.any():
         raise ConeCutError("Nothing was baked: no texel of the quads lies near the source.")
     channels = {name: value[:, None] for name, value in constants.items() if value is not None}
     channels |= view.channels
 
     # The source's own occlusion knows finer detail, and ours knows the shape. The darker counts.
     if view.places is not None:
-        light = ambient_occlusion(
-            source, texels, view.places, lambda share: report("Occlusion", 0.4 + 0.5 * share)
-        )
+        step = _stage(report, "Occlusion", 0.4, 0.8)
+        light = ambient_occlusion(source, texels, view.places, step)
         channels["occlusion"] = np.minimum(channels["occlusion"], light).astype(np.float16)
 
-    # Fill what met nothing, and pad the islands.
-    report("Padding", 0.9)
-    baked = [values for values in channels.values() if values.shape[1] == len(view.is_hit)]
-    fill_gaps(baked, view.is_hit, facets, texels, chooser.piece)
-    unseen = float((texels.is_inside & ~view.is_hit).sum() / max(texels.is_inside.sum(), 1))
-    report("Padding", 0.95)
-    return _maps(channels, texels, unseen)
+    # Fill what met nothing.
+    baked = [values for values in channels.values() if values.shape[1] == len(is_hit)]
+    piece = target.piece[facets.quad]
+    fill_gaps(baked, is_hit, facets, texels, piece, _stage(report, "Filling", 0.8, 0.85))
+
+    # Cut out the gaps that a viewer sees through.
+    is_open = find_openings(view.coverage, texels, crossings, _stage(report, "Filling", 0.85, 0.9))
+    if is_open.any():
+        solid = np.where(is_open, view.coverage, 1)
+        channels["alpha"] = channels["alpha"].astype(np.float16) * solid
+    is_missed = texels.is_inside & ~is_hit
+    area = max(int(texels.is_inside.sum()), 1)
+    cut_out = float((is_missed & is_open).sum() / area)
+    blended = float((is_missed & ~is_open).sum() / area)
+
+    # Write the images, and pad the islands.
+    return Maps(*_images(channels, texels, _stage(report, "Padding", 0.9, 1)), cut_out, blended)
+
+
+def _stage(report: Report, name: str, start: float, stop: float) -> Callable[[float], object]:
+    return lambda share: report(name, start + share * (stop - start))
 
 
 def _texel_side(target: Target, facets: Facets) -> float:
@@ -99,12 +121,16 @@ def _sampling_rate(source: Source, texel_side: float, size: int) -> int:
     return max(int(min(wanted, HIGHEST_RATE, MOST_SAMPLES**0.5 / size)), 1)
 
 
-def _maps(channels: dict[str, Array], texels: Texels, unseen: float) -> Maps:
-    """From the values (d, k) of the texels, or (d, 1) of the whole surface."""
+def _images(
+    channels: dict[str, Array], texels: Texels, report: Callable[[float], object]
+) -> tuple[dict[str, Array], dict[str, tuple[float, ...]], float]:
+    """The first fields of `Maps`, from the texels' values (d, k) or the whole surface's (d, 1)."""
+    report(0.0)
     strength = max(float(channels["emission"].max()), 1.0)
     nearest = nearest_texels(texels)
     images, values = {}, {}
-    for name, own in channels.items():
+    for done, (name, own) in enumerate(channels.items(), 1):
+        report(done / (len(channels) + 1))
         stored = np.empty(own.shape[::-1], np.uint8)
         scale = strength if name == "emission" else 1.0
         for some in chunks(len(stored)):
@@ -113,7 +139,7 @@ def _maps(channels: dict[str, Array], texels: Texels, unseen: float) -> Maps:
             values[name] = tuple((own.mean(1, dtype=float) / scale).tolist())
         else:
             images[name] = stored.take(nearest, 0)
-    return Maps(images, values, strength, unseen)
+    return images, values, strength
 
 
 def _as_bytes(name: str, values: Array) -> Array:

@@ -25,6 +25,9 @@ MOST_BEND = 0.25
 BEND_BY_HEIGHT = 8.0
 # Enough halvings for a triangle that is thousands of quads long.
 MOST_HALVINGS = 30
+# Halving only bent sides can go on for ever beside a long side that passes for straight. So after
+# this many halvings the longest side goes first.
+CAREFUL_HALVINGS = 8
 # A sliver's rays fan out over much of the source, and no halving makes that straight. So a facet
 # stops once its bent pieces are more than this many, and this share of its texels.
 LEAST_PIECES = 64
@@ -57,10 +60,11 @@ class Shells:
     """In a shell, a point has a height h and the place w = u + h·S·u, where u is its ray's.
 
     Places count along the facet's two sides from its centre, and follow the centre's ray. S says
-    how the other rays spread from that one.
+    how the other rays spread from that one. `slack` scales how far a drawn edge may be off.
     """
 
-    def __init__(self, facets: Facets, texels: Texels, source: Source) -> None:
+    def __init__(self, facets: Facets, texels: Texels, source: Source, slack: float = 1) -> None:
+        self._slack = slack
         self._texels = texels
         self._source = source
         self._tree = BoxTree(source.points, source.triangles)
@@ -136,13 +140,13 @@ class Shells:
             pieces[:3, corner] = rows[:, 0] * x + rows[:, 1] * y + rows[:, 2] * z + rows[:, 3]
 
         done = []
-        for halvings_left in range(MOST_HALVINGS, -1, -1):
+        for halvings in range(MOST_HALVINGS + 1):
             spans = np.concatenate([pieces[:3], pieces[:1] + pieces[1:2]])
             near = np.flatnonzero(self._overlaps(facet, spans.min(1), spans.max(1)))
             facet, face, pieces = (values.take(near, -1) for values in (facet, face, pieces))
             x, y = self._drawn(facet, pieces)
             bends = self._bends(facet, pieces[:3], x, y)
-            is_bent = (bends.max(0) > 1) & (halvings_left > 0)
+            is_bent = (bends.max(0) > 1) & (halvings < MOST_HALVINGS)
             counts = np.bincount(facet[is_bent], minlength=len(self._budget))
             is_bent &= counts[facet] <= self._budget[facet]
             straight = np.flatnonzero(~is_bent & (self._gaps(facet, x, y) <= 1))
@@ -151,7 +155,8 @@ class Shells:
                 break
             pieces = pieces[..., is_bent]
             lengths = abs(pieces[:3] - pieces[:3, [1, 2, 0]]).sum(0)
-            pieces = _halves(pieces, (lengths * (bends[:, is_bent] > 1)).argmax(0))
+            may_cut = (bends[:, is_bent] > 1) | (halvings >= CAREFUL_HALVINGS)
+            pieces = _halves(pieces, (lengths * may_cut).argmax(0))
             facet = np.tile(facet[is_bent], 2)
             face = np.tile(face[is_bent], 2)
         return [np.concatenate(values, -1) for values in zip(*done, strict=True)]
@@ -176,6 +181,7 @@ class Shells:
         after = [1, 2, 0]
         heights = places[2]
         allowed = MOST_BEND + BEND_BY_HEIGHT * np.minimum(abs(heights), abs(heights[after])) ** 2
+        allowed *= self._slack
         lengths = abs(x - x[after]) + abs(y - y[after])
         bends = self._bend[facet] * abs(heights - heights[after]) * lengths / allowed
 

@@ -33,12 +33,12 @@ class TexelView:
     """For k texels.
 
     channels: values (d, k) by name. "normal" is in tangent space.
-    is_hit: mask (k,) of those that met the source.
+    coverage: (k,) the share of each one's samples that met the source.
     places: (2, 3, k) the points and the normals there, if they were asked for.
     """
 
     channels: dict[str, Array]
-    is_hit: Array
+    coverage: Array
     places: Array | None
 
 
@@ -73,7 +73,7 @@ class Sight:
     def look(self, with_places: bool, report: Callable[[float], object]) -> TexelView:
         starts = self._texels.starts
         values = np.zeros((self._depth, starts[-1]), np.float16)
-        is_hit = np.zeros(starts[-1], bool)
+        coverage = np.zeros(starts[-1], np.float16)
         places = np.zeros((2, 3, starts[-1]), np.float32) if with_places else None
         per_texel = self._rate**2
 
@@ -86,11 +86,11 @@ class Sight:
             count = own.stop - own.start
             if not count:
                 continue
-            hits = self._chooser.candidates(shells.hits(some, self._rate))
+            hits = self._chooser.candidates(shells.hits(some, self._rate), some, per_texel)
             top = self._chooser.outermost(hits, per_texel * count)
             seen = self._through_layers(hits, top, per_texel * count)
             texel = top.sample // per_texel
-            means, is_hit[own] = self._texel_means(texel, seen, count)
+            means, coverage[own] = self._texel_means(texel, seen, count)
             if places is not None:
                 places[0][:, own.start + texel] = self._source.points_at(top.face, top.weights)
                 places[1][:, own] = normalised(
@@ -98,7 +98,8 @@ class Sight:
                 )
             means[:3] = self._in_tangent_space(means[:3], some)
             values[:, own] = means
-        return TexelView({name: values[rows] for name, rows in self._rows.items()}, is_hit, places)
+        channels = {name: values[rows] for name, rows in self._rows.items()}
+        return TexelView(channels, coverage, places)
 
     def _shade(self, layer: Hits) -> Array:
         values = self._shader.shade(layer.face, layer.weights, self._channels)
@@ -130,7 +131,7 @@ class Sight:
         return values
 
     def _texel_means(self, texel: Array, seen: Array, count: int) -> tuple[Array, Array]:
-        """The mean (d, count) of each texel's samples, and whether it has any."""
+        """The mean (d, count) of each texel's samples, and the share of them that hit."""
         samples = np.bincount(texel, minlength=count)
         alpha = self._rows.get("alpha")
         # The colour of what is transparent must not tint what is not.
@@ -139,7 +140,7 @@ class Sight:
         means = np.stack([np.bincount(texel, shares * row, count) / total for row in seen])
         if alpha:
             means[alpha] = total / np.maximum(samples, 1) - LEAST_ALPHA
-        return means.astype(np.float32), samples > 0
+        return means.astype(np.float32), samples / self._rate**2
 
     def _in_tangent_space(self, normals: Array, some: slice) -> Array:
         """What a renderer must read at these facets' texels to arrive at the `normals` (3, k)."""

@@ -1,6 +1,7 @@
 """The quads as a renderer will have them: their triangles, hard edges, normals and tangents."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,6 +22,7 @@ class Target:
     triangles: (2q, 3) corners, of which 4q + i is corner i of quad q.
     is_hard: mask (4q,) of the half-edges across which the normals jump.
     normals, tangents: (4q, 3) and (4q, 4) in the object's space, as `mikk_tangents` gives them.
+    cuts: how many of these quads lie along a side of the user's, which may be their cage.
     """
 
     quads: Quads
@@ -29,20 +31,40 @@ class Target:
     is_hard: Array
     normals: Array
     tangents: Array
+    cuts: int
+
+    @cached_property
+    def piece(self) -> Array:
+        """(q,) the connected piece of each quad."""
+        quads = self.quads
+        return components(len(quads.points), quads.tail, quads.head)[quads.corners[:, 0]]
 
 
 def make_target(quads: Quads, uvs: Array, to_object: Array) -> Target:
     """Only seams can be hard: elsewhere one texel would have to serve two normals."""
+    is_hard = is_steep(quads) & is_seam(quads, uvs.reshape(-1, 2))
+    return shaded_target(quads, uvs, is_hard, to_object)
+
+
+def shaded_target(
+    quads: Quads,
+    uvs: Array,
+    is_hard: Array,
+    to_object: Array,
+    cuts: int = 1,
+    normals: Array | None = None,
+) -> Target:
+    """With the given `normals` (4q, 3), or else those that Blender works out."""
     local = Quads(np.einsum("ij,nj->ni", to_object, quads.points), quads.corners)
     triangles = split_quads(local)
     flat_uvs = uvs.reshape(-1, 2)
-    is_hard = is_steep(quads) & is_seam(quads, flat_uvs)
-    normals = corner_normals(local, is_hard)
+    if normals is None:
+        normals = corner_normals(local, is_hard)
     tangents = np.zeros((len(normals), 4))
     tangents[triangles] = mikk_tangents(
         local.points, local.tail[triangles], normals[triangles], flat_uvs[triangles]
     )
-    return Target(quads, uvs, triangles, is_hard, normals, tangents)
+    return Target(quads, uvs, triangles, is_hard, normals, tangents, cuts)
 
 
 def split_quads(quads: Quads) -> Array:

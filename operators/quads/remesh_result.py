@@ -7,7 +7,7 @@ import numpy as np
 
 from ...scene.cones import cones
 from ...scene.materials import baked
-from ...scene.mesh import layers, marks
+from ...scene.mesh import arrays, layers, marks
 from ...scene.mesh.geometry import nearest_vertices, same_faces
 from ...scene.palette import named
 from ...scene.quads.history import lineage, repairs, replacing
@@ -68,7 +68,8 @@ def write_result(
         if result.baked:
             uvs = levels.at_corners(result.baked.uvs, level)
             transfer_write.write_baked(coarse, material, uvs, result.baked.sharp_edges[:0])
-        levels.copy_normals(made.data, coarse.data, level)
+        normals = result.baked.normals if result.baked else arrays.corner_normals(made.data)
+        levels.copy_normals(normals.reshape(-1, 3), coarse.data, level)
         coarse.data.conecut.quads.level = len(objects)
         coarse.data.conecut.quads.faces = len(level.triangles)
         objects.append(coarse)

@@ -18,7 +18,9 @@ from conecut.tests.shading import (
     add_sheet,
     at_triangles,
     bake,
+    degrees_between,
     image_behind,
+    mapped_normals,
     ramp,
     shader_of,
 )
@@ -50,6 +52,21 @@ def names():
 
 def colour_image(obj):
     return image_behind(shader_of(obj).inputs["Base Color"])
+
+
+def test_a_cage_is_baked_for_its_subdivision(blender):
+    source = scenes.add("cylinder", vertices=96)
+    source.data.shade_smooth()
+    source.data.set_sharp_from_angle(angle=1)
+    bake(120, 256, fit="SUBDIVISION", poles="AUTO")
+    cage = bpy.context.active_object
+    shown = cage.evaluated_get(bpy.context.evaluated_depsgraph_get())
+    cage.data = bpy.data.meshes.new_from_object(shown)
+    cage.modifiers.clear()
+    centres, normals = mapped_normals(cage)
+    is_on_cap = abs(centres[:, 2:]) > np.linalg.norm(centres[:, :2], axis=1, keepdims=True)
+    wanted = centres * np.where(is_on_cap, [0, 0, 1], [1, 1, 0])
+    assert np.quantile(degrees_between(normals, wanted), 0.9) < 5
 
 
 def test_images_are_packed_in_the_right_spaces_and_reach_gltf(blender, tmp_path):

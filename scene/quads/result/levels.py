@@ -37,13 +37,13 @@ def carried_to(level: "Level", carried: "Carried") -> Any:
     )
 
 
-def copy_normals(quads: bpy.types.Mesh, mesh: bpy.types.Mesh, level: "Level") -> None:
-    """Smooth faces shade as on the quads, which a baked normal map relies on."""
+def copy_normals(normals: np.ndarray, mesh: bpy.types.Mesh, level: "Level") -> None:
+    """Smooth faces get the quads' `normals` (4q, 3), which a baked normal map relies on."""
     is_smooth = arrays.read(mesh.polygons, "use_smooth", bool)
     if is_smooth.any():
         # Zero leaves a corner its own normal.
-        normals = arrays.corner_normals(quads)[level.corners] * is_smooth[:, None, None]
-        mesh.normals_split_custom_set(normals.reshape(-1, 3))
+        own = normals[level.corners] * is_smooth[:, None, None]
+        mesh.normals_split_custom_set(own.reshape(-1, 3))
 
 
 def name_levels(objects: list[bpy.types.Object]) -> None:

@@ -97,3 +97,32 @@ def test_a_closed_hole_and_the_padding_take_the_colours_around_them():
     assert baked.images["base_color"].min() >= 187  # 0.5 in sRGB
     assert baked.images["normal"][..., 2].min() == 255
     assert "25% of the quads' area has no source" in baked.notes[0]
+    assert "alpha" not in baked.images
+
+
+def test_gaps_between_bars_that_the_quads_span_are_cut_out():
+    bars = [ball(3, 1.0) for _ in range(6)]
+    for number, (points, _) in enumerate(bars):
+        points[:] = points / abs(points).max(1, keepdims=True) * [0.05, 1, 0.03]
+        points[:, 0] += 0.4 * number - 1
+    *source, owner = together(*bars)
+    points, quads = ball(6)
+    low = points / abs(points).max(1, keepdims=True) * [1.05, 1, 0.03], quads
+    seen = bake(low, source, plain(0 * owner, RED), 256)
+    x, y, z = seen.points.T
+    is_on_face = (abs(z) > 0.029) & (abs(x) < 0.65) & (abs(y) < 0.6)
+    from_bar = abs(x % 0.4 - 0.2)
+    assert seen["alpha"][is_on_face & (from_bar < 0.02)].min() > 0.9
+    assert seen["alpha"][is_on_face & (from_bar > 0.08)].max() < 0.1
+    assert seen.baked.values["base_color"] == pytest.approx(RED, abs=0.01)
+    assert "The baked alpha cuts them out" in seen.baked.notes[0]
+
+
+def test_a_strap_shows_on_the_wall_only_where_its_own_quads_are_missing():
+    source = together(sheet(4), sheet(4, (0, 0.1), (1, 0.9), 0.02))
+    low = together(sheet(4), sheet(2, (0, 0.3), (0.5, 0.7), 0.045))
+    seen = bake(low, source, plain(source[2], RED, GREEN), 128)
+    x, y, _ = seen.points.T
+    is_under = (low[2][seen.quad] == 0) & (abs(y - 0.5) < 0.15)
+    assert np.allclose(seen["base_color"][is_under & (x > 0.55)], GREEN, atol=0.01)
+    assert np.allclose(seen["base_color"][is_under & (x < 0.45)], RED, atol=0.01)
