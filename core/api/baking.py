@@ -16,7 +16,7 @@ from ..carry.quadmesh import Quads
 from ..checks import DEFAULT_BAKE_SIZE, check_bake_size
 from ..errors import ConeCutError
 from ..numerics.arrays import Array
-from ..progress import Callback, announce, within
+from ..progress import Callback, announce, keeps_reporting, within
 from ..surface.polygons import read_soup
 from ..system.threads import single_threaded_blas
 from .inputs import triangle_owners
@@ -74,6 +74,7 @@ class Baked:
 
 
 @single_threaded_blas()
+@keeps_reporting
 def bake_textures(
     mesh: QuadMesh,
     vertices: Any,

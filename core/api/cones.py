@@ -19,7 +19,7 @@ from ..conformal.holonomy import needs_few_solves
 from ..conformal.yamabe import Yamabe, is_dense
 from ..errors import ConeCutError
 from ..numerics.arrays import Array
-from ..progress import Callback, Progress, announce
+from ..progress import Callback, Progress, announce, keeps_reporting
 from ..settings import Settings
 from ..surface.mesh import Surface
 from ..surface.mirror import Pairing, find_mirror
@@ -35,6 +35,7 @@ _UNSEARCHED = ("EDITED", "STOPPED")
 
 
 @single_threaded_blas()
+@keeps_reporting
 def compute_cones(
     vertices: Any,
     faces: Any,

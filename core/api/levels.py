@@ -14,7 +14,7 @@ from ..errors import ConeCutError
 from ..levels.pipeline import halvings
 from ..levels.wedges import WedgeMesh, find_wedges
 from ..numerics.arrays import Array, norms
-from ..progress import Callback, announce
+from ..progress import Callback, announce, keeps_reporting
 from .quads import QuadMesh
 
 # A level that keeps more than this share of the last one's triangles gets a note.
@@ -54,6 +54,7 @@ class Level:
     notes: tuple[str, ...] = ()
 
 
+@keeps_reporting
 def detail_levels(
     mesh: QuadMesh,
     lods: int,

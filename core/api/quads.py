@@ -14,7 +14,7 @@ from ..clean.records.change import describe
 from ..clean.records.request import CleanRequest
 from ..errors import ConeCutError
 from ..numerics.arrays import Array
-from ..progress import Callback, announce
+from ..progress import Callback, announce, keeps_reporting
 from ..quads.cleaning import Job, quads_after_cleaning
 from ..quads.finish.summary import are_pins_kept, edges_on_curves, inverted_quads, triangles_under
 from ..quads.pipeline import make_quads
@@ -98,6 +98,7 @@ class QuadMesh:
 
 
 @single_threaded_blas()
+@keeps_reporting
 def remesh(
     vertices: Any,
     faces: Any,

@@ -12,7 +12,7 @@ from ..carry.grid import GridMap
 from ..checks import DEFAULT_QUADS, check_bake_size, check_lods
 from ..errors import ConeCutError
 from ..numerics.arrays import Array
-from ..progress import Callback, within
+from ..progress import Callback, keeps_reporting, within
 from .baking import Baked, bake_textures
 from .carrying import Carried, carry_data, grid_uvs, island_borders
 from .inputs import check_choice
@@ -58,6 +58,7 @@ class Retopology:
     face_sets: Array | None = None
 
 
+@keeps_reporting
 def retopologise(
     vertices: Any,
     faces: Any,

@@ -16,7 +16,7 @@ from ..flatten.cuts import steered_costs
 from ..flatten.pipeline import flatten_seamlessly
 from ..numerics.arrays import Array
 from ..packing.canvas import MARGIN
-from ..progress import Callback, announce
+from ..progress import Callback, announce, keeps_reporting
 from ..settings import SYMMETRIES, Settings
 from ..surface.mesh import Surface
 from ..surface.origin import Origin
@@ -42,6 +42,7 @@ CUTS = ("SEAMLESS", "AUTO", "SHORTEST")
 
 
 @single_threaded_blas()
+@keeps_reporting
 def unwrap(
     vertices: Any,
     faces: Any,

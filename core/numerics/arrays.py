@@ -7,6 +7,8 @@ import scipy.sparse as sp
 from numpy.typing import NDArray
 from scipy.sparse.csgraph import connected_components, dijkstra, minimum_spanning_tree
 
+from ..system.pulse import pulse
+
 # Shapes, and whether entries are ids, are given in the docstrings.
 Array: TypeAlias = NDArray[Any]
 
@@ -45,6 +47,7 @@ def cross(first: Array, second: Array) -> Array:
 
 def cross3(first: Array, second: Array) -> Array:
     """Cross product along the last axis, without the overhead of numpy's own."""
+    pulse()
     a, b, c = first[..., 0], first[..., 1], first[..., 2]
     x, y, z = second[..., 0], second[..., 1], second[..., 2]
     return np.stack([b * z - c * y, c * x - a * z, a * y - b * x], -1)
@@ -66,6 +69,7 @@ def ordered_keys(first: Array, second: Array, count: int) -> Array:
 
     Every product of ids goes through here: on Windows, numpy 1's own integers have 32 bits.
     """
+    pulse()
     return np.multiply(first, count, dtype=np.int64) + second
 
 
@@ -85,6 +89,7 @@ def lookup(keys: Array, wanted: Array) -> Array:
 
 def ranks(groups: Array, scores: Array) -> Array:
     """Rank of each entry within its group, 0 for the lowest score."""
+    pulse()
     order = np.lexsort((scores, groups))
     ordered = groups[order]
     rank = np.empty(len(order), int)
@@ -121,11 +126,13 @@ def is_last_at_both_ends(pairs: Array) -> Array:
 
 def sum_by_group(labels: Array, rows: Array, count: int = 0) -> Array:
     """Each label's sum of its `rows` (k, d): `np.bincount` for vectors, with at least `count`."""
+    pulse()
     return np.stack([np.bincount(labels, column, count) for column in rows.T], 1)
 
 
 def ranges(starts: Array, counts: Array) -> Array:
     """The ranges start, ..., start + count - 1, one after another."""
+    pulse()
     return np.repeat(starts - np.cumsum(counts) + counts, counts) + np.arange(counts.sum())
 
 
@@ -148,12 +155,14 @@ def lowest(scores: Array, count: int) -> Array:
 
 def components(count: int, first: Array, second: Array) -> Array:
     """Label of each node's connected component, numbered in order of first appearance."""
+    pulse()
     graph = sp.csr_matrix((np.ones(len(first)), (first, second)), (count, count))
     return connected_components(graph, directed=False)[1].astype(np.int64)
 
 
 def sum_to_root(parent: Array, step: Array) -> Array:
     """Sum of `step` from each node up to its root, whose parent is negative and step is 0."""
+    pulse()
     above = np.where(parent < 0, np.arange(len(parent)), parent)
     total = step.copy()
     while True:
@@ -196,10 +205,12 @@ class Graph:
         return sp.csr_matrix((np.tile(self.lengths[self._edges], 2), ends), (self.count,) * 2)
 
     def distances(self, sources: Array, limit: float = np.inf) -> Array:
+        pulse()
         return dijkstra(self._matrix, indices=sources, min_only=True, limit=limit)
 
     def shortest_paths(self, sources: Array) -> tuple[Array, Array, Array, Array]:
         """Each node's distance, parent, edge to that parent (-1 at a root) and nearest source."""
+        pulse()
         distance, parent, source = dijkstra(
             self._matrix, indices=sources, min_only=True, return_predecessors=True
         )

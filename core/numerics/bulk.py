@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 import scipy.sparse as sp
 
+from ..system.pulse import pulse
 from .arrays import Array
 
 # The temporaries of this many rows stay in the processor's cache.
@@ -12,7 +13,9 @@ CHUNK = 16_384
 
 
 def chunks(count: int) -> Iterator[slice]:
-    return (slice(start, min(start + CHUNK, count)) for start in range(0, count, CHUNK))
+    for start in range(0, count, CHUNK):
+        pulse()
+        yield slice(start, min(start + CHUNK, count))
 
 
 def in_chunks(rows_of: Callable[[slice], Array], count: int) -> Array:
@@ -28,6 +31,7 @@ def in_chunks(rows_of: Callable[[slice], Array], count: int) -> Array:
 
 def counting_sort(labels: Array, count: int) -> tuple[Array, Array]:
     """The stable order of `labels` below `count`, and the (count + 1,) starts of each in it."""
+    pulse()
     rows = np.arange(len(labels) + 1, dtype=np.int32)
     entries = np.ones(len(labels), bool), labels.astype(np.int32, copy=False), rows
     transposed = sp.csr_matrix(entries, (len(labels), count)).tocsc()

@@ -9,6 +9,7 @@ from scipy.sparse.linalg import spilu, splu
 
 from ..errors import ConeCutError
 from ..system.limits import check_matrix_entries
+from ..system.pulse import pulse
 from .arrays import Array, sum_to_root
 from .sweeps import Sweeps, sweeps_work
 
@@ -72,6 +73,7 @@ class Factor:
         return Sweeps(lu.L, lu.U.diagonal(), order if self._order is None else self._order[order])
 
     def solve(self, rhs: Array) -> Array:
+        pulse()
         if rhs.ndim == 2 and rhs.shape[1] > BLOCK:
             starts = range(0, rhs.shape[1], BLOCK)
             return np.concatenate([self.solve(rhs[:, at : at + BLOCK]).T for at in starts]).T

@@ -9,6 +9,7 @@ from scipy.linalg import get_blas_funcs
 from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from ..system.limits import check_memory
+from ..system.pulse import pulse
 from .arrays import Array
 from .linear import Factor
 
@@ -108,6 +109,7 @@ class Multigrid:
         return None
 
     def _cycle(self, rhs: Array, depth: int = 0) -> Array:
+        pulse()
         if depth == len(self._levels):
             return self._coarsest.solve(rhs)
         level = self._levels[depth]
@@ -150,6 +152,7 @@ class _Level:
         self.prolongation = steps - slopes
 
     def coarse_matrix(self) -> sp.csr_matrix:
+        pulse()
         return self.prolongation.T.tocsr() @ (self._matrix @ self.prolongation)
 
     def residual(self, solution: Array, rhs: Array) -> Array:
@@ -171,6 +174,7 @@ def _times(matrix: sp.spmatrix, vector: Array) -> Array:
 
 
 def _renumbered(matrix: sp.coo_matrix, number: Array) -> sp.coo_matrix:
+    pulse()
     places = number[matrix.row], number[matrix.col]
     return sp.coo_matrix((matrix.data, places), (number.max() + 1,) * 2)
 
@@ -206,6 +210,7 @@ def _aggregates(size: int, row: Array, column: Array) -> Array:
 
 def _ring_maxima(values: Array, row: Array, column: Array) -> Array:
     """The largest of each node's value and its neighbours'."""
+    pulse()
     maxima = values.copy()
     if len(row):
         starts = np.append(0, np.flatnonzero(row[1:] != row[:-1]) + 1)
