@@ -10,6 +10,7 @@ from typing import Any
 from ..core import ConeCutError
 from ..core.system.limits import core_count
 from .baking import baking
+from .genus import genus
 from .growth import growth
 from .quads import quads
 from .raw import raw
@@ -29,6 +30,7 @@ EXPERIMENTS = {
         bounds,
         peers,
         tessellations,
+        genus,
         growth,
         uvs,
         quads,

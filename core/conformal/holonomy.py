@@ -45,10 +45,7 @@ class Holonomy:
         self.surface, self.faces = surface, _ = whole.surface.extract(self.parts)
         self.vertices = whole.surface.vertices_of(self.parts)
         self.shares = surface.part_sums(whole.area[self.vertices])
-        self.yamabe = whole
-        if surface is not whole.surface:
-            importance = whole.area[self.vertices] / surface.vertex_areas
-            self.yamabe = Yamabe(surface, whole.boundary, importance, whole.has_few_solves)
+        self.yamabe = whole.on_parts(surface, self.vertices)
         self.loops = handle_loops(surface)
 
         turns = [pivots(surface, loop) for loop in self.loops]
@@ -97,9 +94,15 @@ class Holonomy:
 
     @cached_property
     def whitening(self) -> Array:
-        """W, of the shape of S, with W Wᵀ = S⁻¹."""
-        pairs = map(eigenpairs, self.gram)
-        return np.array([axes / np.sqrt(np.maximum(values, 1e-9)) for values, axes in pairs])
+        """W, of the shape of S and symmetric, with W² = S⁻¹ + S⁻².
+
+        The form that changes the holonomy by r bends the grid by rᵀ S⁻¹ r. Its potential, the
+        scale, jumps by S⁻¹ r across the loops, which is what matters round a long, thin tube.
+        """
+        pairs = ((values.clip(min=1e-6), axes) for values, axes in map(eigenpairs, self.gram))
+        return np.array(
+            [product(axes * np.sqrt(1 + values) / values, axes.T) for values, axes in pairs]
+        )
 
     def harmonic_form(self, amounts: Array) -> Array:
         """Corner values, up to a constant in each face, that lower the holonomy by S amounts."""

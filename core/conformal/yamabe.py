@@ -20,6 +20,8 @@ BLOCK_ENTRIES = 4_000_000
 DENSE = 80_000
 # Parts below this size do not count: they factorise in linear time.
 SMALL_PART = 1000
+# Parts with over this share of the vertices gain too little from a factorisation of their own.
+SHARED_FACTOR = 0.5
 
 
 def is_dense(surface: Surface) -> bool:
@@ -35,6 +37,7 @@ class Yamabe:
     `importance` (n,) weights the area that distortion is measured by.
     With `has_few_solves`, a dense surface is solved on by multigrid and is never factorised.
     DIRICHLET does not hold the boundary vertices in the mask `is_loose`.
+    A `factor` that is given must be of this very matrix.
     """
 
     def __init__(
@@ -44,6 +47,7 @@ class Yamabe:
         importance: Array | None = None,
         has_few_solves: bool = False,
         is_loose: Array | None = None,
+        factor: "_SomeParts | None" = None,
     ) -> None:
         self.surface = surface
         self.boundary = boundary
@@ -69,17 +73,16 @@ class Yamabe:
             is_held &= ~is_loose
         is_held[surface.part_starts[floating]] = True
         self._held = np.flatnonzero(is_held)
-        matrix = _with_identity_rows(surface.weighted_laplacian(surface.weights), is_held)
-        self._factor: Factor | Multigrid | Sweeps
-        if has_few_solves and is_dense(surface):
-            self._factor = Multigrid(matrix)
-        else:
-            if surface.size >= LARGE:
-                check_memory(surface.size, factors=1)
-            # The matrix is symmetric, so its rows serve as its columns.
-            self._factor = Factor(matrix.T, surface.part_sizes.max())
-            if not has_few_solves:
-                self._factor = self._factor.for_many_solves()
+        self._factor = factor or _factorise(surface, is_held, has_few_solves)
+
+    def on_parts(self, surface: Surface, vertices: Array) -> "Yamabe":
+        """The operator of some parts, which have been extracted as `surface` from `vertices`."""
+        if surface is self.surface:
+            return self
+        importance = self.area[vertices] / surface.vertex_areas
+        is_most = len(vertices) > SHARED_FACTOR * self.surface.size
+        factor = _SomeParts(self._factor, vertices, self.surface.size) if is_most else None
+        return Yamabe(surface, self.boundary, importance, self.has_few_solves, factor=factor)
 
     def with_defect(self, defect: Array) -> "Yamabe":
         """The same operator for another curvature (n,), which has the same sum on closed parts."""
@@ -130,6 +133,35 @@ class Yamabe:
             return product(columns.T, weights)[None]
         sums = self.surface.part_sums((columns.T * weights).T)
         return np.repeat(sums, self.surface.part_sizes, axis=0)
+
+
+class _SomeParts:
+    """Solves on the parts that have these `vertices`, with the `factor` of all `size` vertices."""
+
+    def __init__(
+        self, factor: "Factor | Multigrid | Sweeps | _SomeParts", vertices: Array, size: int
+    ) -> None:
+        self._factor = factor
+        self._vertices = vertices
+        self._size = size
+
+    def solve(self, rhs: Array) -> Array:
+        padded = np.zeros((self._size, *rhs.shape[1:]), rhs.dtype)
+        padded[self._vertices] = rhs
+        return self._factor.solve(padded)[self._vertices]
+
+
+def _factorise(
+    surface: Surface, is_held: Array, has_few_solves: bool
+) -> Factor | Multigrid | Sweeps:
+    matrix = _with_identity_rows(surface.weighted_laplacian(surface.weights), is_held)
+    if has_few_solves and is_dense(surface):
+        return Multigrid(matrix)
+    if surface.size >= LARGE:
+        check_memory(surface.size, factors=1)
+    # The matrix is symmetric, so its rows serve as its columns.
+    factor = Factor(matrix.T, surface.part_sizes.max())
+    return factor if has_few_solves else factor.for_many_solves()
 
 
 def _with_identity_rows(matrix: sp.csr_matrix, is_held: Array) -> sp.csr_matrix:

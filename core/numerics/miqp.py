@@ -12,8 +12,9 @@ import numpy as np
 import scipy.sparse as sp
 from scipy.linalg import inv
 
-from .arrays import TINY, Array, dots, lowest
-from .blas import gram_matrix, product
+from .arrays import TINY, Array, dots, lowest, norms
+from .blas import eigenpairs, gram_matrix, product
+from .lattice import NearestPlane
 
 # Close cones make the Hessian nearly singular; this share of its mean diagonal keeps it convex.
 RIDGE = 1e-9
@@ -83,6 +84,17 @@ def nearest_integers(metric: Array, target: Array) -> Array:
     if len(target) <= MOST_ENUMERATED:
         offsets = _box(len(target)) + (turns - target)
         return turns + _box(len(target))[dots(product(offsets, metric), offsets).argmin()]
+
+    # Start from the nearest plane, which is the answer if no other point can be as near.
+    values, axes = eigenpairs(metric)
+    root = axes * np.sqrt(abs(values))
+    plane = NearestPlane(root[None])
+    starts = np.array([turns, np.round(target - plane.remainders(target[None])[0])])
+    distances = norms(product(starts - target, root))
+    turns = starts[distances.argmin()]
+    if 2 * distances.min() <= plane.least_spacing[0]:
+        return turns
+
     active = lowest(-abs(turns - target), MOST_ROUNDED)
     gradient = metric @ (turns - target)
     reach = np.full(len(active), ROUNDING_REACH)

@@ -18,10 +18,12 @@ from ..numerics.arrays import (
 )
 from .mesh import Surface
 
-# Each further root costs a shortest-path tree, and finds the short loops that pass near it.
-MOST_ROOTS = 4
-# Exchanging loops keeps a dense matrix of this order squared.
-MOST_EXCHANGED = 400
+# Each further search costs a shortest-path forest, and finds the short loops near its roots.
+MOST_SEARCHES = 4
+# A search has a root for this many handles, so that most short loops lie within one root's tree.
+HANDLES_PER_ROOT = 12
+# With several roots some loops straddle two trees, so it takes this many searches to find them.
+FOREST_SEARCHES = 8
 
 
 def handle_loops(surface: Surface) -> list[Array]:
@@ -43,8 +45,6 @@ def handle_loops(surface: Surface) -> list[Array]:
     generators = generators[np.argsort(part, kind="stable")]
     part = np.sort(part)
     loops = [tree.loop(halfedge) for halfedge in generators]
-    if 2 * surface.genus.max() > MOST_EXCHANGED:
-        return loops
     crossings = _crossings(surface, edges[in_cotree], generators)
     bases = {part[own[0]]: _Basis(dual, loops, own, crossings) for own in groups(part)}
     _shorten(dual, bases, crossings)
@@ -64,18 +64,19 @@ class _Dual:
 
 
 class _Tree:
-    """Shortest paths over the triangles from one root in each part."""
+    """Shortest paths over the triangles from the nearest of `roots`."""
 
     def __init__(self, dual: _Dual, roots: Array) -> None:
         self._twin = dual.surface.twin
         edges = dual.surface.edges
-        self._distance, self.parent, edge, _ = dual.graph.shortest_paths(roots)
+        self._distance, self.parent, edge, root = dual.graph.shortest_paths(roots)
         points_up = edges[edge] // 3 == np.arange(len(edge))
         self.upward = np.where(points_up, edges[edge], self._twin[edges[edge]])
         self.off_tree = np.bincount(edge[edge >= 0], minlength=len(edges)) == 0
         self.loop_lengths = (
             self._distance[dual.left] + self._distance[dual.right] + dual.step[edges]
         )
+        self.loop_lengths[root[dual.left] != root[dual.right]] = np.inf
 
     def loop(self, halfedge: int) -> Array:
         """Down the tree, across `halfedge` and up again, without the stem to the root."""
@@ -137,8 +138,12 @@ class _Basis:
         self._lengths = np.array([dual.step[loop].sum() for loop in self.loops])
         self._to_basis = np.eye(len(own), dtype=np.int64)
         # Where shorter loops are sought: in the middle of the longest ones.
-        longest = np.argsort(-self._lengths)[: min(len(own) // 2, MOST_ROOTS)]
-        self.roots = [self.loops[at][len(self.loops[at]) // 2] // 3 for at in longest]
+        genus = len(own) // 2
+        each = 1 + genus // HANDLES_PER_ROOT
+        searches = min(genus, MOST_SEARCHES) if each == 1 else FOREST_SEARCHES
+        longest = np.argsort(-self._lengths)[: searches * each]
+        middles = [self.loops[at][len(self.loops[at]) // 2] // 3 for at in longest]
+        self.roots = [middles[turn::searches] for turn in range(searches)]
 
     def offer(self, loop: Array) -> None:
         """Swap `loop` for a longer one, if the set stays an integer basis."""
@@ -150,11 +155,12 @@ class _Basis:
         entries = ranges(starts[loop], starts[loop + 1] - starts[loop])
         columns = self._crossings.indices[entries] - self._first
         signs = self._crossings.data[entries]
-        share = self._to_basis @ np.bincount(columns, signs, len(self.loops)).astype(np.int64)
+        crossed = np.bincount(columns, signs).astype(np.int64)
+        share = self._to_basis[:, np.flatnonzero(crossed)] @ crossed[crossed != 0]
         replaced = int((self._lengths * (abs(share) == 1)).argmax())
         if abs(share[replaced]) == 1 and length < self._lengths[replaced]:
             row = self._to_basis[replaced] * share[replaced]
-            self._to_basis -= np.outer(share, row)
+            self._to_basis[share != 0] -= np.outer(share[share != 0], row)
             self._to_basis[replaced] = row
             self._lengths[replaced] = self._step[loop].sum()
             self.loops[replaced] = loop
@@ -166,9 +172,8 @@ def _shorten(dual: _Dual, bases: dict[int, _Basis], crossings: sp.csr_matrix) ->
     part = dual.surface.face_part
     salt = crossings @ np.random.default_rng(0).integers(1, 2**40, crossings.shape[1])
     for turn in range(max(len(basis.roots) for basis in bases.values())):
-        tree = _Tree(
-            dual, np.array([one.roots[turn] for one in bases.values() if turn < len(one.roots)])
-        )
+        roots = [one.roots[turn] for one in bases.values() if turn < len(one.roots)]
+        tree = _Tree(dual, np.unique(np.concatenate(roots)))
         to_root = sum_to_root(tree.parent, np.where(tree.parent < 0, 0, salt[tree.upward]))
         kind = abs(salt[edges] + to_root[dual.right] - to_root[dual.left])
         closing = np.flatnonzero((kind > 0) & np.isfinite(tree.loop_lengths))

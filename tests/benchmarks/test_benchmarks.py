@@ -24,6 +24,7 @@ def test_one_command_runs_every_experiment(tmp_path):
     assert len(rows) == (tmp_path / "out" / "results.md").read_text().count("## ") == 13
     assert all(rows.values())
     assert [row["cones"] for row in rows["methods"]] == [8, 8, 8]
+    assert [row["genus"] for row in rows["genus"]] == [1, 4, 5]
     assert [row["vertices"] for row in rows["growth"]] == [200, 794]
     assert [row["source faces"] for row in rows["baking"]] == [1800]
     assert len(list(tmp_path.glob("out/*.png"))) == 4

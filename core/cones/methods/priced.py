@@ -40,7 +40,7 @@ def priced(search: Search, start: Array, penalty: Penalty, price: float) -> Layo
     layout = search.problem.layout(start)
     if not len(layout.movable) and layout.energies.max() < 2 * price:
         return layout
-    search.fit_sketch(layout, _fineness(layout))
+    search.resolve(_resolved(layout))
     market = _Market(search, penalty, price)
     found = market.grow(
         market.prune(relocate(search, layout, rounds=8, tolerance=0.01, gap=penalty))
@@ -60,8 +60,9 @@ def can_afford_a_pair(problem: Problem, price: float) -> Array:
     return WORST_ENERGY * problem.block_shares > 2 * price
 
 
-def _fineness(layout: Layout) -> float:
-    return min(FINENESS, MOST_RESOLVED / max(layout.count, 1))
+def _resolved(layout: Layout) -> float:
+    fineness = min(FINENESS, MOST_RESOLVED / max(layout.count, 1))
+    return fineness * int(layout.problem.counts(layout.index).max())
 
 
 class _Market:
@@ -117,7 +118,7 @@ class _Market:
             is_open &= layout.energies > 2 * self._price
             if self._search.stopped or not is_open.any():
                 break
-            self._search.fit_sketch(layout, _fineness(layout))
+            self._search.resolve(_resolved(layout))
             most = problem.counts(layout.index).max()
             only_open = Layout(problem, layout.index, layout.u * is_open[problem.block])
             index = insert_cones(self._search, only_open, min(growth, MOST_ADDED / (most + 1)), 0)

@@ -7,12 +7,15 @@ import numpy as np
 
 from ...numerics.arrays import Array, lowest, norms
 from ...settings import Settings
+from .landmarks import Landmarks
 from .layout import Layout, Problem
 from .neighbours import Neighbours
 from .sketch import Sketch, make_sketch
 
 # What is left of u has about as many waves as there are cones, and the sketch must resolve them.
 MODES_PER_CONE = 1.3
+# This share of the cones that handles require is not counted, as they sit at their own handles.
+HANDLE_DISCOUNT = 0.8
 # On a sculpt the modes take most of the time and memory, and a few more rounds cost less.
 SCULPT_VERTICES = 150_000
 SCULPT_FINENESS = 0.45
@@ -39,6 +42,7 @@ class Search:
         self.budget = settings.max_cones or np.inf
         self.stop_reason = "STALLED"
         self.stopped = False
+        self._landmarks: Landmarks | None = None
 
     @cached_property
     def sketch(self) -> Sketch:
@@ -48,11 +52,22 @@ class Search:
     def neighbours(self) -> Neighbours:
         return Neighbours(self.problem, np.random.default_rng(self.settings.seed))
 
+    @property
+    def landmarks(self) -> Landmarks:
+        if self._landmarks is None or self._landmarks.sketch is not self.sketch:
+            self._landmarks = Landmarks(self.neighbours.landmarks, self.sketch)
+        return self._landmarks
+
     def fit_sketch(self, layout: Layout, fineness: float = 1.0) -> None:
-        most = self.problem.counts(layout.index).max()
-        if len(layout.index) > SCULPT_VERTICES:
-            fineness *= SCULPT_FINENESS
-        self.sketch = self.sketch.with_modes(fineness * MODES_PER_CONE * most)
+        counts = self.problem.counts(layout.index)
+        required = (-self.problem.total).clip(0, counts)
+        self.resolve(fineness * (counts - HANDLE_DISCOUNT * required).max())
+
+    def resolve(self, cones: float) -> None:
+        """Refine the sketch for so many cones on one block."""
+        if len(self.problem.mirror) > SCULPT_VERTICES:
+            cones *= SCULPT_FINENESS
+        self.sketch = self.sketch.with_modes(MODES_PER_CONE * cones)
 
     def report(self, layout: Layout, stage: str, fraction: float) -> None:
         if self.watch is not None and self.watch(layout, stage, fraction):

@@ -69,10 +69,13 @@ def make_sketch(problem: Problem, seed: int, coarser: Sketch | None = None) -> S
     # Blocks do not affect one another, so each has modes of its own in the same columns.
     for own in _modal_blocks(problem):
         earlier = basis[own]
-        found = samples[own]
-        for _ in range(2):  # the second pass repairs what single precision loses in the first
+        # A small block has no more modes than it has vertices.
+        room = min(new, max(len(earlier) - known, 0))
+        found = samples[own, :room]
+        # The second pass repairs what single precision loses in the first.
+        for _ in range(2 if room else 0):
             found = _orthonormal(_without(earlier, found))
-        probes[own, :new] = found
+        probes[own, :room] = found
         probes[own, new:] = _without(found, _without(earlier, probes[own, new:]))
     basis = np.concatenate([basis, probes[:, :new]], axis=1)
 

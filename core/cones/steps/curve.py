@@ -22,6 +22,10 @@ PATIENCE = 3.0
 STEADY = 0.5
 # Growth also ends when this many rounds together gain under half a percent.
 IDLE_ROUNDS = 10
+# Once a block has more cones than a plateau lasts, and the distortion is over this many times the
+# target, it ends when this many rounds together gain under one percent.
+FAR = 1.25
+FAR_IDLE_ROUNDS = 4
 # The knee is where 1% more cones stop buying this many percent less distortion.
 KNEE_EXPONENT = 0.12
 
@@ -47,16 +51,15 @@ class Curve:
 
     def add(self, layout: Layout) -> None:
         self._latest = max(layout.count - self._idle, 1)
+        self._is_past_plateau = layout.problem.counts(layout.index).max() > SHORTEST_STRETCH
         self._history.append(min([layout.distortion, *self._history[-1:]]))
         if not self._points or layout.distortion < self._points[-1].distortion:
             indices = layout.index[layout.cones]
             self._points.append(_Point(self._latest, layout.distortion, layout.cones, indices))
 
     def has_stalled(self, target: float) -> bool:
-        if (
-            len(self._history) > IDLE_ROUNDS
-            and self._history[-1] > 0.995 * self._history[-IDLE_ROUNDS - 1]
-        ):
+        is_far = self._is_past_plateau and self._history[-1] > FAR * target
+        if self._gain(IDLE_ROUNDS) < 0.005 or (is_far and self._gain(FAR_IDLE_ROUNDS) < 0.01):
             return True
         begin = min(self._latest / (1 + STRETCH), self._latest - SHORTEST_STRETCH)
         if begin < self._points[0].count or self._history[-1] > HIGHEST_FLOOR:
@@ -68,6 +71,12 @@ class Curve:
         best = self._points[-1].distortion
         exponent = math.log(self._distortion(begin) / best) / math.log(self._latest / begin)
         return exponent < FLOOR_EXPONENT and best * PATIENCE**-exponent > target
+
+    def _gain(self, rounds: int) -> float:
+        """The share of the distortion that the last `rounds` took off; all, if there were fewer."""
+        if len(self._history) <= rounds:
+            return 1.0
+        return 1 - self._history[-1] / self._history[-rounds - 1]
 
     def _distortion(self, count: float) -> float:
         counts = np.maximum.accumulate([point.count for point in self._points])

@@ -52,15 +52,9 @@ def insert_cones(
         if layout.energies[block] <= WORTH * best or layout.energies[block] < 1e-14:
             break
         quota = max(1, int(growth * counts[block] / 2))
-        own = peaks.get(block, np.zeros(0, int))
-        pools = -(-quota // MOST_PER_POOL)
-        for start in range(pools):
-            pool = _pool(search, layout, block, own[start::pools][:PEAKS], FAR_SITES // pools)
-            if around is not None:
-                pool = search.nearest(pool, around, len(pool) // 3 + 2)
-            for insertion in _greedy(search, layout, pool, -(-quota // pools)):
-                found.append(insertion)
-                best = max(best, insertion.merit)
+        for insertion in _insertions(search, layout, block, peaks, quota, around):
+            found.append(insertion)
+            best = max(best, insertion.merit)
 
     index = layout.index.copy()
     energy = layout.energy
@@ -71,6 +65,35 @@ def insert_cones(
             index[insertion.sites] = insertion.indices
             energy -= OPTIMISM * insertion.gain
     return index
+
+
+def insert_pairs(search: Search, layout: Layout, quotas: Array) -> Array:
+    """Indices with up to so many insertions on each block. One is made even if it gains nothing."""
+    peaks = _peaks_by_block(layout)
+    index = layout.index.copy()
+    for block in np.flatnonzero(quotas):
+        for insertion in _insertions(search, layout, block, peaks, quotas[block]):
+            if not index[insertion.sites].any():
+                index[insertion.sites] = insertion.indices
+    return index
+
+
+def _insertions(
+    search: Search,
+    layout: Layout,
+    block: int,
+    peaks: dict[int, Array],
+    quota: int,
+    around: Array | None = None,
+) -> Iterator[Insertion]:
+    """About `quota` on one block, from as many pools as that takes."""
+    own = peaks.get(block, np.zeros(0, int))
+    pools = -(-quota // MOST_PER_POOL)
+    for start in range(pools):
+        pool = _pool(search, layout, block, own[start::pools][:PEAKS], FAR_SITES // pools)
+        if around is not None:
+            pool = search.nearest(pool, around, len(pool) // 3 + 2)
+        yield from _greedy(search, layout, pool, -(-quota // pools))
 
 
 def _peaks_by_block(layout: Layout) -> dict[int, Array]:

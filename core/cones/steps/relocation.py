@@ -14,7 +14,6 @@ from .moves import CrowdMoves, Moves
 
 # Cones that move together. In larger groups the random tail couples cones that are unrelated.
 GROUP = 64
-CONES_PER_SHARE = 4
 # Blocks under one part in this many of the area move in crowds of this many cones.
 CROWD_BLOCKS = 50
 CROWD = 1024
@@ -85,51 +84,63 @@ def _propose(
     shift = np.zeros(0, np.float32)
     last_block = -1
     sketch = search.sketch
-    gaps = np.zeros(0) if gap is None else gap.vectors(layout)
+    gaps = np.zeros(0) if gap is None else gap.vectors(layout).astype(np.float32)
     for sites, in_crowd in _groups(layout, cones):
         z = index[sites].astype(np.float32)
         block = problem.block[sites]
-        far = [] if in_crowd else _best_landmarks(search, layout, sites, z)
+        far = [] if in_crowd else search.landmarks.best_for(layout, sites, search.rng)
         targets = np.column_stack([sites, search.neighbours.around(sites), *far])
+        follows = block[0] == last_block
+        last_block = block[0]
+
+        # Price each move alone. Until the options are chosen, `steps` are for an index of one.
         steps = sketch.rows.take(targets, axis=0)
         steps -= sketch.rows[sites, None]
-        steps *= z[:, None, None]
+        size = dots(steps, steps)
         tail = steps[..., sketch.modes :]
-        doubt = dots(tail, tail) + MODE_DAMPING * dots(steps, steps)
-        cost = z[:, None] * (layout.slope[targets] - layout.slope[sites, None])
+        doubt = dots(tail, tail) + MODE_DAMPING * size
+        rise = layout.slope[targets] - layout.slope[sites, None]
+        width = steps.shape[2]
+        if follows:
+            rise += 2 * product(steps, shift[:width])
+        cost = z[:, None] * (rise + z[:, None] * (size + damping[block, None] * doubt))
         if gap is not None:
             closing = gap.steps(sites, targets, z)
-            cost += 2 * dots(closing, gaps[block, None])
-            steps = np.concatenate([steps, closing], 2, dtype=np.float32)
-        if block[0] != last_block:
-            shift = np.zeros(steps.shape[2], np.float32)
-            last_block = block[0]
-        cost += dots(steps, steps) + 2 * product(steps, shift) + damping[block, None] * doubt
+            start = gaps[block, : closing.shape[2]] + (shift[width:] if follows else 0)
+            cost += dots(closing, closing) + 2 * dots(closing, start[:, None])
         cost[~_is_open(layout, index, targets)] = np.inf
         cost[:, 0] = 0
-        targets, cost, steps = _cheapest_options(targets, cost, steps)
+
+        # Choose among the cheapest, for all cones together.
+        kept = _cheapest_options(cost)
+        steps = steps.reshape(cost.size, -1).take(kept, axis=0)
+        steps *= z[:, None, None]
+        if gap is not None:
+            closing = closing.reshape(cost.size, -1).take(kept, axis=0)
+            steps = np.concatenate([steps, closing], 2, dtype=np.float32)
+        targets = targets.take(kept)
+        cost = cost.take(kept)
         moves = (CrowdMoves if in_crowd else Moves)(targets, cost, steps, block)
         moves.descend(LEAST_GAIN * layout.energies[block].mean() + 1e-14)
 
         chosen = np.arange(len(sites)), moves.choice
         np.add.at(predicted, block, moves.gains)
         # Later groups of the block see what this one did, in the modes that are exact.
-        shift += steps[chosen].sum(0)
-        shift[sketch.modes : sketch.rows.shape[1]] = 0
+        shift = steps[chosen].sum(0) + (shift if follows else 0)
+        shift[sketch.modes : width] = 0
         index[sites] = 0
         index[targets[chosen]] = z
     return index, predicted
 
 
-def _cheapest_options(targets: Array, cost: Array, steps: Array) -> tuple[Array, Array, Array]:
-    """The same with only `OPTIONS` columns, of which the first is still to stay."""
+def _cheapest_options(cost: Array) -> Array:
+    """Places in the flattened `cost` of each cone's `OPTIONS`, of which the first is to stay."""
     if cost.shape[1] <= OPTIONS:
-        return targets, cost, steps
+        return np.arange(cost.size).reshape(cost.shape)
     kept = np.argpartition(cost[:, 1:], OPTIONS - 2, axis=1)[:, :OPTIONS] + 1
     kept[:, 1:] = kept[:, :-1].copy()
     kept[:, 0] = 0
-    kept += cost.shape[1] * np.arange(len(cost))[:, None]
-    return targets.take(kept), cost.take(kept), steps.reshape(cost.size, -1).take(kept, axis=0)
+    return kept + cost.shape[1] * np.arange(len(cost))[:, None]
 
 
 def _groups(layout: Layout, cones: Array) -> Iterator[tuple[Array, bool]]:
@@ -145,23 +156,6 @@ def _groups(layout: Layout, cones: Array) -> Iterator[tuple[Array, bool]]:
     for some, size in ((cones[~small], GROUP), (cones[small], CROWD)):
         for group in clusters(points[some], problem.block[some], size):
             yield some[group[np.argsort(problem.block[some[group]], kind="stable")]], size == CROWD
-
-
-def _best_landmarks(search: Search, layout: Layout, sites: Array, z: Array) -> list[Array]:
-    """Two far targets for each cone, so that it can leave a poor region in one move."""
-    marks = search.neighbours.landmarks
-    rows = search.sketch.rows
-    family = layout.problem.family
-    there = rows[marks]
-    cost = product((-2 * z * z)[:, None] * rows[sites], there.T)
-    cost += product(
-        np.stack([z, z * z], 1), np.array([layout.slope[marks], dots(there, there)], np.float32)
-    )
-    cost[family[sites, None] != family[marks]] = np.inf
-    # Most cones like the same landmark best, so each also gets the best of a share of its own.
-    shares = len(sites) // CONES_PER_SHARE + 2
-    own = search.rng.integers(shares, size=(len(sites), 1)) == np.arange(len(marks)) % shares
-    return [marks[cost.argmin(1)], marks[np.where(own, cost, np.inf).argmin(1)]]
 
 
 def _is_open(layout: Layout, index: Array, targets: Array) -> Array:

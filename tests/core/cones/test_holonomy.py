@@ -7,7 +7,10 @@ from scipy.linalg import null_space
 from conecut.core import compute_cones, evaluate_cones, unwrap
 from conecut.core.api.inputs import load_surface
 from conecut.core.cones.handles.jump import CutSurface
-from conecut.core.conformal.holonomy import Holonomy
+from conecut.core.cones.problem.gap import Gap
+from conecut.core.cones.problem.layout import Problem
+from conecut.core.cones.steps.start import balance
+from conecut.core.conformal.holonomy import Holonomy, alike_parts, off_quarter_turns
 from conecut.core.conformal.yamabe import Yamabe
 from conecut.tests.core import shapes, truths
 
@@ -91,6 +94,51 @@ def test_handles_and_holes_on_several_parts(boundary):
     assert (result.genus, result.boundaries, result.parts) == (3, 2, 2)
     assert result.reached
     assert result.scale_jump > 0
+
+
+def test_the_gap_is_closed_round_many_handles():
+    mesh = shapes.pretzel(40, 3, 6)
+    result = compute_cones(*mesh, 0.25)
+    assert result.reached and result.genus == 40
+    assert len(result.vertices) <= 1.1 * 8 * 39
+    assert result.scale_jump < 0.2
+
+
+def test_the_gap_is_closed_on_a_small_part():
+    """The small part has under 1% of the area."""
+    small = shapes.pretzel(2, 4, 20)
+    mesh = shapes.joined(shapes.moved(shapes.cube(), 50, 40), small)
+    assert compute_cones(*mesh, 0.1).scale_jump < 0.1
+
+
+def test_the_gap_prices_moves_exactly():
+    parts = rings(3)
+    surface, _ = load_surface(*shapes.joined(*parts), None, True)
+    yamabe = Yamabe(surface)
+    ones = np.ones(surface.size, int)
+    problem = Problem(yamabe, -ones, ones, np.arange(surface.size))
+    kinds = alike_parts(surface, np.arange(len(parts)), np.zeros(len(parts), int))
+    holonomies = [Holonomy(yamabe, kind, holes=False) for kind in kinds]
+    gap = Gap(problem, holonomies)
+    index = balance(problem, 0 * ones)
+    layout = problem.layout(index)
+    sites = layout.cones[gap.is_active[problem.block[layout.cones]]]
+    rng = np.random.default_rng(0)
+    targets = np.array([rng.choice(problem.sites_by_block[problem.block[at]], 1) for at in sites])
+    steps = gap.steps(sites, targets, index[sites].astype(np.float32))
+    holonomy = holonomies[-1]
+    for site, target, step in zip(sites, targets[:, 0], steps[:, 0], strict=True):
+        moved = index.copy()
+        moved[site] = 0
+        moved[target] += index[site]
+        block = problem.block[site]
+        own = holonomy.parts.tolist().index(block)
+        before, after = (
+            holonomy.angles(problem.layout(z).u[holonomy.vertices])[own] for z in (index, moved)
+        )
+        scale = (problem.block_shares[block] / 2) ** 0.5
+        turn = off_quarter_turns(after - before)
+        assert step == pytest.approx(scale * turn @ holonomy.whitening[own], abs=1e-4)
 
 
 def rings(count):
