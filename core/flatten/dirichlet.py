@@ -5,6 +5,7 @@ and grows without bound as the triangle collapses, so lowering it flips none.
 """
 
 from collections import deque
+from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
@@ -19,6 +20,8 @@ from .elastic import HALVINGS
 from .seamless import STEP_TOLERANCE, hat_gradients
 
 LEAST_ENERGY = 4.0
+# A spring is about as stiff as the surface around it. A stiffer one would slow the descent.
+SPRING_STIFFNESS = 8.0
 # L-BFGS remembers so many steps.
 MEMORY = 8
 # After so many steps the preconditioner is made anew, for the triangles' shapes as they then are.
@@ -34,6 +37,17 @@ COLLAPSED = 1e-6
 STIFFEST_SCALE = 0.03
 
 
+class Springs(NamedTuple):
+    """Each pushes while the real part of its row of `matrix` @ the map is under its `length`."""
+
+    matrix: sp.csr_matrix
+    length: Array
+
+    @classmethod
+    def none(cls, size: int) -> "Springs":
+        return cls(sp.csr_matrix((0, size)), np.zeros(0))
+
+
 def energies(a: Array, b: Array) -> PerFace:
     """Of each triangle's map z → a z + b z̄. A flipped one has 4: it will be laid out alone."""
     is_upright = _is_upright(a, b)
@@ -45,13 +59,15 @@ def _is_upright(a: Array, b: Array) -> Array:
     return np.abs(a) - np.abs(b) > COLLAPSED
 
 
-def relax_dirichlet(charts: Surface, points: VertexUVs) -> VertexUVs:
+def relax_dirichlet(
+    charts: Surface, points: VertexUVs, springs: Springs | None = None, rounds: int = MOST_ROUNDS
+) -> VertexUVs:
     """The nearest minimum, by L-BFGS with a Laplacian as its first Hessian (Zhu et al. 2018).
 
     Triangles that are flipped in `points` are left out. No other one flips.
     """
-    energy = _Energy(charts, points)
-    for _ in range(MOST_ROUNDS):
+    energy = _Energy(charts, points, springs or Springs.none(charts.size))
+    for _ in range(rounds):
         points, has_settled = _descend(energy, points)
         if has_settled:
             break
@@ -61,8 +77,11 @@ def relax_dirichlet(charts: Surface, points: VertexUVs) -> VertexUVs:
 class _Energy:
     """The mean by area, less 4."""
 
-    def __init__(self, charts: Surface, points: VertexUVs) -> None:
+    def __init__(self, charts: Surface, points: VertexUVs, springs: Springs) -> None:
         self._charts = charts
+        self._springs = springs
+        self._from_springs = springs.matrix.conj().T
+        self._stiffness = SPRING_STIFFNESS / charts.face_areas.sum()
         halves = hat_gradients(charts).ravel() / 2
         starts = np.arange(0, len(halves) + 1, 3)
         shape = len(charts.triangles), charts.size
@@ -84,20 +103,27 @@ class _Energy:
         small[self._left_out] = 0
         return big + small, big - small
 
-    def value(self, a: Array, b: Array) -> float:
+    def _compressions(self, points: VertexUVs) -> Array:
+        return np.maximum(self._springs.length - (self._springs.matrix @ points).real, 0)
+
+    def value(self, points: VertexUVs, a: Array, b: Array) -> float:
         size, determinant = self._sizes(a, b)
         if determinant.min() <= 0:
             return np.inf
-        return float(self._weights @ (2 * size * (1 + 1 / determinant**2) - LEAST_ENERGY))
+        excess = self._weights @ (2 * size * (1 + 1 / determinant**2) - LEAST_ENERGY)
+        return float(excess + self._stiffness / 2 * (self._compressions(points) ** 2).sum())
 
-    def gradient(self, a: Array, b: Array) -> Array:
+    def gradient(self, points: VertexUVs, a: Array, b: Array) -> Array:
         size, determinant = self._sizes(a, b)
         inverse = 1 / determinant**2
         by_size = 4 * self._weights * (1 + inverse)
         by_determinant = -8 * self._weights * size * inverse / determinant
         by_size[self._left_out] = by_determinant[self._left_out] = 0
         along_a = self._from_a @ ((by_size + by_determinant) * a)
-        return along_a + self._from_b @ ((by_size - by_determinant) * b)
+        along_b = self._from_b @ ((by_size - by_determinant) * b)
+        return (
+            along_a + along_b - self._from_springs @ (self._stiffness * self._compressions(points))
+        )
 
     def preconditioner(self, a: Array, b: Array) -> Factor | Multigrid:
         """The Laplacian in which each triangle is about as stiff as it is in its stiffest way."""
@@ -117,24 +143,24 @@ class _Energy:
 def _descend(energy: _Energy, points: VertexUVs) -> tuple[VertexUVs, bool]:
     """One round of steps, and whether they came to rest."""
     a, b = energy.jacobians(points)
-    value = energy.value(a, b)
+    value = energy.value(points, a, b)
     if value < EXACT:
         return points, True
     solver = energy.preconditioner(a, b)
-    gradient = energy.gradient(a, b)
+    gradient = energy.gradient(points, a, b)
     history: deque[tuple[Array, Array, float]] = deque(maxlen=MEMORY)
     last_gain = np.inf
     for _ in range(STEPS_PER_ROUND):
         direction = -_inverse_hessian_times(gradient, history, solver)
         da, db = energy.jacobians(direction)
         for length in 0.5 ** np.arange(HALVINGS):
-            if (lower := energy.value(a + length * da, b + length * db)) < value:
+            step = length * direction
+            if (lower := energy.value(points + step, a + length * da, b + length * db)) < value:
                 break
         else:
             return points, not history
         a += length * da
         b += length * db
-        step = length * direction
         points = points + step
         gain = value - lower
         if length == 1 and gain + last_gain < LEAST_GAIN * lower + EXACT:
@@ -142,7 +168,7 @@ def _descend(energy: _Energy, points: VertexUVs) -> tuple[VertexUVs, bool]:
         value = lower
         last_gain = gain
 
-        change = energy.gradient(a, b) - gradient
+        change = energy.gradient(points, a, b) - gradient
         gradient = gradient + change
         if (curvature := _dot(step, change)) > 0:
             history.append((step, change, curvature))

@@ -21,7 +21,8 @@ INSET = 1e-3
 class Outlines:
     """The boundary half-edges of all disks of `charts`, disk after disk, each in order.
 
-    A *position* is a place in that sequence. `uv` (3f,) is the map, by corner.
+    A *position* is a place in that sequence. `uv` (3f,) is the map, by corner. A disk may have
+    holes, whose loops are then among its positions, but it has no `polygon`.
     """
 
     def __init__(self, charts: Surface, uv: Array) -> None:
@@ -33,7 +34,8 @@ class Outlines:
         self.points = uv[self.halfedges]
         self.starts = np.searchsorted(self.chart, np.arange(len(charts.part_sizes) + 1))
         self.next = np.arange(1, len(rim) + 1)
-        self.next[self.starts[1:] - 1] = self.starts[:-1]
+        loop_starts = np.flatnonzero(np.diff(charts.rim_loop[charts.rim_order], prepend=-1))
+        self.next[np.roll(loop_starts, -1) - 1] = loop_starts
         self.previous = np.argsort(self.next)
         self.position = np.full(charts.size, -1)
         self.position[charts.tail[self.halfedges]] = np.arange(len(rim))

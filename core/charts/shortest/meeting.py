@@ -2,15 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from ...conformal.yamabe import is_dense
+from ...flatten.contacts import push_apart
 from ...flatten.dirichlet import LEAST_ENERGY, energies, relax_dirichlet
-from ...surface.indices import CornerUVs, PerFace, PerHalfedge
+from ...surface.indices import CornerUVs, HalfedgeMask, PerFace, PerHalfedge
 from ..coarse_copy import make_coarse_copy, trace_seams
 from ..darts.rounds import slit_closed_patches
 from ..flattening.free_boundary import conformal_targets, fit_discs
+from ..islands.overlaps import cut_overlaps
 from ..mirroring import COST_ON_THE_PLANE
 from ..state.distortion import jacobians_of
 from ..state.patches import Patches
@@ -21,12 +24,14 @@ from .search import Search
 
 # The least energy lies halfway between the conformal map and an isometry.
 CONFORMALITY = 0.5
+# A map with this many times the allowed excess will not be kept, so its overlaps do not matter.
+HOPELESS = 1.6
 # A piece is searched on a coarse copy if it has this many times the vertices that the copy would.
 WORTH_A_COPY = 1.7
 # The plate is off by a few hundredths on most shapes, so two or three rounds are usual.
 MOST_ROUNDS = 6
 # In the first round, a map may stay this share under its bound. That doubles with each round.
-FIRST_SLACK = 0.02
+FIRST_SLACK = 0.03
 # A sculpt starts with more, which costs it up to 7% more seam, and saves flattening it again.
 DENSE_SLACK = 0.2
 # A target that moves by more than this factor gets new trials.
@@ -43,11 +48,29 @@ class Effort:
     trials: int
 
 
-def flatten(patches: Patches) -> tuple[CornerUVs, PerFace]:
+class _Map(NamedTuple):
+    """`over` is by how much its mean excess is too high, or 0."""
+
+    over: float
+    cost: float
+    is_cut: HalfedgeMask
+    uv: CornerUVs
+    excess: PerFace
+
+
+def flatten(patches: Patches, allowed: float) -> tuple[CornerUVs, PerFace]:
     """The map of least energy, by the patches' corners, and each triangle's excess."""
     points = fit_discs(patches, conformal_targets(patches, None, CONFORMALITY))
     points = relax_dirichlet(patches, points)
-    return points[patches.tail], energies(*jacobians_of(patches, points)) - LEAST_ENERGY
+    excess = energies(*jacobians_of(patches, points)) - LEAST_ENERGY
+    # On a sculpt, each push would take as long as all the rest.
+    if (
+        not is_dense(patches)
+        and np.average(excess, weights=patches.face_areas) < HOPELESS * allowed
+    ):
+        points = push_apart(patches, points, allowed)
+        excess = energies(*jacobians_of(patches, points)) - LEAST_ENERGY
+    return points[patches.tail], excess
 
 
 def meet_bound(
@@ -67,7 +90,9 @@ def meet_bound(
     slack = DENSE_SLACK if is_dense(surface) else FIRST_SLACK
     target = allowed * (1 - slack / 2)
     improved_for = np.inf
+    most_used = 0.0
     tree = None
+    maps: list[_Map] = []
     for _ in range(MOST_ROUNDS):
         # Search, unless that changes nothing.
         search.aim_at(target)
@@ -85,16 +110,24 @@ def meet_bound(
         if coarse:
             trace_seams(coarse, seams)
         report()
-        uv, excess = flatten(slit_closed_patches(seams, seams.patches()))
+        uv, excess = flatten(slit_closed_patches(seams, seams.patches()), allowed)
         reached = float(np.average(excess, weights=surface.face_areas))
-        if (1 - slack) * allowed <= reached <= allowed:
+        if reached <= allowed and not is_dense(surface):
+            cut_overlaps(seams, uv)
+        cost = float(seams.costs[seams.is_cut].sum())
+        maps.append(_Map(max(reached - allowed, 0), cost, seams.is_cut.copy(), uv, excess))
+        most_used = max(most_used, reached * (reached <= allowed))
+        if most_used >= (1 - slack) * allowed:
             break
 
         # Correct the target by what the plate was off.
         correction = allowed * (1 - slack / 2) / max(reached, allowed / WILDEST_CORRECTION)
         target = search.best.excess * max(correction, 1 / WILDEST_CORRECTION)
         slack = min(2 * slack, 1 / 2)
-    return uv, excess
+
+    best = min(maps, key=lambda one: (one.over, one.cost))
+    seams.is_cut[:] = best.is_cut
+    return best.uv, best.excess
 
 
 def _costs_with_images(seams: Seams) -> PerHalfedge:

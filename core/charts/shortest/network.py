@@ -18,6 +18,10 @@ from .tree import Tree
 
 # In √area: a boundary this long is the map's outline. A shorter one may end up as a hole in it.
 LONG_BOUNDARY = 0.5
+# In radians: a lid on a hole that lies flat has less curvature. One on a tube has a full turn.
+FLAT_HOLE = np.pi
+# In √area: a shorter hole strains too little of the surface to matter.
+PINHOLE = 0.05
 # A slit in a closed surface opens only if it has two edges.
 SLIT_NODES = 3
 
@@ -44,6 +48,7 @@ class Network:
     tail, head, halfedges: of the links, each once in both directions.
     costs, lengths: of the links, in √area.
     is_anchor: the nodes of which the seams must hold at least one. `start` is one of them.
+    is_required: those that they must all hold.
     """
 
     def __init__(self, surface: Surface, costs: PerHalfedge, image: PerHalfedge | None) -> None:
@@ -67,6 +72,7 @@ class Network:
         self._matrix = sp.csr_matrix((self.costs, self.head, starts), (self.size,) * 2)
 
         self.is_anchor = self._find_anchors(is_on_plane)
+        self.is_required = self._find_tube_ends()
         self.start = int(self.is_anchor.argmax())
         self.fewest_nodes = 1 if len(surface.rim) else SLIT_NODES
 
@@ -116,6 +122,16 @@ class Network:
         if around.max() > LONG_BOUNDARY * surface.face_areas.sum() ** 0.5:
             return np.arange(self.size) == around.argmax()
         return is_allowed
+
+    def _find_tube_ends(self) -> Array:
+        """The holes that do not lie flat. Left closed, they strain more than the plate shows."""
+        surface = self._surface
+        loop = surface.rim_loop
+        tail = surface.tail[surface.rim]
+        lid_curvature = np.bincount(loop, surface.curvature[tail]) + 2 * np.pi
+        length = np.bincount(loop, surface.lengths[surface.rim]) / surface.face_areas.sum() ** 0.5
+        is_end = (abs(lid_curvature) > FLAT_HOLE) & (length > PINHOLE)
+        return np.bincount(self.node[tail], is_end[loop], self.size) > 0
 
 
 def _merge_vertices(surface: Surface, image: Array) -> tuple[PerVertex, Array]:

@@ -138,7 +138,7 @@ def _flatten_shallow_patches(
     is_done = (patches.is_disc | patches.is_planar) & (curvature < SHALLOW)
     if is_done.any():
         shallow = seams.patches(patches.faces_of(is_done))
-        own_uv, excess[shallow.faces] = flatten(shallow)
+        own_uv, excess[shallow.faces] = flatten(shallow, allowed)
         uv[shallow.faces] = own_uv.reshape(-1, 3)
         is_done &= patches.means(excess) <= allowed
     return patches.faces_of(~is_done)

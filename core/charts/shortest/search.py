@@ -70,7 +70,10 @@ class Search:
         self._plate = plate
         self._report = report
         self._random = np.random.default_rng(0)
-        self.best = self._weigh(Tree({network.start: ()}))
+        firsts = {network.start, *np.flatnonzero(network.is_required).tolist()}
+        self.best = self._weigh(
+            self._joined(Tree(dict.fromkeys(sorted(firsts), ())), network.costs)
+        )
 
     def aim_at(self, target: float) -> None:
         """Grow and trim the tree until its excess is just under `target`, or it is too large."""
@@ -97,11 +100,15 @@ class Search:
         else:
             steps = 1 + int(self._random.random() * TORN_SHARE * len(tree.nodes))
             torn = tree.around(centre, steps)
-        tree = tree.without(node for node in torn if len(tree.neighbours[node]) > 1)
-        pieces = tree.pieces()
-        if len(pieces) < 2:
+        is_kept = self._network.is_required
+        tree = tree.without(n for n in torn if len(tree.neighbours[n]) > 1 and not is_kept[n])
+        if len(tree.neighbours) in (0, len(trial.tree.nodes)):
             return trial
-        costs = self._lured_costs(self._weigh(tree))
+        return self._weigh(self._joined(tree, self._lured_costs(self._weigh(tree))))
+
+    def _joined(self, tree: Tree, costs: Array) -> Tree:
+        """From a random one of its pieces on, each joined to the nearest."""
+        pieces = tree.pieces()
         joined = pieces.pop(int(self._random.integers(len(pieces))))
         while pieces:
             routes = self._network.routes(np.array(joined), costs)
@@ -109,7 +116,7 @@ class Search:
             path = routes.back_from(piece[routes.distance[piece].argmin()])
             tree = tree.with_path(path)
             joined += piece + path[1:-1]
-        return self._weigh(tree)
+        return tree
 
     def _add_dart(self, trial: Trial, target: float) -> Trial:
         """Add one of the best darts, and shorten others for it."""
@@ -184,8 +191,9 @@ class Search:
         spare_nodes = max(len(tree.nodes) - self._network.fewest_nodes, 0)
         darts = []
         for dart in tree.darts():
-            leaves_an_anchor = np.cumsum(is_anchor[dart[:-1]]) < anchors
-            if count := min(leaves_an_anchor.sum(), spare_nodes):
+            may_go = np.cumsum(is_anchor[dart[:-1]]) < anchors
+            may_go &= np.cumsum(self._network.is_required[dart[:-1]]) == 0
+            if count := min(may_go.sum(), spare_nodes):
                 darts.append(dart[: count + 1])
         return darts
 
