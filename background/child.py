@@ -9,8 +9,8 @@ from typing import IO, Any
 
 from ..core.errors import ConeCutError, describe_fault
 from ..core.system.processes import has_input
-from .jobs import core_function, plain, run_job
-from .mailbox import RUN, STOP, Mailbox
+from .jobs import core_function, load_core, plain, run_job
+from .mailbox import LOAD, RUN, STOP, Mailbox
 
 # As often as the viewport looks.
 REPORT_SECONDS = 0.05
@@ -26,7 +26,10 @@ class Child:
     def serve(self) -> None:
         while True:
             # A stop that comes after its job has ended is dropped here.
-            if self.next_command() == RUN:
+            command = self.next_command()
+            if command == LOAD:
+                load_core()
+            elif command == RUN:
                 self.is_stopping, self.reported_at = False, 0.0
                 self.mailbox.outcomes.post(self.outcome())
 

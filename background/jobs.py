@@ -1,5 +1,6 @@
 """A job is the calls to core for one mesh. Scripts and the child process run it the same way."""
 
+import contextlib
 import dataclasses
 import importlib
 from collections.abc import Callable
@@ -55,6 +56,13 @@ def core_function(name: str) -> Callable[..., Any]:
             f"A library that ConeCut needs could not be loaded ({error}). Update Blender, "
             "install the ConeCut zip that was made for this platform, and restart."
         ) from error
+
+
+def load_core() -> None:
+    """Import what the buttons need. If that fails, the first job will say why."""
+    with contextlib.suppress(ConeCutError):
+        core_function("compute_cones")
+        core_function("retopologise")
 
 
 def plain(record: Any) -> Any:

@@ -14,7 +14,7 @@ from typing import Any
 from ..core.system.files import patiently
 
 # Single bytes on the child's standard input.
-RUN, STOP = b"r", b"s"
+LOAD, RUN, STOP = b"l", b"r", b"s"
 
 
 class Mailbox:

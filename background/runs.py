@@ -99,6 +99,14 @@ def current() -> Run | None:
     return _run
 
 
+def warm_up() -> None:
+    """Start the child ahead of any run, as it takes about a second to load scipy and core."""
+    global _worker
+    if _worker is None:
+        _worker = Worker()
+        _worker.load()
+
+
 def begin(run: Run) -> None:
     global _run, _worker
     if _worker is None or not _worker.is_alive:

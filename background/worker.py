@@ -10,7 +10,7 @@ from typing import Any
 from ..core.errors import ConeCutError
 from ..core.system.processes import ChildProcess
 from .jobs import Job, Results
-from .mailbox import RUN, STOP, Mailbox
+from .mailbox import LOAD, RUN, STOP, Mailbox
 
 
 class Worker:
@@ -34,6 +34,9 @@ class Worker:
     @property
     def is_alive(self) -> bool:
         return self.process.poll() is None
+
+    def load(self) -> None:
+        self._child.send(LOAD)
 
     def submit(self, job: Job) -> None:
         self.take_progress()

@@ -10,6 +10,7 @@ from typing import Any
 from ..core import ConeCutError
 from ..core.system.limits import core_count
 from .baking import baking
+from .button import button
 from .genus import genus
 from .growth import growth
 from .quads import quads
@@ -37,6 +38,7 @@ EXPERIMENTS = {
         raw,
         scans,
         baking,
+        button,
     )
 }
 

@@ -1,12 +1,14 @@
 """The first panel: one setting, two buttons and the result."""
 
 from collections import Counter
+from functools import cache
 
 import bpy
 
 from ..background import runs
 from ..core.api.exploration import UNEXPLORED
 from ..core.errors import ConeCutError
+from ..operators.base.modal import warm_up
 from ..scene.cones import explored, watch
 from ..scene.context import targets
 from ..scene.palette import cone_label, count_of
@@ -23,6 +25,7 @@ class CONECUT_PT_main(SidebarPanel):
 
     def draw(self, context: bpy.types.Context) -> None:
         layout = self.layout
+        _on_first_drawing()
         if run := runs.current():
             _draw_run(layout, run)
             return
@@ -44,6 +47,12 @@ class CONECUT_PT_main(SidebarPanel):
             layout.operator("conecut.clear", icon="X")
         for note in targets.modifier_notes(obj):
             draw_message(layout.box(), context, note, "MODIFIER")
+
+
+@cache
+def _on_first_drawing() -> None:
+    """Whoever opens the tab is about to click. Only once, so that an idle child stays ended."""
+    warm_up()
 
 
 def _draw_run(layout: bpy.types.UILayout, run: runs.Run) -> None:

@@ -1,5 +1,7 @@
 """Keeping watch over a background run, from the events of a modal operator."""
 
+import contextlib
+
 import bpy
 
 from ...background import runs
@@ -87,9 +89,7 @@ class Supervisor:
             _clear_status(context)
             if keep_child:
                 runs.finish()
-                bpy.app.timers.register(
-                    runs.end_worker, first_interval=IDLE_SECONDS, persistent=True
-                )
+                _start_idle_timer()
             else:
                 runs.end_worker()
         elif runs.current() is None:
@@ -106,6 +106,14 @@ class Supervisor:
 _timers: list[bpy.types.Timer] = []
 
 
+def warm_up() -> None:
+    """Have the child ready for the first click. If it cannot start, that click says why."""
+    if runs.current() is None:
+        with contextlib.suppress(OSError):
+            runs.warm_up()
+            _start_idle_timer()
+
+
 def shut_down() -> None:
     """End the child and all timers. Blender drops a modal operator silently with its class."""
     if _timers:
@@ -119,6 +127,11 @@ def shut_down() -> None:
 def _clear_status(context: bpy.types.Context) -> None:
     if context.workspace:
         context.workspace.status_text_set(None)
+
+
+def _start_idle_timer() -> None:
+    _cancel_idle_timer()
+    bpy.app.timers.register(runs.end_worker, first_interval=IDLE_SECONDS, persistent=True)
 
 
 def _cancel_idle_timer() -> None:

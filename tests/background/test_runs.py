@@ -46,6 +46,14 @@ def advance(run, until=lambda run: run.is_done):
     return run
 
 
+def test_a_child_that_was_started_ahead_takes_the_first_job(surface):
+    runs.warm_up()
+    child = runs._worker.process
+    runs.warm_up()
+    assert advance(begin({"compute_cones": surface})).results[0]["compute_cones"].reached
+    assert runs._worker.process is child
+
+
 def test_a_warm_child_gives_the_same_results_as_a_script(surface):
     job_list = [{"compute_cones": surface | {"eps": eps}} for eps in (0.2, 0.1, 0.2)]
     results = advance(begin(*job_list[:2])).results

@@ -91,6 +91,7 @@ def open_tab():
             break
     panels.CONECUT_PT_main.remove(note_drawing)
     assert drawn, "the ConeCut tab was not found"
+    assert runs._worker.is_alive, "opening the tab did not start the child"
 
 
 def click_compute():
