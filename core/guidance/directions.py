@@ -3,7 +3,8 @@
 import numpy as np
 import scipy.sparse as sp
 
-from ..numerics.arrays import Array, above_zero, cross3, sum_by_group, unit
+from ..numerics import xyz
+from ..numerics.arrays import Array, above_zero, corner_sums, cross3, sum_by_group, unit
 from ..numerics.linear import Factor
 from ..surface.mesh import Surface
 from .creases import dihedral_angles
@@ -24,9 +25,10 @@ def face_axes(surface: Surface, normals: Array) -> Array:
 
     A triangle without area borrows the `normals` (n, 3) of its vertices.
     """
-    borrowed = normals[surface.triangles].sum(1)
+    borrowed = corner_sums(normals.take(surface.triangles, 0))
     normal = unit(np.where(surface.is_flat[:, None], borrowed, surface.area_normals))
-    along = unit(surface.points[surface.triangles[:, 1]] - surface.points[surface.triangles[:, 0]])
+    first, second = surface.points.take(surface.triangles.T[:2], 0)
+    along = unit(second - first)
     return np.stack([along, unit(cross3(normal, along)), normal], 1)
 
 
@@ -36,24 +38,21 @@ def curvature_votes(surface: Surface, edge: float) -> Array:
     The weight w is 1 on a tube or a ridge, and 0 on a plane, a ball or an even saddle.
     The tensor is that of Cohen-Steiner and Morvan.
     """
-    along = unit(surface.points[surface.head] - surface.points[surface.tail])
+    along = xyz.unit(
+        xyz.gather(surface.points, surface.head) - xyz.gather(surface.points, surface.tail)
+    )
     bend = dihedral_angles(surface) * surface.lengths / 2
-    axes = face_axes(surface, vertex_normals(surface))[:, :2]
     row, column = np.triu_indices(3)
-    sums = np.stack(
-        [
-            np.bincount(surface.tail, bend * along[:, i] * along[:, j])
-            for i, j in zip(row, column, strict=True)
-        ],
-        1,
-    )
+    sums = sum_by_group(surface.tail, (bend * along[row] * along[column]).T)
     diffusion = Factor(sp.diags(surface.vertex_areas) + (SPREAD * edge) ** 2 * surface.laplacian)
-    tensor = np.empty((len(axes), 3, 3))
-    tensor[:, row, column] = tensor[:, column, row] = diffusion.solve(sums)[surface.triangles].mean(
-        1
-    )
-    (xx, xy), (_, yy) = np.einsum("faj,fbj->abf", np.einsum("fai,fij->faj", axes, tensor), axes)
-    difference = xx - yy + 2j * xy
+    tensor = corner_sums(diffusion.solve(sums).take(surface.triangles, 0)).T / 3
+    tensor[row != column] *= 2
+
+    # In each triangle's plane: xx - yy + 2i xy, and the trace.
+    axes = face_axes(surface, vertex_normals(surface)).T
+    plane = axes[:, 0] + 1j * axes[:, 1]
+    difference = (tensor * plane[row] * plane[column]).sum(0)
+    trace = (tensor * (plane[row] * plane[column].conj()).real).sum(0)
     size = above_zero(abs(difference))
-    tubular = (size / np.maximum(size, abs(xx + yy))) ** 2
+    tubular = (size / np.maximum(size, abs(trace))) ** 2
     return (difference / size) ** 2 * tubular * np.minimum(FULL_RADIUS * edge * size, 1)

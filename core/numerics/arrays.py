@@ -1,5 +1,6 @@
 """Array and graph idioms that the algorithms share."""
 
+from functools import reduce
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -29,6 +30,25 @@ def norms(vectors: Array) -> Array:
 
 def dots(first: Array, second: Array) -> Array:
     return np.einsum("...i,...i->...", first, second)
+
+
+def corner_sums(values: Array) -> Array:
+    """`values.sum(1)` for a few corners (k, c, ...), over which numpy's own is six times slower."""
+    return np.einsum("kc...->k...", values)
+
+
+def blend(weights: Array, values: Array) -> Array:
+    """The sums (k, ...) of the corners' `values` (k, c, ...) by their `weights` (k, c)."""
+    return np.einsum("kc,kc...->k...", weights, values)
+
+
+def row_minima(values: Array) -> Array:
+    """`values.min(-1)` for a few columns, over which numpy's own is ten times slower."""
+    return reduce(np.minimum, (values[..., column] for column in range(values.shape[-1])))
+
+
+def row_maxima(values: Array) -> Array:
+    return reduce(np.maximum, (values[..., column] for column in range(values.shape[-1])))
 
 
 def unit(vectors: Array) -> Array:

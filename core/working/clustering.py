@@ -9,16 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..numerics.arrays import (
-    Array,
-    cross3,
-    dots,
-    is_highest_in_group,
-    lookup,
-    norms,
-    pair_keys,
-    unit,
-)
+from ..numerics import xyz
+from ..numerics.arrays import Array, is_highest_in_group, lookup, norms, pair_keys, row_maxima
 from ..surface.halfedges import heads
 from ..surface.mesh import Surface
 from .seeds import SAG_SHARE, SMALLEST_SAG, Halves, first_seeds, spread_out
@@ -98,7 +90,7 @@ class _Dual:
         self._cells = cells
         self._fine = cells.surface
         self._faces = np.flatnonzero(cells.owner < 0)
-        self._corners = self._fine.triangles[self._faces]
+        self._corners = self._fine.triangles.take(self._faces, 0)
         self._triangles = cells.seed[self._corners]
         self._tail = self._triangles.ravel()
         self._head = heads(self._triangles)
@@ -142,17 +134,16 @@ class _Dual:
         outlying = self._farthest(cells.distance > reach[cells.seed])
 
         centre = self._corners[np.arange(len(distance)), distance.argmax(1)]
-        corners = fine.points[self._triangles]
-        below = fine.points[self._corners]
+        corners = xyz.gather(fine.points, self._triangles.T)
         sides = np.roll(corners, -1, 1) - corners
-        normal = cross3(sides[:, 0], sides[:, 1])
-        upward = unit(cross3(below[:, 1] - below[:, 0], below[:, 2] - below[:, 0]))
-        is_folded = dots(normal, upward) < 0
-        is_folded |= norms(normal) < FLATTEST * dots(sides, sides).max(1)
-        spokes = fine.points[centre, None] - corners
-        allowed = np.maximum(SAG_SHARE * norms(spokes).min(1), SMALLEST_SAG * cells.spacing[centre])
-        sags = abs(dots(spokes[:, 0], unit(normal))) > allowed
-        return np.concatenate([outlying, centre[(sags | is_folded) & (distance.max(1) > 0)]])
+        normal = xyz.cross(sides[:, 0], sides[:, 1])
+        is_folded = xyz.dots(normal, fine.area_normals_of(self._faces).T) < 0
+        is_folded |= xyz.norms(normal) < FLATTEST * xyz.dots(sides, sides).max(0)
+        spokes = xyz.gather(fine.points, centre)[:, None] - corners
+        radius = xyz.norms(spokes).min(0)
+        allowed = np.maximum(SAG_SHARE * radius, SMALLEST_SAG * cells.spacing[centre])
+        sags = abs(xyz.dots(spokes[:, 0], xyz.unit(normal))) > allowed
+        return np.concatenate([outlying, centre[(sags | is_folded) & (row_maxima(distance) > 0)]])
 
     def _farthest(self, among: Array) -> Array:
         """In each cell, the vertex of the mask `among` that is farthest from the seed."""

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..numerics.arrays import Array, cross3, dots, norms, pair_keys, sum_by_group, unit
+from ..numerics.arrays import Array, pair_keys, sum_by_group
+from ..numerics.xyz import cross, dots, gather, norms, unit
 from ..surface.halfedges import following, preceding
 from ..surface.indices import HalfedgeIds
 from .working_mesh import WorkingMesh
@@ -40,20 +41,23 @@ def collapse_short_edges(mesh: WorkingMesh, rng: np.random.Generator) -> Working
     choice = np.full(len(mesh.points), -1)
     choice[tail[short]] = short
     edges = choice[choice >= 0]
-    edges = edges[_can_collapse(mesh, edges)]
-    return _collapse(mesh, _independent(mesh, edges, rng)) if len(edges) else mesh
+    edges = edges[_leaves_no_ear(mesh, edges)]
+    edges = _independent(mesh, edges[_keeps_shape(mesh, edges)], rng)
+    # This test costs most and fails least, so it comes last.
+    edges = edges[_meets_link_condition(mesh, edges)]
+    return _collapse(mesh, edges) if len(edges) else mesh
 
 
 @dataclass(frozen=True, eq=False)
 class _Fans:
     """The triangles vxy around the tails v of some half-edges vw, one entry for each triangle.
 
-    `edge` is the position of its half-edge among the `edge_count`, and `corner` is its corner at v.
+    `edge` is the position of its half-edge among the `edge_count`, and `back` is its half-edge yv.
     """
 
     edge_count: int
     edge: Array
-    corner: Array
+    back: Array
     v: Array
     w: Array
     x: Array
@@ -67,46 +71,40 @@ class _Fans:
         corner = np.flatnonzero(owner[tail] >= 0)
         edge = owner[tail[corner]]
         target = mesh.head[edges][edge]
-        return cls(
-            len(edges),
-            edge,
-            corner,
-            tail[corner],
-            target,
-            mesh.head[corner],
-            tail[preceding(corner)],
-        )
+        back = preceding(corner)
+        return cls(len(edges), edge, back, tail[corner], target, mesh.head[corner], tail[back])
 
     def count(self, mask: Array) -> Array:
         """For each half-edge, how many of its triangles are in the mask."""
         return np.bincount(self.edge[mask], minlength=self.edge_count)
 
 
-def _can_collapse(mesh: WorkingMesh, edges: HalfedgeIds) -> Array:
-    """Mask of the half-edges whose tail can merge into their head."""
+def _keeps_shape(mesh: WorkingMesh, edges: HalfedgeIds) -> Array:
+    """Mask of the half-edges whose tail can merge into their head without harm to the shape."""
     fans = _Fans.around(mesh, edges)
-    keeps_topology = _meets_link_condition(mesh, edges, fans) & _leaves_no_ear(mesh, edges)
 
     # Each triangle vxy becomes wxy, but for the two on the edge itself.
-    v, w, x, y = (mesh.points.take(one, 0) for one in (fans.v, fans.w, fans.x, fans.y))
+    v, w, x, y = (gather(mesh.points, one) for one in (fans.v, fans.w, fans.x, fans.y))
     size = mesh.size[fans.v]
     allowed_length = np.maximum(LONG * (mesh.size[fans.w] + mesh.size[fans.y]) / 2, norms(y - v))
-    is_too_long = norms(y - w) > allowed_length
-    after = cross3(x - w, y - w)
-    folds_over = _folds_over(fans, cross3(x - v, y - v), after, SLIVER_HEIGHT * size * norms(x - y))
+    reach = norms(y - w)
+    is_too_long = reach > allowed_length
+    after = cross(x - w, y - w)
+    folds_over = _folds_over(fans, cross(x - v, y - v), after, SLIVER_HEIGHT * size * norms(x - y))
     strays = abs(dots(v - w, unit(after))) > SURFACE_TOLERANCE * size
     harms_surface = (fans.x != fans.w) & (fans.y != fans.w) & (folds_over | strays | is_too_long)
 
     # The edge yv of a curve becomes yw.
-    is_onward = (mesh.curve[preceding(fans.corner)] >= 0) & (fans.y != fans.w)
-    is_off_chord = norms(cross3(v - w, unit(y - w))) > CURVE_TOLERANCE * size
+    is_onward = (mesh.curve[fans.back] >= 0) & (fans.y != fans.w)
+    is_off_chord = norms(cross(v - w, y - w)) > CURVE_TOLERANCE * size * reach
     # Sides between two curves would fuse them, and an ear would pass to the other patch.
     harms_curve = is_onward & (is_off_chord | is_too_long | (fans.x == fans.w))
-    return keeps_topology & (fans.count(harms_surface | harms_curve) == 0)
+    return fans.count(harms_surface | harms_curve) == 0
 
 
-def _meets_link_condition(mesh: WorkingMesh, edges: HalfedgeIds, fans: _Fans) -> Array:
+def _meets_link_condition(mesh: WorkingMesh, edges: HalfedgeIds) -> Array:
     """The two ends share no neighbours but the tips of the edge's triangles (Dey et al. 1999)."""
+    fans = _Fans.around(mesh, edges)
     count = len(mesh.points)
     is_target = np.zeros(count, bool)
     is_target[mesh.head[edges]] = True
@@ -136,10 +134,12 @@ def _folds_over(fans: _Fans, before: Array, after: Array, sliver_area: Array) ->
     area = norms(before)
     fan_area = np.bincount(fans.edge, area, fans.edge_count)[fans.edge]
     least_area = np.minimum(sliver_area, SLIVER_SHARE * fan_area)
-    fan_normal = unit(sum_by_group(fans.edge, before, fans.edge_count))[fans.edge]
-    normal = unit(after)
-    faces_with_fan = dots(normal, fan_normal) > 0
-    turns_little = (dots(normal, unit(before)) > STEEPEST_TURN) & (norms(after) > least_area / 2)
+    fan_normal = sum_by_group(fans.edge, before.T, fans.edge_count).T.take(fans.edge, 1)
+    faces_with_fan = dots(after, fan_normal) > 0
+    new_area = norms(after)
+    turns_little = (dots(after, before) > STEEPEST_TURN * area * new_area) & (
+        new_area > least_area / 2
+    )
     return ~np.where(area < least_area, faces_with_fan, turns_little)
 
 
@@ -151,8 +151,9 @@ def _independent(mesh: WorkingMesh, edges: HalfedgeIds, rng: np.random.Generator
     near = np.zeros(len(mesh.points), bool)
     near[tail[edges]] = near[head[edges]] = True
     links = np.flatnonzero(near[tail] & near[head])
-    one = np.concatenate([tail[links], head[links]])
-    other = np.concatenate([head[links], tail[links]])
+    one_way = links[mesh.twin[links] < 0]
+    one = np.concatenate([tail[links], head[one_way]])
+    other = np.concatenate([head[links], tail[one_way]])
 
     def best_neighbour(rank: Array) -> Array:
         best = np.zeros(len(rank), np.int64)

@@ -44,8 +44,12 @@ DENSE = 2.2
 CLUSTER = 0.9
 # A round splits the edges from this share of the longest on. Flips then shorten many of the others.
 SPLIT_SHARE = 0.4
+# In the first rounds, only one edge is split in a cell of about this share of its length.
+CELL_SHARE = 0.25
+# Those that flips have not shortened by then, as along a wire, are all split.
+SPARING_ROUNDS = 5
 # Bounds on the rounds of splitting and of collapsing.
-MOST_HALVINGS = 16
+MOST_HALVINGS = SPARING_ROUNDS + 16
 MOST_COLLAPSES = 40
 # Collapsing ends once a round removes less than this share of the vertices.
 WORTHWHILE = 0.03
@@ -186,11 +190,14 @@ def _lower_steep_sizes(mesh: WorkingMesh) -> WorkingMesh:
 
 
 def _split_long_edges(mesh: WorkingMesh) -> WorkingMesh:
-    for _ in range(MOST_HALVINGS):
+    for done in range(MOST_HALVINGS):
         is_long = _length_ratios_at_middles(mesh) > LONG
         is_among_longest = mesh.lengths > SPLIT_SHARE * mesh.lengths[is_long].max(initial=0)
+        marked = is_long & is_among_longest
+        if done < SPARING_ROUNDS:
+            marked = _spread_apart(mesh, marked)
         # No flip shortens an edge of a curve, so those do not wait.
-        marked = is_long & (is_among_longest | (mesh.curve >= 0))
+        marked |= is_long & (mesh.curve >= 0)
         if not marked.any():
             break
         finer = split_edges(mesh, marked)
@@ -198,6 +205,20 @@ def _split_long_edges(mesh: WorkingMesh) -> WorkingMesh:
         mesh = _lower_steep_sizes(replace(finer, size=size))
         mesh = _lower_steep_sizes(flip_to_delaunay(mesh))
     return mesh
+
+
+def _spread_apart(mesh: WorkingMesh, marked: HalfedgeMask) -> HalfedgeMask:
+    """One of the `marked` edges for each cell of space that holds their middles.
+
+    Splitting a whole bundle of slivers would leave a row of vertices that must be collapsed again.
+    """
+    edges = np.flatnonzero(marked)
+    middles = (mesh.points[mesh.tail[edges]] + mesh.points[mesh.head[edges]]) / 2
+    level = np.floor(np.log2(CELL_SHARE * mesh.lengths[edges]))
+    cells = np.c_[level, mesh.part[mesh.tail[edges]], np.floor(middles / 2 ** level[:, None])]
+    order = np.lexsort(cells.T)
+    is_first = np.diff(cells[order], axis=0, prepend=np.inf).any(1)
+    return np.bincount(edges[order[is_first]], minlength=len(marked)) > 0
 
 
 def _length_ratios_at_middles(mesh: WorkingMesh) -> Array:

@@ -4,15 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..numerics.arrays import (
-    Array,
-    above_zero,
-    cross3,
-    dots,
-    is_last_at_both_ends,
-    norms,
-    pair_keys,
-)
+from ..numerics.arrays import Array, above_zero, is_last_at_both_ends, pair_keys
+from ..numerics.xyz import cross, dots, gather, norms
 from ..surface.halfedges import following, inner_edges, preceding
 from .working_mesh import WorkingMesh
 
@@ -60,22 +53,24 @@ def _worth_flipping(
 ) -> tuple[Array, Array]:
     """Those of the `edges` to flip, and how far each is from being Delaunay."""
     ends = np.stack([tail[edges], tail[twins], tail[preceding(edges)], tail[preceding(twins)]])
-    a, b, c, d = mesh.points.take(ends, 0)
-    left, right = cross3(a - c, b - c), cross3(b - d, a - d)
-    facing = np.arctan2(norms(left), dots(a - c, b - c)) + np.arctan2(
-        norms(right), dots(a - d, b - d)
-    )
-    some = np.flatnonzero((facing > np.pi + LEAST_GAIN) & (ends[2] != ends[3]))
-    a, b, c, d, left, right = (values[some] for values in (a, b, c, d, left, right))
-    first = cross3(d - a, c - a)
-    second = cross3(c - b, d - b)
+    # Only a pair with an obtuse angle at c or d can be past the bound.
+    a, b, c, d = gather(mesh.points, ends).swapaxes(0, 1)
+    at_c, at_d = dots(a - c, b - c), dots(a - d, b - d)
+    some = np.flatnonzero(np.minimum(at_c, at_d) <= 0)
+    a, b, c, d = (values.take(some, 1) for values in (a, b, c, d))
+    left, right = cross(a - c, b - c), cross(b - d, a - d)
+    facing = np.arctan2(norms(left), at_c[some]) + np.arctan2(norms(right), at_d[some])
+    is_gain = (facing > np.pi + LEAST_GAIN) & (ends[2, some] != ends[3, some])
+
+    first = cross(d - a, c - a)
+    second = cross(c - b, d - b)
     normal = left + right
     shift = abs(dots(c - a, normal)) / above_zero(norms(normal))
     is_safe = shift < FLIP_TOLERANCE * mesh.size[ends[:, some]].mean(0)
     is_safe &= shift * np.maximum(norms(b - a), norms(d - c)) < NARROW_TOLERANCE * norms(normal)
     is_safe &= _cosines(first, second) >= np.minimum(FLATTEST_FOLD, _cosines(left, right))
     is_safe &= (dots(first, normal) > 0) & (dots(second, normal) > 0)
-    return edges[some[is_safe]], facing[some[is_safe]]
+    return edges[some[is_gain & is_safe]], facing[is_gain & is_safe]
 
 
 def _cosines(first: Array, second: Array) -> Array:

@@ -6,7 +6,18 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..numerics.arrays import Array, above_zero, cross3, dots, norms, ranges, unit
+from ..numerics import xyz
+from ..numerics.arrays import (
+    Array,
+    above_zero,
+    blend,
+    dots,
+    is_lowest_in_group,
+    norms,
+    ranges,
+    row_maxima,
+    unit,
+)
 from ..surface.chains import Chains
 from ..surface.mesh import Surface
 
@@ -20,6 +31,8 @@ FEW_FACES = 80_000
 FACING_AWAY = -0.1
 # Walks start from this many samples, since the nearest may lie across a small step.
 STARTS = 3
+# In units of the reach: a first walk that ends this near needs no other.
+CLOSE_ENOUGH = 0.02
 # A bound on the triangles that one walk crosses.
 MOST_STEPS = 300
 
@@ -50,10 +63,9 @@ class Projector:
         is_sampled[np.unique(surface.face_part, return_index=True)[1]] = True
         points, self._faces = sample_faces(surface, np.flatnonzero(is_sampled), reach)
         self._apart = 10 * float(np.ptp(surface.points, axis=0).max())
-        corners = surface.points[surface.triangles[self._faces]]
-        normals = unit(cross3(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0]))
-        keys = self._keys(points, normals, surface.part[surface.triangles[self._faces, 0]])
-        self._tree = cKDTree(keys, balanced_tree=False)
+        normals = unit(surface.area_normals.take(self._faces, 0))
+        keys = self._keys(points, normals, surface.face_part[self._faces])
+        self._tree = cKDTree(keys, balanced_tree=False, compact_nodes=False)
 
     @cached_property
     def _tree_of_places(self) -> cKDTree:
@@ -72,22 +84,31 @@ class Projector:
 
     def project(self, points: Array, normals: Array, part: Array) -> SurfacePoints:
         """For points (m, 3) near the surface, with their unit normals, or zeros, and parts."""
-        nearest = self._tree.query(self._keys(points, normals, part), STARTS)[1]
-        starts = self._faces[np.where(nearest < len(self._faces), nearest, nearest[:, :1])]
-        own = self._surface.part[self._surface.triangles[starts, 0]] == part[:, None]
-        starts = np.where(own, starts, starts[:, :1]).ravel()
-        face, weights, gap = self._descend(
-            starts, *(np.repeat(a, STARTS, 0) for a in (points, normals))
-        )
-        best = STARTS * np.arange(len(points)) + gap.reshape(-1, STARTS).argmin(1)
-        corners = self._surface.points[self._surface.triangles[face[best]]]
-        return SurfacePoints((weights[best, :, None] * corners).sum(1), face[best], weights[best])
+        keys = self._keys(points, normals, part)
+        face, weights, gap = self._descend(self._faces[self._tree.query(keys)[1]], points, normals)
+
+        # Those that end further off start again, from the samples that are next nearest.
+        far = np.flatnonzero(gap > CLOSE_ENOUGH * self._reach)
+        nearest = self._tree.query(keys[far], STARTS)[1][:, 1:]
+        starts = self._faces[nearest.clip(max=len(self._faces) - 1)]
+        row, column = np.nonzero(self._surface.face_part[starts] == part[far, None])
+        own = far[row]
+        other = self._descend(starts[row, column], points[own], normals[own])
+        better = np.flatnonzero(other[2] < gap[own])
+        better = better[is_lowest_in_group(own[better], other[2][better])]
+        face[own[better]] = other[0][better]
+        weights[own[better]] = other[1][better]
+        return self._points_at(face, weights)
 
     def walk(self, face: Array, points: Array, normals: Array) -> SurfacePoints:
         """As `project`, but only from a triangle `face` (m,) that is near each point already."""
-        face, weights, _ = self._descend(face, points, normals)
-        corners = self._surface.points[self._surface.triangles[face]]
-        return SurfacePoints((weights[:, :, None] * corners).sum(1), face, weights)
+        return self._points_at(*self._descend(face, points, normals)[:2])
+
+    def _corners(self, face: Array) -> Array:
+        return self._surface.points.take(self._surface.triangles.take(face, 0), 0)
+
+    def _points_at(self, face: Array, weights: Array) -> SurfacePoints:
+        return SurfacePoints(blend(weights, self._corners(face)), face, weights)
 
     def _descend(self, face: Array, points: Array, normals: Array) -> tuple[Array, Array, Array]:
         """Walk from each triangle towards its point, and keep the nearest point on the way."""
@@ -100,15 +121,15 @@ class Projector:
         came_from = np.full(count, -1)
         waypoint = np.full(count, -1)
         for step in range(1, MOST_STEPS + 1):
-            corners = surface.points[surface.triangles[face]]
-            found, distance, beyond, normal = nearest_in_triangles(corners, points[walking])
-            distance += self._reach * (dots(normal, normals[walking]) < FACING_AWAY)
+            corners = self._corners(face)
+            found, distance, beyond, normal = nearest_in_triangles(corners, points.take(walking, 0))
+            distance += self._reach * (dots(normal, normals.take(walking, 0)) < FACING_AWAY)
             better = distance < gap[walking]
             gains = walking[better]
             best[gains] = face[better]
             weights[gains] = found[better]
             gap[gains] = distance[better]
-            across = surface.twin.reshape(-1, 3)[face] // 3
+            across = surface.twin.reshape(-1, 3).take(face, 0) // 3
             beyond[(across < 0) | (across == came_from[:, None])] = 0
             goes_on = (beyond.max(1) > 0) & (distance < gap[walking] + self._reach / 4)
             onward = across[np.arange(len(face)), beyond.argmax(1)]
@@ -146,34 +167,39 @@ def sample_faces(surface: Surface, faces: Array, spacing: float) -> tuple[Array,
     """Points in rows along the longest side of each of the `faces`, and the face of each."""
     lengths = surface.lengths.reshape(-1, 3)[faces]
     order = (lengths.argmax(1)[:, None] + np.arange(3)) % 3
-    corners = surface.points[np.take_along_axis(surface.triangles[faces], order, 1)]
-    longest = lengths.max(1)
+    corners = surface.points.take(surface.tail[3 * faces[:, None] + order], 0)
+    longest = row_maxima(lengths)
     columns = np.ceil(longest / spacing).astype(np.int64)
     rows = np.ceil(2 * surface.face_areas[faces] / longest / spacing).astype(np.int64)
     owner = np.repeat(np.arange(len(faces)), columns * rows)
     row, column = np.divmod(ranges(0 * rows, columns * rows), columns[owner])
     along = ((column + 0.5) / columns[owner])[:, None]
     up = ((row + 0.3) / rows[owner])[:, None]
-    a, b, c = corners[owner].transpose(1, 0, 2)
+    a, b, c = corners.take(owner, 0).transpose(1, 0, 2)
     return (1 - up) * (a + along * (b - a)) + up * c, faces[owner]
 
 
 def nearest_in_triangles(corners: Array, points: Array) -> tuple[Array, Array, Array, Array]:
     """Weights and distance of the nearest point, how far beyond each side, and the normal."""
-    sides = np.roll(corners, -1, 1) - corners
-    offsets = points[:, None] - corners
-    normal = unit(cross3(sides[:, 0], sides[:, 1]))
-    squares = above_zero(dots(sides, sides))
-    depth = dots(cross3(sides, offsets), normal[:, None])
-    along = (dots(offsets, sides) / squares).clip(0, 1)
-    misses = norms(offsets - along[..., None] * sides)
-    rows = np.arange(len(points))
-    side = misses.argmin(1)
-    weights = np.zeros((len(points), 3))
-    distance = misses[rows, side]
-    weights[rows, side] = 1 - along[rows, side]
-    weights[rows, (side + 1) % 3] = along[rows, side]
-    inside = (depth > 0).all(1)
-    weights[inside] = np.roll(depth[inside], -1, 1) / depth[inside].sum(1, keepdims=True)
-    distance[inside] = abs(dots(offsets[inside, 0], normal[inside]))
-    return weights, distance, -depth / np.sqrt(squares), normal
+    tails = np.ascontiguousarray(corners.T)
+    sides = tails[:, [1, 2, 0]] - tails
+    offsets = np.ascontiguousarray(points.T)[:, None] - tails
+    normal = xyz.unit(xyz.cross(sides[:, 0], sides[:, 1]))
+    squares = above_zero(xyz.dots(sides, sides))
+    depth = xyz.dots(xyz.cross(sides, offsets), normal[:, None])
+
+    # The nearest point of the three sides.
+    along = (xyz.dots(offsets, sides) / squares).clip(0, 1)
+    misses = offsets - along * sides
+    misses = xyz.dots(misses, misses)
+    least = misses.min(0)
+    is_nearest = misses == least
+    is_nearest[1] &= ~is_nearest[0]
+    is_nearest[2] &= ~(is_nearest[0] | is_nearest[1])
+    weights = is_nearest * (1 - along) + (is_nearest * along)[[2, 0, 1]]
+
+    # Or the foot, if that is inside.
+    inside = depth.min(0) > 0
+    np.divide(depth[[1, 2, 0]], depth.sum(0), out=weights, where=inside)
+    distance = np.where(inside, abs(xyz.dots(offsets[:, 0], normal)), np.sqrt(least))
+    return weights.T, distance, (-depth / np.sqrt(squares)).T, normal.T

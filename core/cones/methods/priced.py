@@ -4,6 +4,8 @@ A target for the whole surface would spend its cones on the worst patch, however
 there. With a price, all patches are decided at once and each by itself.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...numerics.arrays import Array, dots, ranks
@@ -25,7 +27,6 @@ BATCH_SHARE = 10
 TRIES = 2
 # Relocation wins back all but this share of what a removal costs at first.
 LASTING_COST = 0.1
-SETTLING_ROUNDS = 4
 # Along a wire u drifts without bound, but its quads just get longer. So a block is taken to have
 # no more than this energy to lose for its share of the area.
 WORST_ENERGY = 0.5
@@ -35,17 +36,30 @@ FINENESS = 0.5
 MOST_RESOLVED = 70
 
 
-def priced(search: Search, start: Array, penalty: Penalty, price: float) -> Layout:
+class Rounds(NamedTuple):
+    """The most rounds of relocation: at first, after each change of the cones, and at last."""
+
+    first: int
+    settling: int
+    last: int
+
+
+AMPLE = Rounds(8, 4, 8)
+
+
+def priced(
+    search: Search, start: Array, penalty: Penalty, price: float, rounds: Rounds = AMPLE
+) -> Layout:
     """The layout, from the balanced indices `start`, of least energy + penalty + price · count."""
     layout = search.problem.layout(start)
     if not len(layout.movable) and layout.energies.max() < 2 * price:
         return layout
     search.resolve(_resolved(layout))
-    market = _Market(search, penalty, price)
+    market = _Market(search, penalty, price, rounds.settling)
     found = market.grow(
-        market.prune(relocate(search, layout, rounds=8, tolerance=0.01, gap=penalty))
+        market.prune(relocate(search, layout, rounds.first, tolerance=0.01, gap=penalty))
     )
-    found = relocate(search, found, rounds=8, tolerance=3e-3, gap=penalty)
+    found = relocate(search, found, rounds.last, tolerance=3e-3, gap=penalty)
     # A cone that leaves a corner becomes a pole, which relocation does not pay for.
     is_inner = ~search.problem.yamabe.surface.on_boundary
     before, after = (
@@ -66,10 +80,11 @@ def _resolved(layout: Layout) -> float:
 
 
 class _Market:
-    def __init__(self, search: Search, penalty: Penalty, price: float) -> None:
+    def __init__(self, search: Search, penalty: Penalty, price: float, rounds: int) -> None:
         self._search = search
         self._penalty = penalty
         self._price = price
+        self._rounds = rounds
 
     def prune(self, layout: Layout) -> Layout:
         """Remove cones in batches, which shrink on each block where one does not pay."""
@@ -137,7 +152,7 @@ class _Market:
         trial = relocate(
             self._search,
             trial,
-            rounds=SETTLING_ROUNDS,
+            rounds=self._rounds,
             tolerance=0.01,
             near=touched,
             gap=self._penalty,

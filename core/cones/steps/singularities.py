@@ -51,13 +51,11 @@ def _smooth_field(surface: Surface, along: Array, votes: Array, is_anchored: boo
     matrix = sp.diags(np.bincount(face, weights) + abs(wishes) + inertia) - sp.csr_matrix(
         (coupling, (face[is_inner], twin[is_inner] // 3)), (count, count)
     )
-    factor = Factor(
-        sp.kron(matrix.real, np.eye(2), "csr") + sp.kron(matrix.imag, [[0, -1], [1, 0]], "csr")
-    )
+    factor = Factor(matrix)
     # A faint start serves where nothing else has a say, as on a ball.
     field = np.full(count, 1e-6 + 0j)
     for _ in range(ROUNDS):
-        field = factor.solve((held + inertia * field).view(float)).view(complex)
+        field = factor.solve(held + inertia * field)
         field /= above_zero(abs(field))
     return np.angle(field) / 4
 

@@ -9,8 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy.sparse as sp
+from scipy.sparse.linalg import splu
 
-from ...numerics.arrays import Array, dots
+from ...numerics.arrays import Array, Graph, components, dots
 from .lattice import DECIDED, Estimate, Lattice
 
 # Rounding is tried this often, with the counts that fell below their floors going first next time.
@@ -39,10 +40,9 @@ class Equation(NamedTuple):
     factors: Array
 
 
-def equations_of(rows: sp.csr_matrix) -> list[Equation]:
-    cuts = rows.indptr[1:-1]
-    factors = np.split(rows.data.astype(np.int64), cuts)
-    return list(map(Equation, np.split(rows.indices, cuts), factors))
+def equation_in(rows: sp.csr_matrix, row: int) -> Equation:
+    own = slice(rows.indptr[row], rows.indptr[row + 1])
+    return Equation(rows.indices[own], rows.data[own].astype(np.int64))
 
 
 class LoopConstraints:
@@ -55,11 +55,14 @@ class LoopConstraints:
         self.arcs = arcs
         self.equations: list[Equation] = []
         self._weights = weights
+        self._balance = balance
         self._basis = _balanced_basis(balance)
+        self._lattices: dict[tuple[int, bytes], Lattice] = {}
 
     def keep(self, share: float) -> None:
         """Give up the equations that were chosen last."""
         del self.equations[int(share * len(self.equations)) :]
+        self._lattices.clear()
 
     def solutions(self, counts: Array, ideal: Array, floors: Floors) -> tuple[Lattice, Estimate]:
         """All whole solutions with the balance of `counts`, and the real one nearest to `ideal`.
@@ -90,19 +93,42 @@ class LoopConstraints:
         return counts
 
     def _lattice(self, counts: Array) -> Lattice:
-        lattice = Lattice(counts, self._basis)
-        for equation in self.equations:
-            lattice.impose(*equation)
-        return lattice
+        """Of `counts`, only the balance matters, which stays while the edge length is sought."""
+        key = len(self.equations), (self._balance @ counts).tobytes()
+        if key not in self._lattices:
+            lattice = self._lattices[key] = Lattice(counts, self._basis)
+            for equation in self.equations:
+                lattice.impose(*equation)
+        return self._lattices[key]
 
 
 def _balanced_basis(balance: sp.csr_matrix) -> Array:
-    """A basis of the whole changes of the counts that keep all the sums `balance`."""
-    count = balance.shape[1]
-    lattice = Lattice(np.zeros(count, np.int64), np.eye(count, dtype=np.int64))
-    for equation in equations_of(balance[np.diff(balance.indptr) > 0]):
-        lattice.impose(*equation)
-    return lattice.basis.copy()
+    """A basis of the whole changes of the counts that keep all the sums `balance`.
+
+    Most arcs are in two sums, and so link them. The arcs of a spanning forest can make up for a
+    change of any other, in all sums but those at its roots.
+    """
+    rows = balance[np.diff(balance.indptr) > 0]
+    columns = rows.tocsc()
+    sum_count, arc_count = rows.shape
+    is_link = (np.diff(columns.indptr) == 2) & (abs(rows).T @ np.ones(sum_count) == 2)
+    links = np.flatnonzero(is_link)
+    first, second = columns[:, links].indices.reshape(-1, 2).T
+    roots = np.unique(components(sum_count, first, second), return_index=True)[1]
+    link_above = Graph(sum_count, first, second, np.ones(len(links))).shortest_paths(roots)[2]
+
+    # A vector for each arc outside the forest.
+    below = rows[link_above >= 0].tocsc()
+    forest = links[link_above[link_above >= 0]]
+    others = np.setdiff1d(np.arange(arc_count), forest)
+    basis = np.equal.outer(others, np.arange(arc_count)).astype(np.int64)
+    if len(forest):
+        basis[:, forest] = -np.rint(splu(below[:, forest]).solve(below[:, others].toarray())).T
+
+    lattice = Lattice(np.zeros(arc_count, np.int64), basis)
+    for root in roots:
+        lattice.impose(*equation_in(rows, root))
+    return lattice.basis
 
 
 def _round(lattice: Lattice, estimate: Estimate, least: Array, urgency: Array) -> Array:
@@ -118,17 +144,17 @@ def _round(lattice: Lattice, estimate: Estimate, least: Array, urgency: Array) -
         step = lattice.isolate(np.array([entry]), np.ones(1, np.int64))
         if not step:
             break
-        direction = estimate.spread[:, entry]
+        direction = estimate.directions(estimate.spread[:, entry])
         response = estimate.response(direction)
         own_variance = dots(direction, direction)
         variance -= response**2 * own_variance
 
         # Of the three nearest steps, take the cheapest for itself and for the others' floors.
         wanted = max(estimate.values[entry], least[entry])
-        times = np.round((wanted - lattice.point[entry]) / step) + np.arange(-1, 2)
+        times = round((wanted - lattice.point[entry]) / step) + np.arange(-1, 2)
         amounts = lattice.point[entry] + times * step - estimate.values[entry]
-        below = (least - estimate.values - amounts[:, None] * response).clip(min=0)
-        floor_costs = (below**2 / (variance + 1 / BELOW_FLOOR_PRICE**2)).sum(1)
+        below = np.maximum(least - estimate.values - amounts[:, None] * response, 0)
+        floor_costs = dots(below, below / (variance + 1 / BELOW_FLOOR_PRICE**2))
         best = (amounts**2 / own_variance + floor_costs).argmin()
         estimate.shift(direction, amounts[best], response)
         lattice.settle(int(times[best]))

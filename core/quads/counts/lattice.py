@@ -4,7 +4,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import qr, solve_triangular
-from scipy.linalg.blas import dger
 
 from ...numerics.arrays import Array, dots
 from ...numerics.blas import product
@@ -28,13 +27,14 @@ class Lattice:
     def isolate(self, entries: Array, factors: Array) -> int:
         """Change the basis so that only its last vector changes that sum. Returns by how much."""
         basis = self.basis
-        steps = (basis[:, entries] * factors).sum(1)
-        while len(moving := np.flatnonzero(steps)) > 1:
+        steps = basis[:, entries] @ factors
+        while len(moving := steps.nonzero()[0]) > 1:
             # Euclid's algorithm. The shortest vector goes first, so that the others stay short.
-            least = moving[abs(steps[moving]) == abs(steps[moving]).min()]
-            pivot = least[np.count_nonzero(basis[least], axis=1).argmin()]
+            sizes = abs(steps[moving])
+            least = moving[sizes == sizes.min()]
+            pivot = least[(basis[least] != 0).sum(1).argmin()]
             others = moving[moving != pivot]
-            times = np.round(steps[others] / steps[pivot]).astype(basis.dtype)
+            times = np.rint(steps[others] / steps[pivot]).astype(basis.dtype)
             basis[others] -= times[:, None] * basis[pivot]
             steps[others] -= times * steps[pivot]
         if not len(moving):
@@ -61,12 +61,14 @@ class Lattice:
 class Estimate:
     """The real vector of least weighted error. `spread` (k, n) says how cheaply it can change.
 
-    Its columns' inner products are the covariances, so that moving a sum by d costs d² / variance.
+    A sum of its columns, less its parts along the unit vectors `held` (j, k), is the *direction* of
+    that sum of the values. Its square is the variance: moving the sum by d costs d² / variance.
     The whole vectors near it have that many `freedoms`, and each fills a cell of `log_volume`.
     """
 
     values: Array
     spread: Array
+    held: Array
     freedoms: int
     log_volume: float
 
@@ -76,20 +78,27 @@ class Estimate:
         basis = lattice.basis.astype(float)
         count = len(weights)
         if not len(basis):
-            return cls(lattice.point.astype(float), basis, 0, 0.0)
+            return cls(lattice.point.astype(float), basis, np.zeros((0, 0)), 0, 0.0)
         # Not Cholesky, which would square the condition of a skewed basis.
         root = qr((basis[:, :count] * weights**0.5).T, mode="r")[0][: len(basis)].T
-        spread = np.ascontiguousarray(solve_triangular(root, basis, lower=True))
+        spread = np.asfortranarray(solve_triangular(root, basis, lower=True))
         pull = product(spread[:, :count], weights * (ideal - lattice.point[:count]))
         return cls(
             lattice.point + product(spread.T, pull),
             spread,
+            np.zeros((0, len(root))),
             len(root),
             np.log(abs(root.diagonal())).sum(),
         )
 
     def copy(self) -> "Estimate":
-        return replace(self, values=self.values.copy(), spread=self.spread.copy())
+        return replace(self, values=self.values.copy())
+
+    def directions(self, spreads: Array, first_held: int = 0) -> Array:
+        """Of sums (k,) or (m, k) of the columns, which are rid of those before `first_held`."""
+        held = self.held[first_held:]
+        rows = np.atleast_2d(spreads)
+        return spreads - product(product(rows, held.T), held).reshape(spreads.shape)
 
     def coarsening(self, variances: Array) -> Array:
         """How much more rounding would cost if sums of these variances were held."""
@@ -102,7 +111,7 @@ class Estimate:
         return (left * np.exp(2 * log_side_then) - (left + 1) * np.exp(2 * log_side_now)) / 12
 
     def response(self, direction: Array) -> Array:
-        """The change of all values for a unit of the sum whose spread is `direction`."""
+        """The change of all values for a unit of the sum that has this `direction`."""
         return product(self.spread.T, direction / dots(direction, direction))
 
     def shift(self, direction: Array, amount: float, response: Array | None = None) -> None:
@@ -110,5 +119,6 @@ class Estimate:
         response = self.response(direction) if response is None else response
         self.values += amount * response
         self.freedoms -= 1
-        self.log_volume += np.log(dots(direction, direction)) / 2
-        self.spread = dger(-1.0, response, direction.copy(), a=self.spread.T, overwrite_a=True).T
+        variance = dots(direction, direction)
+        self.log_volume += np.log(variance) / 2
+        self.held = np.concatenate([self.held, direction[None] / variance**0.5])

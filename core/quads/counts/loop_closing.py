@@ -8,8 +8,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from ...numerics.arrays import Array, dots, groups
+from ...numerics.blas import product
 from ..trace.tmesh import TMesh
-from .constraints import Floors, LoopConstraints, equations_of
+from .constraints import Floors, LoopConstraints, equation_in
 from .lattice import DECIDED, Estimate
 from .rays import Rays
 
@@ -18,9 +19,9 @@ MOST_ARCS = 1300
 # In √area: how long a loop gets if nothing closes it.
 OPEN_LOOP = 60.0
 # In √area: how far rays look for their own start in successive rounds.
-LOOP_REACHES = (1.5, 3.0, 4.5, 6.0, 8.0, 10.0, 12.0)
+LOOP_REACHES = (1.5, 3.0, 5.0, 7.5, 11.0)
 # A round has this many rays, or so many for each source if that is more.
-FEWEST_RAYS = 500
+FEWEST_RAYS = 250
 RAYS_PER_SOURCE = 3
 # The squared error that it is worth to make all loops e times shorter, on a usual mesh.
 LOOP_WORTH = 2000.0
@@ -113,15 +114,16 @@ class _Selector:
         """Take the equations `rows` one by one, the most profitable first, while any pays."""
         count = len(self.arcs)
         rows, gains = self._merged(rows, gains)
-        while len(gains):
+        directions = self._estimate.directions(rows @ self._estimate.spread.T[:count])
+        waiting = np.arange(len(gains))
+        while len(waiting):
             # An equation costs the error of meeting it, and coarser rounding from then on.
-            misses = rows @ self._estimate.values[:count]
-            directions = rows @ self._estimate.spread[:, :count].T
+            misses = (rows @ self._estimate.values[:count])[waiting]
             variances = dots(directions, directions)
             is_open = variances > DECIDED
-            variances = variances.clip(min=DECIDED)
-            rounding = ROUNDING_OVERHEAD * self._estimate.coarsening(variances).clip(min=0)
-            profits = (gains - (misses**2 / variances + rounding)) * is_open
+            variances = np.maximum(variances, DECIDED)
+            rounding = ROUNDING_OVERHEAD * np.maximum(self._estimate.coarsening(variances), 0)
+            profits = (gains[waiting] - (misses**2 / variances + rounding)) * is_open
             best = int(profits.argmax())
             if profits[best] <= 0:
                 return
@@ -129,11 +131,12 @@ class _Selector:
             trial = self._estimate.copy()
             trial.shift(directions[best], -misses[best])
             if self._hold_floors(trial, profits[best]):
+                directions = trial.directions(directions, len(self._estimate.held))
                 self._estimate = trial
-                self._loops.equations += equations_of(rows[best])
+                self._loops.equations.append(equation_in(rows, waiting[best]))
             profits[best] = 0
-            rows = rows[profits > 0]
-            gains = gains[profits > 0]
+            waiting = waiting[profits > 0]
+            directions = directions[profits > 0]
 
     def _merged(self, rows: sp.csr_matrix, gains: Array) -> tuple[sp.csr_matrix, Array]:
         """One of each set of equations that mean the same, with all their gains.
@@ -142,9 +145,9 @@ class _Selector:
         their value at an arbitrary solution.
         """
         count = len(self.arcs)
-        spread = self._estimate.spread[:, :count]
-        arbitrary = (np.cos(np.arange(len(spread)))[:, None] * spread).sum(0)
-        values = rows @ (arbitrary + self._estimate.values[:count])
+        estimate = self._estimate
+        arbitrary = estimate.directions(np.cos(np.arange(len(estimate.spread))))
+        values = rows @ (estimate.values + product(estimate.spread.T, arbitrary))[:count]
         fingerprint = np.round(FINGERPRINT_SCALE * abs(values))
         _, once, same = np.unique(fingerprint, return_index=True, return_inverse=True)
         return rows[once], np.bincount(same, gains, len(once))
@@ -152,11 +155,11 @@ class _Selector:
     def _hold_floors(self, estimate: Estimate, budget: float) -> bool:
         """Hold each value that falls below its floor on it. False if that costs too much."""
         while True:
-            entry = (estimate.values - self._least).argmin()
+            entry = int((estimate.values - self._least).argmin())
             lack = self._least[entry] - estimate.values[entry]
             if lack < FLOOR_TOLERANCE:
                 return True
-            direction = estimate.spread[:, entry]
+            direction = estimate.directions(estimate.spread[:, entry])
             variance = dots(direction, direction)
             if variance < DECIDED or (budget := budget - lack**2 / variance) < 0:
                 return False

@@ -6,7 +6,7 @@ they leave open. How long those get after rounding is chance, which this search 
 
 import numpy as np
 
-from ...numerics.arrays import Array, components, dots, ranges
+from ...numerics.arrays import Array, components, dots, lowest, ranges
 from ...numerics.blas import product
 from ..trace.tmesh import TMesh, adjacent, arc_of, is_backward, opposite
 from .constraints import Floors
@@ -17,11 +17,11 @@ from .loop_closing import USUAL_QUADS, WORTH_POWER
 # 250 to 700 the results hardly differ.
 SEARCH_WORTH = 400.0
 # A round follows the loops for this many changes: those that cost the least error.
-TRIED = 60
+TRIED = 24
 # They are picked from this many, as most break a floor.
 CONSIDERED = 8 * TRIED
-# With 20 rounds of 150, loops get 5% shorter still, and counting takes twice as long.
-MOST_ROUNDS = 12
+# With 12 rounds of 60, loops get about 10% shorter still, and the search takes three times as long.
+MOST_ROUNDS = 10
 # Changes are made of one or two of this many shortest vectors.
 MOST_VECTORS = 100
 # A bound on the sweeps that shorten a basis. They mostly end by themselves after a few.
@@ -92,7 +92,7 @@ def with_shorter_loops(
         slopes = 2 * dots(vectors, weights * (counts - ideal))
         costs = squares + slopes[first] + slopes[second]
         some = np.flatnonzero(is_untried)
-        some = some[np.argsort(costs[some], kind="stable")[:CONSIDERED]]
+        some = some[lowest(costs[some], CONSIDERED)]
         tried = counts + vectors[first[some]] + vectors[second[some]]
         is_valid = (floors.sums @ tried.T >= floors.least[:, None]).all(0)
         is_valid &= (tried >= (counts > 0)).all(1)
@@ -117,8 +117,8 @@ def with_shorter_loops(
 def _short_vectors(bases: list[Array], weights: Array) -> Array:
     """The shortest that the `bases` give, then their opposites, then the zero vector."""
     vectors = np.concatenate([_shortened(basis, weights) for basis in bases])
-    leading = np.take_along_axis(vectors, (vectors != 0).argmax(1)[:, None], 1)
-    vectors = np.unique(vectors * np.sign(leading), axis=0)
+    fingerprints = abs(dots(vectors, np.cos(np.arange(len(weights)))))
+    vectors = vectors[np.unique(fingerprints, return_index=True)[1]]
     vectors = vectors[np.argsort(dots(vectors * weights, vectors), kind="stable")[:MOST_VECTORS]]
     return np.concatenate([vectors, -vectors, np.zeros((1, len(weights)), np.int64)])
 
@@ -130,15 +130,16 @@ def _shortened(basis: Array, weights: Array) -> Array:
         return basis
     gram = product(basis * weights, basis.T * 1.0)
     for _ in range(MOST_SWEEPS):
-        before = gram.trace()
-        for pivot in np.argsort(gram.diagonal(), kind="stable"):
-            # A tie gains nothing, and would swing to and fro.
-            times = np.round(0.999 * gram[pivot] / gram[pivot, pivot])
+        # A tie gains nothing, and would swing to and fro.
+        squares = gram.diagonal() / 0.999
+        pivots = np.flatnonzero((2 * abs(gram) > squares[:, None]).sum(1) > 1)
+        if not len(pivots):
+            break
+        for pivot in pivots[np.argsort(squares[pivots], kind="stable")]:
+            times = np.rint(0.999 / gram[pivot, pivot] * gram[pivot])
             times[pivot] = 0
-            if len(some := np.flatnonzero(times)):
+            if len(some := times.nonzero()[0]):
                 basis[some] -= times[some, None].astype(np.int64) * basis[pivot]
                 gram[some] -= times[some, None] * gram[pivot]
                 gram[:, some] -= times[some] * gram[:, pivot, None]
-        if gram.trace() == before:
-            break
     return basis

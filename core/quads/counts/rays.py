@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 import scipy.sparse as sp
 
-from ...numerics.arrays import Array, ranges
+from ...numerics.arrays import Array, is_lowest_in_group, ranges
+from ...numerics.bulk import counting_sort
 from ..trace.tmesh import TMesh, adjacent, arc_of, is_backward, opposite, reverse
 
 # No ray crosses more rectangles than this, as those of no width bring it no nearer to its reach.
@@ -21,13 +22,14 @@ NEAR_SLOPE = 0.08
 HAIR = 1e-6
 
 
-class _Crossing(NamedTuple):
-    """Rays across a rectangle each: the `entry` by which they leave, and how far they have gone.
+class _Crossings(NamedTuple):
+    """Ray after ray, each rectangle that it crosses: its `step` there, counted from 0.
 
-    `offset` is that with which they came in.
+    It comes in with the `offset`, leaves by the `entry`, and has then `gone` that far.
     """
 
     ray: Array
+    step: Array
     entry: Array
     offset: Array
     gone: Array
@@ -82,20 +84,16 @@ class Rays:
         `count` rays start evenly by area, so that a wide band is found as often as it is large.
         """
         sides, offsets = self._spread_by_area(lengths, count, phase)
-        flight = _Flight(self, lengths, sides, offsets)
-        nearest = np.full(len(sides), np.inf)
-        returns = []
-        while flight.is_under_way:
-            ray, entry, offset, gone = flight.cross()
-            miss = abs(offset + flight.shift[entry] - offsets[ray])
-            is_back = self.is_open[entry] & (self.side_across[entry] == sides[ray])
-            is_back &= miss < nearest[ray]
-            nearest[ray[is_back]] = miss[is_back]
-            steps = np.full(is_back.sum(), len(flight.crossings))
-            returns.append((ray[is_back], steps, gone[is_back]))
-            flight.go_on((gone < reach) & (nearest[ray] > HAIR))
-        ray, steps, gone = map(np.concatenate, zip(*returns, strict=True))
-        return flight.shifts(ray, steps), gone
+        flown = self._fly(lengths, sides, offsets, reach)
+        side_across = np.where(self.is_open, self.side_across, -1)
+        back = np.flatnonzero(side_across[flown.entry] == sides[flown.ray])
+        ray = flown.ray[back]
+        miss = abs(flown.offset[back] + (self.shift @ lengths)[flown.entry[back]] - offsets[ray])
+
+        # A return counts if it is its ray's nearest so far. Each ray starts below the last.
+        miss = miss.clip(min=HAIR) - ray * (miss.max(initial=0) + 1)
+        back = back[np.diff(np.minimum.accumulate(miss), prepend=np.inf) < 0]
+        return self._shifts(flown, back, 1), flown.gone[back]
 
     def _spread_by_area(self, lengths: Array, count: int, phase: float) -> tuple[Array, Array]:
         """The sides and offsets at which `count` rays start. `phase`, from 0 to 1, moves all."""
@@ -119,72 +117,61 @@ class Rays:
         is_line = leaves_source & ~tmesh.on_curve[self.arc]
         along = tmesh.side[is_line & ~self._is_wall[tmesh.side // 4]]
         sides = along - 1 + 4 * (along % 4 == 0)
-        flight = _Flight(self, lengths, sides, (tmesh.side_sums @ lengths)[sides] - HAIR / 10)
+        flown = self._fly(lengths, sides, (tmesh.side_sums @ lengths)[sides] - HAIR / 10, reach)
 
-        misses = (self._misses @ lengths).reshape(2, -1)
-        meetings = []
-        while flight.is_under_way:
-            ray, entry, offset, gone = flight.cross()
-            from_both_ends = abs(self._sign[entry] * offset + misses[:, entry])
-            meets = from_both_ends.min(0) < np.minimum(NEAR_MISS + NEAR_SLOPE * gone, gone / 2)
-            row = entry + entry_count * from_both_ends.argmin(0)
-            steps = np.full(meets.sum(), len(flight.crossings) - 1)
-            meetings.append((ray[meets], steps, row[meets]))
-            flight.go_on((gone < reach) & ~meets)
-        ray, steps, row = map(np.concatenate, zip(*meetings, strict=True))
-        offset = flight.shifts(ray, steps) + tmesh.side_sums[sides[ray]]
-        return sp.csr_matrix(
-            offset.multiply(self._sign[row % entry_count, None]) + self._misses[row]
+        # Each ray's first meeting with a source, at either end of the track that it leaves by.
+        misses = (self._misses @ lengths).reshape(2, -1).take(flown.entry, 1)
+        from_both_ends = abs(self._sign[flown.entry] * flown.offset + misses)
+        near = np.minimum(NEAR_MISS + NEAR_SLOPE * flown.gone, flown.gone / 2)
+        meets = np.flatnonzero(from_both_ends.min(0) < near)
+        meets = meets[is_lowest_in_group(flown.ray[meets], meets)]
+        entry = flown.entry[meets]
+        row = entry + entry_count * from_both_ends[:, meets].argmin(0)
+        offset = self._shifts(flown, meets, 0) + tmesh.side_sums[sides[flown.ray[meets]]]
+        return sp.csr_matrix(sp.diags(self._sign[entry]) @ offset + self._misses[row])
+
+    def _fly(self, lengths: Array, side: Array, offset: Array, reach: float) -> _Crossings:
+        """Follow rays from each `side` and `offset` until they end, or have gone the `reach`."""
+        # For each side, what lies across its rectangle.
+        own = np.arange(len(self.first_entry) - 1)
+        first = self.first_entry[opposite(own)]
+        last = self.first_entry[opposite(own) + 1] - 1
+        depth = (self.tmesh.side_sums @ lengths)[adjacent(own)]
+        entry_ends = np.cumsum(lengths[self.arc])
+        far_end = entry_ends[last]
+        shift = self.shift @ lengths
+        limit = np.where(self.is_open, reach, -np.inf)
+
+        count = len(side)
+        ray = np.arange(count)
+        gone = np.zeros(count)
+        crossings = []
+        for _ in range(MOST_RECTANGLES):
+            entry = entry_ends.searchsorted(far_end[side] - offset)
+            entry = np.minimum(np.maximum(entry, first[side]), last[side])
+            gone = gone + depth[side]
+            crossings.append((ray, entry, offset, gone))
+            goes_on = gone < limit[entry]
+            ray, entry, offset, gone = (values[goes_on] for values in crossings[-1])
+            if not len(ray):
+                break
+            side = self.side_across[entry]
+            offset += shift[entry]
+
+        columns = [np.concatenate(column) for column in zip(*crossings, strict=True)]
+        order, starts = counting_sort(columns[0], count)
+        ray, *others = (column.take(order) for column in columns)
+        return _Crossings(ray, np.arange(len(ray)) - starts[ray], *others)
+
+    def _shifts(self, flown: _Crossings, some: Array, beyond: int) -> sp.csr_matrix:
+        """How far a ray's offset has moved before `some` crossings, or one `beyond` that."""
+        return (
+            _runs(some - flown.step[some], some + beyond, flown.entry, len(self.arc)) @ self.shift
         )
-
-
-class _Flight:
-    """Rays from these `sides` and `offsets`, which `cross` and `go_on` take further."""
-
-    def __init__(self, rays: Rays, lengths: Array, sides: Array, offsets: Array) -> None:
-        self._rays = rays
-        self._widths = rays.tmesh.side_sums @ lengths
-        self._entry_ends = np.cumsum(lengths[rays.arc])
-        self._ray = np.arange(len(sides))
-        self._side = sides
-        self._offset = offsets
-        self._gone = np.zeros(len(sides))
-        self.shift = rays.shift @ lengths
-        self.crossings: list[_Crossing] = []
-        self.is_under_way = True
-
-    def cross(self) -> _Crossing:
-        """Take each ray to the far side of its rectangle."""
-        far = opposite(self._side)
-        first = self._rays.first_entry[far]
-        last = self._rays.first_entry[far + 1] - 1
-        entry = np.searchsorted(self._entry_ends, self._entry_ends[last] - self._offset)
-        gone = self._gone + self._widths[adjacent(self._side)]
-        self.crossings.append(_Crossing(self._ray, entry.clip(first, last), self._offset, gone))
-        return self.crossings[-1]
-
-    def go_on(self, is_wanted: Array) -> None:
-        """Take the rays in the mask into their next rectangles, where there are any."""
-        last = self.crossings[-1]
-        goes_on = is_wanted & self._rays.is_open[last.entry]
-        entry = last.entry[goes_on]
-        self._ray = last.ray[goes_on]
-        self._side = self._rays.side_across[entry]
-        self._offset = last.offset[goes_on] + self.shift[entry]
-        self._gone = last.gone[goes_on]
-        self.is_under_way = len(entry) > 0 and len(self.crossings) < MOST_RECTANGLES
-
-    def shifts(self, rays: Array, steps: Array) -> sp.csr_matrix:
-        """How far the offset of each of the `rays` has moved in its first `steps` crossings."""
-        ray = np.concatenate([crossing.ray for crossing in self.crossings])
-        entry = np.concatenate([crossing.entry for crossing in self.crossings])
-        order = np.argsort(ray, kind="stable")
-        starts = np.searchsorted(ray[order], rays)
-        return _runs(starts, starts + steps, entry[order], len(self._rays.arc)) @ self._rays.shift
 
 
 def _runs(starts: Array, stops: Array, columns: Array, width: int) -> sp.csr_matrix:
     """Row i adds up the `columns` from starts[i] up to stops[i]."""
     counts = stops - starts
-    entries = np.repeat(np.arange(len(counts)), counts), columns[ranges(starts, counts)]
-    return sp.csr_matrix((np.ones(counts.sum()), entries), (len(counts), width))
+    entries = np.ones(counts.sum()), columns[ranges(starts, counts)], np.append(0, counts.cumsum())
+    return sp.csr_matrix(entries, (len(counts), width))

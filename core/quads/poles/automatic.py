@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...cones.methods.priced import can_afford_a_pair, priced
+from ...cones.methods.priced import Rounds, can_afford_a_pair, priced
 from ...cones.problem.alignment import Alignment, Steering
 from ...cones.problem.layout import Layout, Problem
 from ...cones.problem.search import Search
@@ -20,7 +20,7 @@ from ..records.cut_mesh import CutMesh
 from ..records.failure import NoMeshError
 from ..records.poles import Poles
 from ..records.reporting import Report
-from ..records.request import SPACING, QuadRequest, on_working
+from ..records.request import QuadRequest, on_working
 from .bounds import index_bounds
 from .refinement import cut_and_refine, has_too_few_triangles
 
@@ -28,8 +28,10 @@ from .refinement import cut_and_refine, has_too_few_triangles
 PRICE = 0.0035
 # How much the directions of curvature count, in the search and in the field.
 STEERING = Steering()
+# Nearly three times as many rounds lower the sum of distortion and price by only 2%.
+ROUNDS = Rounds(first=3, settling=1, last=4)
 # Curvature is gathered over an edge length, and over this share of a working edge at least.
-LEAST_VOTE_RADIUS = 0.7
+LEAST_VOTE_RADIUS = 0.5
 # A patch needs this many inner vertices for each cone that it owes.
 SITES_PER_CONE = 3
 # A small patch does without the pairs that are within this many of its widths.
@@ -68,7 +70,7 @@ def search_poles(
         report(stage)
         return False
 
-    layout = priced(Search(problem, Settings(), never_stop), start, alignment, price)
+    layout = priced(Search(problem, Settings(), never_stop), start, alignment, price, ROUNDS)
     max_slide = _slide_limits(request, cut, layout.cones)
     return cut, Poles(layout.index, layout.u + wanted_u, votes, max_slide)
 
@@ -120,7 +122,7 @@ def _pruned(
 ) -> Array:
     """Without the opposite pairs that are close together, or on a patch too small to pay them."""
     patches = cut.patches
-    length = max(request.edge_length, request.spacing / SPACING)
+    length = max(request.edge_length, request.spacing / request.policy.spacing)
     reach = CLOSE_PAIR * length * cut.quad_size[cut.vertex]
     is_small = ~can_afford_a_pair(problem, price)
     reach = np.maximum(reach, (is_small * _reach_within(patches))[patches.part])

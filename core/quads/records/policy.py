@@ -16,6 +16,7 @@ class Policy:
     holds_ridges: rows are held on the sharp edges that they run along, as those are no curves.
     splits_triangles: a part that admits no grid gets split triangles instead of being refused.
     max_offset: in edge lengths. A quad that untangling took further off the surface is folded.
+    spacing: in edge lengths, that of the working mesh.
     """
 
     searches_poles: bool
@@ -25,6 +26,7 @@ class Policy:
     holds_ridges: bool
     splits_triangles: bool
     max_offset: float
+    spacing: float
 
 
 AUTOMATIC = Policy(
@@ -36,6 +38,8 @@ AUTOMATIC = Policy(
     splits_triangles=True,
     # From here on the fold has only been dragged away, and there are better remedies.
     max_offset=2.0,
+    # At 1.25 the quads lie 5% nearer to a curved source, on twice the triangles.
+    spacing=1.8,
 )
 GIVEN_CONES = Policy(
     searches_poles=False,
@@ -45,4 +49,6 @@ GIVEN_CONES = Policy(
     holds_ridges=True,
     splits_triangles=False,
     max_offset=np.inf,
+    # Sharp edges are no curves here, so only fine triangles keep them.
+    spacing=1.25,
 )

@@ -16,12 +16,10 @@ from ...working.working_mesh import WorkingMesh
 from .failure import TooManyQuadsError
 from .policy import Policy
 
-# The working mesh's edges are this many quad edges long.
-SPACING = 1.25
-# It is as fine as for this many quads, however few are asked for: some 2,000 vertices.
+# The working mesh is as fine as for this many quads, however few are asked for.
 COARSEST_AS_QUADS = 2500
-# It is no finer than for this many: some 22,000 vertices.
-FINEST_AS_QUADS = 30_000
+# No more squares of its edge fit on the surface than this, which makes some 22,000 vertices.
+MOST_SQUARES = 19_200
 # A speck has less than this share of a quad's area, and is shorter than a quad.
 SPECK_AREA = 0.02
 # Where such parts make up more than this share of the area, they are the model and get grids.
@@ -128,7 +126,7 @@ class QuadRequest:
         # The side that a mirror drops is fitted too.
         fitted_area = max(self._weighted_area, float(self.surface.face_areas.sum()))
         quad_area = self._weighted_area / max(self.quad_count, COARSEST_AS_QUADS)
-        return SPACING * max(quad_area, fitted_area / FINEST_AS_QUADS) ** 0.5
+        return max(self.policy.spacing * quad_area**0.5, (fitted_area / MOST_SQUARES) ** 0.5)
 
     @cached_property
     def is_speck(self) -> Array:

@@ -4,7 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...numerics.arrays import QUARTER_ROTATIONS, Array, above_zero, norms, ranges
+from ...numerics.arrays import (
+    QUARTER_ROTATIONS,
+    Array,
+    above_zero,
+    blend,
+    norms,
+    ranges,
+    row_maxima,
+    row_minima,
+)
 from ...surface.chains import Chains
 from ...surface.halfedges import following
 from ...surface.mesh import Surface
@@ -156,20 +165,22 @@ def _follow_field(
     patches: Surface, field: Field, face: Array, weights: Array, axis: Array, length: Array
 ) -> tuple[Array, Array]:
     """Go `length` along each axis, or as far as the next curve. Uses up the four arrays."""
-    sides = field.sides
+    across = np.roll(field.sides, -1, 1)
+    corners = patches.points.take(patches.triangles, 0)
     walking = np.arange(len(face))
     for _ in range(MOST_STEPS):
         # A weight grows as fast as the walk leaves the side across from its corner.
         here = face[walking]
-        rate = -np.roll(sides[here] / QUARTER_ROTATIONS[axis[walking], None], -1, 1).imag
-        velocity = (rate[..., None] * patches.points[patches.triangles[here]]).sum(1)
+        rate = -(across.take(here, 0) * QUARTER_ROTATIONS[-axis[walking], None]).imag
+        velocity = blend(rate, corners.take(here, 0))
         rate /= above_zero(norms(velocity))[:, None]
 
         # Go on until the first weight is used up. One that falls by rounding alone does not count.
-        falls = rate < -1e-9 * abs(rate).max(1, keepdims=True)
-        to_side = np.where(falls, weights[walking] / np.where(falls, -rate, 1), np.inf)
-        gone = np.minimum(to_side.min(1), length[walking])
-        weights[walking] = (weights[walking] + gone[:, None] * rate).clip(min=0)
+        falls = rate < -1e-9 * row_maxima(abs(rate))[:, None]
+        own = weights.take(walking, 0)
+        to_side = np.where(falls, own / np.where(falls, -rate, 1), np.inf)
+        gone = np.minimum(row_minima(to_side), length[walking])
+        weights[walking] = (own + gone[:, None] * rate).clip(min=0)
         length[walking] -= gone
 
         # Step into the next triangle.

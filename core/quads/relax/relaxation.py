@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.arrays import Array, above_zero, dots, norms, unit
+from ...numerics.arrays import Array, above_zero, blend, corner_sums, dots, norms, row_maxima, unit
 from ..counts.density import edges_deserved
 from ..counts.grid import Grid
 from ..records.cut_mesh import CutMesh
@@ -14,7 +14,7 @@ from ..records.reporting import Report
 from ..records.request import QuadRequest
 from .placement import place_vertices
 from .ridges import HeldRows, rows_on_ridges
-from .squaring import QuadFrames, SquaringTargets, quad_frames, squaring_step
+from .squaring import QuadFrames, Squarer, SquaringTargets, quad_frames
 from .surface_vertices import SurfaceVertices
 from .tips import find_tips, pull_to_tips
 
@@ -36,9 +36,13 @@ SKEWED = 0.04
 # A step has helped if it leaves less than this share of the skew.
 HELPFUL = 0.98
 # After this one, rows are near enough to their ridges to be held, and tips begin to pull.
-SETTLING_STEP = Step(0.4, 1.0)
-# Each is shorter than the last, so that none overshoots to the end.
-LAST_STEPS = (Step(0.3, 0.8), Step(0.25, 0.6), Step(0.2, 0.4), Step(0.2, 0.25), Step(0.2, 0.15))
+SETTLING_STEP = Step(0.3, 1.0)
+# This step is repeated while it leaves less than this share, as it does where a tube untwists.
+REFINING_STEP = Step(0.22, 0.7)
+MOST_REFINING_STEPS = 6
+WORTH_REPEATING = 0.87
+# It is short, so that it does not overshoot.
+LAST_STEP = Step(0.2, 0.25)
 # The weight of a full vote for a direction, against a quad's right angles.
 FLOW_WEIGHT = 0.6
 # A side that sags by this many edge lengths from the surface or its curve is in most need.
@@ -69,13 +73,11 @@ def relax(
     stepper = _Stepper(request, cut, poles, grid, vertices, report)
 
     # Undo the skew of the first placement.
-    before = _skew(vertices.points, grid.quads)
     for step in (FIRST_STEP, *[UNSKEWING_STEP] * MOST_UNSKEWING_STEPS):
+        before = stepper.skew
         stepper.take(step)
-        skew = _skew(vertices.points, grid.quads)
-        if not SKEWED < skew < HELPFUL * before:
+        if not SKEWED < stepper.skew < HELPFUL * before:
             break
-        before = skew
 
     # Settle, and then draw the vertices onto the shape's tips and ridges.
     stepper.take(SETTLING_STEP)
@@ -83,20 +85,27 @@ def relax(
     held = None
     if request.policy.holds_ridges:
         held = rows_on_ridges(cut.patches, request.edge_length, vertices.points, grid.quads)
-    for step in LAST_STEPS:
-        stepper.take(step, tips, held)
+    for _ in range(MOST_REFINING_STEPS):
+        before = stepper.skew
+        stepper.take(REFINING_STEP, tips, held)
+        if stepper.skew >= WORTH_REPEATING * before:
+            break
+    stepper.take(LAST_STEP, tips, held)
     return Relaxed(grid, vertices, stepper.tied)
 
 
 def _skew(points: Array, quads: Array) -> float:
     """The mean squared cosine of the corners."""
-    corners = points[quads]
+    corners = points.take(quads, 0)
     along = unit(np.roll(corners, -1, 1) - corners)
     return float((dots(along, np.roll(along, 1, 1)) ** 2).mean())
 
 
 class _Stepper:
-    """Moves the `vertices`. Those in `tied` are poles that must stay near their home."""
+    """Moves the `vertices`. Those in `tied` are poles that must stay near their home.
+
+    `skew` is that of the quads as they are now.
+    """
 
     def __init__(
         self,
@@ -107,8 +116,10 @@ class _Stepper:
         vertices: SurfaceVertices,
         report: Report,
     ) -> None:
-        self._axes = cut.axes
-        self._votes = poles.votes
+        angle = np.angle(poles.votes) / 4
+        self._voted = blend(np.c_[np.cos(angle), np.sin(angle)], cut.axes[:, :2])
+        self._vote_weight = abs(poles.votes)
+        self._squarer = Squarer(grid.quads, grid.size)
         self._quads = grid.quads
         self._vertices = vertices
         self._request = request
@@ -119,6 +130,7 @@ class _Stepper:
         self.tied = grid.source_vertices[is_tied]
         self._homes = cut.surface.points[homes]
         self._max_slide = (request.edge_length * cut.quad_size * poles.max_slide)[homes]
+        self.skew = _skew(vertices.points, grid.quads)
 
     def take(self, step: Step, tips: Array | None = None, held: HeldRows | None = None) -> None:
         self._report("Relaxing the quads")
@@ -128,7 +140,8 @@ class _Stepper:
         size = self._face_size[vertices.face]
 
         # What each quad and each vertex asks for.
-        frames = quad_frames(points[quads], vertices.outward(), SHORTEST_SIDE * size[quads[:, 0]])
+        corners = points.take(quads, 0)
+        frames = quad_frames(corners, vertices.outward(), SHORTEST_SIDE * size[quads[:, 0]])
         excess, need = self._length_errors(frames, size)
         turn, turn_weight = self._direction_errors(frames)
         targets = SquaringTargets(excess, step.length_weight * need, turn, turn_weight)
@@ -139,13 +152,14 @@ class _Stepper:
         back = np.zeros_like(points)
         if held:
             freedoms, back = held.restrain(points, freedoms)
-        moves = squaring_step(quads, frames, freedoms, bends, targets, pull) + back
+        moves = self._squarer.step(frames, freedoms, bends, targets, pull) + back
 
         # No vertex goes further than the stride, and no tied one out of its reach.
         moves = _shortened(moves, step.stride * size)
         away = _shortened(points[self.tied] + moves[self.tied] - self._homes, self._max_slide)
         moves[self.tied] = self._homes + away - points[self.tied]
         vertices.move(moves, np.arange(len(moves)))
+        self.skew = _skew(vertices.points, quads)
 
     def _length_errors(self, frames: QuadFrames, size: Array) -> tuple[Array, Array]:
         """For each side, the log of how many edges it deserves, and how much that matters."""
@@ -155,7 +169,7 @@ class _Stepper:
         adaptive = self._request.adaptive * size[tail] / self._request.edge_length
         # A side across a kink of its curve turns as much however short it gets.
         is_inner = self._vertices.is_inner
-        longest = length.max(1, keepdims=True) * (is_inner[tail] | is_inner[head])
+        longest = row_maxima(length)[:, None] * (is_inner[tail] | is_inner[head])
         excess = np.log(edges_deserved(length, turn, adaptive, longest))
         sag = (length * turn / (8 * DEEP_SAG)).clip(max=1) * (excess > 0)
         return excess - np.median(excess), 1 + SAG_WEIGHT * sag**2
@@ -165,12 +179,11 @@ class _Stepper:
         quads = self._quads
         if not self._request.follows_curvature:
             return np.zeros(len(quads)), np.zeros(len(quads))
-        votes = self._votes[self._vertices.face]
-        axes = self._axes[self._vertices.face]
-        angle = np.angle(votes)[:, None] / 4
-        wanted = (np.cos(angle) * axes[:, 0] + np.sin(angle) * axes[:, 1])[quads]
+        face = self._vertices.face
+        wanted = self._voted.take(face[quads], 0)
+        weight = self._vote_weight[face] * self._vertices.is_inner
         seen = dots(wanted, frames.first[:, None]) + 1j * dots(wanted, frames.second[:, None])
-        total = ((abs(votes) * self._vertices.is_inner)[quads] * (seen * seen) ** 2).mean(1)
+        total = corner_sums(weight[quads] * (seen * seen) ** 2) / 4
         return total.imag / above_zero(4 * abs(total)), (FLOW_WEIGHT * abs(total)).clip(max=1)
 
 

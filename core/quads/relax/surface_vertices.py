@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...flatten.seamless import hat_gradients
-from ...numerics.arrays import Array, dots, lookup, norms, ordered_keys, unit
+from ...numerics.arrays import Array, blend, corner_sums, dots, lookup, norms, ordered_keys, unit
 from ..records.cut_mesh import CutMesh
 from ..trace.tracks import CURVE_TURNS
 from .placement import GridPlacement
@@ -52,7 +52,7 @@ class SurfaceVertices:
         # For each triangle.
         self._origin = patches.points[patches.triangles[:, 0]]
         self._size = cut.working.size[cut.surface.triangles[:, 0]]
-        self._smooth_normal = unit(cut.normals[patches.triangles].sum(1))
+        self._smooth_normal = unit(corner_sums(cut.normals.take(patches.triangles, 0)))
         self._principal, self._bends = _principal_bends(cut)
 
         # For each vertex. An inner one is at `_flat` in its triangle, and another at `_distance`.
@@ -61,8 +61,8 @@ class SurfaceVertices:
         self.chain = placement.chain
         self.face = placement.face.copy()
         corners = patches.points[patches.triangles[self.face]]
-        self.points = (placement.weights[..., None] * corners).sum(1)
-        self._flat = (placement.weights * patches.flat_corners[self.face]).sum(1)
+        self.points = blend(placement.weights, corners)
+        self._flat = blend(placement.weights, patches.flat_corners[self.face])
         self._distance = placement.distance.copy()
 
     def move(self, steps: Array, vertices: Array) -> None:
@@ -80,18 +80,19 @@ class SurfaceVertices:
 
     def _slid(self, vertices: Array, steps: Array) -> _Slid:
         points, face, flat, distance = (
-            values[vertices] for values in (self.points, self.face, self._flat, self._distance)
+            values.take(vertices, 0)
+            for values in (self.points, self.face, self._flat, self._distance)
         )
         moves = ~self.is_fixed[vertices]
 
         # Inner vertices walk.
         inner = np.flatnonzero(moves & self.is_inner[vertices])
-        axes = self._cut.axes[face[inner]]
-        flat_steps = dots(steps[inner], axes[:, 0]) + 1j * dots(steps[inner], axes[:, 1])
+        along = dots(steps.take(inner, 0)[:, None], self._cut.axes.take(face[inner], 0))
+        flat_steps = along[:, 0] + 1j * along[:, 1]
         face[inner], flat[inner] = self._walker.walk(face[inner], flat[inner], flat_steps)
-        axes = self._cut.axes[face[inner]]
-        x, y = flat.real[inner, None], flat.imag[inner, None]
-        points[inner] = self._origin[face[inner]] + x * axes[:, 0] + y * axes[:, 1]
+        axes = self._cut.axes.take(face[inner], 0)[:, :2]
+        offsets = blend(np.c_[flat.real[inner], flat.imag[inner]], axes)
+        points[inner] = self._origin.take(face[inner], 0) + offsets
 
         # The others go along their chain, and stop short of its corners.
         chains = self._chains
@@ -118,8 +119,8 @@ class SurfaceVertices:
 
         Also the square of the surface's curvature (m, 2) along each.
         """
-        freedoms = self._principal[self.face]
-        bends = self._bends[self.face]
+        freedoms = self._principal.take(self.face, 0)
+        bends = self._bends.take(self.face, 0)
         on_curve = np.flatnonzero(~self.is_inner)
         freedoms[on_curve, 0] = self._tangents(on_curve)
         freedoms[on_curve, 1] = 0
@@ -129,7 +130,7 @@ class SurfaceVertices:
 
     def _normals(self) -> Array:
         """The smoothed normal (m, 3) at each inner vertex, and zero on curves."""
-        return self._smooth_normal[self.face] * self.is_inner[:, None]
+        return self._smooth_normal.take(self.face, 0) * self.is_inner[:, None]
 
     def _middles(self) -> tuple[Array, Array]:
         """The chain and the distance halfway along each half-edge that lies on a curve."""
@@ -146,7 +147,7 @@ class SurfaceVertices:
         """About how far the surface or the curve turns along each of the `sides` (q, 4, 3)."""
         tail, head = self._quads, np.roll(self._quads, -1, 1)
         normals = self._normals()
-        turns = abs(dots(normals[head] - normals[tail], sides)) / lengths
+        turns = abs(dots(normals.take(head, 0) - normals.take(tail, 0), sides)) / lengths
         turns *= self.is_inner[tail] & self.is_inner[head]
 
         # A chord sags from its curve by length · turn / 8.
@@ -158,7 +159,7 @@ class SurfaceVertices:
 
     def outward(self) -> Array:
         """The way (q, 3) that the surface faces under each quad."""
-        total = self._normals()[self._quads].sum(1)
+        total = corner_sums(self._normals().take(self._quads, 0))
         # A side on a curve counts for its two ends, with the normal on the quad's side of it.
         halfedge = self._chains.halfedges[self._chains.locate(*self._middles())[0]]
         twin = self._cut.surface.twin[halfedge]
@@ -179,7 +180,7 @@ def _curve_sides(quads: Array, placement: GridPlacement) -> _CurveSides:
 
 def _principal_bends(cut: CutMesh) -> tuple[Array, Array]:
     """Where (f, 2, 3) the normal turns fastest and slowest, and those rates (f, 2) squared."""
-    gradient = (cut.normals[cut.patches.triangles] * hat_gradients(cut.patches)[..., None]).sum(1)
+    gradient = blend(hat_gradients(cut.patches), cut.normals.take(cut.patches.triangles, 0))
     total = dots(gradient, gradient.conj()).real
     difference = dots(gradient, gradient)
     turn = np.exp(0.5j * np.angle(difference))[:, None, None] * [[1], [1j]]

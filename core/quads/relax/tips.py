@@ -39,7 +39,7 @@ def pull_to_tips(tips: Array, points: Array, quads: Array, size: Array) -> Array
     steps = np.zeros_like(points)
     if not len(tips):
         return steps
-    corners = points[quads]
+    corners = points.take(quads, 0)
     areas = cross3(corners[:, 2] - corners[:, 0], corners[:, 3] - corners[:, 1])
     normals = unit(sum_by_group(quads.ravel(), np.repeat(areas, 4, 0)))
     distance, nearest = cKDTree(points, balanced_tree=False).query(tips)

@@ -57,9 +57,9 @@ class Walker:
 
         None leaves by its `side_in`, which is 0, 1, 2 or -1.
         """
-        sides = self._sides[face]
+        sides = self._sides.take(face, 0)
         step = end - start
-        depth = cross(sides, start[:, None] - self._corners[face]).clip(min=0)
+        depth = cross(sides, start[:, None] - self._corners.take(face, 0)).clip(min=0)
         approach = cross(step[:, None], sides)
         shares = np.where(approach > 0, depth / approach.clip(min=SLOWEST_APPROACH), np.inf)
         entered = np.flatnonzero(side_in >= 0)

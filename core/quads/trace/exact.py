@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...numerics.arrays import Array, norms
+from ...numerics.arrays import Array, corner_sums, row_maxima
 from ...surface.halfedges import following
 from ...surface.mesh import Surface
 from .field import Field
@@ -24,7 +24,8 @@ class ExactTriangles:
 
     def __init__(self, surface: Surface, field: Field) -> None:
         x, y = _integer_corners(field)
-        self.along: list[list[int]] = [values.tolist() for values in (x, y, -x, -y)]
+        # These give Python's own integers, without a list of all the corners that no line passes.
+        self.along = [values.data for values in (x, y, -x, -y)]
         self.pace: list[float] = _paces(surface, x + 1j * y).tolist()
 
     def at_corner(self, axis: int, corner: int) -> int:
@@ -45,8 +46,7 @@ class ExactTriangles:
 
 def _integer_corners(field: Field) -> tuple[Array, Array]:
     """Coordinates (3f,) of each triangle in its frame, with its curves exactly on the axes."""
-    sides = field.sides
-    sides *= 2.0**SHAPE_BITS / abs(sides).max(1, keepdims=True)
+    sides = field.sides * (2.0**SHAPE_BITS / row_maxima(abs(field.sides)))[:, None]
     offset = field.offset.reshape(-1, 3)
     # What rounding leaves open is closed by the side whose signs are least in doubt.
     closing = (np.minimum(abs(sides.real), abs(sides.imag)) * (offset > 0)).argmax(1)
@@ -54,14 +54,13 @@ def _integer_corners(field: Field) -> tuple[Array, Array]:
     for parity, part in enumerate((sides.real, sides.imag)):
         across = (offset == 0) & (field.quadrant.reshape(-1, 3) % 2 != parity)
         steps = np.round(part * ~across).astype(np.int64)
-        steps[np.arange(len(sides)), closing] -= steps.sum(1)
+        steps[np.arange(len(sides)), closing] -= corner_sums(steps)
         coordinates.append((np.cumsum(steps, 1) - steps).ravel())
     return coordinates[0], coordinates[1]
 
 
 def _paces(surface: Surface, corners: Array) -> Array:
-    points = surface.points[surface.triangles]
     corners = corners.reshape(-1, 3)
-    true_perimeter = norms(np.roll(points, 1, 1) - points).sum(1)
-    seen_perimeter = abs(np.roll(corners, 1, 1) - corners).sum(1)
+    true_perimeter = corner_sums(surface.lengths.reshape(-1, 3))
+    seen_perimeter = corner_sums(abs(np.roll(corners, 1, 1) - corners))
     return true_perimeter / seen_perimeter / float(WHOLE)

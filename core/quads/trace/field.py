@@ -6,6 +6,7 @@ That is a linear condition, unlike the freedom of a map from flips (Campen and Z
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
@@ -52,7 +53,7 @@ class Field:
     quadrant: PerHalfedge
     offset: PerHalfedge
 
-    @property
+    @cached_property
     def sides(self) -> Array:
         """The sides (f, 3) of each triangle as the grid sees it, complex and of any scale."""
         angles = (QUARTER_TURN * self.quadrant + self.offset).reshape(-1, 3)

@@ -5,7 +5,7 @@ from itertools import chain
 
 import numpy as np
 
-from ...numerics.arrays import Array, dots, norms, unit
+from ...numerics.arrays import Array, blend, dots, norms, row_maxima, unit
 from ...surface.halfedges import following
 from ..records.cut_mesh import CutMesh
 from .motorcycles import Leg
@@ -60,15 +60,15 @@ def measure_tracks(cut: CutMesh, legs: list[Leg]) -> Tracks:
     at_exit = halfedge_weights(way_out, share_out)
     wedges = cut.patches.triangles[way_in // 3]
     vertices = cut.vertex[wedges]
-    change = (at_exit - at_entry)[..., None]
-    step = (change * cut.patches.points[wedges]).sum(1)
-    turns = abs(dots((change * cut.normals[wedges]).sum(1), unit(step)))
+    change = at_exit - at_entry
+    step = blend(change, cut.patches.points.take(wedges, 0))
+    turns = abs(dots(blend(change, cut.normals.take(wedges, 0)), unit(step)))
 
     # A curve turns at its vertices instead, half on either leg.
     on_curve = way_in == way_out
     bend = np.zeros(cut.surface.size)
     bend[cut.chains.tail] = cut.chains.turns
-    turns[on_curve] = (abs(change[..., 0]) * bend[vertices]).sum(1)[on_curve] * CURVE_TURNS / 2
+    turns[on_curve] = dots(abs(change), bend[vertices])[on_curve] * CURVE_TURNS / 2
     return Tracks(
         way_in=way_in,
         axis=axis,
@@ -78,7 +78,7 @@ def measure_tracks(cut: CutMesh, legs: list[Leg]) -> Tracks:
         directions=unit(step),
         lengths=np.maximum(norms(step), SHORTEST_LEG * cut.working.size[vertices[:, 0]]),
         turns=turns,
-        longest_side=cut.patches.lengths.reshape(-1, 3)[way_in // 3].max(1),
+        longest_side=row_maxima(cut.patches.lengths.reshape(-1, 3))[way_in // 3],
         number_of_leg=np.argsort(order),
     )
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...numerics.arrays import TINY, Array, cross3, dots, norms, unit
+from ...numerics.arrays import TINY, Array, cross3, dots, norms, row_maxima, row_minima, unit
 
 # A quad is folded if its quality is no more than this.
 FOLDED = 1e-4
@@ -42,7 +42,8 @@ class FoldTest:
     def of(cls, points: Array, quads: Array, on_boundary: Array, is_corner: Array) -> "FoldTest":
         valence = np.bincount(quads.ravel(), minlength=len(on_boundary))
         is_straight = (valence * (1 + on_boundary) <= 2) & ~is_corner
-        return cls(quads, thinness(points[quads]), is_sliver(points[quads]), is_straight[quads])
+        corners = points.take(quads, 0)
+        return cls(quads, thinness(corners), is_sliver(corners), is_straight[quads])
 
     def quality(self, corners: Array, outward: Array, some: Array | slice = EVERY_QUAD) -> Array:
         """The sine of each quad's worst corner, or how well it faces `outward` if that is less.
@@ -52,20 +53,20 @@ class FoldTest:
         sides = unit(np.roll(corners, -1, -2) - corners)
         normal = _normals(corners)
         sines = dots(cross3(np.roll(sides, 1, -2), sides), normal[..., None, :])
-        least_sine = (sines + STRAIGHT_GRACE * self.is_straight[some]).min(-1)
+        least_sine = row_minima(sines + STRAIGHT_GRACE * self.is_straight[some])
         facing = np.where(self.is_sliver[some], 1, dots(normal, outward))
         return np.minimum(least_sine, 2 * facing + FACING_GRACE)
 
     def is_below(self, points: Array, outward: Array, least: float) -> Array:
         """Mask of the quads whose quality is no more than `least`."""
-        return self.quality(points[self.quads], outward) <= least
+        return self.quality(points.take(self.quads, 0), outward) <= least
 
     def is_concave(
         self, points: Array, edge_length: float, some: Array | slice = EVERY_QUAD
     ) -> Array:
         """Mask of the quads that are not convex, or might not be in single precision."""
-        corners = points[self.quads[some]]
-        shortest = norms(np.roll(corners, 1, 1) - corners).min(1)
+        corners = points.take(self.quads[some], 0)
+        shortest = row_minima(norms(np.roll(corners, 1, 1) - corners))
         sines = self.quality(corners, np.zeros(3), some)
         return (sines <= FOLDED) | (sines * shortest < ROUNDING * edge_length)
 
@@ -87,4 +88,4 @@ def _normals(corners: Array) -> Array:
 def thinness(corners: Array) -> Array:
     """The log of each quad's longest side over its shortest."""
     lengths = norms(np.roll(corners, -1, -2) - corners) + TINY
-    return -np.log(np.maximum(lengths.min(-1) / lengths.max(-1), THINNEST))
+    return -np.log(np.maximum(row_minima(lengths) / row_maxima(lengths), THINNEST))
