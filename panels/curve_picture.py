@@ -43,17 +43,17 @@ _previews: list[bpy.utils.previews.ImagePreviewCollection] = []
 
 
 def curve_icon(
-    context: bpy.types.Context, exploration: Exploration, shown: int | None, size: int
+    context: bpy.types.Context, exploration: Exploration, shown: int | None, size: int, scale: float
 ) -> int:
     """A square of `size` pixels, with a line at the target and a dot on the layout `shown`."""
     theme = context.preferences.themes[0].user_interface
     colors = [theme.wcol_text.inner, theme.wcol_text.text, theme.wcol_num.item]
-    pixels = draw_curve(
+    pixels = _draw_curve(
         exploration,
         context.scene.conecut.eps,
         shown,
         size,
-        context.preferences.system.ui_scale,
+        scale,
         *(tuple(color)[:3] for color in colors),
     )
     if not _previews:
@@ -72,7 +72,7 @@ def unregister() -> None:
     _backdrop.cache_clear()
 
 
-def draw_curve(
+def _draw_curve(
     exploration: Exploration,
     eps: float,
     shown: int | None,

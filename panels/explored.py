@@ -52,7 +52,7 @@ def _draw_curve(
     size = round(scale * units * _UNIT) - _ICON_PADDING
     column = layout.column(align=True)
     column.label(text="Cones against distortion")
-    column.template_icon(curve_icon(context, exploration, shown, size), scale=units)
+    column.template_icon(curve_icon(context, exploration, shown, size, scale), scale=units)
 
 
 def _draw_offer_to_show(

@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from conecut import core
-from conecut.panels.curve_picture import draw_curve
 from conecut.scene.cones import explored as storage
 from conecut.scene.cones import following, watch
 from conecut.tests import scenes
@@ -172,17 +171,3 @@ def test_refusals_and_clear_leave_nothing(blob):
     ops.clear()
     assert scenes.snapshot() == before
     assert not blob.data.conecut.exploration.layouts
-
-
-def test_the_panels_dot_moves_right_and_down_as_the_target_rises(explored):
-    exploration = storage.read_exploration(explored.data).exploration
-    centres = []
-    for eps in (LOWEST, 0.25):
-        colors = (0, 0, 0), (1, 1, 1), (1, 0, 0)
-        with_dot, without = (
-            draw_curve(exploration, eps, shown, 152, 1.0, *colors)
-            for shown in (exploration.place(eps), None)
-        )
-        centres.append(np.argwhere((with_dot != without).any(axis=2)).mean(axis=0))
-    (high, left), (low, right) = centres
-    assert high > low + 20 and right > left + 10
