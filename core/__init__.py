@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from .api.result import ConeResult
     from .api.retopology import Retopology, retopologise
     from .api.selection import Sewn, sew_selection
+    from .api.shortfalls import most_distorted
     from .api.sizing import quad_counts, shared_borders
     from .api.uvs import unwrap
     from .bake.look import Attribute, Channel, Look, Material, Texture
@@ -60,6 +61,7 @@ __all__ = [
     "find_face",
     "grid_uvs",
     "island_borders",
+    "most_distorted",
     "pack_together",
     "quad_counts",
     "remesh",
@@ -102,6 +104,7 @@ _HOMES = {
     "pack_together": ".api.packing",
     "quad_counts": ".api.sizing",
     "remesh": ".api.quads",
+    "most_distorted": ".api.shortfalls",
     "retarget_cones": ".api.exploring",
     "retopologise": ".api.retopology",
     "sew_selection": ".api.selection",

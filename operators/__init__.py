@@ -17,6 +17,7 @@ from .cones.import_cones import CONECUT_OT_import_cones
 from .cones.pin import CONECUT_OT_pin
 from .cones.refine import CONECUT_OT_refine
 from .cones.retarget import CONECUT_OT_retarget
+from .cones.select_distorted import CONECUT_OT_select_distorted
 from .cones.slider import follow_target
 from .cones.snap import CONECUT_OT_snap
 from .cones.update import CONECUT_OT_update
@@ -51,6 +52,7 @@ OPERATORS = (
     CONECUT_OT_refine,
     CONECUT_OT_remesh,
     CONECUT_OT_retarget,
+    CONECUT_OT_select_distorted,
     CONECUT_OT_select_makeshift,
     CONECUT_OT_select_repairs,
     CONECUT_OT_select_left_out,

@@ -94,7 +94,9 @@ def _draw_result(
         draw_message(box, context, _debt(summary.owed), "ERROR")
         box.operator("conecut.balance")
     elif summary.warning and summary.stop_reason != UNEXPLORED:
-        draw_message(layout.box(), context, summary.warning, "ERROR")
+        box = layout.box()
+        draw_message(box, context, summary.warning, "ERROR")
+        box.operator("conecut.select_distorted", icon="RESTRICT_SELECT_OFF")
     for note in summary.notes.splitlines():
         draw_message(layout.box(), context, note)
     if summary.repairs:

@@ -15,6 +15,7 @@ from ..cones.problem.bounds import pose_problem
 from ..cones.problem.layout import Layout, Problem
 from ..cones.problem.search import Search
 from ..cones.problem.sketch import Sketch, make_sketch
+from ..cones.widening import find_by_widening
 from ..conformal.holonomy import needs_few_solves
 from ..conformal.yamabe import Yamabe, is_dense
 from ..errors import ConeCutError
@@ -26,7 +27,8 @@ from ..surface.mirror import Pairing, find_mirror
 from ..surface.origin import Origin
 from ..system.threads import single_threaded_blas
 from .inputs import load_surface, owed_by_part, read_importance, read_index, read_mask
-from .result import ConeResult, shortfall_warning
+from .result import ConeResult
+from .shortfalls import shortfall
 from .symmetry_inputs import one_plane, read_local_points
 
 TOO_MANY_HANDLES = "There are too many handles to round the holonomy around them."
@@ -286,6 +288,7 @@ class Run:
     """One call's way from the user's arrays to the surface, and back.
 
     given: the user's vertices that came with a cone. Of welded ones, these keep it.
+    barred: the surface's vertices that the user avoids or pins.
     """
 
     settings: Settings
@@ -297,6 +300,7 @@ class Run:
     started: float
     notes: list[str]
     given: Array = field(default_factory=lambda: np.zeros(0, int))
+    barred: Array = field(default_factory=lambda: np.zeros(0, int))
 
     def read_index(self, values: Any, name: str) -> Array:
         index = read_index(self.surface, self.origin, values, name)
@@ -323,8 +327,9 @@ class Run:
         return pairing
 
     def pose(self, avoid: Any, pinned: Array, index: Array, pairing: Pairing | None) -> Problem:
-        allowed = self.origin.can_store & ~self.surface.on_boundary
-        allowed &= ~read_mask(self.origin, avoid, "avoid")
+        is_avoided = read_mask(self.origin, avoid, "avoid")
+        self.barred = np.flatnonzero(is_avoided | pinned)
+        allowed = self.origin.can_store & ~self.surface.on_boundary & ~is_avoided
         image = None if pairing is None else pairing.image
         if pairing is not None and pairing.is_spare.any():
             allowed &= ~pairing.is_spare
@@ -368,10 +373,14 @@ class Run:
     def find(
         self, search: Search, begin: Array | None, listener: Listener, cache: Cache | None
     ) -> Finished:
-        if not self.uses_levels:
-            return find_cones(search, self.handles, begin)
-        search.stopped |= announce(listener.progress, "Coarsening the surface", 0.08)
-        return find_cones_by_levels(search, self.handles, begin, cache)
+        def within_bounds(stage: Search, start: Array | None) -> Finished:
+            if self.uses_levels:
+                return find_cones_by_levels(stage, self.handles, start, cache)
+            return find_cones(stage, self.handles, start)
+
+        if self.uses_levels:
+            search.stopped |= announce(listener.progress, "Coarsening the surface", 0.08)
+        return find_by_widening(search, begin, within_bounds)
 
     def edited(self, layout: Layout) -> ConeResult:
         finished = finish_unmoved(self.handles, layout, self.settings.jump_weight)
@@ -387,10 +396,17 @@ class Run:
         cones = np.flatnonzero(index)
         distortion = finished.energy**0.5
         reached = bool(distortion <= eps and not owed.any())
-        warning = "" if reached else shortfall_warning(distortion, eps, len(cones), stop_reason)
+        cause = warning = ""
         if owed.any():
             warning = (
                 f"The cones are {abs(owed).sum()} quarter turns off Gauss-Bonnet. Balance them."
+            )
+        elif not reached:
+            is_barred = np.isin(np.arange(surface.size), self.barred)
+            cause, advice = shortfall(finished, self.settings, is_barred, stop_reason)
+            warning = (
+                f"Reached a distortion of {distortion:.3g} with {len(cones):,} cones, "
+                f"not the target of {eps:.3g}. {advice}"
             )
         return ConeResult(
             vertices=cones,
@@ -411,4 +427,5 @@ class Run:
             repairs=origin.summary,
             repaired=origin.repaired,
             seconds=time.perf_counter() - self.started,
+            cause=cause,
         )

@@ -25,6 +25,8 @@ class ConeResult:
         repairs: what was worked around in the mesh, in one line; empty if nothing was.
         repaired: the vertices where.
         seconds: how long the call took.
+        cause: what the search found to keep it from the target: HANDLES, SPIKES, CRUMBS, COARSE,
+            ROUGH, BARRED, BOUNDS or SPREAD. Empty if nothing did but its budget or a stop.
 
     Example:
         >>> from conecut.core import compute_cones
@@ -53,21 +55,4 @@ class ConeResult:
     repairs: str
     repaired: Array
     seconds: float
-
-
-_ADVICE = {
-    "STALLED": "More cones barely help. Subdivide or smooth the mesh, widen the angle bounds, "
-    "or raise the target.",
-    "BUDGET": "The cone budget is spent. Raise it, widen the angle bounds, or raise the target.",
-    "ITERATIONS": "The paper's 1,000 iterations are spent. Try the Fast method, subdivide or "
-    "smooth the mesh, or widen the angle bounds.",
-    "STOPPED": "The search was stopped. Refine continues from these cones.",
-    "EDITED": "Refine improves on these cones and keeps the pinned ones.",
-}
-
-
-def shortfall_warning(distortion: float, eps: float, cones: int, stop_reason: str) -> str:
-    return (
-        f"Reached a distortion of {distortion:.3g} with {cones:,} cones, "
-        f"not the target of {eps:.3g}. {_ADVICE[stop_reason]}"
-    )
+    cause: str = ""

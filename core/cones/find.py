@@ -28,6 +28,10 @@ RETRY_ITERATIONS = 20
 BUDGET_SHAKES = 24
 
 
+class BudgetError(ConeCutError):
+    """Gauss-Bonnet and the pins need more cones than the budget allows."""
+
+
 def find_cones(search: Search, handles: Handles, given: Array | None) -> Finished:
     """The two steps of Du et al.: place cones, from any `given` indices, and round the holonomy."""
     layout = search_cones(search, given)
@@ -44,7 +48,7 @@ def within_budget(search: Search, layout: Layout) -> Layout:
     if layout.count > search.budget:
         layout = fit_budget(search, layout)
     if layout.count > search.budget:
-        raise ConeCutError(
+        raise BudgetError(
             f"A budget of {settings.max_cones:,} cones is too small: Gauss-Bonnet and the pinned "
             f"cones need {layout.count:,} here. Raise max_cones or widen the angle bounds."
         )

@@ -42,7 +42,7 @@ ORDERS = {
         document accessors draco primitives nodes pose contents scene materials appearance
         builder uv_writer quad_writer look baked rig hosts mesh_writer scene_writer
     """,
-    "core/cones": "problem steps handles methods find dense explore",
+    "core/cones": "problem steps handles methods causes find widening dense explore",
     "core/charts": """
         options state creases mirroring coarse_copy rings darts flattening islands shortest pipeline
     """,

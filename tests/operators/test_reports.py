@@ -95,3 +95,16 @@ def test_a_cone_file_may_be_named_from_the_blend(computed, tmp_path):
         bpy.ops.conecut.export_cones(filepath="//cones.txt")
         bpy.ops.conecut.import_cones(filepath="//cones.txt")
     assert (tmp_path / "cones.txt").exists() and not raised
+
+
+def test_a_missed_target_names_a_spike_and_selects_it(ball):
+    with refused("no cones yet"):
+        bpy.ops.conecut.select_distorted()
+    ball.data.vertices[7].co *= 3
+    bpy.ops.conecut.compute()
+    assert "1 spike" in ball.data.conecut.warning
+    bpy.ops.conecut.select_distorted()
+    assert [one.index for one in bmesh.from_edit_mesh(ball.data).verts if one.select] == [7]
+    bpy.ops.transform.translate(value=(1, 0, 0))
+    with refused("Use Compute Cones"):
+        bpy.ops.conecut.select_distorted()

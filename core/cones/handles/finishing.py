@@ -112,6 +112,8 @@ class Handles:
                 break
             gap = self._gap(layout.problem)
             layout = relocate(search, layout, rounds=6, gap=gap.weighted(weight, gap.handles > 0))
+            if layout.energy + search.unseen >= finished.worst:
+                break
             if layout is before:
                 continue
             trial = self.finish(search.exact(layout), search.settings.jump_weight)

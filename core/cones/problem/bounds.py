@@ -1,5 +1,7 @@
 """Turns the settings and the artist's guidance into integer bounds on every site."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ...conformal.yamabe import Yamabe
@@ -49,29 +51,34 @@ def pose_problem(
         pinned = (pinned | pinned[mirror]) & (mirror >= own)
         floor = np.maximum(floor, floor[mirror])
 
-    def within(low: Array | int, high: Array | int) -> Problem:
-        lower = np.where(pinned, index, np.maximum(low, floor) * allowed)
-        return Problem(yamabe, lower, np.where(pinned, index, high * allowed), mirror)
-
-    problem = within(settings.bound_min, settings.bound_max)
-    low, high = (
-        np.full(problem.blocks, bound) for bound in (settings.bound_min, settings.bound_max)
-    )
-    for _ in range(-LOWEST_INDEX):
-        needs_higher, needs_lower = problem.owed(problem.upper) > 0, problem.owed(problem.lower) < 0
-        if not (needs_higher | needs_lower).any():
-            break
-        _refuse_missing_sign(settings, needs_higher, needs_lower)
-        low = low - needs_lower
-        high = np.minimum(high + needs_higher, HIGHEST_INDEX)
-        problem = within(low[problem.block], high[problem.block])
-    widened = ((low < settings.bound_min) | (high > settings.bound_max)).sum()
+    lower = np.where(pinned, index, floor * allowed)
+    upper = np.where(pinned, index, HIGHEST_INDEX * allowed)
+    problem, widened = within_angles(Problem(yamabe, lower, upper, mirror), settings)
     if widened:
         notes.append(
             f"{widened:,} closed part{'s have' if widened > 1 else ' has'} too few free vertices "
             "for the angle bounds, and got wider angles."
         )
     return problem, notes
+
+
+def within_angles(widest: Problem, settings: Settings) -> tuple[Problem, int]:
+    """`widest` within the bounds of `settings`, and how many blocks need more for Gauss-Bonnet."""
+    is_free = widest.is_free
+    low = np.full(widest.blocks, settings.bound_min)
+    high = np.full(widest.blocks, settings.bound_max)
+    for _ in range(1 - LOWEST_INDEX):
+        lower = np.where(is_free, np.maximum(widest.lower, low[widest.block]), widest.lower)
+        upper = np.where(is_free, np.minimum(widest.upper, high[widest.block]), widest.upper)
+        needs_higher = widest.owed(upper) > 0
+        needs_lower = widest.owed(lower) < 0
+        if not (needs_higher | needs_lower).any():
+            break
+        _refuse_missing_sign(settings, needs_higher, needs_lower)
+        low = low - needs_lower
+        high = high + needs_higher
+    widened = (low < settings.bound_min) | (high > settings.bound_max)
+    return replace(widest, lower=lower, upper=upper), int(widened.sum())
 
 
 def _refuse_missing_sign(settings: Settings, needs_higher: Array, needs_lower: Array) -> None:
