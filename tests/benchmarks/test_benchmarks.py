@@ -5,6 +5,7 @@ import sys
 import numpy as np
 import pytest
 
+from conecut.benchmarks.__main__ import EXPERIMENTS
 from conecut.benchmarks.raw import measure_from_outside
 from conecut.benchmarks.shape import measure_quads
 from conecut.benchmarks.uvs import measure_map
@@ -21,7 +22,9 @@ def test_one_command_runs_every_experiment(tmp_path):
     command = [sys.executable, "-m", "conecut.benchmarks", tmp_path, "--output", "out", *options]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     rows = {path.stem: json.loads(path.read_text()) for path in tmp_path.glob("out/*.json")}
-    assert len(rows) == (tmp_path / "out" / "results.md").read_text().count("## ") == 14
+    assert (
+        len(rows) == (tmp_path / "out" / "results.md").read_text().count("## ") == len(EXPERIMENTS)
+    )
     assert all(rows.values())
     assert [row["cones"] for row in rows["methods"]] == [8, 8, 8]
     assert [row["genus"] for row in rows["genus"]] == [1, 4, 5]
