@@ -7,18 +7,23 @@ import numpy as np
 from ..flatten.backwards import turn_over
 from ..flatten.final_seams import count_not_seamless, seam_length, user_seams
 from ..flatten.flattened import Flattened
-from ..flatten.quality import angle_distortion, area_distortion
+from ..flatten.quality import angle_distortion, area_distortion, least_scales
 from ..flatten.seamless import all_jacobians
 from ..numerics.arrays import Array
 from ..numerics.bulk import in_chunks
 from ..packing.canvas import unstretched
 from ..surface.halfedges import following
+from ..surface.indices import FaceMask
 from ..surface.mesh import Surface
 from ..surface.origin import Origin
 from .layout import Layout, layout_warnings
 
 # From this mean stretch on, a checker's squares are plainly rhombs. Smooth meshes stay below it.
 SHEARED = 1.12
+# A face is badly squashed if the texture is over three times as coarse on it in some direction.
+SQUASHED = 1 / 3
+# Such faces show once they have this share of the area. Nostrils and the tips of claws have less.
+NOTABLE_SHARE = 0.003
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,13 +102,14 @@ def make_atlas(
     cuts = np.flatnonzero(flat.is_cut)
     cuts = cuts[surface.twin[cuts] > cuts]
     broken = count_not_seamless(surface, uv, cuts)
-    unevenness, stretch = _distortions(surface, corners)
+    unevenness, stretch, is_squashed = _distortions(surface, corners)
     layout.canvas.to_uv(corners, packing.tile[island, None])
     seams = user_seams(surface, origin, uv, cuts)
 
     mirrored_faces = len(np.unique(surface.polygon[is_mirrored]))
     packing_warnings = layout_warnings(layout, resolution)
     warnings = packing_warnings + flat.warnings
+    warnings += _squashing_warnings(surface, is_squashed, flat.against_squashing)
     if flat.promises_seamless:
         warnings += _seamless_warnings(broken, stretch)
     return Atlas(
@@ -138,7 +144,7 @@ def measured_again(atlas: Atlas, surface: Surface, origin: Origin) -> Atlas:
     edges = surface.edges
     twins = surface.twin[edges]
     cuts = edges[(uv[edges] != uv[following(twins)]) | (uv[following(edges)] != uv[twins])]
-    unevenness, stretch = _distortions(surface, unstretched(uv, atlas.aspect).reshape(-1, 3))
+    unevenness, stretch, _ = _distortions(surface, unstretched(uv, atlas.aspect).reshape(-1, 3))
     return replace(
         atlas,
         seams=user_seams(surface, origin, uv, cuts),
@@ -165,6 +171,15 @@ def _seamless_warnings(broken: int, stretch: float) -> tuple[str, ...]:
     return tuple(text for text, applies in warnings.items() if applies)
 
 
+def _squashing_warnings(surface: Surface, is_squashed: FaceMask, remedy: str) -> tuple[str, ...]:
+    share = surface.face_areas[is_squashed].sum() / surface.face_areas.sum()
+    text = (
+        f"On {share:.1%} of the surface the faces are squashed to under a third of their size, so "
+        f"the texture is blurred there. Stretch shows where. {remedy}"
+    )
+    return (text,) if share > NOTABLE_SHARE else ()
+
+
 def _winding_notes(mirrored: int) -> tuple[str, ...]:
     text = (
         f"{mirrored:,} faces are wound backwards, so their UVs are mirrored. "
@@ -173,6 +188,9 @@ def _winding_notes(mirrored: int) -> tuple[str, ...]:
     return (text,) if mirrored else ()
 
 
-def _distortions(surface: Surface, corners: Array) -> tuple[float, float]:
+def _distortions(surface: Surface, corners: Array) -> tuple[float, float, FaceMask]:
+    """The area distortion, the stretch, and the triangles that are badly squashed."""
     a, b = all_jacobians(surface, lambda faces: corners[faces])
-    return area_distortion(a, b, surface.face_areas), angle_distortion(a, b, surface.face_areas)
+    areas = surface.face_areas
+    is_squashed = least_scales(a, b, areas) < SQUASHED
+    return area_distortion(a, b, areas), angle_distortion(a, b, areas), is_squashed

@@ -13,6 +13,7 @@ class Flattened:
     """Islands at their true size, each valid by itself, which may still lie on one another.
 
     `paths` gives the paths for any further cuts, from a factor on their costs, if not the cheapest.
+    `against_squashing` tells the user what to do about faces that are badly squashed.
     """
 
     is_cut: HalfedgeMask
@@ -22,3 +23,4 @@ class Flattened:
     notes: tuple[str, ...] = ()
     paths: Callable[[PerHalfedge], EdgePaths] | None = None
     warnings: tuple[str, ...] = ()
+    against_squashing: str = "Mark a seam around or through those faces."

@@ -46,4 +46,7 @@ def flatten_seamlessly(
     # 5. Split into islands.
     islands = Islands(surface, is_cut | is_winding_border, uv, costs)
     outlines = islands.split(lambda done: report("Splitting into islands", 0.7 + 0.25 * done))
-    return Flattened(islands.is_cut, islands.uv, outlines, promises_seamless=True)
+    remedy = "Compute cones for less distortion, pin one there, or choose Automatic cuts (AUTO)."
+    return Flattened(
+        islands.is_cut, islands.uv, outlines, promises_seamless=True, against_squashing=remedy
+    )

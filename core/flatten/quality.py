@@ -28,6 +28,12 @@ def area_distortion(a: Array, b: Array, areas: Array) -> float:
     return float(np.average((scales - mean) ** 2, weights=areas) ** 0.5)
 
 
+def least_scales(a: Array, b: Array, areas: Array) -> Array:
+    """How far each triangle is scaled where least, as a share of the map's mean scale."""
+    mean = mean_scales(a, b, areas, np.zeros(len(a), int))
+    return np.abs(np.abs(a) - np.abs(b)) / mean
+
+
 def stretches(a: Array, b: Array) -> Array:
     """The ratio of each triangle's two singular values: 1 for a conformal map."""
     largest = abs(a) + abs(b) + TINY

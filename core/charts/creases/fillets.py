@@ -27,7 +27,7 @@ LEAST_WALL_WIDTH = 3.0
 
 
 @dataclass(frozen=True, eq=False)
-class _Regions:
+class Regions:
     """The facets as a graph, and the flat face that is nearest to each.
 
     edges: the uncut ones between facets, one half-edge of each.
@@ -51,17 +51,17 @@ def fillet_middles(facets: Facets, is_cut: HalfedgeMask, crease_angle: float) ->
     if not is_flat_face.any():
         return is_middle
 
-    regions = _grow_regions(facets, is_flat_face, is_cut)
+    regions = grow_regions(facets, is_flat_face, is_cut)
     found = _between_flats(facets, regions, crease_angle)
     is_middle[found] = is_middle[facets.surface.twin[found]] = True
 
-    regions = _grow_regions(facets, is_flat_face, is_cut | is_middle)
+    regions = grow_regions(facets, is_flat_face, is_cut | is_middle)
     found = _towards_walls(facets, regions, is_cut | is_middle, crease_angle)
     is_middle[found] = is_middle[facets.surface.twin[found]] = True
     return is_middle
 
 
-def _grow_regions(facets: Facets, is_flat_face: FacetMask, is_cut: HalfedgeMask) -> _Regions:
+def grow_regions(facets: Facets, is_flat_face: FacetMask, is_cut: HalfedgeMask) -> Regions:
     surface = facets.surface
     edges = surface.edges[~is_cut[surface.edges]]
     here, there = facets.of_face[edges // 3], facets.of_face[surface.twin[edges] // 3]
@@ -75,10 +75,10 @@ def _grow_regions(facets: Facets, is_flat_face: FacetMask, is_cut: HalfedgeMask)
 
     graph = Graph(len(areas), here, there, step)
     distance, _, _, nearest_flat = graph.shortest_paths(np.flatnonzero(is_flat_face))
-    return _Regions(edges, here, there, step, nearest_flat, distance)
+    return Regions(edges, here, there, step, nearest_flat, distance)
 
 
-def _between_flats(facets: Facets, regions: _Regions, crease_angle: float) -> HalfedgeIds:
+def _between_flats(facets: Facets, regions: Regions, crease_angle: float) -> HalfedgeIds:
     """The middles of the fillets from one flat face to another."""
     surface = facets.surface
     one, other = regions.nearest_flat[regions.here], regions.nearest_flat[regions.there]
@@ -102,7 +102,7 @@ def _between_flats(facets: Facets, regions: _Regions, crease_angle: float) -> Ha
 
 
 def _towards_walls(
-    facets: Facets, regions: _Regions, is_cut: HalfedgeMask, crease_angle: float
+    facets: Facets, regions: Regions, is_cut: HalfedgeMask, crease_angle: float
 ) -> HalfedgeIds:
     """The middles of the fillets from a flat face to a curved wall, as around a bevelled hole."""
     surface = facets.surface

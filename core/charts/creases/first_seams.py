@@ -14,6 +14,7 @@ from ..state.seams import Seams
 from .facets import find_facets
 from .fillets import fillet_middles
 from .prisms import prism_edges
+from .tight_bevels import cut_tight_bevels
 
 # Creases are those that a mesh of this many quads would follow, which is the quads' default.
 DETAIL_IN_QUADS = 4000
@@ -46,6 +47,7 @@ def cut_marks_and_creases(surface: Surface, options: CutOptions) -> tuple[Seams,
     is_cut = is_fixed | is_crease
     facets = find_facets(surface, bend)
     is_cut |= fillet_middles(facets, is_cut, options.crease_angle)
+    is_cut = is_fixed | cut_tight_bevels(surface, bend, is_cut, options.crease_angle)
 
     factors = _cost_factors(surface, options, bend, loops)
     factors[facets.halfedges_inside_flats()] *= COST_ACROSS_A_FLAT

@@ -11,7 +11,7 @@ from ...surface.indices import CornerUVs, FaceIds, FaceMask, HalfedgeIds
 from ..state.costs import seam_price
 from ..state.patches import Patches, cut_into_patches
 from ..state.seams import Seams
-from .sprawl import FRAME_FILL, TURNS, is_sprawling, measure_boxes, prices_for
+from .sprawl import FRAME_FILL, RECTANGLE_FILL, TURNS, is_sprawling, measure_boxes, prices_for
 
 # The power in `seam_price`. With more, islands in plain view stay too large to pack.
 CHORD_VISIBILITY_POWER = 2
@@ -105,7 +105,7 @@ def _best_chords(
     for group in groups(chords.chart[usable]):
         members = usable[group]
         members = members[lowest(-promise[members], MOST_CHORDS)]
-        freed = np.maximum(_freed_room(outlines, chords, members, prices, area), nested[members])
+        freed = _freed_room(outlines, chords, members, nested[members], prices, area)
         worth = freed / price[members]
         if worth.max() > 1:
             chosen.append(members[worth.argmax()])
@@ -133,9 +133,17 @@ def _on_outer_boundary(islands: Patches, outlines: Outlines) -> Array:
 
 
 def _freed_room(
-    outlines: Outlines, chords: Chords, members: Array, prices: PackingPrices, area: float
+    outlines: Outlines,
+    chords: Chords,
+    members: Array,
+    least: Array,
+    prices: PackingPrices,
+    area: float,
 ) -> Array:
-    """The room of one island, less that of the two pieces which each of these chords leaves."""
+    """The room of one island, less that of the two pieces which each of these chords leaves.
+
+    A chord frees its `least` regardless, unless it cuts a needless piece off a rectangle.
+    """
     # Sample the outline, with the ends of the chords.
     chart = chords.chart[members[0]]
     first, stop = outlines.starts[chart : chart + 2]
@@ -153,4 +161,12 @@ def _freed_room(
     furthest = np.maximum.reduceat(np.tile(reach, (2, 1)), runs)[::2]
     right, up, left, down = np.split(furthest, 4, axis=1)
     rooms = prices.room(right + left, up + down, area).min(1)
-    return rooms[-1] - rooms[:-1].reshape(-1, 2).sum(1)
+    freed = np.maximum(rooms[-1] - rooms[:-1].reshape(-1, 2).sum(1), least)
+
+    # Any snippet off a long strip frees room. But it must end in as few pieces as it can.
+    boxes = (right + left) * (up + down)
+    if chords.chart_area[chart] > RECTANGLE_FILL * boxes[-1].min():
+        lengths = np.maximum(right + left, up + down)[:, boxes[-1].argmin()]
+        pieces = np.ceil(lengths / (OVERLONG * (area * prices.elongation) ** 0.5))
+        freed *= pieces[:-1].reshape(-1, 2).sum(1) <= pieces[-1]
+    return freed

@@ -68,7 +68,13 @@ def cut_shortest(surface: Surface, options: CutOptions, bound: float, report: Re
     energy = LEAST_ENERGY + float(np.average(excess, weights=surface.face_areas))
     warnings = _missed_bound(energy, bound)
     return Flattened(
-        seams.is_cut, uv, outlines, promises_seamless=False, notes=notes, warnings=warnings
+        seams.is_cut,
+        uv,
+        outlines,
+        promises_seamless=False,
+        notes=notes,
+        warnings=warnings,
+        against_squashing="Allow less distortion, or mark a seam through those faces.",
     )
 
 

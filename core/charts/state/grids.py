@@ -3,9 +3,9 @@
 import numpy as np
 
 from ...conformal.yamabe import Yamabe
-from ...flatten.seamless import face_gradients
-from ...numerics.arrays import above_zero
-from ...surface.indices import PerVertex, VertexMask
+from ...flatten.seamless import ALL, face_gradients
+from ...numerics.arrays import Array, above_zero
+from ...surface.indices import PerFace, PerVertex, VertexMask
 from .edge_loops import EdgeLoops
 from .patches import Patches, PatchMask
 
@@ -33,17 +33,29 @@ def is_even_tube(patches: Patches, loops: EdgeLoops, yamabe: Yamabe) -> PatchMas
     is_tube = (patches.boundaries == 2) & (patches.euler == 0) & is_grid(patches, loops, corners=0)
     if not is_tube.any():
         return is_tube
+    return is_tube & (patches.deviations(tube_profile(patches, yamabe)[1]) < EVEN_TUBE)
 
-    # The harmonic function that is 0 at one end and 1 at the other is the rectangle's height.
-    ends = patches.tail[patches.rim]
-    top_loop = np.zeros(len(is_tube), int)
-    top_loop[patches.part[ends]] = patches.rim_loop
+
+def tube_profile(
+    patches: Patches, yamabe: Yamabe, is_on_end: Array | slice = ALL
+) -> tuple[PerFace, PerFace]:
+    """On the patches that are tubes, each triangle's height, and the log of the girth there.
+
+    The height is the harmonic function that is 0 at one end and 1 at the other. If the tubes have
+    holes, `is_on_end` masks their `rim`, and `yamabe` must hold only the ends.
+    """
+    ends = patches.tail[patches.rim[is_on_end]]
+    loop = patches.rim_loop[is_on_end]
+    top_loop = np.zeros(len(patches.areas), int)
+    top_loop[patches.part[ends]] = loop
     height = np.zeros(patches.size)
-    height[ends] = patches.rim_loop == top_loop[patches.part[ends]]
+    height[ends] = loop == top_loop[patches.part[ends]]
     height -= yamabe.solve(patches.laplacian @ height)
 
-    log_scales = np.log(above_zero(abs(face_gradients(patches, height))))
-    return is_tube & (patches.deviations(log_scales) < EVEN_TUBE)
+    # The same flux passes each height, so the steeper that rises, the less is the girth.
+    slope = abs(face_gradients(patches, height))
+    flux = (patches.areas * patches.means(slope**2))[patches.face_part]
+    return height[patches.triangles].mean(1), np.log(above_zero(flux)) - np.log(above_zero(slope))
 
 
 def _inner_edges(patches: Patches, loops: EdgeLoops) -> PerVertex:
