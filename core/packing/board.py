@@ -85,7 +85,7 @@ class Board:
         """
         last_row = min(ceiling - stamp.height, self.top)
         count = last_row * self.stride + self.width - stamp.width + 1
-        place = floor * self.stride
+        place = min(floor, self.top) * self.stride
         if count <= place or stamp.width > self.width:
             return -1
         free = self._free

@@ -9,6 +9,7 @@ from ..numerics.arrays import QUARTER_ROTATIONS, QUARTER_TURN, TINY, Array
 from .bundles import ROWS
 from .canvas import Canvas, Packing
 from .placing import Effort, Placer
+from .pressing import press
 from .shapes import Shapes
 
 # Each island wastes half a pixel along its outline, and the time grows with the board's area.
@@ -43,9 +44,16 @@ WELL_FILLED = 0.68
 CROWD_PIXELS_PER_ISLAND = 36
 # And up to this many islands, at about a second an attempt.
 CROWD_SINGLES = 1500
-# Its attempts differ by about this share in the room that they need, so they aim that much lower.
-CROWD_SCATTER = 0.01
+# Its attempts aim to leave this share of the room, as no two come out alike.
+CROWD_SCATTER = 0.005
 CROWD_ATTEMPTS = 4
+# From this many islands, or boards of them to search, not every gap is tried.
+HURRIED_ISLANDS = 700
+HURRIED_TILES = 8
+# An island with this share of its outline along the axes keeps to them, as its texels then do.
+STRAIGHT_SHARE = 0.5
+# A segment is along an axis if it is within this many radians of it: a texel in a hundred.
+ALONG_AXIS = 0.01
 
 
 def pack(
@@ -63,10 +71,14 @@ def pack(
     placer = Placer(islands, canvas, _quick_effort(islands, canvas))
     packing = _climb(placer, _first_scale(islands, canvas, placer.width), limit, 0.0)
     assert packing is not None
-    filled = islands.areas.sum() * packing.scale**2 / (packing.tiles * canvas.height)
-    can_gain = packing.scale < limit or packing.tiles > 1
-    if len(islands) > SINGLES + ROWS and filled < WELL_FILLED and can_gain:
-        packing = _pack_crowd(islands, canvas, packing, report)
+
+    # Only a crowd, and only while it fills little, is worth the slower steps.
+    if len(islands) > SINGLES + ROWS:
+        may_turn = any_angle & ~_is_straight(islands)
+        if _is_loose(islands, canvas, packing) and (packing.scale < limit or packing.tiles > 1):
+            packing = _pack_crowd(islands, canvas, packing, may_turn, report)
+        if _is_loose(islands, canvas, packing) and packing.scale < limit:
+            packing = press(islands, canvas, packing, may_turn, report)
     return _most_upright(islands, canvas, _grown(islands, canvas, packing))
 
 
@@ -129,11 +141,12 @@ def _climb(placer: Placer, first: float, largest: float, smallest: float) -> Pac
 
 
 def _pack_crowd(
-    islands: Shapes, canvas: Canvas, best: Packing, report: Callable[[], object]
+    islands: Shapes, canvas: Canvas, best: Packing, may_turn: Array, report: Callable[[], object]
 ) -> Packing:
     """A few long attempts, each at the scale that the last one's need of room points to."""
     pixels = CROWD_PIXELS_PER_ISLAND * (min(len(islands), CROWD_SINGLES) / best.tiles) ** 0.5
-    effort = Effort(int(np.clip(pixels, PIXELS, MOST_PIXELS)), CROWD_SINGLES)
+    is_hurried = len(islands) >= HURRIED_ISLANDS or best.tiles >= HURRIED_TILES
+    effort = Effort(int(np.clip(pixels, PIXELS, MOST_PIXELS)), CROWD_SINGLES, may_turn, is_hurried)
     placer = Placer(islands, canvas, effort)
     limit = _limit(islands, canvas)
     scale = min(max(_first_scale(islands, canvas, placer.width), best.scale), limit)
@@ -146,6 +159,18 @@ def _pack_crowd(
         if scale < best.scale * (1 + CROWD_SCATTER):
             break
     return best
+
+
+def _is_loose(islands: Shapes, canvas: Canvas, packing: Packing) -> bool:
+    return bool(
+        islands.areas.sum() * packing.scale**2 < WELL_FILLED * packing.tiles * canvas.height
+    )
+
+
+def _is_straight(islands: Shapes) -> Array:
+    sides = islands.end - islands.start
+    is_along = np.minimum(abs(sides.real), abs(sides.imag)) <= ALONG_AXIS * abs(sides)
+    return np.bincount(islands.shape, abs(sides) * (is_along - STRAIGHT_SHARE)) >= 0
 
 
 def _grown(islands: Shapes, canvas: Canvas, packing: Packing) -> Packing:

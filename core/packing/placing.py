@@ -8,6 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..numerics.arrays import Array
 from .board import Board, Stamp, stamps_of
 from .bundles import bundle
 from .canvas import Canvas, Packing, tile_corner, unstretched
@@ -31,6 +32,14 @@ BOXY = 0.93
 STANDING = 0.02
 # A box is the same to paint on either way, up to this share.
 STANDING_BOX = 0.15
+# A shape that may turn freely is also tried at 45°, if it is at most this many times as long as it
+# is wide. Longer ones that lie aslant are in all others' way.
+LONGEST_SLANTED = 2.5
+SLANT = 1j**0.5
+# In a hurry, a shape skips the rows in which the last few found no place.
+REMEMBERED = 3
+# Until shapes are this share of the bulk at which those rows were last searched.
+SMALLER = 0.85
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,26 +48,31 @@ class Effort:
 
     pixels: the side of a square with as many pixels as a board.
     singles: so many islands are placed one by one, and the rest in rows.
+    may_slant: mask of the islands that may turn by other angles than quarter turns.
+    is_hurried: whether to pass over some gaps, at about a per cent of the fill.
     """
 
     pixels: int
     singles: int
+    may_slant: Array | bool = False
+    is_hurried: bool = False
 
 
 @dataclass(frozen=True, eq=False)
 class _Pose:
-    """A shape under z → turn z + inside lies in `stamp`."""
+    """A shape under z → turn z + inside lies in `stamp`, whose centre is in row `middle`."""
 
     stamp: Stamp
     turn: complex
     inside: complex
+    middle: int
 
 
 class _Drawing:
     """The islands as stamps, at `zoom` pixels to a unit, for boards about `width` pixels wide."""
 
     def __init__(
-        self, islands: Shapes, canvas: Canvas, scale: float, width: float, singles: int
+        self, islands: Shapes, canvas: Canvas, scale: float, width: float, effort: Effort
     ) -> None:
         self.zoom = scale * width
         self._margin = canvas.margin
@@ -66,19 +80,26 @@ class _Drawing:
         self.stride = int(MOST_RESIZE * width) + 2
         self.reach = max(canvas.margin * width / 2, LEAST_REACH)
         height = width * canvas.height
-        self.bundles = bundle(islands.moved(self.zoom), 2 * self.reach, min(width, height), singles)
+        self.bundles = bundle(
+            islands.moved(self.zoom), 2 * self.reach, min(width, height), effort.singles
+        )
         shapes = self.bundles.shapes
 
         is_boxy = shapes.areas > BOXY * shapes.sizes.real * shapes.sizes.imag
         self.stands = shapes.areas > np.where(is_boxy, STANDING_BOX, STANDING) * width * height
         boxes = shapes.sizes + 2 * self.reach * (1 + 1j)
         self.bulk = boxes.real * boxes.imag + THINNESS_WEIGHT * abs(boxes) ** 2
-        self.poses = [
-            poses if boxy else poses + [self._half_turned(pose) for pose in poses]
-            for *poses, boxy in zip(
-                self._posed(shapes, 1), self._posed(shapes, 1j), is_boxy, strict=True
-            )
-        ]
+        self.poses: list[list[_Pose]] = [[] for _ in range(len(shapes))]
+        self._add_poses(shapes, np.full(len(shapes), True), 1, is_boxy)
+        self._add_poses(shapes, np.full(len(shapes), True), 1j, is_boxy)
+
+        owner = self.bundles.owner
+        is_squat = abs(np.log(boxes.real / boxes.imag)) < np.log(LONGEST_SLANTED)
+        is_free = np.bincount(owner, np.broadcast_to(effort.may_slant, len(owner))) == 1
+        slants = is_free & is_squat & ~is_boxy & ~self.stands
+        if slants.any():
+            self._add_poses(shapes, slants, SLANT, is_boxy)
+            self._add_poses(shapes, slants, 1j * SLANT, is_boxy)
 
     def serves(self, scale: float) -> bool:
         width = self.zoom / scale
@@ -86,17 +107,46 @@ class _Drawing:
         is_near = 1 / MOST_RESIZE < width / self._width < MOST_RESIZE
         return is_near and -1e-12 <= spare <= MOST_SPARE_REACH
 
-    def _posed(self, shapes: Shapes, turn: complex) -> list[_Pose]:
-        turned = shapes.moved(turn)
+    def _add_poses(self, shapes: Shapes, is_wanted: Array, turn: complex, is_boxy: Array) -> None:
+        """The wanted shapes under that `turn`, and half a turn further."""
+        turned = shapes.only(is_wanted).moved(turn)
         inside = self.reach * (1 + 1j) - turned.lows
         side = int(max(turned.sizes.real.max(), turned.sizes.imag.max()) + 2 * self.reach) + 2
         stamps = stamps_of(rasterise(turned.moved(1, inside), self.reach, side, side), self.stride)
-        return [_Pose(stamp, turn, at) for stamp, at in zip(stamps, inside.tolist(), strict=True)]
+        for shape, stamp, at in zip(
+            np.flatnonzero(is_wanted), stamps, inside.tolist(), strict=True
+        ):
+            rows = (stamp.offsets // self.stride).astype(np.int64)
+            pose = _Pose(stamp, turn, at, int(rows @ stamp.lengths) // stamp.area)
+            self.poses[shape] += [pose] if is_boxy[shape] else [pose, self._half_turned(pose)]
 
     def _half_turned(self, pose: _Pose) -> _Pose:
         stamp = pose.stamp
         inside = complex(stamp.width, stamp.height) - pose.inside
-        return _Pose(stamp.half_turned(self.stride), -pose.turn, inside)
+        return _Pose(
+            stamp.half_turned(self.stride), -pose.turn, inside, stamp.height - 1 - pose.middle
+        )
+
+
+class _Floors:
+    """For each board, the row below which shapes of the present bulk are taken to find no place."""
+
+    def __init__(self, is_used: bool) -> None:
+        self._is_used = is_used
+        self._bulk = np.inf
+        self._rows: dict[int, list[int]] = {}
+
+    def go_on_to(self, bulk: float) -> None:
+        if bulk < SMALLER * self._bulk:
+            self._bulk = bulk
+            self._rows.clear()
+
+    def note(self, board: int, row: int) -> None:
+        if self._is_used:
+            self._rows.setdefault(board, [0] * REMEMBERED).append(row)
+
+    def of(self, board: int) -> int:
+        return min(self._rows.get(board, [0])[-REMEMBERED:])
 
 
 class Placer:
@@ -107,7 +157,7 @@ class Placer:
     ) -> None:
         self._islands = islands
         self._canvas = canvas
-        self._singles = effort.singles
+        self._effort = effort
         self._taken = taken
         self.width = effort.pixels * canvas.aspect**0.5
         self._promotion = np.ones(len(islands))
@@ -127,15 +177,20 @@ class Placer:
         np.maximum.at(promotion, bundles.owner, self._promotion)
 
         boards: list[Board] = []
+        floors = _Floors(self._effort.is_hurried)
         turn, shift = np.zeros((2, count), complex)
         tile = np.full(count, -1)
         for shape in np.argsort(-drawing.bulk * promotion, kind="stable").tolist():
             self.placements += 1
+            floors.go_on_to(drawing.bulk[shape])
             for number in range(self._canvas.most_tiles):
                 if number == len(boards):
                     boards.append(self._new_board(number, width, drawing))
                 board = boards[number]
-                pose, place = _lowest(board, drawing.poses[shape], drawing.stands[shape])
+                if (floor := floors.of(number)) == board.height:
+                    continue
+                pose, place = _lowest(board, drawing.poses[shape], drawing.stands[shape], floor)
+                floors.note(number, board.height if place < 0 else place // board.stride)
                 if place >= 0:
                     board.take(pose.stamp, place)
                     row, column = divmod(place, board.stride)
@@ -158,7 +213,7 @@ class Placer:
 
     def _drawn(self, scale: float) -> _Drawing:
         if not (self._drawing and self._drawing.serves(scale)):
-            self._drawing = _Drawing(self._islands, self._canvas, scale, self.width, self._singles)
+            self._drawing = _Drawing(self._islands, self._canvas, scale, self.width, self._effort)
         return self._drawing
 
     def _new_board(self, tile: int, width: float, drawing: _Drawing) -> Board:
@@ -174,18 +229,20 @@ class Placer:
         return board
 
 
-def _lowest(board: Board, poses: list[_Pose], stands: bool) -> tuple[_Pose, int]:
-    """Which of the `poses` reaches least high, the first of equals, and its place or -1.
+def _lowest(board: Board, poses: list[_Pose], stands: bool, floor: int) -> tuple[_Pose, int]:
+    """Which of the `poses` has the lowest centre, the first of equals, and its place or -1.
 
     If the shape `stands`, the first is taken wherever it fits.
     """
     best = (poses[0], -1)
-    ceiling = board.height
+    level = 2 * board.height
+    floor = max(floor - poses[0].stamp.height // 2, 0)
     for pose in poses:
         stamp = pose.stamp
-        if stamp.area <= board.room and (place := board.lowest_place(stamp, ceiling)) >= 0:
+        ceiling = min(board.height, level - 1 - pose.middle + stamp.height)
+        if stamp.area <= board.room and (place := board.lowest_place(stamp, ceiling, floor)) >= 0:
             best = (pose, place)
-            ceiling = place // board.stride + stamp.height - 1
+            level = place // board.stride + pose.middle
             if stands and pose is poses[0]:
                 break
     return best

@@ -5,10 +5,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..numerics.arrays import Array, cross, ordered_keys, signed_areas
+from ..numerics.arrays import Array, above_zero, cross, ordered_keys, ranges, signed_areas
 
 # Corners of triangles are the same point if they agree to this many binary places.
 _PLACES = 24
+# In a round of simplifying, up to four segments become one.
+_JOINING_ROUNDS = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +80,32 @@ class Shapes:
         """Under z → factor z + shift, with one of each for all shapes or for each."""
         factor, shift = (np.broadcast_to(one, len(self))[self.shape] for one in (factor, shift))
         return Shapes(factor * self.start + shift, factor * self.end + shift, self.shape)
+
+    def simplified(self, tolerance: float) -> "Shapes":
+        """With fewer segments, within `tolerance` of these. Each shape must be one polygon."""
+        start, end, shape = self.start, self.end.copy(), self.shape
+        error = np.zeros(len(start))
+        for parity in _JOINING_ROUNDS * (0, 1):
+            # Every other segment may take in the next.
+            first = np.arange(parity, len(start) - 1, 2)
+            first = first[shape[first] == shape[first + 1]]
+            chord = end[first + 1] - start[first]
+            offset = end[first] - start[first]
+            along = ((offset * chord.conj()).real / above_zero(abs(chord) ** 2)).clip(0, 1)
+            joined = np.maximum(error[first], error[first + 1]) + abs(offset - along * chord)
+            first, joined = first[joined <= tolerance], joined[joined <= tolerance]
+            end[first] = end[first + 1]
+            error[first] = joined
+            start, end, shape, error = (np.delete(v, first + 1) for v in (start, end, shape, error))
+        return Shapes(start, end, shape)
+
+    def split(self, longest: float) -> "Shapes":
+        """The same outlines in segments of at most that length."""
+        pieces = (abs(self.end - self.start) // longest).astype(int) + 1
+        segment = np.repeat(np.arange(len(pieces)), pieces)
+        step = ((self.end - self.start) / pieces)[segment]
+        start = self.start[segment] + ranges(0 * pieces, pieces) * step
+        return Shapes(start, start + step, self.shape[segment])
 
     def only(self, is_kept: Array) -> "Shapes":
         own = is_kept[self.shape]

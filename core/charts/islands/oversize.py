@@ -13,9 +13,10 @@ from ...flatten.cuts import both_sides, cut_open
 from ...flatten.flattened import Flattened
 from ...flatten.outline import Outlines
 from ...numerics.arrays import Array, above_zero, groups, lowest
-from ...surface.indices import PerHalfedge
+from ...surface.indices import FaceMask, PerHalfedge
 from ...surface.mesh import Surface
 from ...surface.paths import EdgePaths
+from ..state.boxes import box_areas
 
 # A seam costs twice as much at this share of a piece's length from the line that it should follow.
 CORRIDOR = 0.08
@@ -27,6 +28,9 @@ LONGEST_PIECE = 0.85
 MOST_CHORDS = 32
 # A round halves each island. A comb needs further ones, as it loses a tooth in each.
 MOST_ROUNDS = 16
+# A piece is turned, by whole degrees, if that takes its box to this share.
+ASLANT = 0.7
+TURNS = np.exp(1j * np.radians([0, *range(-45, 45)]))
 
 
 @dataclass(frozen=True)
@@ -50,18 +54,20 @@ def cut_oversize(
 ) -> Flattened | None:
     """The same map in more islands, or None if there is nothing to cut or no edge to cut along."""
     outlines = flat.outlines
+    uv = flat.uv
     is_open = _is_unspared(outlines, limit)[outlines.charts.face_part]
     for _ in range(MOST_ROUNDS):
         island = outlines.charts.face_part
         axis, line, piece = _lines_to_cut(outlines, limit)
-        is_wanted = (piece > 0) & (np.bincount(island, is_open) > 0)
+        along = (uv.reshape(-1, 3) * axis.conj()[island, None]).real
+        is_wanted = (piece > 0) & (np.bincount(island, is_open) > 0) & _can_shorten(along, island)
         if not is_wanted.any():
             break
         report()
 
         # The cheapest chords keep near the line, and within that reach to hidden edge loops.
-        along = (flat.uv.reshape(-1, 3) * axis.conj()[island, None]).real
-        off = (along + np.roll(along, -1, 1)) / 2 - line[island, None]
+        off = abs(along - line[island, None])
+        off = np.maximum(off, np.roll(off, -1, 1))
         width = np.where(is_wanted, CORRIDOR * piece, np.inf)[island, None]
         factor = 1 + (off / width).ravel() ** 2
         paths = flat.paths(factor) if flat.paths else EdgePaths(surface, costs * factor)
@@ -73,8 +79,36 @@ def cut_oversize(
 
         is_cut = (outlines.charts.twin < 0) & (surface.twin >= 0)
         is_cut |= both_sides(surface, chords.halfedges(chosen))
-        outlines = Outlines(cut_open(surface, is_cut), flat.uv)
-    return None if outlines is flat.outlines else replace(flat, is_cut=is_cut, outlines=outlines)
+        is_cut_up = np.isin(island, chords.chart[chosen])
+        outlines = Outlines(cut_open(surface, is_cut), uv)
+        if not flat.promises_seamless:
+            uv = uv * _turns_to_lie_straight(outlines, is_cut_up)[outlines.charts.face_part].repeat(
+                3
+            )
+            outlines = Outlines(outlines.charts, uv)
+    if outlines is flat.outlines:
+        return None
+    return replace(flat, is_cut=is_cut, uv=uv, outlines=outlines)
+
+
+def _can_shorten(along: Array, island: Array) -> Array:
+    """Mask of the islands that are much longer than any of their triangles, `along` (f, 3) an axis."""
+    low, high, longest = np.zeros((3, island.max() + 1))
+    low[island] = high[island] = along[:, 0]
+    np.minimum.at(low, island, along.min(1))
+    np.maximum.at(high, island, along.max(1))
+    np.maximum.at(longest, island, np.ptp(along, axis=1))
+    return longest < LONGEST_PIECE * (high - low)
+
+
+def _turns_to_lie_straight(outlines: Outlines, is_cut_up: FaceMask) -> Array:
+    """For each island, 1 unless it is a new piece that lies aslant, as those of an arc do."""
+    turns = np.ones(len(outlines.starts) - 1, complex)
+    for island in np.unique(outlines.charts.face_part[is_cut_up]):
+        areas = box_areas(outlines.polygon(island)[:, None] * TURNS, np.array([0]))[0]
+        if areas.min() < ASLANT * areas[0]:
+            turns[island] = TURNS[areas.argmin()]
+    return turns
 
 
 def _is_unspared(outlines: Outlines, limit: SizeLimit) -> Array:
