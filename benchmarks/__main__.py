@@ -13,6 +13,7 @@ from .baking import baking
 from .button import button
 from .genus import genus
 from .growth import growth
+from .packing import crowds, packing
 from .quads import quads
 from .raw import raw
 from .scans import scans
@@ -34,6 +35,8 @@ EXPERIMENTS = {
         genus,
         growth,
         uvs,
+        packing,
+        crowds,
         quads,
         raw,
         scans,
@@ -50,9 +53,15 @@ def main(arguments: list[str] | None = None) -> None:
     add("--output", type=Path, default=Path("build/benchmarks"))
     add("--only", nargs="+", choices=EXPERIMENTS, default=list(EXPERIMENTS))
     add("--time-limit", type=float, default=60, help="seconds after which PAPER is stopped")
-    add("--most-vertices", type=int, default=3_200_000, help="where subdividing ends")
+    add("--most-vertices", type=int, default=3_200_000, help="of generated meshes")
     add("--faces", type=int, nargs="+", default=[5000, 1000], help="the counts for raw meshes")
     add("--texture-size", type=int, default=2048, help="of the baked maps")
+    add(
+        "--pack-shape",
+        choices=("CONCAVE", "CONVEX", "AABB"),
+        default="CONCAVE",
+        help="the shape method of Pack Islands; the first is tightest, and slow",
+    )
     add("--subject", help="the mesh to retessellate and subdivide (default: the largest)")
     add(
         "--peers", type=Path, help="CSV: peer, mesh, cones, lowest_index, highest_index, distortion"

@@ -1,4 +1,4 @@
-"""The share of the square that our packer fills, beside Blender's Pack Islands on the same islands."""
+"""The share of the square that we fill, beside Blender's Pack Islands on the same islands."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -22,19 +22,23 @@ PANGRAM = "The quick brown fox jumps\nover the lazy dog 0123456789\nPACK MY BOX 
 
 
 def packing(study: Study) -> Section:
-    rows = [_compare(name, mesh) for name, mesh in study.meshes.items()]
+    rows = [_compare(name, mesh, study.pack_shape) for name, mesh in study.meshes.items()]
     means: Row = {"mesh": f"mean of {len(rows)}"}
     for key in list(rows[0])[1:]:
         means[key] = (geometric_mean if "seconds" in key else mean)(row[key] for row in rows)
     return Section("Packing (processor seconds are geometric means)", rows, [means])
 
 
-def crowds(_study: Study) -> Section:
-    rows = [_compare(name, mesh) for name, mesh in _crowds()]
+def crowds(study: Study) -> Section:
+    rows = [
+        _compare(name, mesh, study.pack_shape)
+        for name, mesh in _crowds()
+        if len(mesh[0]) <= study.most_vertices
+    ]
     return Section("Packing hundreds of islands", rows, rows)
 
 
-def _compare(name: str, mesh: Mesh) -> Row:
+def _compare(name: str, mesh: Mesh, shape: str) -> Row:
     atlas = unwrap(*mesh, None, cuts="AUTO")
     row: Row = {"mesh": name, "islands": atlas.islands, "ConeCut": atlas.filled}
     row["ConeCut, processor seconds"] = _processor_seconds(lambda: pack_together([atlas]))
@@ -43,7 +47,7 @@ def _compare(name: str, mesh: Mesh) -> Row:
         bpy.context.scene.tool_settings.use_uv_select_sync = True
         bpy.ops.object.mode_set(mode="EDIT")
         bpy.ops.mesh.select_all(action="SELECT")
-        seconds = _processor_seconds(_pack_islands)
+        seconds = _processor_seconds(lambda: _pack_islands(shape))
         bpy.ops.object.mode_set(mode="OBJECT")
         row["Pack Islands"] = float(abs(signed_areas(corner_uvs(obj) @ [1, 1j])).sum())
         row["Pack Islands, processor seconds"] = seconds
@@ -51,10 +55,10 @@ def _compare(name: str, mesh: Mesh) -> Row:
     return row
 
 
-def _pack_islands() -> None:
-    """At its tightest: exact shapes and any angle. Its margin goes around each island."""
+def _pack_islands(shape: str) -> None:
+    """At any angle. Its margin goes around each island, so half of ours leaves the same gap."""
     bpy.ops.uv.pack_islands(
-        shape_method="CONCAVE", rotate_method="ANY", margin_method="FRACTION", margin=MARGIN / 2
+        shape_method=shape, rotate_method="ANY", margin_method="FRACTION", margin=MARGIN / 2
     )
 
 

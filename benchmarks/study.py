@@ -34,6 +34,7 @@ class Study:
     texture_size: int
     subject: str | None = None
     peers: Path | None = None
+    pack_shape: str = "CONCAVE"
     _searches: dict[Any, Row] = field(default_factory=dict)
 
     @cached_property

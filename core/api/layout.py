@@ -163,8 +163,8 @@ def layout_warnings(layout: Layout, resolution: int, is_alone: bool = True) -> t
         warnings += (f"The islands fill {share} of the texture. {_to_fill_more(layout)}",)
     if is_alone and packing.tiles < canvas.tiles and not canvas.scale:
         warnings += (
-            f"Only {packing.tiles} of the {canvas.tiles} tiles could be used, as no face crosses "
-            "a tile's border. Subdivide the largest faces, or ask for fewer tiles.",
+            f"Only {packing.tiles} of the {canvas.tiles} tiles are used, as the islands would be "
+            "no larger on more. Ask for fewer, or subdivide faces that are nearly a tile's size.",
         )
     return warnings
 

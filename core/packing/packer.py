@@ -14,6 +14,8 @@ from .shapes import Shapes
 
 # Each island wastes half a pixel along its outline, and the time grows with the board's area.
 PIXELS = 384
+# From `HURRIED_TILES` on, the boards share their pixels, down to this many for each.
+LEAST_PIXELS = 160
 # More islands get more, so that a typical one is still this many pixels wide.
 PIXELS_PER_ISLAND = 8
 # Up to this limit, at which the board has sixteen times the area.
@@ -32,6 +34,8 @@ LEAST_STEP = 0.008
 PLACEMENTS = 300
 # Or, with few islands, after this many attempts.
 MOST_ATTEMPTS = 16
+# Islands can be shared out over tiles in many more ways, so each tile gets as many, up to so many.
+MOST_PATIENCE = 4
 # Until a first attempt succeeds, the step grows by this factor with each failure.
 STEP_GROWTH = 1.3
 # Islands that must shrink to this share of their first size to get between obstacles have no room.
@@ -50,6 +54,8 @@ CROWD_ATTEMPTS = 4
 # From this many islands, or boards of them to search, not every gap is tried.
 HURRIED_ISLANDS = 700
 HURRIED_TILES = 8
+# An island with this share of a tile keeps to the axes, so that it can be painted with a mirror.
+LARGE = 0.05
 # An island with this share of its outline along the axes keeps to them, as its texels then do.
 STRAIGHT_SHARE = 0.5
 # A segment is along an axis if it is within this many radians of it: a texel in a hundred.
@@ -69,16 +75,19 @@ def pack(
     canvas = _with_possible_margin(canvas, len(islands))
     limit = _limit(islands, canvas)
     placer = Placer(islands, canvas, _quick_effort(islands, canvas))
-    packing = _climb(placer, _first_scale(islands, canvas, placer.width), limit, 0.0)
+    patience = min(round(_likely_tiles(islands, canvas)), MOST_PATIENCE)
+    packing = _climb(placer, _first_scale(islands, canvas, placer.width), limit, 0.0, patience)
     assert packing is not None
 
-    # Only a crowd, and only while it fills little, is worth the slower steps.
-    if len(islands) > SINGLES + ROWS:
-        may_turn = any_angle & ~_is_straight(islands)
-        if _is_loose(islands, canvas, packing) and (packing.scale < limit or packing.tiles > 1):
-            packing = _pack_crowd(islands, canvas, packing, may_turn, report)
-        if _is_loose(islands, canvas, packing) and packing.scale < limit:
-            packing = press(islands, canvas, packing, may_turn, report)
+    # The slower steps are for crowds and for several tiles, and only while they fill little.
+    is_crowd = len(islands) > SINGLES + ROWS
+    is_tiled = packing.tiles > 1
+    is_large = islands.areas * packing.scale**2 > LARGE * canvas.height
+    may_turn = any_angle & ~is_large & ~_is_straight(islands)
+    if is_crowd and _is_loose(islands, canvas, packing) and (is_tiled or packing.scale < limit):
+        packing = _pack_crowd(islands, canvas, packing, may_turn, report)
+    if (is_crowd or is_tiled) and _is_loose(islands, canvas, packing) and packing.scale < limit:
+        packing = press(islands, canvas, packing, may_turn, report)
     return _most_upright(islands, canvas, _grown(islands, canvas, packing))
 
 
@@ -102,8 +111,21 @@ def _limit(islands: Shapes, canvas: Canvas) -> float:
 
 
 def _quick_effort(islands: Shapes, canvas: Canvas) -> Effort:
-    pixels = PIXELS_PER_ISLAND * (len(islands) / (canvas.tiles or 1)) ** 0.5
-    return Effort(int(np.clip(pixels, PIXELS, MOST_PIXELS)), SINGLES)
+    tiles = _likely_tiles(islands, canvas)
+    pixels = _pixels(PIXELS_PER_ISLAND, len(islands), tiles)
+    return Effort(pixels, SINGLES, is_hurried=tiles >= HURRIED_TILES)
+
+
+def _likely_tiles(islands: Shapes, canvas: Canvas) -> float:
+    if not canvas.scale:
+        return canvas.tiles
+    needed = islands.areas.sum() * canvas.scale**2 / canvas.height / WELL_FILLED
+    return float(np.clip(needed, 1, canvas.most_tiles))
+
+
+def _pixels(per_island: int, islands: int, tiles: float) -> int:
+    least = np.clip(PIXELS * (HURRIED_TILES / tiles) ** 0.5, LEAST_PIXELS, PIXELS)
+    return int(np.clip(per_island * (islands / tiles) ** 0.5, least, MOST_PIXELS))
 
 
 def _first_scale(islands: Shapes, canvas: Canvas, width: float) -> float:
@@ -118,7 +140,9 @@ def _first_scale(islands: Shapes, canvas: Canvas, width: float) -> float:
     return min(float(filling), _limit(islands, canvas))
 
 
-def _climb(placer: Placer, first: float, largest: float, smallest: float) -> Packing | None:
+def _climb(
+    placer: Placer, first: float, largest: float, smallest: float, patience: int = 1
+) -> Packing | None:
     """Many short attempts: down until one succeeds, then up. None if none does above `smallest`."""
     scale = first
     step = FIRST_STEP
@@ -128,8 +152,8 @@ def _climb(placer: Placer, first: float, largest: float, smallest: float) -> Pac
         if scale < smallest:
             return None
     step = FIRST_STEP / 2 if scale < first else FIRST_STEP
-    for _ in range(MOST_ATTEMPTS):
-        if placer.placements > PLACEMENTS or scale >= largest:
+    for _ in range(patience * MOST_ATTEMPTS):
+        if placer.placements > patience * PLACEMENTS or scale >= largest:
             break
         larger = min(scale * (1 + step), largest)
         if found := placer.attempt(larger)[0]:
@@ -144,9 +168,9 @@ def _pack_crowd(
     islands: Shapes, canvas: Canvas, best: Packing, may_turn: Array, report: Callable[[], object]
 ) -> Packing:
     """A few long attempts, each at the scale that the last one's need of room points to."""
-    pixels = CROWD_PIXELS_PER_ISLAND * (min(len(islands), CROWD_SINGLES) / best.tiles) ** 0.5
+    pixels = _pixels(CROWD_PIXELS_PER_ISLAND, min(len(islands), CROWD_SINGLES), best.tiles)
     is_hurried = len(islands) >= HURRIED_ISLANDS or best.tiles >= HURRIED_TILES
-    effort = Effort(int(np.clip(pixels, PIXELS, MOST_PIXELS)), CROWD_SINGLES, may_turn, is_hurried)
+    effort = Effort(pixels, CROWD_SINGLES, may_turn, is_hurried)
     placer = Placer(islands, canvas, effort)
     limit = _limit(islands, canvas)
     scale = min(max(_first_scale(islands, canvas, placer.width), best.scale), limit)

@@ -96,7 +96,7 @@ class _Drawing:
         owner = self.bundles.owner
         is_squat = abs(np.log(boxes.real / boxes.imag)) < np.log(LONGEST_SLANTED)
         is_free = np.bincount(owner, np.broadcast_to(effort.may_slant, len(owner))) == 1
-        slants = is_free & is_squat & ~is_boxy & ~self.stands
+        slants = is_free & is_squat & ~is_boxy
         if slants.any():
             self._add_poses(shapes, slants, SLANT, is_boxy)
             self._add_poses(shapes, slants, 1j * SLANT, is_boxy)

@@ -18,7 +18,7 @@ def test_one_command_runs_every_experiment(tmp_path):
     peers = tmp_path / "peers.csv"
     peers.write_text("peer,mesh,cones,lowest_index,highest_index,distortion\np,ball,9,-2,2,0.3\n")
     options = ["--time-limit", "1", "--most-vertices", "900", "--faces", "300", "--peers", peers]
-    options += ["--texture-size", "128"]
+    options += ["--texture-size", "128", "--pack-shape", "AABB"]
     command = [sys.executable, "-m", "conecut.benchmarks", tmp_path, "--output", "out", *options]
     subprocess.run(command, cwd=tmp_path, check=True, capture_output=True)
     rows = {path.stem: json.loads(path.read_text()) for path in tmp_path.glob("out/*.json")}
@@ -30,6 +30,7 @@ def test_one_command_runs_every_experiment(tmp_path):
     assert [row["genus"] for row in rows["genus"]] == [1, 4, 5]
     assert [row["vertices"] for row in rows["growth"]] == [200, 794]
     assert [row["source faces"] for row in rows["baking"]] == [1800]
+    assert 0.5 < rows["crowds"][0]["Pack Islands"] < 1
     assert len(list(tmp_path.glob("out/*.png"))) == 4
 
 

@@ -33,6 +33,18 @@ def test_the_shortest_cuts_get_their_bound(tmp_path):
     assert lengths[0] > 1.5 * lengths[1]
 
 
+def test_the_layout_flags_reach_the_file(tmp_path):
+    boxes = shapes.joined(*(shapes.moved(shapes.cube(), 3 * k) for k in range(3)))
+    write_obj(tmp_path / "boxes.obj", *boxes)
+    flags = "--uv --cuts auto --stack --aspect 2 --tiles 0 --texel-density 450 --texture-size 1024"
+    assert main([str(tmp_path / "boxes.obj"), "-o", str(tmp_path), *flags.split(), "-j", "1"]) == 0
+    message = rows(tmp_path)["boxes.obj"]["message"]
+    assert "2 parts share" in message
+    assert "Tiles: 3. Texel density: 450." in message
+    lines = (tmp_path / "boxes.obj.uv.obj").read_text().splitlines()
+    assert {int(float(line.split()[1])) for line in lines if line.startswith("vt ")} == {0, 1, 2}
+
+
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
@@ -41,6 +53,8 @@ def test_the_shortest_cuts_get_their_bound(tmp_path):
         ("--uv --distortion-bound 4.2", "--distortion-bound needs --cuts shortest"),
         ("--uv --cuts shortest --distortion-bound 4", "must be 4.001 or more"),
         ("--uv --margin-pixels 4", "needs --texture-size"),
+        ("--stack", "--stack needs --uv"),
+        ("--uv --tiles 0", "texel density needs"),
         ("--uv --margin 2", "margin must be between"),
     ],
 )
@@ -53,3 +67,4 @@ def test_options_without_effect_are_refused(flags, message, capsys):
 def test_abbreviations_from_before_these_options_still_work():
     options = parse_options(["a.obj", "--u", "--ma", "9"])
     assert (options.uv, options.max_cones) == (True, 9)
+    assert parse_options(["a.obj", "--uv", "--margin-p", "4", "--tex", "64"]).texture_size == 64

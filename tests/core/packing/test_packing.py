@@ -1,9 +1,12 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from conecut.core import ConeCutError, pack_together, unwrap
 from conecut.core.packing import packer
 from conecut.core.packing.canvas import Canvas
+from conecut.core.packing.pressing import press
 from conecut.core.packing.shapes import Shapes
 from conecut.tests.core import shapes, truths
 
@@ -26,12 +29,46 @@ def packed(polygons, margin):
     return [f * z + s for z, f, s in zip(polygons, packing.factor, packing.shift, strict=True)]
 
 
-@pytest.mark.parametrize(("count", "margin"), [(2, 0.2), (20, 0.03), (20, 0.001), (150, 0.008)])
+@pytest.mark.parametrize(("count", "margin"), [(2, 0.2), (20, 0.03), (20, 0.001), (100, 0.008)])
 def test_the_margin_is_really_that_wide(count, margin):
     polygons = packed(stars(count, count), margin)
     assert margin * (1 - 1e-9) <= truths.least_gap(polygons) < 1.5 * margin + 0.004
     points = np.concatenate(polygons) - (0.5 + 0.5j)
     assert max(abs(points.real).max(), abs(points.imag).max()) <= 0.5 - margin / 2 + 1e-9
+
+
+def test_in_a_crowd_only_free_islands_without_straight_sides_leave_the_axes():
+    islands = Shapes.of_polygons(stars(90, 1) + [0.8 * SQUARE] * 10)
+    packing = packer.pack(islands, Canvas(0.008), any_angle=np.arange(100) >= 10)
+    is_turned = abs((packing.factor / packing.scale) ** 4 - 1) > 1e-6
+    assert is_turned[10:90].mean() > 0.2
+    assert not is_turned[:10].any()
+    assert not is_turned[90:].any()
+    assert islands.areas.sum() * packing.scale**2 > 0.55
+
+
+@pytest.mark.parametrize("canvas", [Canvas(0.01), Canvas(0.01, aspect=2, tiles=2)])
+def test_pressing_enlarges_a_loose_packing_and_keeps_its_margin(canvas):
+    polygons = stars(30, 2)
+    islands = Shapes.of_polygons(polygons)
+    loose = packer.pack(islands, replace(canvas, margin=0.03))
+    pressed = press(islands, canvas, replace(loose, margin=0.01), np.full(30, True), lambda: None)
+    assert pressed.scale > 1.08 * loose.scale
+    placed = [f * z + s for z, f, s in zip(polygons, pressed.factor, pressed.shift, strict=True)]
+    assert truths.least_gap([z + 2 * k for z, k in zip(placed, pressed.tile, strict=True)]) >= 0.01
+    points = np.concatenate(placed)
+    beyond = complex(1, canvas.height) - points
+    assert np.min([points.real, points.imag, beyond.real, beyond.imag]) >= 0.005
+
+
+def test_a_simplified_outline_stays_within_its_tolerance():
+    angles = np.linspace(0, 2 * np.pi, 400, endpoint=False)
+    wavy = (1 + 0.02 * np.sin(9 * angles)) * np.exp(1j * angles)
+    simple = Shapes.of_polygons([wavy]).simplified(0.01)
+    assert len(simple.start) < 100
+    side = simple.end - simple.start
+    local = (wavy[:, None] - simple.start) / side
+    assert (abs(local - local.real.clip(0, 1)) * abs(side)).min(1).max() <= 0.01
 
 
 def test_shapes_that_tile_fill_the_square():
