@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import count
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..packing.canvas import Canvas, Packing
 from ..packing.leaning import lean_long_islands
 from ..packing.packer import pack
 from ..packing.shapes import Shapes
+from ..progress import open_ended_share
 from ..surface.indices import FaceMask, PerHalfedge
 from ..surface.mesh import Surface
 
@@ -34,6 +36,8 @@ SPARED = 1 / 6
 NEARLY_EMPTY = 0.25
 # An island sets the scale if it is this near to the largest at which it fits.
 SPANNING = 0.9
+# So many attempts or steps of pressing count as one round of progress. Pressing has up to 60.
+STEPS_IN_ROUND = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,12 +87,18 @@ def lay_out(
     costs: PerHalfedge,
     is_reversed: FaceMask,
     canvas: Canvas,
-    report: Callable[[], object],
+    report_share: Callable[[float], object],
 ) -> tuple[Flattened, Layout]:
     """The map with any further cuts, and the layout of its islands as the user's faces are wound.
 
     `flat` is first brought to the surface's own area, in place, so that its scale is the mean one.
     """
+    steps = count()
+
+    def report() -> None:
+        report_share(open_ended_share(next(steps) // STEPS_IN_ROUND))
+
+    report()
     area = float(surface.face_areas.sum())
     points = flat.outlines.points
     growth = (2 * area / above_zero(cross(points, points[flat.outlines.next]).sum())) ** 0.5

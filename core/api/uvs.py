@@ -201,9 +201,14 @@ def unwrap(
         cones = read_balanced_index(surface, origin, index)
         flat = flatten_seamlessly(surface, cones, costs, is_winding_border, boundary, relax, report)
 
-    packing = partial(report, "Packing", 0.95)
-    packing()
-    flat, layout = lay_out(surface, flat, costs, origin.is_reversed, canvas, packing)
+    flat, layout = lay_out(
+        surface,
+        flat,
+        costs,
+        origin.is_reversed,
+        canvas,
+        lambda done: report("Packing", 0.95 + 0.05 * done),
+    )
     atlas = make_atlas(surface, origin, flat, layout, resolution)
     return originals.stacked(atlas, canvas, resolution) if originals else atlas
 

@@ -165,7 +165,7 @@ class _Pile:
         )
 
     def step(self, contacts: _Contacts, swelling: float, drag: float) -> None:
-        """Grow by `swelling` at the largest rim, and move to the least energy of springs and drag."""
+        """Grow by `swelling` at the largest rim, and move as the springs and the `drag` decide."""
         allowed = STEP * min(contacts.narrowest, 1)
         radii = self._radii * self.growth
         growth = np.clip(swelling, -allowed / 2, allowed / 2) / radii.max()

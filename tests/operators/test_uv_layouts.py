@@ -53,9 +53,7 @@ def test_the_aspect_is_that_which_blenders_own_unwrap_takes(blender):
     assert height / width == pytest.approx(4, rel=1e-3)
     bpy.ops.conecut.stretch()
     assert stretch.STRETCH.read(obj.data) == pytest.approx(1, abs=1e-3)
-    on_checker = checker_places(
-        triangle_uvs(obj).reshape(-1, 2) + (3, 1), obj.data.conecut.uv.aspect
-    )
+    on_checker = checker_places(triangle_uvs(obj).reshape(-1, 2) + 3, obj.data.conecut.uv.aspect)
     assert np.ptp(on_checker, axis=0) == pytest.approx(width, rel=1e-3)
     assert on_checker.max() < 1
 

@@ -92,7 +92,7 @@ def cut_oversize(
 
 
 def _can_shorten(along: Array, island: Array) -> Array:
-    """Mask of the islands that are much longer than any of their triangles, `along` (f, 3) an axis."""
+    """Mask of the islands that reach much further `along` (f, 3) an axis than any triangle."""
     low, high, longest = np.zeros((3, island.max() + 1))
     low[island] = high[island] = along[:, 0]
     np.minimum.at(low, island, along.min(1))

@@ -75,6 +75,7 @@ def cut_shortest(surface: Surface, options: CutOptions, bound: float, report: Re
         notes=notes,
         warnings=warnings,
         against_squashing="Allow less distortion, or mark a seam through those faces.",
+        paths=seams.steered_paths,
     )
 
 

@@ -18,7 +18,7 @@ def lump(seed=0):
 
 
 def copy(mesh, matrix, offset, seed=None):
-    """With a `seed`, its vertices, faces and corners are in another order. Also its old vertices."""
+    """The copy and its old vertices. With a `seed`, all of it is in another order."""
     points, faces = mesh
     faces = faces[:, ::-1] if np.linalg.det(matrix) < 0 else faces
     old = np.arange(len(points))
@@ -30,7 +30,7 @@ def copy(mesh, matrix, offset, seed=None):
 
 
 def places(atlas, first, old):
-    """The UVs that each of the original's vertices has in the part whose vertices begin at `first`."""
+    """The UVs of each old vertex, in the part whose vertices begin at `first`."""
     own = (atlas.triangles >= first) & (atlas.triangles < first + len(old))
     pairs = zip(old[atlas.triangles[own] - first], atlas.uv[own], strict=True)
     return {(vertex, *uv) for vertex, uv in pairs}
