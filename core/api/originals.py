@@ -1,4 +1,4 @@
-"""Lets `unwrap` leave out the twins of a mesh's parts, and gives them their UVs afterwards."""
+"""Lets `unwrap` leave out the replicas of a mesh's parts, and gives them their UVs afterwards."""
 
 from dataclasses import replace
 from typing import Any
@@ -16,7 +16,7 @@ from .stacking import Stacks
 
 
 class Originals:
-    """One mesh without its twins, which is all that must be unwrapped, and their marks on it."""
+    """One mesh without its replicas, which is all that must be unwrapped, and their marks on it."""
 
     def __init__(self, stacks: Stacks) -> None:
         self._stacks = stacks
@@ -26,7 +26,7 @@ class Originals:
         self._repeated = self._soup.triangles.ravel()[stacks.repeated]
 
     def vertices(self, mask: Any, name: str) -> Array | None:
-        """The user's `mask` (n,), with each twin's marks on its original too."""
+        """The user's `mask` (n,), with each replica's marks on its original too."""
         if mask is None:
             return None
         is_marked = per_vertex(self._origin, mask, name) > 0

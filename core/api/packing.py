@@ -93,7 +93,7 @@ def repack(
     island = np.concatenate([one.island + k for one, k in zip(atlases, firsts, strict=True)])
     any_angle = np.repeat([atlas.any_angle for atlas in atlases], counts)
 
-    # The twins' own islands go.
+    # The replicas' own islands go.
     if stacks:
         uv, island = stacks.spread(uv, island)
         used, island = np.unique(island, return_inverse=True)

@@ -1,4 +1,4 @@
-"""Lets equal parts share their islands: the twins of a part take its UVs, corner by corner."""
+"""Lets equal parts share their islands: the replicas of a part take its UVs, corner by corner."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..numerics.arrays import Array, signed_areas
-from ..packing.twins import find_twins
+from ..packing.replicas import find_replicas
 from ..surface.mesh import Surface
 from ..surface.origin import Origin
 from .atlas import Atlas, as_complex, measured_again
@@ -36,7 +36,7 @@ class Stacks:
         return self.repeated[:, 0] // 3 == np.arange(len(self.repeated))
 
     def spread(self, uv: Array, island: Array) -> tuple[Array, Array]:
-        """The complex `uv` (t, 3) and the `island` (t,), with the originals' on the twins."""
+        """The complex `uv` (t, 3) and the `island` (t,), with the originals' on the replicas."""
         return uv.ravel()[self.repeated], island[self.repeated[:, 0] // 3]
 
     def described(self, atlases: Sequence[Atlas]) -> list[Atlas]:
@@ -66,16 +66,16 @@ def find_stacks(meshes: Sequence[tuple[Surface, Origin]], regions: Sequence[Any]
     if parts == 1:
         return None
     points, triangles, polygon, part, region = map(np.concatenate, zip(*columns, strict=True))
-    stacks = Stacks(meshes, find_twins(points, triangles, polygon, part, region), part)
+    stacks = Stacks(meshes, find_replicas(points, triangles, polygon, part, region), part)
     return None if stacks.is_original.all() else stacks
 
 
 def _with_note(atlas: Atlas, part: Array, is_original: Array) -> Atlas:
-    twins = np.unique(part[~is_original])
-    if not len(twins):
+    replicas = np.unique(part[~is_original])
+    if not len(replicas):
         return atlas
-    mirrored = int((np.bincount(part, signed_areas(as_complex(atlas.uv)))[twins] < 0).sum())
-    note = "1 part shares" if len(twins) == 1 else f"{len(twins):,} parts share"
+    mirrored = int((np.bincount(part, signed_areas(as_complex(atlas.uv)))[replicas] < 0).sum())
+    note = "1 part shares" if len(replicas) == 1 else f"{len(replicas):,} parts share"
     note += " the islands of an equal one" + (f", {mirrored:,} in mirror image" if mirrored else "")
     others = tuple(text for text in atlas.notes if not text.startswith(STACKED))
     return replace(atlas, notes=(*others, f"{STACKED}{note}."))

@@ -151,7 +151,7 @@ def unwrap(
     report("Preparing the surface", 0.0)
     surface, origin = load_surface(vertices, faces, polygons, weld)
 
-    # Twins need no UVs of their own, unless their places show the mirror plane.
+    # Replicas need no UVs of their own, unless their places show the mirror plane.
     stacks = find_stacks([(surface, origin)], [regions]) if stack else None
     originals = Originals(stacks) if stacks else None
     if originals:

@@ -62,7 +62,7 @@ def test_parts_of_another_shape_size_or_material_keep_their_own():
     assert not atlas.notes
 
 
-def test_a_seam_on_any_twin_is_cut_on_all():
+def test_a_seam_on_any_replica_is_cut_on_all():
     points, quads = shapes.plane(2)
     points = points * [1, 2, 1] + points[:, :1] ** 2 * [0.3, 0, 0]
     middle = np.flatnonzero(points[:, 1] == 1)

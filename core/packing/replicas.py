@@ -1,4 +1,4 @@
-"""Finds *twins*: loose parts that a rigid motion or a mirror takes onto each other.
+"""Finds *replicas*: loose parts that a rigid motion or a mirror takes onto each other.
 
 Parts are compared by the corners of their polygons, so neither the order of their vertices nor the
 diagonals of their quads matter.
@@ -14,7 +14,7 @@ from scipy.spatial import cKDTree
 
 from ..numerics.arrays import Array, cross3, groups, norms, ordered_keys, sum_by_group, unit
 
-# Twins agree to this share of their radius.
+# Replicas agree to this share of their radius.
 TOLERANCE = 1e-3
 # And to this share of their distance from the origin: a few roundings to 32 bits.
 ROUNDING = 1e-6
@@ -52,12 +52,12 @@ class _Part:
         return cKDTree(self.points, balanced_tree=False)
 
 
-def find_twins(
+def find_replicas(
     points: Array, triangles: Array, polygon: Array, part: Array, region: Array
 ) -> Array:
-    """For each corner (t, 3), that which it repeats in the first of its part's twins, or itself.
+    """For each corner (t, 3), the one that it repeats in the first equal part, or itself.
 
-    Corners are numbered 3t + i. `polygon`, `part` and `region` label the triangles. Twins must have
+    Corners are numbered 3t + i. `polygon`, `part` and `region` label the triangles. Replicas must have
     the same regions, such as materials, in the same places.
     """
     # The triangles of a polygon share its corners.
@@ -85,12 +85,12 @@ def find_twins(
         else:
             alike.append(one)
             radii.append(radius)
-    is_twin = (repeated != np.arange(len(first)))[corner]
-    return np.where(is_twin, first[repeated][corner], np.arange(len(keys))).reshape(-1, 3)
+    is_replica = (repeated != np.arange(len(first)))[corner]
+    return np.where(is_replica, first[repeated][corner], np.arange(len(keys))).reshape(-1, 3)
 
 
 def _match(part: _Part, original: _Part) -> Array | None:
-    """The original's corner for each of the part's, if they are twins."""
+    """The original's corner for each of the part's, if they are replicas."""
     tolerance = max(part.tolerance, original.tolerance)
     if abs(part.sorted_radii - original.sorted_radii).max() > tolerance:
         return None
