@@ -57,8 +57,8 @@ def find_replicas(
 ) -> Array:
     """For each corner (t, 3), the one that it repeats in the first equal part, or itself.
 
-    Corners are numbered 3t + i. `polygon`, `part` and `region` label the triangles. Replicas must have
-    the same regions, such as materials, in the same places.
+    Corners are numbered 3t + i. `polygon`, `part` and `region` label the triangles. Replicas must
+    have the same regions, such as materials, in the same places.
     """
     # The triangles of a polygon share its corners.
     polygon = np.unique(ordered_keys(part, polygon, polygon.max() + 1), return_inverse=True)[1]
