@@ -35,7 +35,11 @@ _BAKED = (
 
 def write_baked(item: BatchItem, source: MeshFile, quads: QuadResult, baked: Baked) -> list[str]:
     """Write the images, the OBJ with its library, and the GLB. Returns notes for the user."""
-    encoded = {channel: encode_png(image) for channel, image in baked.images.items()}
+    # Some programs read an OBJ's opacity from its image's grey, and Blender from its alpha.
+    encoded = {
+        channel: encode_png(image.repeat(2, 2) if channel == "alpha" else image)
+        for channel, image in baked.images.items()
+    }
     paths = {channel: item.output(BAKED_IMAGE.format(channel)) for channel in encoded}
     for channel, path in paths.items():
         path.write_bytes(encoded[channel])

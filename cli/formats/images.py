@@ -89,7 +89,7 @@ def _pixels(image: Any) -> Array:
 
 
 def encode_png(pixels: Array) -> bytes:
-    """From bytes (rows, columns, 1, 3 or 4), with the bottom row first."""
+    """From bytes (rows, columns, 1 to 4), with the bottom row first."""
     from PIL import Image
 
     file = io.BytesIO()

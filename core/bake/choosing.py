@@ -9,6 +9,7 @@ from scipy.spatial import cKDTree
 from ..numerics.arrays import (
     Array,
     above_zero,
+    cross3,
     dots,
     norms,
     ordered_keys,
@@ -17,7 +18,6 @@ from ..numerics.arrays import (
 )
 from ..numerics.bulk import in_chunks
 from ..working.projection import nearest_in_triangles
-from .crossings import Crossings
 from .facets import Facets
 from .shells import Hits
 from .source import Source
@@ -32,6 +32,15 @@ NEARER = 1.5
 SURELY_OWN = 0.25
 # Heights that differ by less are the same, as those of a decal that lies in its wall.
 SAME_HEIGHT = 1e-3
+# A part is worn if this share of it lies on other quads. A fender or an eyelid only overlaps what
+# turns beneath it, and must not be painted on that.
+LEAST_WORN = 0.15
+# That share is measured on about this many of the source's triangles.
+MEASURED_FACES = 50_000
+# A worn part's quads have left out what is further from them than this.
+LEFT_OUT = 0.25
+# In a search, a fourth coordinate keeps parts this far apart. The source spans at most 2 a side.
+APART = 10.0
 # A part is a sheet if its normals add up to this share of its area. Half a ball has 0.5.
 LEAST_OPENING = 0.4
 # The quads are looked up by these places on each of their triangles.
@@ -41,18 +50,18 @@ _PROBES = np.array([[4, 1, 1], [1, 4, 1], [1, 1, 4], [2, 2, 2]]) / 6
 class Chooser:
     """`under` (q,) is the source's triangle under each quad."""
 
-    def __init__(
-        self, source: Source, target: Target, facets: Facets, crossings: Crossings, under: Array
-    ) -> None:
+    def __init__(self, source: Source, target: Target, facets: Facets, under: Array) -> None:
         quads = target.quads
         self._source = source
         self._reach = facets.reach
         self._corners = quads.points[quads.tail[target.triangles]]
-        self._crossings = crossings
+        self._outward = unit(facets.rays.sum(1))
         self._piece = target.piece[facets.quad]
 
         # Which parts of the source each connected piece of the quads stands for.
         part = source.part[under]
+        self._triangle_part = part[target.triangles[:, 0] // 4]
+        self._triangle_piece = target.piece[target.triangles[:, 0] // 4]
         self._part_count = int(source.part.max()) + 1
         self._pairs = np.unique(ordered_keys(target.piece, part, self._part_count))
         self._has_quads = np.bincount(part, minlength=self._part_count) > 0
@@ -62,21 +71,19 @@ class Chooser:
             np.bincount(part, agreement, self._part_count) < 0
         ) | encloses_outside
 
-    def candidates(self, hits: Hits, some: slice, per_texel: int) -> Hits:
-        """The `hits` of `some` facets, without those on parts that other quads show."""
+    def candidates(self, hits: Hits) -> Hits:
+        """Without the hits on parts that other quads show."""
         part = self._source.part[hits.face]
-        keys = ordered_keys(self._piece[hits.facet], part, self._part_count)
-        is_own = self._pairs.take(np.searchsorted(self._pairs, keys), mode="clip") == keys
+        is_own = self._stands_for(self._piece[hits.facet], part)
         is_bare = ~self._has_quads[part]
         # In a tie, what was left out lies on top, and a front on top of a back.
         lift = SAME_HEIGHT * (2 * is_bare + self._faces_out(hits))
         hits = replace(hits, height=hits.height + lift.astype(np.float32))
         is_allowed = is_own | is_bare
-
-        # Where a part's quads fall short of it or have sunk in, those beneath must show it.
-        lost = np.flatnonzero(~is_allowed & (hits.height > 0) & self._faces_out(hits))
-        if len(lost):
-            is_allowed[lost] = ~self._crossings.is_covered(some)[hits.sample[lost] // per_texel]
+        above = np.flatnonzero(~is_allowed & (hits.height > 0) & self._faces_out(hits))
+        if len(above):
+            worn = above[self._is_worn[part[above]]]
+            is_allowed[worn] = self._is_lost(hits.select(worn))
         return hits if is_allowed.all() else hits.select(np.flatnonzero(is_allowed))
 
     def outermost(self, hits: Hits, count: int) -> Hits:
@@ -107,6 +114,10 @@ class Chooser:
         some = some[self._is_near(hits.select(some))]
         return np.append(some, -1)[_cheapest(hits.sample[some], -hits.height[some], count)]
 
+    def _stands_for(self, piece: Array, part: Array) -> Array:
+        keys = ordered_keys(piece, part, self._part_count)
+        return self._pairs.take(np.searchsorted(self._pairs, keys), mode="clip") == keys
+
     def _faces_out(self, hits: Hits) -> Array:
         return hits.is_front != self._is_inside_out[self._source.part[hits.face]]
 
@@ -119,9 +130,42 @@ class Chooser:
         gaps = nearest_in_triangles(self._corners[nearest], points)[1] / self._reach[hits.facet]
         return abs(hits.height) <= NEARER * gaps + 4 * SAME_HEIGHT
 
+    def _is_lost(self, hits: Hits) -> Array:
+        """Whether the quads of each hit's part are far from it, or sunk under those of its ray."""
+        if not len(hits.face):
+            return np.zeros(0, bool)
+        points = self._source.points_at(hits.face, hits.weights).T.astype(float)
+        keys = np.column_stack([points, APART * self._source.part[hits.face]])
+        corners = self._corners[self._probes_by_part.query(keys)[1] // len(_PROBES)]
+        feet = np.einsum("kc,kci->ki", nearest_in_triangles(corners, points)[0], corners)
+        steps = (feet - points) / self._reach[hits.facet, None]
+        is_sunk = hits.height + dots(steps, self._outward[hits.facet]) < 0
+        return is_sunk | (norms(steps) > LEFT_OUT)
+
+    @cached_property
+    def _is_worn(self) -> Array:
+        """Mask of the parts that lie on the quads of others, as a belt does."""
+        source = self._source
+        faces = slice(None, None, len(source.triangles) // MEASURED_FACES + 1)
+        part = source.part[faces]
+        points = source.points[source.triangles[faces]].mean(1)
+        near = self._probes.query(points, 2 * len(_PROBES))[1] // len(_PROBES)  # a quad's worth
+        a, b, c = self._corners.transpose(1, 0, 2)
+        is_above = dots(points[:, None] - a[near], cross3(b - a, c - a)[near]) > 0
+        is_other = ~self._stands_for(self._triangle_piece[near], part[:, None])
+        lies_on_others = (is_above & is_other).any(1)
+        areas = norms(source.area_normals(faces))
+        lying = np.bincount(part, areas * lies_on_others, self._part_count)
+        return lying > LEAST_WORN * np.bincount(part, areas, self._part_count)
+
     @cached_property
     def _probes(self) -> cKDTree:
         return cKDTree(np.einsum("pc,tci->tpi", _PROBES, self._corners).reshape(-1, 3))
+
+    @cached_property
+    def _probes_by_part(self) -> cKDTree:
+        part = np.repeat(self._triangle_part, len(_PROBES))
+        return cKDTree(np.column_stack([self._probes.data, APART * part]))
 
 
 def _bare_parts(source: Source, is_bare: Array) -> tuple[Array, Array]:

@@ -8,6 +8,7 @@ from scipy.spatial import cKDTree
 
 from ..numerics.arrays import Array, above_zero
 from ..numerics.bulk import chunks
+from ..system.pulse import pulse
 from .facets import Facets, Texels
 from .vectors import blended
 
@@ -15,6 +16,10 @@ from .vectors import blended
 BLENDED = 8
 # Of the texels that are not beside a gap, this many to a facet stand by for gaps across a seam.
 STANDING_BY = 8
+# Rows that are padded at a time, as the largest image would keep progress still for seconds.
+STRIP = 1024
+# A strip sees this many rows of the next: twice the margin between the islands of that image.
+OVERLAP = 128
 
 
 def fill_gaps(
@@ -61,9 +66,20 @@ def fill_gaps(
 
 
 def nearest_texels(texels: Texels) -> Array:
-    """(size, size) for every texel of the image, the number of the nearest that has an owner."""
+    """(size, size) for every texel of the image, the number of the nearest that has an owner.
+
+    Far from any island it is only a near one, and -1 in a strip that has none.
+    """
     number = texels.number.reshape(texels.size, texels.size)
-    rows, columns = ndimage.distance_transform_edt(
-        number < 0, return_distances=False, return_indices=True
-    )
-    return number[rows, columns]
+    nearest = np.full_like(number, -1)
+    for start in range(0, texels.size, STRIP):
+        pulse()
+        first = max(start - OVERLAP, 0)
+        strip = number[first : start + STRIP + OVERLAP]
+        if strip.max() >= 0:
+            found = ndimage.distance_transform_edt(
+                strip < 0, return_distances=False, return_indices=True
+            )
+            rows, columns = found[:, start - first :][:, :STRIP]
+            nearest[start : start + STRIP] = strip[rows, columns]
+    return nearest

@@ -6,8 +6,11 @@ import numpy as np
 from scipy import ndimage
 
 from ..numerics.arrays import Array
-from .crossings import Crossings
-from .facets import Texels, batches
+from .facets import Facets, Texels, batches
+from .look import Look
+from .shells import Shells
+from .source import Source
+from .target import Target
 
 # Alpha makes the whole material dearer to draw, so it takes this share of the area to be worth it.
 LEAST_OPEN = 0.01
@@ -15,12 +18,20 @@ LEAST_OPEN = 0.01
 LEAST_PIERCED = 0.1
 # In texels. A smaller gap would only flicker.
 LEAST_GAP = 4
+# In quad sides. The two sides of a wall without thickness may pass through each other by this much.
+CROSSED_WALL = 0.05
+# Only whole gaps are decided here, so the quads may be drawn this many times less exactly.
+SLACK = 4.0
 # Texels whose rays are followed at a time.
 BATCH = 60_000
 
 
 def find_openings(
-    coverage: Array, texels: Texels, crossings: Crossings, report: Callable[[float], object]
+    coverage: Array,
+    target: Target,
+    facets: Facets,
+    texels: Texels,
+    report: Callable[[float], object],
 ) -> Array:
     """Mask (k,) of the texels in and beside openings, from the share of their samples with a hit.
 
@@ -32,15 +43,8 @@ def find_openings(
     if (is_gap & texels.is_inside).sum() < least:
         return np.zeros(len(coverage), bool)
 
-    # Follow the rays of the gaps.
-    is_pierced = np.zeros(len(coverage), bool)
-    for some in batches(np.diff(texels.starts), BATCH):
-        report(some.start / len(texels.starts))
-        own = slice(texels.starts[some.start], texels.starts[some.stop])
-        if is_gap[own].any():
-            is_pierced[own] = crossings.is_pierced(some)
-
     # Each gap opens or stays as a whole, which leaves no specks.
+    is_pierced = _is_pierced(is_gap, target, facets, texels, report)
     image = np.zeros((texels.size, texels.size), bool)
     image.flat[texels.place] = is_gap
     gap = ndimage.label(image)[0].take(texels.place)
@@ -53,3 +57,23 @@ def find_openings(
     # The texels beside them are partly covered, which smooths the outline.
     image.flat[texels.place] = is_open
     return ndimage.binary_dilation(image).take(texels.place)
+
+
+def _is_pierced(
+    is_gap: Array, target: Target, facets: Facets, texels: Texels, report: Callable[[float], object]
+) -> Array:
+    """Mask (k,) of the texels in gaps whose rays come out of their own piece's far side."""
+    quads = target.quads
+    walls = Source(quads.points.astype(np.float32), quads.tail[target.triangles], Look(), 1.0)
+    shells = Shells(facets, texels, walls, SLACK)
+    is_pierced = np.zeros(len(is_gap), bool)
+    for some in batches(np.diff(texels.starts), BATCH):
+        report(some.start / len(texels.starts))
+        first = texels.starts[some.start]
+        if is_gap[first : texels.starts[some.stop]].any():
+            hits = shells.hits(some, 1)
+            crossed = target.triangles[hits.face, 0] // 4
+            is_own = target.piece[crossed] == target.piece[facets.quad[hits.facet]]
+            leaves = is_own & ~hits.is_front & (hits.height < CROSSED_WALL)
+            is_pierced[first + hits.sample[leaves]] = True
+    return is_pierced & is_gap

@@ -11,7 +11,6 @@ from ..numerics.bulk import chunks
 from ..numerics.colors import linear_to_srgb
 from ..progress import Report
 from .choosing import Chooser
-from .crossings import Crossings
 from .facets import Facets, Texels, find_texels, make_facets
 from .filling import fill_gaps, nearest_texels
 from .look import CHANNELS
@@ -65,8 +64,7 @@ def bake_maps(
 
     # Look at the source from each texel.
     looked_at = 0.4 if occlusion else 0.8
-    crossings = Crossings(target, facets, texels)
-    chooser = Chooser(source, target, facets, crossings, under)
+    chooser = Chooser(source, target, facets, under)
     sight = Sight(source, facets, texels, shader, chooser, varying, rate)
     view = sight.look(occlusion, _stage(report, "Baking", 0.02, looked_at))
     is_hit = view.coverage > 0
@@ -87,7 +85,8 @@ def bake_maps(
     fill_gaps(baked, is_hit, facets, texels, piece, _stage(report, "Filling", 0.8, 0.85))
 
     # Cut out the gaps that a viewer sees through.
-    is_open = find_openings(view.coverage, texels, crossings, _stage(report, "Filling", 0.85, 0.9))
+    step = _stage(report, "Filling", 0.85, 0.9)
+    is_open = find_openings(view.coverage, target, facets, texels, step)
     if is_open.any():
         solid = np.where(is_open, view.coverage, 1)
         channels["alpha"] = channels["alpha"].astype(np.float16) * solid

@@ -86,7 +86,7 @@ class Sight:
             count = own.stop - own.start
             if not count:
                 continue
-            hits = self._chooser.candidates(shells.hits(some, self._rate), some, per_texel)
+            hits = self._chooser.candidates(shells.hits(some, self._rate))
             top = self._chooser.outermost(hits, per_texel * count)
             seen = self._through_layers(hits, top, per_texel * count)
             texel = top.sample // per_texel

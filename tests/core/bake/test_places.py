@@ -118,11 +118,26 @@ def test_gaps_between_bars_that_the_quads_span_are_cut_out():
     assert "The baked alpha cuts them out" in seen.baked.notes[0]
 
 
-def test_a_strap_shows_on_the_wall_only_where_its_own_quads_are_missing():
+def test_a_strap_whose_quads_have_sunk_in_shows_on_the_wall():
+    source = together(sheet(4), sheet(2, (0.3, 0.3), (0.7, 0.7), 0.02))
+    low = together(sheet(4), sheet(2, (0.3, 0.3), (0.7, 0.7), -0.005))
+    seen = bake(low, source, plain(source[2], RED, GREEN), 128)
+    is_on_strap = abs(seen.points[:, :2] - 0.5).max(1) < 0.17
+    assert np.allclose(seen["base_color"][is_on_strap], GREEN, atol=0.01)
+
+
+def test_a_fender_that_its_quads_fall_short_of_is_not_painted_on_the_wheel():
+    source = together(sheet(4), sheet(16, (0.8, -1.5), (4.8, 2.5), 0.02))
+    low = together(sheet(4), sheet(16, (1.05, -1.5), (5.05, 2.5), 0.02))
+    seen = bake(low, source, plain(source[2], RED, GREEN), 256)
+    assert np.allclose(seen["base_color"][low[2][seen.quad] == 0], RED, atol=0.01)
+
+
+def test_a_strap_shows_on_the_wall_only_far_from_its_own_quads():
     source = together(sheet(4), sheet(4, (0, 0.1), (1, 0.9), 0.02))
     low = together(sheet(4), sheet(2, (0, 0.3), (0.5, 0.7), 0.045))
     seen = bake(low, source, plain(source[2], RED, GREEN), 128)
     x, y, _ = seen.points.T
     is_under = (low[2][seen.quad] == 0) & (abs(y - 0.5) < 0.15)
-    assert np.allclose(seen["base_color"][is_under & (x > 0.55)], GREEN, atol=0.01)
-    assert np.allclose(seen["base_color"][is_under & (x < 0.45)], RED, atol=0.01)
+    assert np.allclose(seen["base_color"][is_under & (x > 0.6)], GREEN, atol=0.01)
+    assert np.allclose(seen["base_color"][is_under & (x < 0.52)], RED, atol=0.01)
