@@ -171,3 +171,14 @@ def test_refusals_and_clear_leave_nothing(blob):
     ops.clear()
     assert scenes.snapshot() == before
     assert not blob.data.conecut.exploration.layouts
+
+
+def test_a_sculpt_that_is_not_in_memory_waits_until_all_is_measured(blob, monkeypatch):
+    monkeypatch.setattr(following, "MOST_SOLVED_LIVE", 100)
+    ops.explore(eps=0.19)
+    storage.forget(blob.data)
+    slide(0.5)
+    assert blob.data.conecut.cones > 8
+    ops.explore(eps=0.19, resume=True)
+    slide(0.6)
+    assert len(check_stored(blob, 0.6)) == 8

@@ -111,7 +111,9 @@ def screenshot(name):
     path = str(Path(os.environ["CONECUT_SCREENSHOTS"]) / f"{name}.png")
     call(bpy.ops.screen.screenshot_area, filepath=path)
     image = bpy.data.images.load(path)
-    pixels = np.array(image.pixels).reshape(image.size[1], image.size[0], 4)[::-1, :, :3]
+    pixels = np.empty(len(image.pixels), np.float32)
+    image.pixels.foreach_get(pixels)
+    pixels = pixels.reshape(image.size[1], image.size[0], 4)[::-1, :, :3]
     bpy.data.images.remove(image)
     return pixels
 
