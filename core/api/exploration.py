@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 # The `stop_reason` of a result whose target lies below all that has been explored.
 UNEXPLORED = "UNEXPLORED"
+# After these ends of a search, exploring further may reach a lower target.
+OPEN_ENDINGS = ("TARGET", "STOPPED")
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +31,7 @@ class Exploration:
         unrounded: (k,) the distortions before the holonomy round handles is rounded.
         eps: the target down to which the layouts were to go.
         stop_reason: TARGET if they do, or else as in `ConeResult`.
-        advice: what to try for a target below the last layout's.
+        cause, advice: what keeps lower targets out of reach, as in `ConeResult`, and what to try.
         is_complete: False if it was stopped, and so lacks the layouts of fewest cones.
         vertex_count, boundary, weld, jump_weight: of the call, with which a layout is measured.
         notes: as in `ConeResult`.
@@ -51,6 +53,7 @@ class Exploration:
     unrounded: np.ndarray
     eps: float
     stop_reason: str
+    cause: str
     advice: str
     is_complete: bool
     vertex_count: int
@@ -83,8 +86,7 @@ class Exploration:
 
     @property
     def can_go_on(self) -> bool:
-        """Whether exploring further may reach a lower target."""
-        return self.stop_reason in ("TARGET", "STOPPED")
+        return self.stop_reason in OPEN_ENDINGS
 
     def place(self, eps: float) -> int:
         """The number of the layout of fewest cones that meets `eps`, or of the last one."""
@@ -104,6 +106,7 @@ class Exploration:
             verdict = {
                 "reached": False,
                 "stop_reason": UNEXPLORED if self.can_go_on else self.stop_reason,
+                "cause": self.cause,
                 "warning": f"Explored down to a distortion of {result.distortion:.3g}, with "
                 f"{len(result.vertices):,} cones. {self.advice}",
             }

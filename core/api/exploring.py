@@ -21,7 +21,7 @@ from ..progress import Callback, within
 from ..settings import Settings
 from ..system.threads import single_threaded_blas
 from .cones import Listener, Run, prepare_run
-from .exploration import Exploration
+from .exploration import OPEN_ENDINGS, Exploration
 from .inputs import per_vertex, read_mask
 from .result import ConeResult
 
@@ -127,6 +127,7 @@ def explore_cones(
     shelf = _Shelf(run, memory)
     if outcome.stop_reason == "STALLED" and not trail:
         lowest = min(lowest, _below_the_knee(run, search, lowest, cache), key=lambda one: one.worst)
+        outcome = run.result(lowest, "STALLED")
     shelf.add(lowest)
 
     # Keep the earlier layouts. If they are all there, the descent can end where they begin.
@@ -286,6 +287,7 @@ class _Shelf:
         best = np.minimum.accumulate(targets[order])
         kept = order[np.diff(best, prepend=np.inf) < 0]
         stop_reason = "TARGET" if distortions[kept[-1]] <= settings.eps else lowest.stop_reason
+        can_go_on = stop_reason in OPEN_ENDINGS
         # A warning gives the figures in its first sentence.
         advice = lowest.warning.partition(". ")[2]
         return Exploration(
@@ -295,7 +297,8 @@ class _Shelf:
             unrounded=unrounded[kept],
             eps=float(settings.eps),
             stop_reason=stop_reason,
-            advice=GO_ON if stop_reason in ("TARGET", "STOPPED") else advice,
+            cause="" if can_go_on else lowest.cause,
+            advice=GO_ON if can_go_on else advice,
             is_complete=is_complete,
             vertex_count=len(lowest.index),
             boundary=settings.boundary,

@@ -215,7 +215,6 @@ def drag_the_target():
 
     call(bpy.ops.object.mode_set, mode="EDIT")
     window().scene.conecut.eps = 0.2
-    yield from screenshot("explored further, in edit mode")
     press(ops.retarget)
     yield from finished()
     assert (blob().mode, blob().data.conecut.cones) == ("EDIT", first)

@@ -83,6 +83,7 @@ def test_a_floor_and_a_budget_are_named_and_offer_nothing():
         exploration = explore_cones(*rough, 0.01, **options)
         result = retarget_cones(*rough, exploration, 0.01)
         assert (result.stop_reason, exploration.can_go_on) == (reason, False)
+        assert bool(result.cause) == (reason == "STALLED")
         assert exploration.advice and result.warning.endswith(exploration.advice)
     assert exploration.counts.max() <= 10
 
