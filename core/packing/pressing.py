@@ -27,6 +27,8 @@ SURPLUS = 0.02
 STEP = 0.45
 # Neighbours are listed to this much beyond the springs' length, and again once that is used up.
 SKIN = 2.0
+# Tiles are listed side by side, this far apart, which is beyond the reach of any neighbour.
+TILE_GAP = 100
 # Islands grow while the narrowest gap is wider than this, and shrink while it is not. The
 # largest one's rim moves by the difference.
 JAMMED_GAP = 0.7
@@ -106,7 +108,7 @@ class _Pile:
     def __init__(self, islands: Shapes, canvas: Canvas, packing: Packing, may_turn: Array) -> None:
         self._start = packing
         self._tile_size = complex(1, canvas.height) / packing.margin
-        self._tile_corner = 2 * self._tile_size.real * packing.tile
+        self._tile_corner = (self._tile_size.real + TILE_GAP) * packing.tile
         placed = islands.moved(packing.factor / packing.margin, packing.shift / packing.margin)
         self._first_centres = placed.lows + placed.sizes / 2
         self._centres = self._first_centres.copy()
