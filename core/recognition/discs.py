@@ -62,11 +62,12 @@ class Discs:
         centres = sum_by_group(cell, self.centres) / np.bincount(cell)[:, None]
         return Discs(centres, unit(sum_by_group(cell, self.normals)), self.face[first], spacing)
 
-    def gaps(self, points: Array) -> Array:
-        """About how far the points (..., 3) are from the shape."""
-        distance, near = self.tree.query(points)
+    def gaps(self, points: Array, widest: float = np.inf) -> Array:
+        """About how far the points (..., 3) are from the shape. Up to `widest` is quicker."""
+        distance, near = self.tree.query(points, distance_upper_bound=widest + self.spacing)
+        near = near.clip(max=len(self.centres) - 1)
         heights = dots(points - self.centres[near], self.normals[near])
-        return np.maximum(abs(heights), distance - self.spacing)
+        return np.maximum(abs(heights), distance - self.spacing).clip(max=widest)
 
     def fitted_planes(self, probes: Array, normals: Array, anchors: Array) -> tuple[Array, Array]:
         """Moves m planes until they mirror their `probes` (m, k, 3) onto the shape.

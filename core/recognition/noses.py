@@ -7,15 +7,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..numerics.arrays import Array, cross3, dots, lowest, norms, unit
+from ..numerics.arrays import Array, cross3, dots, lowest, norms, sum_by_group, unit
 from ..surface.mesh import Surface
-from .discs import Discs, reflected
+from .discs import Discs, cubes, reflected
 
 # The spans that are tried, in square roots of the area: from a clothed figure's to a mask's.
 SPANS = 1 / 36 * 1.5 ** np.arange(6)
 DISCS_PER_SPAN = 5
 # Triangles with longer edges than this are too coarse to make a nose.
 LONGEST_EDGE = 0.5
+# In a cube of so many discs across, the mean normal is shorter than this at a tip. On a ball of a
+# head's size it is 0.98.
+BEND_CELL = 3
+MOST_ALIGNED = 0.97
 # A tip is measured against this many discs, which reach about half a span.
 NEAR = 24
 # Symmetry is judged on every third of this many, which reach from the brows to the chin.
@@ -66,9 +70,16 @@ def nose_frames(surface: Surface, fine: Discs) -> list[Frame]:
         step = max(1, int((span / DISCS_PER_SPAN / fine.spacing) ** 2 / 10))
         discs = fine.select(slice(None, None, step)).merged(span / DISCS_PER_SPAN)
         is_fine = surface.lengths.reshape(-1, 3)[discs.face].max(1) < LONGEST_EDGE * span
-        if len(discs.centres) > AROUND and is_fine.any():
-            frames += _symmetric_tips(discs, np.flatnonzero(is_fine), span)
+        tried = np.flatnonzero(is_fine & _is_bent(discs))
+        if len(discs.centres) > AROUND and len(tried):
+            frames += _symmetric_tips(discs, tried, span)
     return frames
+
+
+def _is_bent(discs: Discs) -> Array:
+    """Mask of the discs round which the normals spread, as they must at a tip."""
+    cell = cubes(discs.centres, BEND_CELL * discs.spacing)[0]
+    return (norms(sum_by_group(cell, discs.normals)) < MOST_ALIGNED * np.bincount(cell))[cell]
 
 
 def _tips(discs: Discs, tried: Array, span: float) -> tuple[Array, Array, Array]:
@@ -101,7 +112,7 @@ def _symmetric_tips(discs: Discs, tried: Array, span: float) -> list[Frame]:
         return []
 
     def mean_gaps(images: Array) -> Array:
-        return np.minimum(discs.gaps(images) / span, WORST_GAP).mean(-1)
+        return discs.gaps(images, WORST_GAP * span).mean(-1) / span
 
     # Try planes all round the way that each tip faces, and fit the best.
     first = unit(cross3(fronts, np.eye(3)[abs(fronts).argmin(1)]))

@@ -143,7 +143,7 @@ def _candidates(
     if hint is not None:
         mirrors.sort(key=lambda mirror: bool(abs(dots(unit(mirror.gradient), hint)) < 0.9))
 
-    gaps = [discs.gaps(mirror.images(probes)) for mirror in mirrors]
+    gaps = [discs.gaps(mirror.images(probes), tolerance) for mirror in mirrors]
     tried: list[Mirror] = []
     for mirror, gap in zip(mirrors, gaps, strict=True):
         is_new = all(
@@ -232,7 +232,7 @@ class _Judge:
         # Parts that are plainly asymmetric need no exact look.
         some = slice(None, None, 8)
         widest = (1 + MOST_SAG) * self._tolerance + discs.spacing
-        is_off = discs.gaps(mirror.images(discs.centres[some])) > widest
+        is_off = discs.gaps(mirror.images(discs.centres[some]), 2 * widest) > widest
         count = len(surface.part_sizes)
         is_one_sided = np.bincount(surface.face_part[discs.face[some]], is_off, count) > 2
         if self._ruled_out:

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..numerics.arrays import Array, ranges, sum_by_group
+from ..numerics.arrays import Array, sum_by_group
 from ..numerics.blas import product
+from ..numerics.scanlines import scan_triangles
 from ..surface.mesh import Surface
 from .discs import cubes
 from .noses import Frame
@@ -59,10 +60,9 @@ class Studio:
         beyond = x < -REACH, x > REACH, y < -REACH, y > REACH, z < FLOOR, z > CEILING
         first, second, third = np.packbits(beyond, 0)[0][triangles.T]
         seen = np.flatnonzero(first & second & third == 0)
-        column, row = (half * (1 + place / REACH) for place in (x, y))
-        pixel, face, depths = _fragments(
-            column, row, z, np.take(triangles.T, seen, 1), 2 * half + 1
-        )
+        places = np.stack([half * (1 + x / REACH), half * (1 + y / REACH), z])
+        column, row, face, depths = scan_triangles(places, triangles[seen], 2 * half + 1)
+        pixel = row * (2 * half + 1) + column
 
         # The nearest fragment of each pixel is written last.
         order = np.argsort(depths)
@@ -86,35 +86,3 @@ class Studio:
             centres = sum_by_group(cell, points) / np.bincount(cell)[:, None]
             self._copies[level] = centres, merged[has_area], part[has_area]
         return self._copies[level]
-
-
-def _fragments(
-    x: Array, y: Array, z: Array, corners: Array, side: int
-) -> tuple[Array, Array, Array]:
-    """The pixel, triangle and depth wherever one with these `corners` (3, f) covers a pixel."""
-    left, columns = _pixel_range(x, corners, side)
-    bottom, rows = _pixel_range(y, corners, side)
-    some = np.flatnonzero(columns * rows)
-    counts = (columns * rows)[some]
-    face = np.repeat(some, counts)
-    row, column = np.divmod(ranges(0 * counts, counts), columns[face])
-    row += bottom[face]
-    column += left[face]
-
-    # Each corner's weight is the area between the pixel and the other two.
-    corners = corners[:, face]
-    ax, bx, cx = x[corners] - column
-    ay, by, cy = y[corners] - row
-    areas = np.stack([bx * cy - by * cx, cx * ay - cy * ax, ax * by - ay * bx])
-    doubled = areas.sum(0)
-    is_inside = (areas * doubled > -1e-9 * doubled**2).all(0) & (abs(doubled) > 1e-12)
-    inside = np.flatnonzero(is_inside)
-    depths = (areas[:, inside] * z[corners[:, inside]]).sum(0) / doubled[inside]
-    return (row * side + column)[inside], face[inside], depths
-
-
-def _pixel_range(places: Array, corners: Array, side: int) -> tuple[Array, Array]:
-    """Along one axis: the first pixel that each triangle reaches, and how many it does."""
-    first = np.ceil(places).clip(0, side).astype(np.int32)[corners].min(0)
-    end = np.floor(places + 1).clip(0, side).astype(np.int32)[corners].max(0)
-    return first, end - first

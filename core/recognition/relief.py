@@ -35,9 +35,13 @@ class Relief:
 
     def sample(self, image: Array, x: Array | float, y: Array | float) -> Array:
         """The image between its pixels."""
-        where = np.array(np.broadcast_arrays(y, x), float) / self.pixel + self.middle
-        values = ndimage.map_coordinates(image, where.reshape(2, -1), order=1, mode="nearest")
-        return values.reshape(where.shape[1:])
+        values = np.empty(np.broadcast(x, y).shape)
+        where = np.empty((2, *values.shape))
+        where[0] = y
+        where[1] = x
+        where = where.reshape(2, -1) / self.pixel + self.middle
+        ndimage.map_coordinates(image, where, values.reshape(-1), order=1, mode="nearest")
+        return values
 
     def lidded(self, height: float, width: float) -> Array:
         """The depth with every hollow filled that a flat lid of this size cannot enter."""

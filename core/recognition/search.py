@@ -13,8 +13,8 @@ from .noses import Frame, nose_frames
 from .portraits import Portrait, Studio
 from .relief import Relief
 
-# Below this likeness there is no face.
-SURE = 0.58
+# Below this likeness there is no face. Suzanne may have only 0.55, and a faceless shape 0.32.
+SURE = 0.5
 # Pixels to a span: for the outline of the head, and for its features.
 ROUGH = 10
 FINE = 24

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...numerics.arrays import Array, cross3, ordered_keys, ranges, unit
+from ...numerics.arrays import Array, cross3, ordered_keys, unit
 from ...numerics.blas import product
+from ...numerics.scanlines import scan_triangles
 
 # Rays are keyed by row and column, which leaves room for this many columns.
 _COLUMNS = 2**31
@@ -71,44 +72,10 @@ def spread_directions(count: int) -> Array:
 
 def rasterise(points: Array, triangles: Array, view: View) -> Fragments:
     """All the places at which the rays of the `view` meet the triangles."""
-    x, y, depth = view.project(points)
-
-    # Each row of pixels that a triangle crosses is a span.
-    ya, yb, yc = (y[corner] for corner in triangles.T)
-    first = np.ceil(np.minimum(ya, np.minimum(yb, yc))).astype(np.int64)
-    rows = np.ceil(np.maximum(ya, np.maximum(yb, yc))).astype(np.int64) - first
-    crossed = np.flatnonzero(rows)
-    face = np.repeat(crossed, rows[crossed])
-    row = ranges(first[crossed], rows[crossed])
-    left, right = _span_ends(x + 1j * depth, y, triangles[face], row)
-
-    # Each pixel of a span is a fragment.
-    first = np.ceil(left.real).astype(np.int64)
-    columns = np.ceil(right.real).astype(np.int64) - first
-    span = np.repeat(np.arange(len(face)), columns)
-    column = ranges(first, columns)
-    step = (right - left)[span]
-    depth = left.imag[span] + (column - left.real[span]) * step.imag / step.real
-    ray = _ray_keys(column, row[span])
-    return Fragments(ray, face[span], depth).select(np.lexsort((depth, ray)))
+    column, row, face, depth = scan_triangles(view.project(points), triangles)
+    ray = _ray_keys(column, row)
+    return Fragments(ray, face, depth).select(np.lexsort((depth, ray)))
 
 
 def _ray_keys(column: Array, row: Array) -> Array:
     return ordered_keys(row.astype(np.int64), column.astype(np.int64) + _COLUMNS // 2, _COLUMNS)
-
-
-def _span_ends(across: Array, y: Array, triangles: Array, row: Array) -> tuple[Array, Array]:
-    """The left and right ends of each triangle's `row`, as x + i·depth like the points `across`."""
-    low, middle, high = np.take_along_axis(triangles, y[triangles].argsort(1), 1).T
-
-    def on_side(start: Array, end: Array) -> Array:
-        # Both triangles of an edge compute this alike, so no ray slips between them.
-        return across[start] + (row - y[start]) / (y[end] - y[start]) * (
-            across[end] - across[start]
-        )
-
-    is_below = row < y[middle]
-    long = on_side(low, high)
-    short = on_side(np.where(is_below, low, middle), np.where(is_below, middle, high))
-    is_left = long.real < short.real
-    return np.where(is_left, long, short), np.where(is_left, short, long)
