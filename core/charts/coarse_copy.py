@@ -20,7 +20,19 @@ from .state.seams import Seams
 COARSE_VERTICES = 8_000
 # A part with this many vertices gets a copy, which is then a third of its size or less.
 MANY_VERTICES = 24_000
-# But not if this share of the vertices is on edge loops, which the copy would lose.
+# A *plain scan* gets one from this many on, which saves a third of its time.
+SCAN_VERTICES = 5_000
+# Its main part has this share of the vertices.
+MAIN_PART = 0.9
+# The logs of its vertices' areas deviate by less than this. Where they differ more, it has detail.
+MOST_UNEVEN = 0.7
+# And less than this share of its edges is cut so far, or on a boundary.
+MOST_CUT = 0.01
+# A smaller copy aims at the vertices over this, and gets more where the surface bends.
+THINNING = 5
+# With fewer, the fingers of a hand are only prisms.
+FEWEST_VERTICES = 1_200
+# But no part gets one if this share of the vertices is on edge loops, which the copy would lose.
 ON_LOOPS = 0.5
 # A traced seam meets the coarse one after so many of its edges, and runs straight in between.
 LEG_EDGES = 5
@@ -44,11 +56,21 @@ def needs_coarse_copy(seams: Seams) -> bool:
     regular_vertices = (seams.loops.opposite >= 0).sum() / 4
     has_loops = regular_vertices > ON_LOOPS * surface.size
     is_large = surface.part_sizes.max() > MANY_VERTICES
-    return is_dense(surface) or bool(is_large and not has_loops)
+    return is_dense(surface) or bool(not has_loops and (is_large or _is_plain_scan(seams)))
 
 
-def make_coarse_copy(fine: Seams, vertices: float = COARSE_VERTICES) -> CoarseCopy:
-    """It keeps the cuts so far, the pinned vertices and the symmetry."""
+def _is_plain_scan(seams: Seams) -> bool:
+    """One even, smooth part, on which a copy misses nothing. Machined ones have many cuts."""
+    surface = seams.surface
+    if surface.part_sizes.max() < max(SCAN_VERTICES, MAIN_PART * surface.size):
+        return False
+    is_even = np.log(surface.vertex_areas).std() < MOST_UNEVEN
+    return bool(is_even and np.mean(seams.is_cut | (surface.twin < 0)) < MOST_CUT)
+
+
+def make_coarse_copy(fine: Seams, vertices: float | None = None) -> CoarseCopy:
+    """With about so many `vertices`. It keeps the cuts so far, the pinned ones and the symmetry."""
+    vertices = vertices or min(COARSE_VERTICES, max(fine.surface.size / THINNING, FEWEST_VERTICES))
     image = _vertex_images(fine)
     spacing = (fine.surface.face_areas.sum() / vertices) ** 0.5
     coarsening = coarsen(fine.surface, spacing, fine.is_cut, fine.is_pinned, image)

@@ -51,7 +51,7 @@ def cut_and_flatten(surface: Surface, options: CutOptions, report: Report) -> Fl
     report("Dividing", 0.45)
     is_divided = divide_sprawling(chosen, uv, options.aspect)
     is_divided |= cut_overlaps(chosen, uv)[0]
-    if (is_worth_again := is_divided & can_improve).any():
+    if not coarse and (is_worth_again := is_divided & can_improve).any():
         unfold_again(chosen, uv, np.flatnonzero(is_worth_again), options.relax)
         divide_overlong(chosen, uv, options.aspect)
 

@@ -4,18 +4,20 @@ A disk without flipped triangles overlaps itself exactly if its boundary crosses
 """
 
 from functools import cached_property
-from itertools import chain
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from ..numerics.arrays import Array, above_zero, cross, sum_to_root
+from ..numerics.arrays import Array, above_zero, cross, ranges, sum_to_root
 from ..surface.halfedges import following, preceding
 from ..surface.mesh import Surface
 
 # The boundary is drawn in by about this share of its triangles' heights before it is tested,
 # so that sides which only touch do not cross, and sides which coincide in an overlap do.
 INSET = 1e-3
+# Crossings are swept for at this odd angle, or all edges of an upright side would be met at once.
+SWEEP_TURN = np.exp(0.5j)
+# So many pairs of edges are compared at a time, to bound the memory.
+MOST_PAIRS = 1_000_000
 
 
 class Outlines:
@@ -91,13 +93,8 @@ class Outlines:
         inward = np.angle(self.points[self.next] - self.points) + self.angles / 2
         start = self.points + depth * np.exp(1j * inward)
         side = start[self.next] - start
-        middle = start + side / 2
-        reach = abs(side)
-        places = np.stack([middle.real, middle.imag, self.chart * 2 * reach.max()], 1)
-        near = cKDTree(places).query_ball_point(places, reach)
-        first = np.repeat(np.arange(len(near)), [len(found) for found in near])
-        second = np.fromiter(chain.from_iterable(near), int, len(first))
-        apart = (first != second) & (self.next[first] != second) & (self.next[second] != first)
+        first, second = _pairs_of_boxes(start, start[self.next], self.chart)
+        apart = (self.next[first] != second) & (self.next[second] != first)
         first, second = first[apart], second[apart]
 
         def straddles(one: Array, other: Array) -> Array:
@@ -106,3 +103,22 @@ class Outlines:
 
         pairs = np.stack([first, second], 1)[straddles(first, second) & straddles(second, first)]
         return np.unique(np.sort(pairs, axis=1), axis=0)
+
+
+def _pairs_of_boxes(start: Array, end: Array, chart: Array) -> tuple[Array, Array]:
+    """The pairs of segments of one `chart` whose bounding boxes meet, by sweeping across them."""
+    ends = np.stack([start, end]) * SWEEP_TURN
+    x = ends.real + chart * 2 * np.ptp(ends.real)
+    order = np.argsort(x.min(0), kind="stable")
+    left, right = x.min(0)[order], x.max(0)[order]
+    low, high = ends.imag.min(0)[order], ends.imag.max(0)[order]
+    counts = np.searchsorted(left, right, "right") - np.arange(1, len(order) + 1)
+
+    pairs = [np.zeros((2, 0), np.int64)]
+    batch = np.cumsum(counts, dtype=np.int64) // MOST_PAIRS
+    for some in np.split(np.arange(len(order)), np.flatnonzero(np.diff(batch)) + 1):
+        first, second = some.repeat(counts[some]), ranges(some + 1, counts[some])
+        meet = (low[first] <= high[second]) & (low[second] <= high[first])
+        pairs.append(np.stack([first[meet], second[meet]]))
+    first, second = order[np.concatenate(pairs, 1)]
+    return first, second

@@ -104,6 +104,12 @@ class Fit:
         )
         # Each chart could slide; doubling one diagonal entry holds that wedge at the origin.
         matrix[chart.part_starts, chart.part_starts] = 2 * matrix.diagonal()[chart.part_starts]
+        self._solver: Multigrid | Factor
+        # Without ties the matrix is real, and factorises in half the time.
+        self._is_real = not (space.ties.shape[0] or is_dense(surface))
+        if self._is_real:
+            self._solver = Factor(matrix.T, chart.part_sizes.max())
+            return
         ties = space.ties.conj().T @ sp.diags(springs(space.ties, matrix.diagonal())) @ space.ties
         self._solver = (
             Multigrid(matrix, ties)
@@ -125,6 +131,8 @@ class Fit:
             chart.tail, pull.imag.ravel()
         )
         del pull
+        if self._is_real:
+            return self._solver.solve(rhs.real.copy()) + 1j * self._solver.solve(rhs.imag.copy())
         if isinstance(self._solver, Factor):
             return self._solver.solve(rhs)
         return self._solver.solve(rhs, start, FIT_TOLERANCE if start is None else STEP_TOLERANCE)

@@ -17,6 +17,10 @@ QUARTER_TURN = np.pi / 2
 QUARTER_ROTATIONS = np.array([1, 1j, -1, -1j])
 # Far below any length or area of a mesh, and still a normal float that can be divided by.
 TINY = 1e-300
+# Below this many nodes, hooking finds components in half the time that scipy takes.
+MOST_HOOKED = 60_000
+# Meshes take about six rounds. A star can take one for each of its points.
+HOOKING_ROUNDS = 12
 
 
 def above_zero(sizes: Array) -> Array:
@@ -176,7 +180,24 @@ def lowest(scores: Array, count: int) -> Array:
 def components(count: int, first: Array, second: Array) -> Array:
     """Label of each node's connected component, numbered in order of first appearance."""
     pulse()
-    graph = sp.csr_matrix((np.ones(len(first)), (first, second)), (count, count))
+    # Each round hooks roots onto lower ones, and drops the edges within a tree.
+    nodes = np.arange(count, dtype=np.int64)
+    root = nodes.copy()
+    for _ in range(HOOKING_ROUNDS if count < MOST_HOOKED else 0):
+        if not len(first):
+            return (np.cumsum(root == nodes, dtype=np.int64) - 1).take(root)
+        low, high = np.minimum(first, second), np.maximum(first, second)
+        root[high] = low
+        while ((above := root.take(root)) != root).any():
+            root = above
+        first, second = root.take(low), root.take(high)
+        apart = np.flatnonzero(first != second)
+        first, second = first.take(apart), second.take(apart)
+
+    # scipy does what is left, on the trees and the edges between them.
+    hooked = np.flatnonzero(root != nodes)
+    ends = np.append(first, hooked), np.append(second, root[hooked])
+    graph = sp.csr_matrix((np.ones(len(ends[0])), ends), (count, count))
     return connected_components(graph, directed=False)[1].astype(np.int64)
 
 

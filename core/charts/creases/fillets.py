@@ -55,7 +55,8 @@ def fillet_middles(facets: Facets, is_cut: HalfedgeMask, crease_angle: float) ->
     found = _between_flats(facets, regions, crease_angle)
     is_middle[found] = is_middle[facets.surface.twin[found]] = True
 
-    regions = grow_regions(facets, is_flat_face, is_cut | is_middle)
+    if len(found):
+        regions = grow_regions(facets, is_flat_face, is_cut | is_middle)
     found = _towards_walls(facets, regions, is_cut | is_middle, crease_angle)
     is_middle[found] = is_middle[facets.surface.twin[found]] = True
     return is_middle

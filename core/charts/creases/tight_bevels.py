@@ -32,7 +32,8 @@ def cut_tight_bevels(
     size = np.bincount(surface.face_part, surface.face_areas)[surface.face_part] ** 0.5
     turning = abs(bend) * surface.lengths / 2
     may_be_tight = turning.reshape(-1, 3).sum(1) * TIGHT_RADIUS * size > surface.face_areas
-    if not may_be_tight.any():
+    # Three sides are at least twice as long as their triangle.
+    if (surface.lengths.reshape(-1, 3)[may_be_tight].T / size[may_be_tight]).sum() < 2 * SHORTEST:
         return is_cut
 
     # Find the strips. No cut may cross a polygon, so each is within one facet.

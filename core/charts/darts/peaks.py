@@ -5,7 +5,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from ...conformal.yamabe import Yamabe
+from ...conformal.yamabe import Yamabe, is_dense
 from ...numerics.arrays import Array, above_zero, components
 from ...surface.indices import PerFace, PerHalfedge, PerVertex, VertexMask
 from ..state.edge_loops import EdgeLoops
@@ -68,7 +68,7 @@ def find_peaks(patches: Patches, loops: EdgeLoops, total_area: float) -> Peaks |
     """None if no peak wants a cut. `total_area` is that of the whole surface."""
     # Solve for the log scale.
     hole = find_holes(patches)
-    yamabe, u = conformal_scale(patches, hole, has_few_solves=False)
+    yamabe, u = conformal_scale(patches, hole, has_few_solves=not is_dense(patches))
     patch_mean = patches.means(u[patches.triangles].mean(1))
     is_nearly_closed = abs(patch_mean) > NEARLY_CLOSED
     mean = patch_mean[patches.part]

@@ -28,16 +28,18 @@ def cut_darts(seams: Seams, patches: Patches, report: Callable[[float], object])
     patches = slit_closed_patches(seams, patches)
     patches = _cut_to_pins(seams, patches)
     total_area = float(patches.areas.sum())
-    is_unsettled = patches.is_curved
+    if not (is_curved := patches.is_curved).any():
+        return
+    patches = patches.only(is_curved)
     for done in range(MOST_ROUNDS):
-        if not is_unsettled.any():
-            return
         report(open_ended_share(done))
-        patches = seams.patches(patches.faces_of(is_unsettled))
         peaks = find_peaks(patches, seams.loops, total_area)
         if peaks is None:
             return
         is_unsettled = seams.cut(patches, choose_cuts(seams, patches, peaks))
+        if not is_unsettled.any():
+            return
+        patches = seams.patches(patches.faces_of(is_unsettled))
 
 
 def slit_closed_patches(seams: Seams, patches: Patches) -> Patches:
@@ -45,7 +47,7 @@ def slit_closed_patches(seams: Seams, patches: Patches) -> Patches:
     is_closed = patches.boundaries == 0
     if not is_closed.any():
         return patches
-    closed = seams.patches(patches.faces_of(is_closed))
+    closed = patches.only(is_closed)
     by_length = EdgePaths(closed, closed.lengths)
     may_end = seams.leading_vertices(closed)
     one_end = _furthest(by_length, closed.part_starts, may_end)

@@ -50,7 +50,7 @@ def straighten_strips(
     is_strip = _is_strip(discs, seams.loops) & ~discs.is_planar
     if not is_strip.any():
         return is_strip
-    strips = seams.patches(discs.faces_of(is_strip))
+    strips = discs.only(is_strip)
     outlines = Outlines(strips, strips.of_halfedges(uv))
     points = at_true_size(strips, _rectangles(strips, seams.loops, outlines, conformality))
 

@@ -47,7 +47,7 @@ def divide_sprawling(
         is_wanted = is_sprawling(measure_boxes(islands, uv, prices))
         if not is_wanted.any():
             break
-        islands = seams.patches(islands.faces_of(is_wanted))
+        islands = islands.only(is_wanted)
         is_hit = seams.cut(islands, _best_cuts(seams, islands, uv, prices))
         if not is_hit.any():
             break

@@ -42,7 +42,7 @@ def cut_uneven_tubes(seams: Seams, patches: Patches) -> bool:
     is_tube = _is_tube(patches) & seams.leading_patches(patches)
     if not is_tube.any():
         return False
-    tubes = seams.patches(patches.faces_of(is_tube))
+    tubes = patches.only(is_tube)
     is_on_end = _ranked_boundaries(tubes)[2][tubes.rim_loop] < 2
     is_on_hole = np.bincount(tubes.tail[tubes.rim], is_on_end, tubes.size) == 0
     yamabe = Yamabe(tubes, has_few_solves=True, is_loose=is_on_hole)

@@ -26,7 +26,7 @@ def cut_handles(seams: Seams, report: Callable[[], object]) -> None:
     random = np.random.default_rng(0)
     patches = seams.patches()
     while (patches.genus > 0).any():
-        patches = seams.patches(patches.faces_of(patches.genus > 0))
+        patches = patches.only(patches.genus > 0)
         loops = _short_loops(seams, patches, random, report)
         if not loops:
             return

@@ -13,7 +13,7 @@ from ...flatten.flattened import Flattened
 from ...progress import Report
 from ...surface.indices import CornerUVs, FaceIds, PerFace
 from ...surface.mesh import Surface
-from ..coarse_copy import make_coarse_copy, needs_coarse_copy, trace_seams
+from ..coarse_copy import MANY_VERTICES, make_coarse_copy, trace_seams
 from ..islands.overlaps import cut_overlaps
 from ..islands.upright import stand_upright
 from ..mirroring import mirror_seams
@@ -126,14 +126,14 @@ def _cut_and_flatten(
 def _open_handles(seams: Seams, report: Callable[[], object]) -> None:
     if not seams.surface.genus.any():
         return
-    if needs_coarse_copy(seams):
+    if seams.surface.size > MANY_VERTICES:
         coarse = make_coarse_copy(seams)
         cut_handles(coarse.seams, report)
         trace_seams(coarse, seams)
     cut_handles(seams, report)
     patches = seams.patches()
     if patches.genus.any():
-        seams.cut_into_discs(seams.patches(patches.faces_of(patches.genus > 0)))
+        seams.cut_into_discs(patches.only(patches.genus > 0))
 
 
 def _flatten_shallow_patches(
@@ -144,7 +144,7 @@ def _flatten_shallow_patches(
     curvature = patches.part_sums(abs(patches.curvature) * ~patches.on_boundary)
     is_done = (patches.is_disc | patches.is_planar) & (curvature < SHALLOW)
     if is_done.any():
-        shallow = seams.patches(patches.faces_of(is_done))
+        shallow = patches.only(is_done)
         own_uv, excess[shallow.faces] = flatten(shallow, allowed)
         uv[shallow.faces] = own_uv.reshape(-1, 3)
         is_done &= patches.means(excess) <= allowed

@@ -44,7 +44,7 @@ class Patches(Surface):
 
     def of_faces(self, values: PerFace) -> PerFace:
         """These triangles' share of `values` (f, ...) on the whole."""
-        return values if len(self.faces) == len(values) else values[self.faces]
+        return values if len(self.faces) == len(values) else values.take(self.faces, axis=0)
 
     def of_halfedges(self, values: PerHalfedge) -> PerHalfedge:
         """The same for `values` on the whole's half-edges or corners."""
@@ -117,6 +117,26 @@ class Patches(Surface):
 
     def count_vertices(self, mask: Array) -> PerPatch:
         return self.part_sums(1 * mask)
+
+    def only(self, is_wanted: PatchMask) -> "Patches":
+        """The wanted patches, without cutting them from the whole again."""
+        if is_wanted.all():
+            return self
+        faces = np.flatnonzero(is_wanted[self.face_part])
+        is_kept = is_wanted[self.part]
+        triangles = (np.cumsum(is_kept, dtype=np.int64) - 1)[self.triangles.take(faces, axis=0)]
+        number = np.full(len(self.twin) + 1, -1)  # the spare entry takes the boundary's twins
+        halfedges = (3 * faces[:, None] + np.arange(3)).ravel()
+        number[halfedges] = np.arange(len(halfedges))
+        return Patches(
+            self.points[is_kept],
+            triangles,
+            number[self.twin[halfedges]],
+            self.polygon[faces],
+            (np.cumsum(is_wanted, dtype=np.int64) - 1)[self.part[is_kept]],
+            self.whole,
+            self.faces[faces],
+        )
 
     def any_face(self, faces: FaceMask | FaceIds) -> PatchMask:
         """The patches that hold one of these of their own triangles."""
