@@ -10,7 +10,7 @@ import trimesh
 from ..core import Baked, Progress, QuadMesh, bake_textures, remesh
 from ..scene.materials import baked, looks
 from ..scene.materials.constants import read_constants
-from ..scene.materials.images import write_image
+from ..scene.materials.images import read_pixels, write_image
 from ..scene.mesh import arrays
 from ..scene.mesh.geometry import read_geometry
 from ..scene.transaction import Transaction
@@ -38,9 +38,10 @@ def baking(study: Study) -> Section:
         maps, row = _ours(source, quads, size)
         assert set(maps.images) == set(PASSES)
         row["Cycles"] = seconds(_with_cycles, _target(quads, maps), size)
+        row |= _differences(maps, size)
     rows = [{"source faces": len(mesh[1]), "texture size": size, "maps": len(PASSES)} | row]
     print(rows[0], flush=True)
-    return Section("Baking colour, roughness and normals (seconds)", rows, rows)
+    return Section("Baking colour, roughness and normals (seconds, and differences)", rows, rows)
 
 
 def _dense(mesh: Mesh, faces: int) -> Mesh:
@@ -122,6 +123,16 @@ def _with_cycles(target: Any, size: int) -> None:
             use_selected_to_active=True, cage_extrusion=EXTRUSION * side, **settings
         )
         image.pack()
+
+
+def _differences(maps: Baked, size: int) -> Row:
+    """Between our images and those of Cycles, at the centres of the quads' triangles."""
+    column, row = (size * maps.uvs.reshape(-1, 2)[maps.triangles].mean(1)).astype(int).T
+    differences: Row = {}
+    for name, ours in maps.images.items():
+        theirs = read_pixels(bpy.data.images[name])[row, column, :3]
+        differences[f"{name} differs, of 255"] = float(abs(1.0 * ours[row, column] - theirs).mean())
+    return differences
 
 
 def _new_material(obj: Any) -> Any:
