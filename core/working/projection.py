@@ -84,16 +84,15 @@ class Projector:
 
     def project(self, points: Array, normals: Array, part: Array) -> SurfacePoints:
         """For points (m, 3) near the surface, with their unit normals, or zeros, and parts."""
-        keys = self._keys(points, normals, part)
-        face, weights, gap = self._descend(self._faces[self._tree.query(keys)[1]], points, normals)
-
-        # Those that end further off start again, from the samples that are next nearest.
-        far = np.flatnonzero(gap > CLOSE_ENOUGH * self._reach)
-        nearest = self._tree.query(keys[far], STARTS)[1][:, 1:]
+        nearest = self._tree.query(self._keys(points, normals, part), STARTS)[1]
         starts = self._faces[nearest.clip(max=len(self._faces) - 1)]
-        row, column = np.nonzero(self._surface.face_part[starts] == part[far, None])
-        own = far[row]
-        other = self._descend(starts[row, column], points[own], normals[own])
+        face, weights, gap = self._descend(starts[:, 0], points, normals)
+
+        # Those that end further off start again, from the other triangles on their part.
+        is_new = (starts != starts[:, :1]) & (starts != face[:, None])
+        is_new &= self._surface.face_part[starts] == part[:, None]
+        own, column = np.nonzero(is_new & (gap > CLOSE_ENOUGH * self._reach)[:, None])
+        other = self._descend(starts[own, column], points[own], normals[own])
         better = np.flatnonzero(other[2] < gap[own])
         better = better[is_lowest_in_group(own[better], other[2][better])]
         face[own[better]] = other[0][better]

@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.arrays import Array, above_zero, blend, corner_sums, dots, norms, row_maxima, unit
+from ...numerics import xyz
+from ...numerics.arrays import Array, above_zero, blend, norms
 from ..counts.density import edges_deserved
 from ..counts.grid import Grid
 from ..records.cut_mesh import CutMesh
@@ -96,9 +97,9 @@ def relax(
 
 def _skew(points: Array, quads: Array) -> float:
     """The mean squared cosine of the corners."""
-    corners = points.take(quads, 0)
-    along = unit(np.roll(corners, -1, 1) - corners)
-    return float((dots(along, np.roll(along, 1, 1)) ** 2).mean())
+    corners = xyz.gather(points, quads.T)
+    along = xyz.unit(np.roll(corners, -1, 1) - corners)
+    return float((xyz.dots(along, np.roll(along, 1, 1)) ** 2).mean())
 
 
 class _Stepper:
@@ -121,6 +122,7 @@ class _Stepper:
         self._vote_weight = abs(poles.votes)
         self._squarer = Squarer(grid.quads, grid.size)
         self._quads = grid.quads
+        self._corners = grid.quads.T.copy()
         self._vertices = vertices
         self._request = request
         self._report = report
@@ -140,8 +142,8 @@ class _Stepper:
         size = self._face_size[vertices.face]
 
         # What each quad and each vertex asks for.
-        corners = points.take(quads, 0)
-        frames = quad_frames(corners, vertices.outward(), SHORTEST_SIDE * size[quads[:, 0]])
+        corners = xyz.gather(points, quads.T)
+        frames = quad_frames(corners, vertices.outward().T, SHORTEST_SIDE * size[quads[:, 0]])
         excess, need = self._length_errors(frames, size)
         turn, turn_weight = self._direction_errors(frames)
         targets = SquaringTargets(excess, step.length_weight * need, turn, turn_weight)
@@ -163,13 +165,13 @@ class _Stepper:
 
     def _length_errors(self, frames: QuadFrames, size: Array) -> tuple[Array, Array]:
         """For each side, the log of how many edges it deserves, and how much that matters."""
-        tail, head = self._quads, np.roll(self._quads, -1, 1)
+        tail, head = self._corners, np.roll(self._corners, -1, 0)
         length = 2 * frames.lengths / (size[tail] + size[head])
         turn = self._vertices.turns(frames.sides, frames.lengths)
         adaptive = self._request.adaptive * size[tail] / self._request.edge_length
         # A side across a kink of its curve turns as much however short it gets.
         is_inner = self._vertices.is_inner
-        longest = row_maxima(length)[:, None] * (is_inner[tail] | is_inner[head])
+        longest = length.max(0) * (is_inner[tail] | is_inner[head])
         excess = np.log(edges_deserved(length, turn, adaptive, longest))
         sag = (length * turn / (8 * DEEP_SAG)).clip(max=1) * (excess > 0)
         return excess - np.median(excess), 1 + SAG_WEIGHT * sag**2
@@ -180,10 +182,9 @@ class _Stepper:
         if not self._request.follows_curvature:
             return np.zeros(len(quads)), np.zeros(len(quads))
         face = self._vertices.face
-        wanted = self._voted.take(face[quads], 0)
+        seen = frames.in_plane(xyz.gather(self._voted, face[self._corners]))
         weight = self._vote_weight[face] * self._vertices.is_inner
-        seen = dots(wanted, frames.first[:, None]) + 1j * dots(wanted, frames.second[:, None])
-        total = corner_sums(weight[quads] * (seen * seen) ** 2) / 4
+        total = (weight[self._corners] * (seen * seen) ** 2).mean(0)
         return total.imag / above_zero(4 * abs(total)), (FLOW_WEIGHT * abs(total)).clip(max=1)
 
 

@@ -5,19 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from ...numerics.arrays import (
-    TINY,
-    Array,
-    blend,
-    corner_sums,
-    cross3,
-    dots,
-    norms,
-    ordered_keys,
-    row_minima,
-    unit,
-)
-from ...numerics.bulk import chunks
+from ...numerics import xyz
+from ...numerics.arrays import QUARTER_ROTATIONS, TINY, Array, blend, dots, ordered_keys
 
 # Each step of conjugate gradients carries a correction about one quad further.
 ITERATIONS = 24
@@ -35,37 +24,43 @@ NARROW_WEIGHT = 6.0
 PULL_DAMPING = 0.5
 # The iterations end early once the squared residual is this share of the first.
 CONVERGED = 1e-5
-# (8, 8): a quad's errors across and then along its sides, by the two freedoms of each corner.
-# A side grows with its head and shrinks with its tail.
-INCIDENCE = np.kron(np.tile(np.roll(np.eye(4), 1, 1) - np.eye(4), (2, 1)), [1, 1])
+# (4, 4): each side of a quad grows with the corner at its head, and shrinks with that at its tail.
+INCIDENCE = np.roll(np.eye(4), 1, 1) - np.eye(4)
 
 
 @dataclass(frozen=True)
 class QuadFrames:
-    """The `sides` (q, 4, 3) of each quad, their `lengths`, and the axes of its best rectangle."""
+    """The `sides` (3, 4, q) of the quads, their `lengths` (4, q), and two axes (3, q).
+
+    Those are the axes of each quad's best rectangle. Coordinates come first, as in `xyz`.
+    """
 
     sides: Array
     lengths: Array
     first: Array
     second: Array
 
+    def in_plane(self, vectors: Array) -> Array:
+        """Vectors (3, ..., q) as complex numbers in each quad's axes."""
+        return xyz.dots(vectors, self.first) + 1j * xyz.dots(vectors, self.second)
+
 
 def quad_frames(corners: Array, outward: Array, shortest: Array) -> QuadFrames:
     """A quad that faces inward gets the axes that it would have if it were turned over."""
     sides = np.roll(corners, -1, 1) - corners
-    lengths = np.maximum(norms(sides), shortest[:, None])
-    along = sides / lengths[..., None]
+    lengths = np.maximum(xyz.norms(sides), shortest)
+    along = sides / lengths
     across, up = along[:, 0] - along[:, 2], along[:, 1] - along[:, 3]
-    own = cross3(across, up)
-    normal = unit(own * (dots(own, outward) > 0)[:, None] + outward)
-    first = across + cross3(up, normal)
-    first = unit(first - normal * dots(first, normal)[:, None])
-    return QuadFrames(sides, lengths, first, cross3(normal, first))
+    own = xyz.cross(across, up)
+    normal = xyz.unit(own * (xyz.dots(own, outward) > 0) + outward)
+    first = across + xyz.cross(up, normal)
+    first = xyz.unit(first - normal * xyz.dots(first, normal))
+    return QuadFrames(sides, lengths, first, xyz.cross(normal, first))
 
 
 @dataclass(frozen=True)
 class SquaringTargets:
-    """For each side, the log of its length over the wanted one, and the weight of that.
+    """For each side (4, q), the log of its length over the wanted one, and the weight of that.
 
     For each quad, the angle by which it should turn and the weight of that, from 0 to 1.
     """
@@ -80,15 +75,17 @@ class Squarer:
     """For the `quads` (q, 4) of `size` vertices, whose matrix has one pattern at all steps."""
 
     def __init__(self, quads: Array, size: int) -> None:
-        self._quads = quads
-        self._unknowns = (2 * quads[..., None] + [0, 1]).reshape(-1, 8)
+        corners = quads.T
+        self._unknowns = 2 * corners[:, None] + np.arange(2)[:, None]
 
         # The matrix has a block of 2 by 2 for any two vertices that share a quad.
-        keys = ordered_keys(quads[:, :, None], quads[:, None], size)
+        keys = ordered_keys(corners[:, None], corners, size)
         pairs, block = np.unique(keys.ravel(), return_inverse=True)
         rows, columns = np.divmod(pairs, size)
         self._pattern = columns, np.searchsorted(rows, np.arange(size + 1))
-        self._places = (4 * block.reshape(-1, 4, 1, 4, 1) + [[[0, 1]], [[2, 3]]]).ravel()
+        self._places = (
+            4 * block.reshape(4, 1, 4, 1, -1) + np.arange(4).reshape(2, 1, 2, 1)
+        ).ravel()
 
     def step(
         self,
@@ -103,11 +100,8 @@ class Squarer:
         `bends` (m, 2) are the squared curvatures along the freedoms.
         """
         # Add up the normal equations of all quads.
-        stiffness = np.empty((len(self._quads), 8, 8))
-        gradients = np.empty((len(self._quads), 8))
-        for some in chunks(len(self._quads)):
-            moves = freedoms.take(self._quads[some], 0).reshape(-1, 8, 3)
-            stiffness[some], gradients[some] = _normal_equations(frames, targets, moves, some)
+        moves = frames.in_plane(xyz.gather(freedoms.reshape(-1, 3), self._unknowns))
+        stiffness, gradients = _normal_equations(frames, targets, moves)
         blocks = np.bincount(self._places, stiffness.ravel()).reshape(-1, 2, 2)
         matrix = sp.bsr_matrix((blocks, *self._pattern), (bends.size, bends.size)).tocsr()
         gradient = np.bincount(self._unknowns.ravel(), gradients.ravel(), bends.size)
@@ -122,28 +116,41 @@ class Squarer:
 
 
 def _normal_equations(
-    frames: QuadFrames, targets: SquaringTargets, moves: Array, some: slice
+    frames: QuadFrames, targets: SquaringTargets, moves: Array
 ) -> tuple[Array, Array]:
-    """The matrix (k, 8, 8) and gradient (k, 8) of `some` quads, by their corners' `moves`."""
-    # Side i should run along axis i. Its errors are across that axis, and along it.
-    first, second = frames.first[some], frames.second[some]
-    axes = np.stack([first, second, -first, -second], 1)
-    axes = axes.take([[1, 2, 3, 0], [0, 1, 2, 3]], 1) / frames.lengths[some, None, :, None]
-    skew, reach = dots(axes, frames.sides[some, None]).swapaxes(0, 1)
-    shortfall = reach - 1 + targets.excess[some].clip(-LARGEST_EXCESS, LARGEST_EXCESS)
-    errors = np.concatenate([skew - targets.turn[some, None], shortfall], 1)
-    jacobian = axes.reshape(-1, 8, 3) @ moves.swapaxes(1, 2).copy()
-    jacobian *= INCIDENCE
+    """Each quad's matrix (4, 2, 4, 2, q) and gradient, by its corners' complex `moves` (4, 2, q)."""
+    # Side i should run along axis i. Its errors are along that axis, and across it.
+    axes = QUARTER_ROTATIONS[:, None] / frames.lengths
+    seen = frames.in_plane(frames.sides) * axes.conj()
+    reach, skew = seen.real, seen.imag
+    shortfall = reach - 1 + targets.excess.clip(-LARGEST_EXCESS, LARGEST_EXCESS)
+    tilt = skew - targets.turn
 
     # Quads that are nearly folded go first.
-    sines = reach * np.roll(reach, 1, 1) + skew * np.roll(skew, 1, 1)
-    weight = 1 + NARROW_WEIGHT * (1 - row_minima(np.minimum(sines, reach)) / NARROW).clip(0, 1)
-    weights = weight[:, None] * np.c_[np.ones_like(skew), targets.excess_weight[some]]
-    weighted = weights[..., None] * jacobian
+    sines = (seen * np.roll(seen, 1, 0).conj()).real
+    weight = 1 + NARROW_WEIGHT * (1 - np.minimum(sines, reach).min(0) / NARROW).clip(0, 1)
+    length_weight = targets.excess_weight * weight
     # A quad may turn as a whole for free, but for its target: only the rest of its skew counts.
-    free_share = (weight - targets.turn_weight[some]) / 4
-    weighted[:, :4] -= (free_share[:, None] * corner_sums(jacobian[:, :4]))[:, None]
-    return jacobian.swapaxes(1, 2) @ weighted, blend(errors, weighted)
+    free_share = (weight - targets.turn_weight) / 4
+
+    def by_moves(side_forces: Array) -> Array:
+        return (moves * (np.roll(side_forces, 1, 0) - side_forces).conj()[:, None]).real
+
+    gradient = by_moves(
+        axes * (length_weight * shortfall + 1j * (weight * tilt - free_share * tilt.sum(0)))
+    )
+    turning = by_moves(1j * axes)
+
+    # Each side is a spring along the first axis and one along the second.
+    along, across = length_weight / frames.lengths**2, weight / frames.lengths**2
+    is_even = np.arange(4)[:, None] % 2 == 0
+    springs = np.where(is_even, [along, across], [across, along])
+    couplings = np.einsum("sab,ksq->kabq", INCIDENCE[:, :, None] * INCIDENCE[:, None], springs)
+    stiffness = (-free_share * turning)[:, :, None, None] * turning
+    for coupling, own in zip(couplings, np.array([moves.real, moves.imag]), strict=True):
+        for corner in range(4):
+            stiffness[corner] += own[corner, :, None, None] * (coupling[corner, :, None] * own)
+    return stiffness, gradient
 
 
 def _conjugate_gradients(

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...flatten.seamless import hat_gradients
+from ...numerics import xyz
 from ...numerics.arrays import Array, blend, corner_sums, dots, lookup, norms, ordered_keys, unit
 from ..records.cut_mesh import CutMesh
 from ..trace.tracks import CURVE_TURNS
@@ -144,17 +145,17 @@ class SurfaceVertices:
         return chain, (first + last - laps * length) / 2
 
     def turns(self, sides: Array, lengths: Array) -> Array:
-        """About how far the surface or the curve turns along each of the `sides` (q, 4, 3)."""
-        tail, head = self._quads, np.roll(self._quads, -1, 1)
-        normals = self._normals()
-        turns = abs(dots(normals.take(head, 0) - normals.take(tail, 0), sides)) / lengths
-        turns *= self.is_inner[tail] & self.is_inner[head]
+        """About how far the surface or the curve turns along each of the `sides` (3, 4, q)."""
+        normals = xyz.gather(self._normals(), self._quads.T)
+        is_inner = self.is_inner[self._quads.T]
+        turns = abs(xyz.dots(np.roll(normals, -1, 1) - normals, sides)) / lengths
+        turns *= is_inner & np.roll(is_inner, -1, 0)
 
         # A chord sags from its curve by length · turn / 8.
-        on_curve = self._curve_sides.halfedge
+        quad, side = np.divmod(self._curve_sides.halfedge, 4)
         chord_middles = self.points[self.placement.curve_edges[self._curve_sides.edge]].mean(1)
         sag = norms(self._chains.points(*self._middles()) - chord_middles)
-        turns.ravel()[on_curve] = CURVE_TURNS * 8 * sag / lengths.ravel()[on_curve]
+        turns[side, quad] = CURVE_TURNS * 8 * sag / lengths[side, quad]
         return turns
 
     def outward(self) -> Array:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...numerics import xyz
 from ...numerics.arrays import TINY, Array, cross3, dots, norms, row_maxima, row_minima, unit
 
 # A quad is folded if its quality is no more than this.
@@ -50,11 +51,14 @@ class FoldTest:
 
         `corners` (..., k, 4, 3) and `outward` (k, 3) are those of `some` of the quads.
         """
-        sides = unit(np.roll(corners, -1, -2) - corners)
-        normal = _normals(corners)
-        sines = dots(cross3(np.roll(sides, 1, -2), sides), normal[..., None, :])
-        least_sine = row_minima(sines + STRAIGHT_GRACE * self.is_straight[some])
-        facing = np.where(self.is_sliver[some], 1, dots(normal, outward))
+        points = np.moveaxis(corners, (-1, -2), (0, -2)).copy()
+        sides = xyz.unit(np.roll(points, -1, -2) - points)
+        normal = xyz.unit(
+            xyz.cross(points[..., 2, :] - points[..., 0, :], points[..., 3, :] - points[..., 1, :])
+        )
+        sines = xyz.dots(xyz.cross(np.roll(sides, 1, -2), sides), normal[..., None, :])
+        least_sine = (sines + STRAIGHT_GRACE * self.is_straight[some].T).min(-2)
+        facing = np.where(self.is_sliver[some], 1, xyz.dots(normal, outward.T))
         return np.minimum(least_sine, 2 * facing + FACING_GRACE)
 
     def is_below(self, points: Array, outward: Array, least: float) -> Array:
