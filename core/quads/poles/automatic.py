@@ -30,8 +30,8 @@ PRICE = 0.0035
 STEERING = Steering()
 # Nearly three times as many rounds lower the sum of distortion and price by only 2%.
 ROUNDS = Rounds(first=3, settling=1, last=4)
-# Curvature is gathered over an edge length, and over this share of a working edge at least.
-LEAST_VOTE_RADIUS = 0.5
+# Curvature is gathered over an edge length, and over this share of the resolved length at least.
+LEAST_VOTE_RADIUS = 0.875
 # A patch needs this many inner vertices for each cone that it owes.
 SITES_PER_CONE = 3
 # A small patch does without the pairs that are within this many of its widths.
@@ -45,7 +45,7 @@ def search_poles(
 ) -> tuple[CutMesh, Poles]:
     """The poles that are worth their price, on a cut mesh that is fine enough to hold them."""
     cut = cut_and_refine(working, lambda cut: _is_too_coarse(request, cut))
-    vote_radius = max(request.edge_length, LEAST_VOTE_RADIUS * request.spacing)
+    vote_radius = max(request.edge_length, LEAST_VOTE_RADIUS * request.resolved_length)
     votes = curvature_votes(cut.patches, vote_radius)
 
     # The search measures by shares of these patches, which may be half the model or a few parts.
@@ -122,7 +122,7 @@ def _pruned(
 ) -> Array:
     """Without the opposite pairs that are close together, or on a patch too small to pay them."""
     patches = cut.patches
-    length = max(request.edge_length, request.spacing / request.policy.spacing)
+    length = max(request.edge_length, request.resolved_length)
     reach = CLOSE_PAIR * length * cut.quad_size[cut.vertex]
     is_small = ~can_afford_a_pair(problem, price)
     reach = np.maximum(reach, (is_small * _reach_within(patches))[patches.part])

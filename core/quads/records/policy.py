@@ -16,7 +16,7 @@ class Policy:
     holds_ridges: rows are held on the sharp edges that they run along, as those are no curves.
     splits_triangles: a part that admits no grid gets split triangles instead of being refused.
     max_offset: in edge lengths. A quad that untangling took further off the surface is folded.
-    spacing: in edge lengths, that of the working mesh.
+    even_spacing: in edge lengths, that of the working mesh if even quads are asked for.
     """
 
     searches_poles: bool
@@ -26,7 +26,7 @@ class Policy:
     holds_ridges: bool
     splits_triangles: bool
     max_offset: float
-    spacing: float
+    even_spacing: float
 
 
 AUTOMATIC = Policy(
@@ -39,7 +39,7 @@ AUTOMATIC = Policy(
     # From here on the fold has only been dragged away, and there are better remedies.
     max_offset=2.0,
     # At 1.25 the quads lie 5% nearer to a curved source, on twice the triangles.
-    spacing=1.8,
+    even_spacing=1.8,
 )
 GIVEN_CONES = Policy(
     searches_poles=False,
@@ -50,5 +50,5 @@ GIVEN_CONES = Policy(
     splits_triangles=False,
     max_offset=np.inf,
     # Sharp edges are no curves here, so only fine triangles keep them.
-    spacing=1.25,
+    even_spacing=1.25,
 )

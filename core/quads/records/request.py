@@ -16,7 +16,10 @@ from ...working.working_mesh import WorkingMesh
 from .failure import TooManyQuadsError
 from .policy import Policy
 
-# The working mesh is as fine as for this many quads, however few are asked for.
+# The working mesh's edges are this many quad edges long where sizes follow detail. Any coarser,
+# and it loses the fingers and the eyelids that they are to follow.
+DETAILED_SPACING = 1.25
+# It is as fine as for this many quads, however few are asked for.
 COARSEST_AS_QUADS = 2500
 # No more squares of its edge fit on the surface than this, which makes some 22,000 vertices.
 MOST_SQUARES = 19_200
@@ -121,12 +124,23 @@ class QuadRequest:
         return (self._weighted_area / self.quad_count) ** 0.5
 
     @cached_property
+    def relative_spacing(self) -> float:
+        """The length of the working mesh's edges in quad edges, for a usual number of quads."""
+        is_even = not self.adaptive and np.ptp(self.quad_size) == 0
+        return self.policy.even_spacing if is_even else DETAILED_SPACING
+
+    @cached_property
     def spacing(self) -> float:
         """The length of the working mesh's edges where `quad_size` is 1."""
         # The side that a mirror drops is fitted too.
         fitted_area = max(self._weighted_area, float(self.surface.face_areas.sum()))
         quad_area = self._weighted_area / max(self.quad_count, COARSEST_AS_QUADS)
-        return max(self.policy.spacing * quad_area**0.5, (fitted_area / MOST_SQUARES) ** 0.5)
+        return max(self.relative_spacing * quad_area**0.5, (fitted_area / MOST_SQUARES) ** 0.5)
+
+    @property
+    def resolved_length(self) -> float:
+        """The length of the quads' edges that the working mesh would suit."""
+        return self.spacing / self.relative_spacing
 
     @cached_property
     def is_speck(self) -> Array:

@@ -118,7 +118,7 @@ class Squarer:
 def _normal_equations(
     frames: QuadFrames, targets: SquaringTargets, moves: Array
 ) -> tuple[Array, Array]:
-    """Each quad's matrix (4, 2, 4, 2, q) and gradient, by its corners' complex `moves` (4, 2, q)."""
+    """Each quad's matrix (4, 2, 4, 2, q) and gradient, by its complex `moves` (4, 2, q)."""
     # Side i should run along axis i. Its errors are along that axis, and across it.
     axes = QUARTER_ROTATIONS[:, None] / frames.lengths
     seen = frames.in_plane(frames.sides) * axes.conj()

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
+from conecut.core.quads.counts.constraints import LoopConstraints
 from conecut.core.quads.counts.lattice import Estimate, Lattice
 from conecut.core.quads.counts.program import Program
 from conecut.core.quads.counts.turning import turning_block
@@ -83,3 +84,21 @@ def test_diving_by_twos_ends_on_whole_balanced_counts(may_shrink):
     assert not (program.balance @ np.round(whole)).any()
     assert abs(whole - halves).max() <= 3 - may_shrink
     assert may_shrink or (whole >= halves - 1e-6).all()
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_balanced_changes_are_all_the_whole_ones(seed):
+    # Arcs in two sums, in one, and twice in the same, and a last sum that holds one arc fixed.
+    rng = np.random.default_rng(seed)
+    rows = np.zeros((4, 7), int)
+    for arc, ends in enumerate([(0, 1), (1, 2), (2, 0), (0, 1), (1,), (2, 2), (0, 2)]):
+        np.add.at(rows[:, arc], list(ends), rng.choice([-1, 1], len(ends)))
+    rows[3, 6] = 1
+    loops = LoopConstraints(sp.csr_matrix(rows * 1.0), np.arange(7), np.ones(7))
+    basis = loops.changes(np.zeros(7, np.int64))[0]
+    assert not (basis @ rows.T).any()
+    assert len(basis) == 7 - np.linalg.matrix_rank(rows)
+    changes = np.array(list(product(range(-2, 3), repeat=7)))
+    changes = changes[~(changes @ rows.T).any(1)]
+    steps = np.linalg.lstsq(basis.T, changes.T, rcond=None)[0]
+    assert np.array_equal(np.round(steps).T @ basis, changes)
