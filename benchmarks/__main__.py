@@ -18,6 +18,7 @@ from .quads import quads
 from .raw import raw
 from .scans import scans
 from .searches import active, bounds, explorations, methods, peers, targets
+from .shortest import shortest
 from .study import Row, Study
 from .tessellations import tessellations
 from .uvs import uvs
@@ -35,6 +36,7 @@ EXPERIMENTS = {
         genus,
         growth,
         uvs,
+        shortest,
         packing,
         crowds,
         quads,

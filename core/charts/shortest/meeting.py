@@ -48,14 +48,19 @@ class Effort:
     trials: int
 
 
-class _Map(NamedTuple):
-    """`over` is by how much its mean excess is too high, or 0."""
+class Outcome(NamedTuple):
+    """A piece's seams, and its map as `flatten` gives it.
+
+    over: by how much its mean excess is too high, or 0.
+    is_full: whether the search ran out of room, and a new one could simply go on.
+    """
 
     over: float
     cost: float
     is_cut: HalfedgeMask
     uv: CornerUVs
     excess: PerFace
+    is_full: bool
 
 
 def flatten(patches: Patches, allowed: float) -> tuple[CornerUVs, PerFace]:
@@ -75,8 +80,8 @@ def flatten(patches: Patches, allowed: float) -> tuple[CornerUVs, PerFace]:
 
 def meet_bound(
     seams: Seams, allowed: float, effort: Effort, report: Callable[[], object]
-) -> tuple[CornerUVs, PerFace]:
-    """Cut the piece that `seams` are on, for a mean excess of `allowed`. Returns as `flatten`.
+) -> Outcome:
+    """Cut the piece that `seams` are on, for a mean excess of `allowed`.
 
     The excess may stay higher, if the plate does not show where it comes from.
     """
@@ -87,17 +92,20 @@ def meet_bound(
     network = Network(chosen.surface, _costs_with_images(chosen), chosen.image)
     search = Search(network, Plate(chosen.surface, network.node), report)
 
+    # A rough surface stays large however it is coarsened, and a trial takes about its square.
+    affordable = round(effort.trials * min(WORTH_A_COPY * effort.vertices / network.size, 1) ** 2)
+
     slack = DENSE_SLACK if is_dense(surface) else FIRST_SLACK
     target = allowed * (1 - slack / 2)
     improved_for = np.inf
     most_used = 0.0
     tree = None
-    maps: list[_Map] = []
+    outcomes: list[Outcome] = []
     for _ in range(MOST_ROUNDS):
         # Search, unless that changes nothing.
         search.aim_at(target)
-        if not target / FAR_TARGET < improved_for < target * FAR_TARGET:
-            trials = min(effort.trials, 2 * len(search.best.tree.nodes))
+        if not (search.is_full or target / FAR_TARGET < improved_for < target * FAR_TARGET):
+            trials = min(affordable, 2 * len(search.best.tree.nodes))
             search.improve(target, trials if tree is None else trials // 3)
             improved_for = target
         if search.best.tree is tree:
@@ -115,9 +123,10 @@ def meet_bound(
         if reached <= allowed and not is_dense(surface):
             cut_overlaps(seams, uv)
         cost = float(seams.costs[seams.is_cut].sum())
-        maps.append(_Map(max(reached - allowed, 0), cost, seams.is_cut.copy(), uv, excess))
+        over = max(reached - allowed, 0)
+        outcomes.append(Outcome(over, cost, seams.is_cut.copy(), uv, excess, search.is_full))
         most_used = max(most_used, reached * (reached <= allowed))
-        if most_used >= (1 - slack) * allowed:
+        if most_used >= (1 - slack) * allowed or (over and search.is_full):
             break
 
         # Correct the target by what the plate was off.
@@ -125,9 +134,7 @@ def meet_bound(
         target = search.best.excess * max(correction, 1 / WILDEST_CORRECTION)
         slack = min(2 * slack, 1 / 2)
 
-    best = min(maps, key=lambda one: (one.over, one.cost))
-    seams.is_cut[:] = best.is_cut
-    return best.uv, best.excess
+    return min(outcomes, key=lambda one: (one.over, one.cost))
 
 
 def _costs_with_images(seams: Seams) -> PerHalfedge:

@@ -31,8 +31,10 @@ SEARCH_VERTICES = 3000
 FEWEST_VERTICES = 300
 # And it gets so many trials. Twice as many shorten the seams by about a hundredth.
 TRIALS = 160
-# A piece that misses its bound keeps its seams, and is searched again on twice the vertices.
-MOST_PASSES = 6
+# A piece that misses its bound keeps its seams, and is searched again in another pass.
+MOST_PASSES = 24
+# A pass *stalls* if it misses with room to spare. The next then searches on twice the vertices.
+MOST_STALLS = 5
 # In radians: a patch with less curvature than this in all may well need no cut.
 SHALLOW = 2.0
 # No piece aims at more excess than this. Beyond it the plate, which is linear, says little.
@@ -98,29 +100,41 @@ def _cut_and_flatten(
     _open_handles(seams, partial(report, 0.0))
     waiting = _flatten_shallow_patches(seams, uv, excess, allowed)
     share = 0.0
+    stalls = 0
     for done in range(MOST_PASSES):
-        if not len(waiting):
+        if not len(waiting) or stalls == MOST_STALLS:
             break
+        if done:
+            _join_holes(seams, waiting)
+        # What no symmetric cut can mend is on one side only.
+        if stalls > MOST_STALLS // 2:
+            seams = replace(seams, image=None, is_leading=None)
+
         missed = [waiting[:0]]
+        has_stalled = False
         for faces in find_pieces(seams, waiting):
             piece = seams.patches(faces)
-            own = seams_within(seams, piece)
             own_share = areas[faces].sum() / areas.sum()
-            vertices = max(SEARCH_VERTICES * own_share**0.5, FEWEST_VERTICES) * 2**done
-            effort = Effort(vertices, round(TRIALS * own_share**0.5))
-            own_uv, excess[faces] = meet_bound(own, allowed, effort, partial(report, share))
-            uv[faces] = own_uv.reshape(-1, 3)
-            seams.is_cut[piece.on_whole(np.flatnonzero(own.is_cut))] = True
-            if np.average(excess[faces], weights=areas[faces]) > allowed:
+            effort = _effort(own_share, stalls)
+            outcome = meet_bound(
+                seams_within(seams, piece), allowed, effort, partial(report, share)
+            )
+            uv[faces] = outcome.uv.reshape(-1, 3)
+            excess[faces] = outcome.excess
+            seams.is_cut[piece.on_whole(np.flatnonzero(outcome.is_cut))] = True
+            if outcome.over:
                 missed.append(faces)
-            share += (1 - share) * own_share
+                has_stalled |= not outcome.is_full
+            share += (1 - share) * own_share / 2
         waiting = np.sort(np.concatenate(missed))
-        if len(waiting) and done + 1 < MOST_PASSES:
-            _join_holes(seams, waiting)
-            # What no symmetric cut can mend is on one side only.
-            if done >= MOST_PASSES // 2:
-                seams = replace(seams, image=None, is_leading=None)
+        stalls += has_stalled
     return uv.ravel(), excess
+
+
+def _effort(share: float, stalls: int) -> Effort:
+    """For a piece with that `share` of the area."""
+    vertices = max(SEARCH_VERTICES * share**0.5, FEWEST_VERTICES) * 2**stalls
+    return Effort(vertices, round(TRIALS * share**0.5))
 
 
 def _open_handles(seams: Seams, report: Callable[[], object]) -> None:

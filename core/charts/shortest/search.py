@@ -75,6 +75,11 @@ class Search:
             self._joined(Tree(dict.fromkeys(sorted(firsts), ())), network.costs)
         )
 
+    @property
+    def is_full(self) -> bool:
+        """Whether the tree is too large to grow."""
+        return len(self.best.tree.nodes) > MOST_NODES
+
     def aim_at(self, target: float) -> None:
         """Grow and trim the tree until its excess is just under `target`, or it is too large."""
         self.best = self._trimmed(self._grown(self.best, target, MOST_NODES), target, MOST_NODES)
