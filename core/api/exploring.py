@@ -75,7 +75,8 @@ def explore_cones(
     """Search once, and keep a layout for every count of cones, down to the distortion `eps`.
 
     This runs the search of `compute_cones`, and then takes its cones away again, the cheapest
-    first. Above 200 cones, a step takes 2% of them. PAPER keeps the layouts that it passes through.
+    first. Above 200 cones, a step takes 2% of them. It ends once the distortion passes 2.
+    PAPER keeps the layouts that it passes through.
 
     Args:
         vertices, faces, n_g, bound_min, bound_max, method, boundary, max_cones, symmetry, seed,

@@ -33,8 +33,8 @@ RECORD_VERSION = 1
 MEMORY = 400_000_000
 # A result's u and index, for each vertex.
 RESULT_BYTES = 8
-# About the same for a repaired surface and its factorisation.
-SOLVER_BYTES = 1500
+# The same for a repaired surface and its factorisation, as measured at 50,000 vertices.
+SOLVER_BYTES = 1100
 
 
 @dataclass(eq=False)

@@ -16,7 +16,7 @@ MESH_CHANGED = "The mesh was edited after it was explored."
 SCALE_CHANGED = "The object was stretched after it was explored."
 GROUPS_CHANGED = "The Avoid or Importance group was changed after the mesh was explored."
 PINS_CHANGED = "Cones were pinned after the mesh was explored."
-# Up to this size, the solver is ready in about two seconds and a solve is quick enough for a drag.
+# At twice this size, the first layout takes two seconds to measure, and the others 0.5 each.
 MOST_SOLVED_LIVE = 150_000
 # Weights are read in a Python loop, so past this size the panel trusts them. Writing never does.
 MOST_WEIGHTS_WATCHED = 100_000

@@ -35,7 +35,7 @@ from conecut.tests.window.driver import (
 
 # Pixels below the sidebar's top, with Blender's factory settings.
 COMPUTE_BUTTON, STOP_BUTTON = 75, 164
-TARGET_SLIDER, FURTHER_BUTTON = 44, 338
+TARGET_SLIDER, FURTHER_BUTTON = 44, 345
 # From its right and its top, once Cones is closed. Sub-panels are opened from the bottom up.
 QUADS = {
     "Cones": (120, 14),

@@ -13,6 +13,9 @@ from ..steps.removal import Removal, cheapest_removals, disjoint, share_out_a_co
 
 # Among hundreds of cones one pair does not show, so a step removes this share of them at once.
 STEP = 0.02
+# The descent ends past this distortion, at which lengths are typically off sevenfold. A tangled
+# mesh would go on for many counts, to a hundred.
+USELESS = 2.0
 # The cones near a removal move first, and then all.
 NEAR_ROUNDS = 2
 ROUNDS = 8
@@ -24,11 +27,11 @@ THOROUGH_SHAKES = 12
 
 
 def descend(search: Search, layout: Layout) -> Iterator[Layout]:
-    """Layouts of ever fewer cones than `layout`, until no more can go or the search is stopped."""
+    """Layouts of ever fewer cones than `layout`, while more can go and they are of any use."""
     search.fit_sketch(layout)
     # Removals save different numbers of cones, so a few counts wait for their turn.
     waiting: dict[int, Layout] = {}
-    while not search.stopped:
+    while not search.stopped and layout.distortion <= USELESS:
         for trial in _with_fewer_cones(search, layout):
             rival = waiting.get(trial.count, trial)
             waiting[trial.count] = min(trial, rival, key=lambda one: one.energy)
