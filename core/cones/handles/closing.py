@@ -20,7 +20,7 @@ TOLERANCE = 1e-2
 SMALL_GAP = 0.012
 # Round this few handles one more pair of cones can close a gap to that.
 FEW_HANDLES = 4
-# Round more of them, about half of this is left even where the cones have room to move.
+# Round more of them, half of this counts as closed: what is left costs ever more distortion.
 LARGE_GAP = 0.09
 # A part gets one pair more for this many handles: 3% of the cones that they require.
 HANDLES_PER_PAIR = 8
@@ -53,7 +53,7 @@ def _close(search: Search, layout: Layout, gap: Gap, ceiling: float) -> Layout:
     least = sizes = gap.sizes(layout)
     is_open = np.ones(len(least), bool)
     for weight in GAP_WEIGHTS:
-        is_open &= least >= SMALL_GAP
+        is_open &= least >= np.where(gap.handles <= FEW_HANDLES, SMALL_GAP, LARGE_GAP / 2)
         pull = weight * sizes**2 * problem.block_shares
         is_due = is_open & ((pull >= LEAST_PULL * layout.energies) | (weight == GAP_WEIGHTS[-1]))
         if not is_due[problem.block[layout.movable]].any():

@@ -17,6 +17,12 @@ from .pruning import MANY
 
 # The most that one round adds, as a share of the cones; it shrinks as the target comes near.
 GROWTH = 0.6
+# Distortion falls about as 1 / count. A round adds this share of what that says is missing.
+BOLDNESS = 0.5
+# Beyond this factor over the target, the surface grows as if it had this many cones more, so that
+# the first few do not take a round each. New cones then get one round of relocation and not two.
+FAR = 2.2
+HEAD_START = 8
 # Near a floor, large steps add cones that get in each other's way. A round then adds this share.
 CAUTIOUS_GROWTH = 0.06
 # And this many times the last round's gain more.
@@ -84,18 +90,20 @@ def _gain(before: Layout, after: Layout) -> float:
 def _add_some(search: Search, layout: Layout, last_gain: float) -> Layout:
     """One round's new cones, roughly placed. The same layout if there is no room for any."""
     search.fit_sketch(layout)
-    growth = min(GROWTH, (layout.distortion / search.goal**0.5 - 1) / 2)
+    growth = min(GROWTH, (layout.distortion / search.goal**0.5 - 1) * BOLDNESS)
     aim = search.goal
     if layout.distortion <= HIGHEST_FLOOR:
         growth = min(growth, CAUTIOUS_GROWTH + GROWTH_PER_GAIN * max(last_gain, 0))
     if layout.count > MANY:
         growth = max(growth, LEAST_GROWTH_OF_MANY)
         aim = aim - OVERSHOOT * (layout.energy - aim)
-    index = insert_cones(search, layout, growth, aim)
+    is_far = layout.distortion > FAR * search.goal**0.5
+    index = insert_cones(search, layout, growth, aim, head_start=HEAD_START * is_far)
     added = np.flatnonzero(index != layout.index)
     if not len(added):
         return layout
-    return relocate(search, layout.problem.layout(index), rounds=2, tolerance=0.01, near=added)
+    rounds = 1 if is_far else 2
+    return relocate(search, layout.problem.layout(index), rounds, tolerance=0.01, near=added)
 
 
 def _improve(search: Search, layout: Layout, is_slow: bool, thrift: float) -> Layout:

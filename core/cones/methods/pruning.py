@@ -13,6 +13,8 @@ from ..steps.removal import Removal, cheapest_removals, disjoint, share_out_a_co
 LASTING_COST = 0.35
 # Single removals that are tried before pruning ends; later ones almost never succeed.
 TRIES = 3
+# Nor do those after one that ends this factor above the goal, unless they can merge cones.
+CLEAR_MISS = 1.08
 # Among this many cones, one more or fewer is not worth a solve.
 MANY = 500
 MIRROR_SHAKES = 60
@@ -34,8 +36,7 @@ def prune(search: Search, layout: Layout) -> Layout:
         if len(batch) < layout.count // MANY:
             break
         attempts = [batch] if len(batch) > 1 else [[removal] for removal in removals[:TRIES]]
-        trials = (recover(search, layout, attempt) for attempt in attempts)
-        smaller = next((trial for trial in trials if search.meets(trial)), None)
+        smaller = _first_success(search, layout, attempts)
         if smaller is not None:
             layout = smaller
         elif len(batch) > 1:
@@ -43,6 +44,17 @@ def prune(search: Search, layout: Layout) -> Layout:
         else:
             break
     return layout
+
+
+def _first_success(search: Search, layout: Layout, attempts: list[list[Removal]]) -> Layout | None:
+    """The layout after the first of `attempts` that meets the goal. The cheapest come first."""
+    for attempt in attempts:
+        trial = recover(search, layout, attempt)
+        if search.meets(trial):
+            return trial
+        if trial.energy > CLEAR_MISS * search.goal and not search.problem.has_wide_bounds:
+            break
+    return None
 
 
 def next_challenge(search: Search, layout: Layout) -> Layout | None:

@@ -16,9 +16,12 @@ from .sketch import Sketch, make_sketch
 MODES_PER_CONE = 1.3
 # This share of the cones that handles require is not counted, as they sit at their own handles.
 HANDLE_DISCOUNT = 0.8
-# On a sculpt the modes take most of the time and memory, and a few more rounds cost less.
-SCULPT_VERTICES = 150_000
-SCULPT_FINENESS = 0.45
+# Modes take time and memory in proportion to the vertices, and a few more rounds do not. So beyond
+# this many vertices the sketch is coarser, down to this share on a sculpt.
+FINE_VERTICES = 6000
+LEAST_FINENESS = 0.45
+# Resolving more cones than this makes each round slower, and saves neither rounds nor cones.
+MOST_CONES = 145
 
 
 class Search:
@@ -61,12 +64,12 @@ class Search:
     def fit_sketch(self, layout: Layout, fineness: float = 1.0) -> None:
         counts = self.problem.counts(layout.index)
         required = (-self.problem.total).clip(0, counts)
-        self.resolve(fineness * (counts - HANDLE_DISCOUNT * required).max())
+        cones = (counts - HANDLE_DISCOUNT * required).max()
+        cones *= np.clip((FINE_VERTICES / len(layout.index)) ** 0.5, LEAST_FINENESS, 1)
+        self.resolve(fineness * min(cones, MOST_CONES))
 
     def resolve(self, cones: float) -> None:
         """Refine the sketch for so many cones on one block."""
-        if len(self.problem.mirror) > SCULPT_VERTICES:
-            cones *= SCULPT_FINENESS
         self.sketch = self.sketch.with_modes(MODES_PER_CONE * cones)
 
     def report(self, layout: Layout, stage: str, fraction: float) -> None:
@@ -84,7 +87,8 @@ class Search:
         """The `count` candidates nearest to any of the `centres`, on the same blocks."""
         block = self.problem.block
         points = self.problem.yamabe.surface.points
-        candidates = candidates[np.isin(block[candidates], block[centres])]
+        if self.problem.blocks > 1:
+            candidates = candidates[np.isin(block[candidates], block[centres])]
         if len(candidates) <= count:
             return candidates
         distance = np.full(len(candidates), np.inf)

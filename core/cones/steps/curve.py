@@ -25,7 +25,10 @@ IDLE_ROUNDS = 10
 # Once a block has more cones than a plateau lasts, and the distortion is over this many times the
 # target, it ends when this many rounds together gain under one percent.
 FAR = 1.25
-FAR_IDLE_ROUNDS = 4
+FAR_IDLE_ROUNDS = 3
+# Rounds get dearer with the cones, so they must gain a percent for each this many, up to this.
+CONES_PER_PERCENT = 300
+MOST_PERCENT = 3
 # The knee is where 1% more cones stop buying this many percent less distortion.
 KNEE_EXPONENT = 0.12
 
@@ -59,7 +62,8 @@ class Curve:
 
     def has_stalled(self, target: float) -> bool:
         is_far = self._is_past_plateau and self._history[-1] > FAR * target
-        if self._gain(IDLE_ROUNDS) < 0.005 or (is_far and self._gain(FAR_IDLE_ROUNDS) < 0.01):
+        least = 0.01 * np.clip(self._latest / CONES_PER_PERCENT, 1, MOST_PERCENT)
+        if self._gain(IDLE_ROUNDS) < 0.005 or (is_far and self._gain(FAR_IDLE_ROUNDS) < least):
             return True
         begin = min(self._latest / (1 + STRETCH), self._latest - SHORTEST_STRETCH)
         if begin < self._points[0].count or self._history[-1] > HIGHEST_FLOOR:

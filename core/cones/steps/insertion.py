@@ -34,15 +34,21 @@ class Insertion:
 
 
 def insert_cones(
-    search: Search, layout: Layout, growth: float, goal: float, around: Array | None = None
+    search: Search,
+    layout: Layout,
+    growth: float,
+    goal: float,
+    around: Array | None = None,
+    head_start: int = 0,
 ) -> Array:
     """Indices with up to `growth` times more cones in each block, fewer if `goal` comes in sight.
 
     If nothing gains, the least harmful insertion is forced: relocation may yet make it pay. With
-    `around`, only sites in the vicinity of those are considered.
+    `around`, only sites in the vicinity of those are considered. The blocks count as having
+    `head_start` cones more, which they share by area.
     """
     problem = layout.problem
-    counts = problem.counts(layout.index)
+    counts = problem.counts(layout.index) + head_start * problem.block_shares
     peaks = _peaks_by_block(layout)
     if len(peaks) > 1:  # one query for all blocks is far cheaper than one for each
         search.neighbours.around(np.concatenate([own[:PEAKS] for own in peaks.values()]))

@@ -14,6 +14,9 @@ from .moves import CrowdMoves, Moves
 
 # Cones that move together. In larger groups the random tail couples cones that are unrelated.
 GROUP = 64
+# Among more cones than this far moves are rare, and are sought only once in so many rounds.
+MANY_CONES = 500
+FAR_EVERY = 3
 # Blocks under one part in this many of the area move in crowds of this many cones.
 CROWD_BLOCKS = 50
 CROWD = 1024
@@ -47,13 +50,14 @@ def relocate(
     damping = np.full(problem.blocks, DAMPING)
     active = np.ones(problem.blocks, bool) if gap is None else gap.is_active.copy()
     costs = total_costs(layout, gap)
-    for _ in range(rounds):
+    for done in range(rounds):
         if search.stopped or (goal is not None and layout.energy <= goal):
             break
         cones = layout.movable[active[problem.block[layout.movable]]]
         if near is not None:
             cones = search.nearest(cones, near, max(GROUP, 16 * len(near)))
-        index, predicted = _propose(search, layout, cones, damping, gap)
+        goes_far = done % FAR_EVERY == 0 or len(cones) <= MANY_CONES
+        index, predicted = _propose(search, layout, cones, damping, gap, goes_far)
         if not predicted.any():
             break
         trial = problem.layout(index)
@@ -75,7 +79,12 @@ def total_costs(layout: Layout, gap: Penalty | None) -> Array:
 
 
 def _propose(
-    search: Search, layout: Layout, cones: Array, damping: Array, gap: Penalty | None
+    search: Search,
+    layout: Layout,
+    cones: Array,
+    damping: Array,
+    gap: Penalty | None,
+    goes_far: bool,
 ) -> tuple[Array, Array]:
     """New indices, and the gain that the sketch predicts for each block."""
     problem = layout.problem
@@ -88,7 +97,8 @@ def _propose(
     for sites, in_crowd in _groups(layout, cones):
         z = index[sites].astype(np.float32)
         block = problem.block[sites]
-        far = [] if in_crowd else search.landmarks.best_for(layout, sites, search.rng)
+        is_local = in_crowd or not goes_far
+        far = [] if is_local else search.landmarks.best_for(layout, sites, search.rng)
         targets = np.column_stack([sites, search.neighbours.around(sites), *far])
         follows = block[0] == last_block
         last_block = block[0]
@@ -147,6 +157,9 @@ def _groups(layout: Layout, cones: Array) -> Iterator[tuple[Array, bool]]:
     """Cones that move together, and whether they are a crowd of small blocks."""
     problem = layout.problem
     points = layout.problem.yamabe.surface.points
+    if problem.blocks == 1 and 0 < len(cones) <= GROUP:
+        yield cones, False
+        return
     small = np.zeros(len(cones), bool)
     if problem.blocks > CROWD_BLOCKS:
         block = problem.block[cones]
