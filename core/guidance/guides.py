@@ -3,11 +3,12 @@
 import numpy as np
 from scipy.spatial import cKDTree
 
-from ..numerics.arrays import Array, components, cross3, dots, norms, sum_by_group, unit
+from ..numerics.arrays import Array, components, cross3, dots, in_plane, norms, sum_by_group, unit
 from ..working.contours import cut_along_zero, shortest_edges, with_curve
 from ..working.fitting import collapse_and_flip
 from ..working.projection import Projector
 from ..working.working_mesh import WorkingMesh
+from .corners import CORNER_TURN
 
 # A guide counts as far as this many edge lengths from it.
 BAND = 2.5
@@ -34,6 +35,27 @@ def projected(guide: Array, projector: Projector, edge: float, furthest: float) 
         on_surface, np.flatnonzero(norms(np.diff(on_surface, axis=0)) > BAND * edge) + 1
     )
     return [piece for piece in pieces if norms(np.diff(piece, axis=0)).sum() > edge]
+
+
+def is_smooth_ring(guide: Array) -> bool:
+    """Whether the polyline (k, 3) is closed, and has no corner when seen along its own axis."""
+    sides = np.diff(guide, axis=0)
+    if len(guide) < 4 or norms(guide[0] - guide[-1]) > np.median(norms(sides)):
+        return False
+    axis = unit(cross3(guide[:-1] - guide.mean(0), sides).sum(0))
+    flat = in_plane(sides[norms(sides) > 0], axis)
+    return bool(abs(np.angle(flat * np.roll(flat, 1).conj())).max(initial=0) < CORNER_TURN)
+
+
+def on_smooth_rings(working: WorkingMesh, rings: tuple[Array, ...], number: int) -> Array:
+    """Mask of the vertices of the guides' curve `number` that lie on one of these `rings`."""
+    is_on = np.zeros(len(working.points), bool)
+    if rings:
+        some = np.unique(working.tail[working.curve == number])
+        spacing = working.size.min() / 2
+        samples = np.concatenate([resampled(ring, spacing) for ring in rings])
+        is_on[some] = cKDTree(samples).query(working.points[some])[0] < working.size[some]
+    return is_on
 
 
 def insert_guides(working: WorkingMesh, guides: tuple[Array, ...], number: int) -> WorkingMesh:

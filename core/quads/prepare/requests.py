@@ -8,7 +8,7 @@ from ...guidance.bevels import bevel_borders
 from ...guidance.borders import Border
 from ...guidance.corners import cornered_chains, find_spikes
 from ...guidance.curves import gather_curves
-from ...guidance.guides import projected
+from ...guidance.guides import is_smooth_ring, projected
 from ...guidance.sizes import painted_sizes
 from ...numerics.arrays import Array, norms
 from ...recognition.faces import Face
@@ -181,4 +181,7 @@ def _with_guide(
             images += [mirror.images(line) for line in images]
     for image in images[1:]:
         lines += projected(image, request.projector, edge_length, furthest)
-    return replace(request, guides=(*request.guides, *lines))
+    rings = lines if is_smooth_ring(guide) else []
+    return replace(
+        request, guides=(*request.guides, *lines), smooth_rings=(*request.smooth_rings, *rings)
+    )

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...guidance.corners import cornered_chains
-from ...guidance.guides import insert_guides
+from ...guidance.guides import insert_guides, on_smooth_rings
 from ...guidance.sizes import NEARLY_EVEN, border_sizes, graded, shape_sizes, within_budget
 from ...guidance.symmetry import halve
 from ...numerics.arrays import Array
@@ -40,7 +40,10 @@ def working_mesh(request: QuadRequest) -> WorkingMesh:
     if request.guides or request.mirrors:
         is_curve = working.curve >= 0
         chains = cornered_chains(working.surface, is_curve, request.edge_length, working.is_kept)
-        working = replace(working, is_kept=working.is_kept | chains.is_corner)
+        # A ring kinks where it crosses a groove. A corner there would break the loops beside it.
+        is_kink = on_smooth_rings(working, request.smooth_rings, request.guide_curve)
+        is_corner = chains.is_corner & ~(is_kink & (chains.degree == 2))
+        working = replace(working, is_kept=working.is_kept | is_corner)
 
     return _with_adapted_sizes(request, working) if request.policy.adapts_sizes else working
 

@@ -43,6 +43,7 @@ class QuadRequest:
     follows_curvature: whether the grid leans to the directions of curvature.
     adaptive: from 0 to 1, how much the shape changes `quad_size`.
     guides: polylines (k, 3) on the surface that become edge loops.
+    smooth_rings: those of them that were drawn closed and without corners, and so get none.
     fit: what lies on the source: the VERTICES, the SURFACE of the faces, or its SUBDIVISION.
     mirrors: the planes on whose upper sides the mesh is made.
     is_one_sided: mask of the parts that are meshed whole and get no image, if there are any.
@@ -67,6 +68,7 @@ class QuadRequest:
     follows_curvature: bool = True
     adaptive: float = 0.0
     guides: tuple[Array, ...] = ()
+    smooth_rings: tuple[Array, ...] = ()
     fit: str = "VERTICES"
     mirrors: tuple[Mirror, ...] = ()
     is_one_sided: PartMask | None = None

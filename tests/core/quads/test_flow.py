@@ -198,3 +198,20 @@ def test_adaptive_sizes_keep_a_small_hole_round():
     even, adapted = ((np.linalg.norm(mesh.points, axis=1) < 0.0201).sum() for mesh in meshes)
     assert even < adapted and adapted >= 16
     assert len(meshes[1].quads) == pytest.approx(1000, rel=0.1)
+
+
+def corners_of_ring(outline):
+    """How many vertices of a guide round the middle of a sheet have just one quad inside it."""
+    points, faces = shapes.plane(60)
+    groove = 0.06 * np.exp(-(((points[:, 1] - 0.5) / 0.035) ** 2)) * np.sin(np.pi * points[:, 0])
+    source = points - np.outer(groove, [0, 0, 1]), faces
+    guide = np.c_[0.5 + outline.real, 0.5 + outline.imag, np.zeros(len(outline))]
+    mesh = checks.automatic(source, 500, guides=[guide], crease_angle=np.pi)
+    on_ring = mesh.curve_edges[(abs(mesh.points[mesh.curve_edges, :2] - 0.5) < 0.45).all((1, 2))]
+    return np.count_nonzero(np.isin(mesh.quads, on_ring).sum(1) > 2)
+
+
+def test_a_ring_has_corners_only_where_it_was_drawn_with_them():
+    turns = np.linspace(0, 2 * np.pi, 49)
+    assert corners_of_ring(0.3 * np.cos(turns) + 0.1j * np.sin(turns)) == 0
+    assert corners_of_ring((0.2 + 0.2j) * 1j ** np.arange(5)) >= 4
