@@ -26,7 +26,7 @@ PAUSE_SECONDS = 2
 
 
 def button(study: Study) -> Section:
-    rows = []
+    rows: list[Row] = []
     # The bpy package has no window, and so no modal operators.
     with patch.object(JobOperator, "run_now", _in_child):
         for name, mesh in study.meshes.items():

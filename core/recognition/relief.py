@@ -36,10 +36,10 @@ class Relief:
     def sample(self, image: Array, x: Array | float, y: Array | float) -> Array:
         """The image between its pixels."""
         values = np.empty(np.broadcast(x, y).shape)
-        where = np.empty((2, *values.shape))
-        where[0] = y
-        where[1] = x
-        where = where.reshape(2, -1) / self.pixel + self.middle
+        places = np.empty((2, *values.shape))
+        places[0] = y
+        places[1] = x
+        where = places.reshape(2, -1) / self.pixel + self.middle
         ndimage.map_coordinates(image, where, values.reshape(-1), order=1, mode="nearest")
         return values
 
