@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...cones.methods.priced import Rounds, can_afford_a_pair, priced
+from ...cones.methods.priced import AMPLE, Rounds, can_afford_a_pair, priced
 from ...cones.problem.alignment import Alignment, Steering
 from ...cones.problem.layout import Layout, Problem
 from ...cones.problem.search import Search
@@ -28,8 +28,9 @@ from .refinement import cut_and_refine, has_too_few_triangles
 PRICE = 0.0035
 # How much the directions of curvature count, in the search and in the field.
 STEERING = Steering()
-# Nearly three times as many rounds lower the sum of distortion and price by only 2%.
-ROUNDS = Rounds(first=3, settling=1, last=4)
+# For even quads, nearly three times as many rounds lower the sum of distortion and price by only
+# 2%. Where sizes follow detail they are needed, as on the rim of a thin wall.
+EVEN_ROUNDS = Rounds(first=3, settling=1, last=4)
 # Curvature is gathered over an edge length, and over this share of the resolved length at least.
 LEAST_VOTE_RADIUS = 0.875
 # A patch needs this many inner vertices for each cone that it owes.
@@ -70,7 +71,8 @@ def search_poles(
         report(stage)
         return False
 
-    layout = priced(Search(problem, Settings(), never_stop), start, alignment, price, ROUNDS)
+    rounds = EVEN_ROUNDS if request.is_even else AMPLE
+    layout = priced(Search(problem, Settings(), never_stop), start, alignment, price, rounds)
     max_slide = _slide_limits(request, cut, layout.cones)
     return cut, Poles(layout.index, layout.u + wanted_u, votes, max_slide)
 

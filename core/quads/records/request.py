@@ -126,10 +126,14 @@ class QuadRequest:
         return (self._weighted_area / self.quad_count) ** 0.5
 
     @cached_property
+    def is_even(self) -> bool:
+        """Whether quads of one size are asked for, so that smaller detail matters little."""
+        return bool(not self.adaptive and np.ptp(self.quad_size) == 0)
+
+    @property
     def relative_spacing(self) -> float:
         """The length of the working mesh's edges in quad edges, for a usual number of quads."""
-        is_even = not self.adaptive and np.ptp(self.quad_size) == 0
-        return self.policy.even_spacing if is_even else DETAILED_SPACING
+        return self.policy.even_spacing if self.is_even else DETAILED_SPACING
 
     @cached_property
     def spacing(self) -> float:
