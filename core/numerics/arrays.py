@@ -180,10 +180,17 @@ def lowest(scores: Array, count: int) -> Array:
 def components(count: int, first: Array, second: Array) -> Array:
     """Label of each node's connected component, numbered in order of first appearance."""
     pulse()
-    # Each round hooks roots onto lower ones, and drops the edges within a tree.
+    if count < MOST_HOOKED and (labels := _hooked_components(count, first, second)) is not None:
+        return labels
+    graph = sp.csr_matrix((np.ones(len(first)), (first, second)), (count, count))
+    return connected_components(graph, directed=False)[1].astype(np.int64)
+
+
+def _hooked_components(count: int, first: Array, second: Array) -> Array | None:
+    """Each round hooks roots onto lower ones, and drops the edges within a tree. None if slow."""
     nodes = np.arange(count, dtype=np.int64)
     root = nodes.copy()
-    for _ in range(HOOKING_ROUNDS if count < MOST_HOOKED else 0):
+    for _ in range(HOOKING_ROUNDS):
         if not len(first):
             return (np.cumsum(root == nodes, dtype=np.int64) - 1).take(root)
         low, high = np.minimum(first, second), np.maximum(first, second)
@@ -193,12 +200,7 @@ def components(count: int, first: Array, second: Array) -> Array:
         first, second = root.take(low), root.take(high)
         apart = np.flatnonzero(first != second)
         first, second = first.take(apart), second.take(apart)
-
-    # scipy does what is left, on the trees and the edges between them.
-    hooked = np.flatnonzero(root != nodes)
-    ends = np.append(first, hooked), np.append(second, root[hooked])
-    graph = sp.csr_matrix((np.ones(len(ends[0])), ends), (count, count))
-    return connected_components(graph, directed=False)[1].astype(np.int64)
+    return None
 
 
 def sum_to_root(parent: Array, step: Array) -> Array:
