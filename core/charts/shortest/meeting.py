@@ -9,13 +9,14 @@ import numpy as np
 from ...conformal.yamabe import is_dense
 from ...flatten.contacts import push_apart
 from ...flatten.dirichlet import LEAST_ENERGY, energies, relax_dirichlet
+from ...flatten.seamless import all_jacobians
 from ...surface.indices import CornerUVs, HalfedgeMask, PerFace, PerHalfedge
+from ...surface.mesh import Surface
 from ..coarse_copy import make_coarse_copy, trace_seams
 from ..darts.rounds import slit_closed_patches
 from ..flattening.free_boundary import conformal_targets, fit_discs
 from ..islands.overlaps import cut_overlaps
 from ..mirroring import COST_ON_THE_PLANE
-from ..state.distortion import jacobians_of
 from ..state.patches import Patches
 from ..state.seams import Seams
 from .network import Network
@@ -49,7 +50,7 @@ class Effort:
 
 
 class Outcome(NamedTuple):
-    """A piece's seams, and its map as `flatten` gives it.
+    """A piece's seams, and its map.
 
     over: by how much its mean excess is too high, or 0.
     is_full: whether the search ran out of room, and a new one could simply go on.
@@ -59,22 +60,26 @@ class Outcome(NamedTuple):
     cost: float
     is_cut: HalfedgeMask
     uv: CornerUVs
-    excess: PerFace
     is_full: bool
+
+
+def excess_of(surface: Surface, uv: CornerUVs) -> PerFace:
+    corners = uv.reshape(-1, 3)
+    return energies(*all_jacobians(surface, lambda faces: corners[faces])) - LEAST_ENERGY
 
 
 def flatten(patches: Patches, allowed: float) -> tuple[CornerUVs, PerFace]:
     """The map of least energy, by the patches' corners, and each triangle's excess."""
     points = fit_discs(patches, conformal_targets(patches, None, CONFORMALITY))
     points = relax_dirichlet(patches, points)
-    excess = energies(*jacobians_of(patches, points)) - LEAST_ENERGY
+    excess = excess_of(patches, points[patches.tail])
     # On a sculpt, each push would take as long as all the rest.
     if (
         not is_dense(patches)
         and np.average(excess, weights=patches.face_areas) < HOPELESS * allowed
     ):
         points = push_apart(patches, points, allowed)
-        excess = energies(*jacobians_of(patches, points)) - LEAST_ENERGY
+        excess = excess_of(patches, points[patches.tail])
     return points[patches.tail], excess
 
 
@@ -122,9 +127,12 @@ def meet_bound(
         reached = float(np.average(excess, weights=surface.face_areas))
         if reached <= allowed and not is_dense(surface):
             cut_overlaps(seams, uv)
+            # A flipped face now has a shape of its own, which may be far from true.
+            excess = excess_of(surface, uv)
+            reached = float(np.average(excess, weights=surface.face_areas))
         cost = float(seams.costs[seams.is_cut].sum())
         over = max(reached - allowed, 0)
-        outcomes.append(Outcome(over, cost, seams.is_cut.copy(), uv, excess, search.is_full))
+        outcomes.append(Outcome(over, cost, seams.is_cut.copy(), uv, search.is_full))
         most_used = max(most_used, reached * (reached <= allowed))
         if most_used >= (1 - slack) * allowed or (over and search.is_full):
             break

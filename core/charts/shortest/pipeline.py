@@ -11,7 +11,7 @@ from ...flatten.cuts import cut_graph
 from ...flatten.dirichlet import LEAST_ENERGY
 from ...flatten.flattened import Flattened
 from ...progress import Report
-from ...surface.indices import CornerUVs, FaceIds, PerFace
+from ...surface.indices import CornerUVs, FaceIds
 from ...surface.mesh import Surface
 from ..coarse_copy import MANY_VERTICES, make_coarse_copy, trace_seams
 from ..islands.overlaps import cut_overlaps
@@ -22,7 +22,7 @@ from ..state.costs import VIEWS
 from ..state.edge_loops import EdgeLoops
 from ..state.seams import Seams
 from .handles import cut_handles
-from .meeting import Effort, flatten, meet_bound
+from .meeting import Effort, excess_of, flatten, meet_bound
 from .pieces import find_pieces, seams_within
 
 # A mesh of one piece is searched on about so many vertices. A smaller piece gets fewer.
@@ -58,7 +58,7 @@ def cut_shortest(surface: Surface, options: CutOptions, bound: float, report: Re
         _cut_and_flatten(seams, allowed, lambda done: report("Cutting", 0.05 + 0.4 * done))
         rough_mirror.copy_across(seams, is_fixed)
     start = 0.45 if rough_mirror else 0.05
-    uv, excess = _cut_and_flatten(
+    uv = _cut_and_flatten(
         seams, allowed, lambda done: report("Cutting", start + (0.85 - start) * done)
     )
 
@@ -67,7 +67,7 @@ def cut_shortest(surface: Surface, options: CutOptions, bound: float, report: Re
     cut_overlaps(seams, uv)
     stand_upright(seams.patches(), uv, VIEWS[options.up].up)
     outlines = cut_overlaps(seams, uv)[1]
-    energy = LEAST_ENERGY + float(np.average(excess, weights=surface.face_areas))
+    energy = LEAST_ENERGY + float(np.average(excess_of(surface, uv), weights=surface.face_areas))
     warnings = _missed_bound(energy, bound)
     return Flattened(
         seams.is_cut,
@@ -90,15 +90,12 @@ def _missed_bound(energy: float, bound: float) -> tuple[str, ...]:
     return (text,) if energy > bound else ()
 
 
-def _cut_and_flatten(
-    seams: Seams, allowed: float, report: Callable[[float], object]
-) -> tuple[CornerUVs, PerFace]:
-    """Add cuts to `seams`. Returns the map, and each triangle's excess."""
+def _cut_and_flatten(seams: Seams, allowed: float, report: Callable[[float], object]) -> CornerUVs:
+    """Add cuts to `seams`. Returns the map."""
     areas = seams.surface.face_areas
     uv = np.zeros((len(areas), 3), complex)
-    excess = np.zeros(len(areas))
     _open_handles(seams, partial(report, 0.0))
-    waiting = _flatten_shallow_patches(seams, uv, excess, allowed)
+    waiting = _flatten_shallow_patches(seams, uv, allowed)
     share = 0.0
     stalls = 0
     for done in range(MOST_PASSES):
@@ -120,7 +117,6 @@ def _cut_and_flatten(
                 seams_within(seams, piece), allowed, effort, partial(report, share)
             )
             uv[faces] = outcome.uv.reshape(-1, 3)
-            excess[faces] = outcome.excess
             seams.is_cut[piece.on_whole(np.flatnonzero(outcome.is_cut))] = True
             if outcome.over:
                 missed.append(faces)
@@ -128,7 +124,7 @@ def _cut_and_flatten(
             share += (1 - share) * own_share / 2
         waiting = np.sort(np.concatenate(missed))
         stalls += has_stalled
-    return uv.ravel(), excess
+    return uv.ravel()
 
 
 def _effort(share: float, stalls: int) -> Effort:
@@ -150,18 +146,16 @@ def _open_handles(seams: Seams, report: Callable[[], object]) -> None:
         seams.cut_into_discs(patches.only(patches.genus > 0))
 
 
-def _flatten_shallow_patches(
-    seams: Seams, uv: CornerUVs, excess: PerFace, allowed: float
-) -> FaceIds:
+def _flatten_shallow_patches(seams: Seams, uv: CornerUVs, allowed: float) -> FaceIds:
     """All at once, as there may be thousands. Returns the triangles of those that need darts."""
     patches = seams.patches()
     curvature = patches.part_sums(abs(patches.curvature) * ~patches.on_boundary)
     is_done = (patches.is_disc | patches.is_planar) & (curvature < SHALLOW)
     if is_done.any():
         shallow = patches.only(is_done)
-        own_uv, excess[shallow.faces] = flatten(shallow, allowed)
+        own_uv, excess = flatten(shallow, allowed)
         uv[shallow.faces] = own_uv.reshape(-1, 3)
-        is_done &= patches.means(excess) <= allowed
+        is_done[is_done] = shallow.means(excess) <= allowed
     return patches.faces_of(~is_done)
 
 
