@@ -12,6 +12,7 @@ from ..surface.indices import HalfedgeIds, HalfedgeMask, PerHalfedge, PerVertex
 from ..surface.paths import EdgePaths
 from ..working.clustering import Coarsening, coarsen
 from .mirroring import with_mirror_images
+from .options import CutOptions
 from .state.edge_loops import EdgeLoops
 from .state.path_trees import join_pairs
 from .state.seams import Seams
@@ -21,11 +22,11 @@ COARSE_VERTICES = 8_000
 # A part with this many vertices gets a copy, which is then a third of its size or less.
 MANY_VERTICES = 24_000
 # A *plain scan* gets one from this many on, which saves a third of its time.
-SCAN_VERTICES = 5_000
+SCAN_VERTICES = 3_000
 # Its main part has this share of the vertices.
 MAIN_PART = 0.9
 # The logs of its vertices' areas deviate by less than this. Where they differ more, it has detail.
-MOST_UNEVEN = 0.7
+MOST_UNEVEN = 1.0
 # And less than this share of its edges is cut so far, or on a boundary.
 MOST_CUT = 0.01
 # A smaller copy aims at the vertices over this, and gets more where the surface bends.
@@ -50,19 +51,23 @@ class CoarseCopy:
     seams: Seams
 
 
-def needs_coarse_copy(seams: Seams) -> bool:
+def needs_coarse_copy(seams: Seams, options: CutOptions) -> bool:
     """A mesh that is too dense to factorise always does."""
     surface = seams.surface
     regular_vertices = (seams.loops.opposite >= 0).sum() / 4
     has_loops = regular_vertices > ON_LOOPS * surface.size
     is_large = surface.part_sizes.max() > MANY_VERTICES
-    return is_dense(surface) or bool(not has_loops and (is_large or _is_plain_scan(seams)))
+    return is_dense(surface) or bool(not has_loops and (is_large or _is_plain_scan(seams, options)))
 
 
-def _is_plain_scan(seams: Seams) -> bool:
+def _is_plain_scan(seams: Seams, options: CutOptions) -> bool:
     """One even, smooth part, on which a copy misses nothing. Machined ones have many cuts."""
     surface = seams.surface
     if surface.part_sizes.max() < max(SCAN_VERTICES, MAIN_PART * surface.size):
+        return False
+    # A copy blurs the borders of materials and of a group to avoid.
+    has_borders = options.region is not None and np.ptp(options.region) > 0
+    if has_borders or not np.array_equal(options.costs, surface.lengths):
         return False
     is_even = np.log(surface.vertex_areas).std() < MOST_UNEVEN
     return bool(is_even and np.mean(seams.is_cut | (surface.twin < 0)) < MOST_CUT)

@@ -33,7 +33,7 @@ def cut_and_flatten(surface: Surface, options: CutOptions, report: Report) -> Fl
 
     # Steps 2 to 5 choose further seams: for a sculpt, on a coarse copy.
     coarse = None
-    if needs_coarse_copy(seams):
+    if needs_coarse_copy(seams, options):
         report("Coarsening the surface", 0.08)
         coarse = make_coarse_copy(seams)
     chosen = coarse.seams if coarse else seams
@@ -61,7 +61,7 @@ def cut_and_flatten(surface: Surface, options: CutOptions, report: Report) -> Fl
     if rough_mirror:
         report("Mirroring", 0.5)
         rough_mirror.copy_across(seams, first_cuts | seams.is_fixed)
-        _cut_what_mirroring_left(seams)
+        _cut_what_mirroring_left(seams, options)
     if coarse or rough_mirror:
         report("Flattening", 0.55)
         uv = unfold(seams, options.relax)[0]
@@ -89,12 +89,12 @@ def cut_and_flatten(surface: Surface, options: CutOptions, report: Report) -> Fl
     )
 
 
-def _cut_what_mirroring_left(seams: Seams) -> None:
+def _cut_what_mirroring_left(seams: Seams, options: CutOptions) -> None:
     """One side has lost its own cuts, so a patch may be closed or too curved again.
 
     Nothing is divided again: that would undo the symmetry, for the sake of the packing alone.
     """
-    coarse = make_coarse_copy(seams) if needs_coarse_copy(seams) else None
+    coarse = make_coarse_copy(seams) if needs_coarse_copy(seams, options) else None
     chosen = coarse.seams if coarse else seams
     cut_darts(chosen, cut_rings(chosen), report=lambda _: None)
     if coarse:
