@@ -13,8 +13,11 @@ from ..steps.relocation import relocate
 GAP_WEIGHTS = (0.002, 0.01, 0.05, 0.3, 2.0, 10.0)
 # A block waits for a weight under which its gap counts for this share of its energy.
 LEAST_PULL = 0.2
-# The rounds of relocation under each weight, and the gain at which they end.
+# The rounds of relocation under each weight.
 ROUNDS = 6
+# The few loops of one handle settle in this many.
+SINGLE_HANDLE_ROUNDS = 3
+# They end sooner, at a gain below this share.
 TOLERANCE = 1e-2
 # A gap below this shows in no texture.
 SMALL_GAP = 0.012
@@ -59,7 +62,8 @@ def _close(search: Search, layout: Layout, gap: Gap, ceiling: float) -> Layout:
         if not is_due[problem.block[layout.movable]].any():
             continue
         search.report(best, "Closing the handles", 0.95)
-        layout = relocate(search, layout, ROUNDS, TOLERANCE, gap=gap.weighted(weight, is_due))
+        rounds = ROUNDS if gap.handles[is_due].max() > 1 else SINGLE_HANDLE_ROUNDS
+        layout = relocate(search, layout, rounds, TOLERANCE, gap=gap.weighted(weight, is_due))
         sizes = gap.sizes(layout)
         taken = _affordable(best, layout, least**2 - sizes**2, ceiling)
         best = best.merged(layout, taken)
