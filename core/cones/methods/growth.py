@@ -97,7 +97,9 @@ def _add_some(search: Search, layout: Layout, last_gain: float) -> Layout:
     if layout.count > MANY:
         growth = max(growth, LEAST_GROWTH_OF_MANY)
         aim = aim - OVERSHOOT * (layout.energy - aim)
-    is_far = layout.distortion > FAR * search.goal**0.5
+    # Wide bounds ask for the fewest cones, and haste costs them 2%.
+    is_narrow = max(-search.settings.bound_min, search.settings.bound_max) <= 1
+    is_far = is_narrow and layout.distortion > FAR * search.goal**0.5
     index = insert_cones(search, layout, growth, aim, head_start=HEAD_START * is_far)
     added = np.flatnonzero(index != layout.index)
     if not len(added):
