@@ -26,6 +26,7 @@ from .records.failure import TooManyQuadsError
 from .records.part_quads import PartQuads
 from .records.reporting import Report
 from .records.request import QuadRequest
+from .trimming import buried_quads
 
 # The promise to the user.
 COUNT_TOLERANCE = 0.1
@@ -40,6 +41,8 @@ MOST_TRIES = 3
 # So few quads face inward by chance. A count this many times as large gives another grid.
 FEW_INVERTED = 3
 NUDGE = 1.02
+# With more vertices of five edges than this, another grid takes long and is seldom better.
+MOST_SADDLES = 100
 # An attempt ends early once it needs this many times the count. Below that, asking for less may do.
 HOPELESS = 1.2
 # The map to the object's own axes is fitted on this many vertices.
@@ -110,14 +113,32 @@ def quads_after_cleaning(
             job = replace(job, notes=(BORDERS_BEFORE_CLEANUP,))
         own = _on_skin(job, skin) if changes else job
         for request, made in _tries(own, cleaning.quads, most_quads, report):
-            told = (describe(changes), *notes) if changes else ()
-            request = replace(request, quad_count=cleaning.quads, notes=told + request.notes)
-            results.append(CleanedQuads(request, made, skin, changes))
+            result = CleanedQuads(replace(request, quad_count=cleaning.quads), made, skin, changes)
+            results.append(result)
         best = min(results, key=_shortfalls, default=None)
         if best and not any(_shortfalls(best)[:2]):
             break
     assert best  # the last severity gives up on nothing
-    return best
+
+    # A solid must stay closed, and a pose or a subdivision may uncover what is buried now.
+    if not (
+        cleaning.is_solid or cleaning.motion or job.options.borders or job.fit == "SUBDIVISION"
+    ):
+        best = _trimmed(best, report)
+    told: tuple[str, ...] = (describe(best.changes), *notes) if best.changes else ()
+    told = tuple(dict.fromkeys(told + best.request.notes))
+    return replace(best, request=replace(best.request, notes=told))
+
+
+def _trimmed(result: CleanedQuads, report: Report) -> CleanedQuads:
+    """Without the buried quads, unless the count needs them."""
+    is_buried = buried_quads(result.made, result.request.mirrors, partial(report, "Finishing"))
+    if not is_buried.any():
+        return result
+    faces = result.source_triangles()[is_buried]
+    changes = *result.changes, Change("left out", len(faces), "buried quad", faces)
+    trimmed = replace(result, made=result.made.with_quads(~is_buried), changes=changes)
+    return trimmed if _shortfalls(trimmed)[0] <= _shortfalls(result)[0] else result
 
 
 def _cleaned(
@@ -160,10 +181,14 @@ def _tries(
             # Rows along the creases have taken the quads that the rest needs.
             none = np.zeros(len(job.surface.twin), bool)
             job = replace(job, options=replace(job.options, wrap_creases=none))
-        elif 0 < len(inverted_quads(made)) <= FEW_INVERTED:
+        elif 0 < len(inverted_quads(made)) <= FEW_INVERTED and not _is_tangled(made):
             asked = round(asked * NUDGE)
         else:
             return
+
+
+def _is_tangled(made: PartQuads) -> bool:
+    return np.count_nonzero(np.bincount(made.quads.ravel()) > 4) > MOST_SADDLES
 
 
 def _has_wrap_creases(job: Job) -> bool:

@@ -26,7 +26,7 @@ ORDERS = {
     "core/clean": "geometry records sight survey mend wrap pipeline",
     "core/quads": """
         records prepare poles trace counts relax untangle finish fit sew fallback strategies
-        pipeline cleaning
+        pipeline trimming cleaning
     """,
     "cli": """
         formats failures meshes looks guides options batch resuming table curves

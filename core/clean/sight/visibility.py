@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -75,6 +76,16 @@ class Rays:
             yield some, numbers, cosines
             yield some.backwards(), numbers[::-1], -cosines[::-1]
             start += len(numbers)
+
+    def enclosing_sums(self, values: Array) -> Array:
+        """For each fragment, the sum of the `values` of the closed parts that its front is in."""
+        values = values * (self.surface.boundaries == 0)
+        sums = []
+        for some, _, cosines in islice(self.both_ways(), 0, None, 2):
+            # A ray leaves every closed part that it enters, so the sum starts anew on the next.
+            steps = -np.sign(cosines) * values[self.surface.face_part[some.face]]
+            sums.append(np.cumsum(steps) - steps.clip(min=0))
+        return np.concatenate(sums)
 
 
 @dataclass(frozen=True, eq=False)

@@ -40,17 +40,20 @@ class PartQuads:
         return int(np.count_nonzero(self.quads[:, 2] != self.quads[:, 3]))
 
     def with_quads(self, is_taken: Array) -> "PartQuads":
-        """Only the quads in the mask, which must be whole parts, and only their vertices."""
+        """Only the quads in the mask, and only their vertices and edges."""
         is_used = np.bincount(self.quads[is_taken].ravel(), minlength=len(self.points)) > 0
         number = np.cumsum(is_used) - 1
-        is_edge_used = is_used[self.curve_edges[:, 0]]
+        quads = self.quads[is_taken]
+        sides = pair_keys(quads, np.roll(quads, -1, 1), len(is_used))
+        tail, head = self.curve_edges.T
+        is_edge_used = np.isin(pair_keys(tail, head, len(is_used)), sides)
         return PartQuads(
             points=self.points[is_used],
             normals=self.normals[is_used],
             source_part=self.source_part[is_used],
             curve=self.curve[is_used],
             is_fixed=self.is_fixed[is_used],
-            quads=number[self.quads[is_taken]],
+            quads=number[quads],
             outward=self.outward[is_taken],
             is_split_triangle=self.is_split_triangle[is_taken],
             curve_edges=number[self.curve_edges[is_edge_used]],

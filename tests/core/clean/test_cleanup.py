@@ -1,5 +1,7 @@
 """What goes and what stays, judged on the quads."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -86,6 +88,22 @@ def test_a_buried_part_goes_and_the_result_says_which():
     mesh = cleaned(source)
     assert mesh.cleaned == "Clean-up left out 1 hidden part."
     assert mesh.left_out.tolist() == list(range(len(BALL[1]), len(source[1])))
+
+
+@pytest.mark.parametrize("symmetry", ["NONE", "X"])
+def test_the_quads_of_a_part_that_lie_inside_a_larger_one_go(symmetry):
+    body = shapes.moved(shapes.cube(), -1, 2)
+    bumper = shapes.moved(shapes.cube(), [-0.45, -0.45, 0.85], 0.9)
+    source = shapes.joined(body, bumper)
+    mesh = cleaned(source, 800, symmetry=symmetry)
+    assert re.fullmatch(r"Clean-up left out \d+ buried quads.", mesh.cleaned)
+    rim = [edge for edge, uses in truths.edge_uses(mesh.quads).items() if uses == 1]
+    ends = np.array([list(edge) for edge in rim])
+    # One simple border, out of sight within the body, and all else is still there.
+    assert set(np.unique(ends, return_counts=True)[1]) == {2}
+    assert abs(mesh.points[ends]).max() < 1 + 1e-6
+    assert area(mesh) > 24 + 0.81 + 3.6 * 0.75 - 1e-6
+    assert topology(cleaned(source, 800, fit="SUBDIVISION")) == (2, 4, False)
 
 
 def test_a_room_keeps_its_contents_and_a_box_does_not():
