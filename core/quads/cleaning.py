@@ -42,7 +42,7 @@ MOST_TRIES = 3
 FEW_INVERTED = 3
 NUDGE = 1.02
 # With more vertices of five edges than this, another grid takes long and is seldom better.
-MOST_SADDLES = 100
+MOST_SADDLES = 40
 # An attempt ends early once it needs this many times the count. Below that, asking for less may do.
 HOPELESS = 1.2
 # The map to the object's own axes is fitted on this many vertices.
