@@ -125,7 +125,7 @@ def compute_cones(
         follow_curvature=follow_curvature,
     )
     listener = Listener(progress)
-    run = prepare_run(settings, vertices, faces, polygons, weld, importance, cache, listener)
+    run = prepare_run(settings, vertices, faces, polygons, weld, importance, cache, listener, start)
     local = vertices if local_vertices is None else local_vertices
     search, begin = run.begin_search(start, pinned, avoid, local, listener, cache)
     finished = run.find(search, begin, listener, cache)
@@ -170,7 +170,9 @@ def evaluate_cones(
         (False, 2)
     """
     settings = Settings(eps, boundary=boundary, jump_weight=jump_weight)
-    run = prepare_run(settings, vertices, faces, polygons, weld, importance, cache, Listener(None))
+    run = prepare_run(
+        settings, vertices, faces, polygons, weld, importance, cache, Listener(None), index
+    )
     given = run.read_index(index, "index")
     problem = Problem(run.yamabe, given, given, np.arange(len(given)))
     return run.edited(problem.layout(given))
@@ -223,7 +225,9 @@ def balance_cones(
     settings = Settings(
         eps, bound_min=bound_min, bound_max=bound_max, boundary=boundary, jump_weight=jump_weight
     )
-    run = prepare_run(settings, vertices, faces, polygons, weld, importance, cache, Listener(None))
+    run = prepare_run(
+        settings, vertices, faces, polygons, weld, importance, cache, Listener(None), index
+    )
     given = run.read_index(index, "index")
     problem = run.pose(avoid, read_mask(run.origin, pinned, "pinned") | (given != 0), given, None)
     search = Search(problem, settings)
@@ -263,11 +267,12 @@ def prepare_run(
     importance: Any,
     cache: Cache | None,
     listener: Listener,
+    index: Any = None,
 ) -> "Run":
-    """Repair the mesh and factorise its equation, or take both from the `cache`."""
+    """Repair the mesh for any cones `index` and factorise it, or take both from the `cache`."""
     started = time.perf_counter()
     listener.announce("Preparing the surface", 0.0)
-    surface, origin = load_surface(vertices, faces, polygons, weld, cache)
+    surface, origin = load_surface(vertices, faces, polygons, weld, cache, index)
     weights = read_importance(surface, origin, importance)
     uses_levels = is_dense(surface) and settings.method != "PAPER"
     if uses_levels:

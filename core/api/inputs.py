@@ -33,11 +33,40 @@ def check_crease_angle(angle: Any) -> None:
 
 
 def load_surface(
-    vertices: Any, faces: Any, polygons: Any, weld: bool, cache: Cache | None = None
+    vertices: Any,
+    faces: Any,
+    polygons: Any,
+    weld: bool,
+    cache: Cache | None = None,
+    index: Any = None,
 ) -> tuple[Surface, Origin]:
+    """The repaired surface. With the user's cones `index`, it is the one that they were made on.
+
+    Versions 1.0 and 1.1 glued stacked copies into each other, and their cones fit only that.
+    """
     soup = read_soup(vertices, faces, polygons)
-    inputs = soup.points, soup.triangles, soup.polygon, bool(weld)
-    return staged(cache, 0, inputs, lambda: build_surface(soup, weld))
+
+    def repaired(parts_stacks: bool) -> tuple[Surface, Origin]:
+        inputs = soup.points, soup.triangles, soup.polygon, bool(weld), parts_stacks
+        return staged(cache, 0, inputs, lambda: build_surface(soup, weld, parts_stacks))
+
+    loaded = repaired(parts_stacks=True)
+    may_have_stacks = {"split edge", "non-manifold edge"} & loaded[1].repairs.keys()
+    is_older = (
+        index is not None
+        and may_have_stacks
+        and not _cones_fit(*loaded, index)
+        and _cones_fit(*build_surface(soup, weld, parts_stacks=False), index)
+    )
+    return repaired(parts_stacks=False) if is_older else loaded
+
+
+def _cones_fit(surface: Surface, origin: Origin, index: Any) -> bool:
+    try:
+        read_balanced_index(surface, origin, index)
+    except ConeCutError:
+        return False
+    return True
 
 
 @dataclass(frozen=True, eq=False)

@@ -215,7 +215,8 @@ def remesh(
 
     # Repair the surface. Closing hairlines is no repair that the user should hear of.
     announce(progress, "Preparing the surface", 0.0)
-    surface, as_repaired = load_surface(vertices, faces, polygons, weld, cache)
+    given = index if poles == "CONES" else None
+    surface, as_repaired = load_surface(vertices, faces, polygons, weld, cache, given)
     origin = as_repaired
     if poles == "AUTO":
         surface, origin = without_hairlines(surface, origin, quads, weld)

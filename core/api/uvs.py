@@ -149,7 +149,8 @@ def unwrap(
 
     report = partial(announce, progress)
     report("Preparing the surface", 0.0)
-    surface, origin = load_surface(vertices, faces, polygons, weld)
+    given = index if cuts == "SEAMLESS" else None
+    surface, origin = load_surface(vertices, faces, polygons, weld, index=given)
 
     # Replicas need no UVs of their own, unless their places show the mirror plane.
     stacks = find_stacks([(surface, origin)], [regions]) if stack else None

@@ -82,11 +82,14 @@ def torn_vertices(tail: Array, twin: Array, count: int) -> Array:
     return is_torn
 
 
-def glue_around_edges(twin: Array, halfedges: Array, names: Array, place: Place) -> None:
+def glue_around_edges(
+    twin: Array, halfedges: Array, names: Array, place: Place, parts_stacks: bool
+) -> None:
     """Pair up any number of faces on an edge, best pair first.
 
     `names` (3t,) gives each corner's vertex. Faces of one patch go
     together first, then faces that enclose a solid wedge, then those that bend least.
+    Copies that lie on each other stay apart if it `parts_stacks`, and else may get false handles.
     """
     if not len(halfedges):
         return
@@ -101,9 +104,10 @@ def glue_around_edges(twin: Array, halfedges: Array, names: Array, place: Place)
         return_counts=True,
     )
     angle, is_flat = _angles_around(halfedges, forward, leader[edge], place)
-    # Stacked copies nest in the order of their faces, or they would be welded into false handles.
+    # Stacked copies nest in the order of their faces.
     nesting = np.where(forward, halfedges, -halfedges)
-    waiting = np.lexsort((nesting, np.round(angle / FOLD_ANGLE), edge))
+    order = (nesting, np.round(angle / FOLD_ANGLE)) if parts_stacks else (angle,)
+    waiting = np.lexsort((*order, edge))
     while len(waiting):
         first = waiting
         second = _next_around(waiting, edge)
@@ -148,7 +152,9 @@ def _next_around(waiting: Array, edge: Array) -> Array:
     return waiting[np.where(last, np.searchsorted(ordered, ordered), np.arange(len(waiting)) + 1)]
 
 
-def weld_rims(twin: Array, halfedges: Array, place: Place, extent: float) -> None:
+def weld_rims(
+    twin: Array, halfedges: Array, place: Place, extent: float, parts_stacks: bool = True
+) -> None:
     """Glue those of the open half-edges that coincide, in a mesh of the size `extent`."""
     if not len(halfedges):
         return
@@ -162,7 +168,7 @@ def weld_rims(twin: Array, halfedges: Array, place: Place, extent: float) -> Non
     keys = pair_keys(names[halfedges], names[following(halfedges)], len(places))
     _, edge, uses = np.unique(keys, return_inverse=True, return_counts=True)
     proper = (names[halfedges] != names[following(halfedges)]) & (uses[edge] > 1)
-    glue_around_edges(twin, halfedges[proper], names, place)
+    glue_around_edges(twin, halfedges[proper], names, place, parts_stacks)
 
 
 def _distinct_points(points: Array) -> tuple[Array, Array]:

@@ -36,12 +36,17 @@ COLLAPSE_RATIO = 1e-6
 FEWEST_CONES = 3
 
 
-def build_surface(soup: Soup, weld: bool = True) -> tuple[Surface, Origin]:
-    """An oriented manifold surface, and the map back to `soup`."""
+def build_surface(
+    soup: Soup, weld: bool = True, parts_stacks: bool = True
+) -> tuple[Surface, Origin]:
+    """An oriented manifold surface, and the map back to `soup`.
+
+    Without `parts_stacks`, copies that lie on each other are glued as versions 1.0 and 1.1 do.
+    """
     check_memory(min(len(soup.points), len(soup.triangles)), factors=0)
     repair = _Repair(soup)
     repair.collapse_short_edges()
-    repair.glue(weld)
+    repair.glue(weld, parts_stacks)
     repair.orient()
     surface, origin = repair.finish()
     while (cramped := _too_cramped(surface, origin)).any():
@@ -108,7 +113,7 @@ class _Repair:
         self.tail = named[survivors].ravel()
         self.source = np.arange(triangles.size, dtype=np.int32).reshape(-1, 3)[survivors].ravel()
 
-    def glue(self, weld: bool) -> None:
+    def glue(self, weld: bool, parts_stacks: bool) -> None:
         tail = self.tail
         head = heads(self.tail.reshape(-1, 3))
         self.twin = twin = np.full(len(tail), -1, np.int64)
@@ -130,10 +135,10 @@ class _Repair:
         crowded = glue_pairs(twin, sides, keys(sides))
         ends = np.concatenate([tail[crowded], head[crowded]])
         self._note("non-manifold edge", len(np.unique(keys(crowded))), ends)
-        glue_around_edges(twin, crowded, tail, self._place)
+        glue_around_edges(twin, crowded, tail, self._place, parts_stacks)
         if weld:
             rim = np.flatnonzero((twin < 0) & usable)
-            weld_rims(twin, rim, self._place, self._extent())
+            weld_rims(twin, rim, self._place, self._extent(), parts_stacks)
             welded = rim[twin[rim] >= 0]
             self._note("split edge", len(welded) // 2, np.concatenate([tail[welded], head[welded]]))
 

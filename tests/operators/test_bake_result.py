@@ -88,7 +88,10 @@ def test_images_are_packed_in_the_right_spaces_and_reach_gltf(blender, tmp_path)
     assert spaces == data | {"Base Color": "sRGB", "Emission Color": "sRGB"}
 
     scenes.select_only(bpy.data.objects[name])
-    bpy.ops.export_scene.gltf(filepath=str(tmp_path / "baked.glb"), use_selection=True)
+    # bpy 4.2 may crash when the exporter goes back to the frame that it left.
+    bpy.ops.export_scene.gltf(
+        filepath=str(tmp_path / "baked.glb"), use_selection=True, export_current_frame=True
+    )
     content = (tmp_path / "baked.glb").read_bytes()
     (material,) = json.loads(content[20 : 20 + struct.unpack("<I", content[12:16])[0]])["materials"]
     assert material["alphaMode"] == "MASK"
