@@ -30,7 +30,11 @@ def raw(study: Study) -> Section:
         }
         for name, mesh in study.meshes.items():
             for tool, run in tools.items():
-                result, taken = run(mesh)
+                try:
+                    result, taken = run(mesh)
+                except RuntimeError as error:
+                    print(f"{tool} failed on {name}: {error}", flush=True)
+                    continue
                 made[name, f"{tool}, {faces:,}"] = result
                 row = {"mesh": name, "tool": tool, "asked": faces, "seconds": taken}
                 rows.append(
@@ -53,6 +57,7 @@ def _summary(rows: list[Row]) -> Row:
     return {
         "asked": rows[0]["asked"],
         "tool": rows[0]["tool"],
+        "meshes finished": len(rows),
         "count missed": sum(abs(row["quads"] / row["asked"] - 1) > COUNT_TOLERANCE for row in rows),
         "meshes with folds": sum(row["folded"] > 0 for row in rows),
         **{name: mean(row[name] for row in rows) for name in _AVERAGED},
