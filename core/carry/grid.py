@@ -10,10 +10,13 @@ from ..errors import ConeCutError
 from ..numerics.arrays import Array
 from .blocks import find_blocks
 from .gluing import glue_blocks
+from .islands import Island
 from .placing import Placement, Square, place_all
 from .quadmesh import Quads, turned
 from .seams import pole_tree
 
+# How much seam is left after gluing is partly chance, so the best of so many trees is packed.
+TREES = 4
 # The first packing that is tried fills this share of the square.
 FULLEST = 0.92
 # Each further one fills this many times as much as the last.
@@ -70,10 +73,10 @@ def grid_map(quads: Quads, is_curve: Array, texture_size: int, margin: float) ->
     """Seams prefer the half-edges in the mask `is_curve` (4q,). A `texture_size` of 0 is any."""
     count = len(quads.corners)
     worth = np.where(is_curve, HIDDEN_SEAM, 1.0)
-    is_planned = pole_tree(quads, worth)
-    blocks = find_blocks(quads, is_planned)
-    widest = math.ceil((count / FULLEST) ** 0.5)
-    islands = glue_blocks(quads, blocks, worth * np.where(is_planned, PLANNED_SEAM, 1), widest)
+    islands = min(
+        (_glued_islands(quads, worth, seed) for seed in range(TREES)),
+        key=lambda tried: _seam_worth(quads, worth, tried),
+    )
     maps: list[tuple[float, GridMap]] = []
     for cell in _cell_sizes(count, texture_size):
         square = _square(cell, texture_size, margin)
@@ -90,6 +93,20 @@ def grid_map(quads: Quads, is_curve: Array, texture_size: int, margin: float) ->
             else f"A margin of {margin:g} leaves no room for {len(islands):,} islands."
         )
     return max(maps, key=lambda pair: (min(pair[1].coverage, LEAST_COVERAGE), pair[0]))[1]
+
+
+def _glued_islands(quads: Quads, worth: Array, seed: int) -> list[Island]:
+    is_planned = pole_tree(quads, worth, seed)
+    blocks = find_blocks(quads, is_planned)
+    widest = math.ceil((len(quads.corners) / FULLEST) ** 0.5)
+    return glue_blocks(quads, blocks, worth * np.where(is_planned, PLANNED_SEAM, 1), widest)
+
+
+def _seam_worth(quads: Quads, worth: Array, islands: list[Island]) -> float:
+    # Each lies this far from the last, so that no two meet.
+    apart = 2 * len(quads.corners)
+    placed = [(island, complex(apart * number)) for number, island in enumerate(islands)]
+    return float(worth[_laid_out(quads, placed, 1, 0)[1]].sum())
 
 
 def _cell_sizes(count: int, texture_size: int) -> Iterator[float]:
@@ -110,10 +127,10 @@ def _square(cell: float, texture_size: int, margin: float) -> Square:
     return Square(int(1 / pixel), scale, max(math.ceil(gap / pixel - 1e-9), 1))
 
 
-def _as_map(
+def _laid_out(
     quads: Quads, placed: list[Placement], cell: float, texture_size: int
-) -> tuple[GridMap, Array]:
-    """The map, and the mask (4q,) of its cut half-edges."""
+) -> tuple[Array, Array]:
+    """The complex place (4q,) of each corner, and the mask (4q,) of the cut half-edges."""
     uv = np.zeros(len(quads.tail), complex)
     for island, start in placed:
         origin = (
@@ -123,7 +140,14 @@ def _as_map(
         uv[corners] = origin + cell * points
     every = np.arange(len(uv))
     twin = quads.twin
-    is_cut = (twin >= 0) & ((uv != uv[turned(twin, 1)]) | (uv[turned(every, 1)] != uv[twin]))
+    return uv, (twin >= 0) & ((uv != uv[turned(twin, 1)]) | (uv[turned(every, 1)] != uv[twin]))
+
+
+def _as_map(
+    quads: Quads, placed: list[Placement], cell: float, texture_size: int
+) -> tuple[GridMap, Array]:
+    """The map, and the mask (4q,) of its cut half-edges."""
+    uv, is_cut = _laid_out(quads, placed, cell, texture_size)
     found = GridMap(
         uvs=np.stack([uv.real, uv.imag], 1).reshape(-1, 4, 2).clip(0, 1),
         seams=quads.pairs_of(is_cut),

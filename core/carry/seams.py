@@ -10,8 +10,11 @@ from .quadmesh import Quads, turned
 LOOP_SPREAD = 0.01
 
 
-def pole_tree(quads: Quads, costs: Array) -> Array:
-    """Mask (4q,) of a Steiner tree's half-edges (Mehlhorn 1988), for the `costs` (4q,) of edges."""
+def pole_tree(quads: Quads, costs: Array, seed: int) -> Array:
+    """Mask (4q,) of a Steiner tree's half-edges (Mehlhorn 1988), for the `costs` (4q,) of edges.
+
+    The `seed` picks among trees that are about equally short.
+    """
     count = len(quads.points)
     twin = quads.twin
     is_cut = np.zeros(len(twin), bool)
@@ -22,7 +25,7 @@ def pole_tree(quads: Quads, costs: Array) -> Array:
     if not (is_end.any() and len(edges)):
         return is_cut
     tail, head = quads.tail[edges], quads.head[edges]
-    lengths = (costs * (1 + LOOP_SPREAD * _loop_shares(quads, is_end)))[edges]
+    lengths = (costs * (1 + LOOP_SPREAD * _loop_shares(quads, is_end, seed)))[edges]
     distance, parent, edge, source = Graph(count, tail, head, lengths).shortest_paths(
         np.flatnonzero(is_end)
     )
@@ -41,11 +44,11 @@ def pole_tree(quads: Quads, costs: Array) -> Array:
     return is_cut
 
 
-def _loop_shares(quads: Quads, is_end: Array) -> Array:
+def _loop_shares(quads: Quads, is_end: Array, seed: int) -> Array:
     """(4q,) a number from 0 to 1 for each edge loop."""
     twin = quads.twin
     inner = np.flatnonzero(quads.twin >= 0)
     passing = np.flatnonzero(~is_end[quads.head])
     onward = turned(twin[turned(passing, 1)], 1)
     loop = components(len(twin), np.append(inner, passing), np.append(twin[inner], onward))
-    return np.random.default_rng(0).random(len(twin))[loop]
+    return np.random.default_rng(seed).random(len(twin))[loop]
