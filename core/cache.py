@@ -37,12 +37,12 @@ class Cache:
         if depth >= len(self._stages) or self._stages[depth][0] != digest:
             del self._stages[depth:]
             if depth == 0:
-                self._steps.clear()  # to free the last mesh's memory
+                self._steps.clear()
             self._stages.append((digest, build()))
         return cast(T, self._stages[depth][1])
 
     def step(self, name: str, inputs: tuple[Any, ...], build: Callable[[], T]) -> T:
-        """The last result of this `name`, which depends on nothing but its `inputs`."""
+        """The last result of this `name`, which depends on its `inputs` and on stage 0."""
         digest = _digest(inputs)
         if name not in self._steps or self._steps[name][0] != digest:
             self._steps.pop(name, None)

@@ -173,9 +173,7 @@ def evaluate_cones(
     run = prepare_run(
         settings, vertices, faces, polygons, weld, importance, cache, Listener(None), index
     )
-    given = run.read_index(index, "index")
-    problem = Problem(run.yamabe, given, given, np.arange(len(given)))
-    return run.edited(problem.layout(given))
+    return run.edited(run.as_given(run.read_index(index, "index")))
 
 
 @single_threaded_blas()
@@ -311,6 +309,10 @@ class Run:
         index = read_index(self.surface, self.origin, values, name)
         self.given = np.flatnonzero(values)
         return index
+
+    def as_given(self, index: Array) -> Layout:
+        """The layout of exactly these cones, none of which may change."""
+        return Problem(self.yamabe, index, index, np.arange(len(index))).layout(index)
 
     def pair(self, local: Array, given: Array) -> Pairing | None:
         """Each vertex's mirror image. AUTO refuses nothing, and moves no `given` cone."""

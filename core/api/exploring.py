@@ -13,7 +13,6 @@ from ..cones.dense import on_a_level
 from ..cones.explore import Trail, smaller_layouts
 from ..cones.find import finish_unmoved
 from ..cones.handles.finishing import Finished
-from ..cones.problem.layout import Layout, Problem
 from ..cones.problem.search import Search
 from ..errors import ConeCutError
 from ..numerics.arrays import TINY, Array
@@ -193,7 +192,7 @@ def retarget_cones(
     )
     _check_size(run, exploration)
     place = exploration.place(eps)
-    layout = _as_given(run, run.read_index(exploration.index(place), "exploration"))
+    layout = run.as_given(run.read_index(exploration.index(place), "exploration"))
     recorded = exploration.unrounded[place]
     if abs(layout.distortion - recorded) > MEASURE_TOLERANCE * recorded + LEAST_CHANGE:
         raise ConeCutError("The mesh or its importance has changed since it was explored.")
@@ -232,10 +231,6 @@ def _resumed_start(run: Run, earlier: Exploration, start: Any, pinned: Any) -> A
         return last
     is_pinned = read_mask(run.origin, pinned, "pinned")[run.origin.home]
     return np.where(is_pinned, per_vertex(run.origin, start, "start"), last)
-
-
-def _as_given(run: Run, index: Array) -> Layout:
-    return Problem(run.yamabe, index, index, np.arange(len(index))).layout(index)
 
 
 def _at_its_own_target(run: Run, finished: Finished) -> ConeResult:

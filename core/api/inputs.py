@@ -45,20 +45,16 @@ def load_surface(
     Versions 1.0 and 1.1 glued stacked copies into each other, and their cones fit only that.
     """
     soup = read_soup(vertices, faces, polygons)
-
-    def repaired(parts_stacks: bool) -> tuple[Surface, Origin]:
-        inputs = soup.points, soup.triangles, soup.polygon, bool(weld), parts_stacks
-        return staged(cache, 0, inputs, lambda: build_surface(soup, weld, parts_stacks))
-
-    loaded = repaired(parts_stacks=True)
+    inputs = soup.points, soup.triangles, soup.polygon, bool(weld)
+    loaded = staged(cache, 0, inputs, lambda: build_surface(soup, weld))
     may_have_stacks = {"split edge", "non-manifold edge"} & loaded[1].repairs.keys()
-    is_older = (
-        index is not None
-        and may_have_stacks
-        and not _cones_fit(*loaded, index)
-        and _cones_fit(*build_surface(soup, weld, parts_stacks=False), index)
-    )
-    return repaired(parts_stacks=False) if is_older else loaded
+    if index is None or not may_have_stacks or _cones_fit(*loaded, index):
+        return loaded
+    older = build_surface(soup, weld, parts_stacks=False)
+    if not _cones_fit(*older, index):
+        return loaded
+    # The later stages must be built on this one.
+    return staged(cache, 0, (*inputs, "older"), lambda: older)
 
 
 def _cones_fit(surface: Surface, origin: Origin, index: Any) -> bool:
