@@ -16,7 +16,7 @@ from ..cones.handles.finishing import Finished
 from ..cones.problem.search import Search
 from ..errors import ConeCutError
 from ..numerics.arrays import TINY, Array
-from ..progress import Callback, within
+from ..progress import Callback, keeps_reporting, within
 from ..settings import Settings
 from ..system.threads import single_threaded_blas
 from .cones import Listener, Run, prepare_run
@@ -43,6 +43,7 @@ INCOMPLETE = "The exploration was stopped, so higher targets get more cones than
 
 
 @single_threaded_blas()
+@keeps_reporting
 def explore_cones(
     vertices: Any,
     faces: Any,
